@@ -1,0 +1,81 @@
+# The study of Speers, Tawn and Jonathan. `snakemake --list-target-rules` names its stages.
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: f"{workflow.basedir}/config/config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/hindcast.smk"
+include: "workflow/rules/environment.smk"
+include: "workflow/rules/structures.smk"
+include: "workflow/rules/estimators.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+
+
+onstart:
+    take_lock()
+
+
+onsuccess:
+    repeat_warnings()
+
+
+rule all:
+    """Every table and figure."""
+    default_target: True
+    input:
+        rules.comparison.output,
+        figure_files(),
+
+
+rule storms:
+    """The record and its storm peaks."""
+    input:
+        rules.storm_peaks.output,
+
+
+rule environment:
+    """The fitted density, with its figures."""
+    input:
+        rules.density.output,
+        figure_files("environment"),
+
+
+rule response:
+    """The monopile's simulated response grid."""
+    input:
+        rules.response_grid.output,
+
+
+rule synthetic:
+    """Table 1 and the synthetic scenario's figures."""
+    input:
+        TABLES["synthetic"],
+        figure_files("synthetic"),
+
+
+rule monopile:
+    """Table 2 and the monopile scenario's figures."""
+    input:
+        TABLES["monopile"],
+        figure_files("monopile"),
+
+
+rule tables:
+    """Tables 1 and 2, and the comparison of all methods."""
+    input:
+        rules.comparison.output,
+
+
+rule figures:
+    """Every figure."""
+    input:
+        figure_files(),

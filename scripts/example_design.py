@@ -1,0 +1,10 @@
+from job import logged, save
+
+from stormrisk.storage import load
+from stormrisk.study.scenarios import problem_of
+from stormrisk.study.sweep import example_design
+
+with logged(snakemake):
+    case, truth = snakemake.params.case, load(snakemake.input.truth)
+    example = example_design(problem_of(case, truth), case, float(load(snakemake.input.sweep)["best_weight"]))
+    save(snakemake, example.assign_attrs(estimator=case["method"]), truth)

@@ -1,0 +1,8 @@
+from job import logged
+
+from stormrisk.storage import atomic, load
+from stormrisk.study.tables import scenario_table
+
+with logged(snakemake), atomic(snakemake.output.table) as partial:
+    cases = {name: load(path) for name, path in snakemake.input.items()}
+    scenario_table(snakemake.params.scenario, cases).to_csv(partial, index=False, float_format="%.6g")

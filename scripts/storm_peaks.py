@@ -1,0 +1,10 @@
+from job import logged, save
+
+from stormrisk.hindcast.peaks import storm_peaks
+from stormrisk.storage import load
+
+with logged(snakemake):
+    record = load(snakemake.input.record)
+    peaks = storm_peaks(record, **snakemake.params.storms)
+    print(f"Found {peaks.sizes['storm']} storms in {peaks.attrs['years_of_data']:.1f} years of data.")
+    save(snakemake, peaks, record)

@@ -1,0 +1,46 @@
+"""Failure probability of offshore structures from few simulations.
+
+The names in `__all__` are the public interface. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stormrisk.environment.fit import fit_environment as fit_environment
+    from stormrisk.errors import InputError as InputError
+    from stormrisk.errors import StormriskWarning as StormriskWarning
+    from stormrisk.estimators.methods import estimate as estimate
+    from stormrisk.estimators.problem import Problem as Problem
+    from stormrisk.estimators.result import Estimate as Estimate
+    from stormrisk.hindcast.peaks import storm_peaks as storm_peaks
+    from stormrisk.hindcast.read import read_hindcast as read_hindcast
+    from stormrisk.structures.monopile import Monopile as Monopile
+    from stormrisk.structures.synthetic import synthetic_problem as synthetic_problem
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that a job or a command pays only for the imports it needs.
+_HOMES = {
+    "Estimate": "estimators.result",
+    "InputError": "errors",
+    "Monopile": "structures.monopile",
+    "Problem": "estimators.problem",
+    "StormriskWarning": "errors",
+    "estimate": "estimators.methods",
+    "fit_environment": "environment.fit",
+    "read_hindcast": "hindcast.read",
+    "storm_peaks": "hindcast.peaks",
+    "synthetic_problem": "structures.synthetic",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stormrisk' has no attribute {name!r}")
+    return getattr(import_module(f"stormrisk.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

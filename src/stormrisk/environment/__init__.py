@@ -1,0 +1,1 @@
+"""Storm peaks to margins, conditional extremes and a density."""

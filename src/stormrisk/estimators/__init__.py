@@ -1,0 +1,1 @@
+"""A problem to an estimate of its failure probability."""

@@ -1,0 +1,123 @@
+"""What an estimator is asked to solve."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from stormrisk.errors import InputError, whole_number
+from stormrisk.grid import Grid
+from stormrisk.labels import label, variable_label
+
+MAX_DIMENSIONS = 8
+MAX_CELLS = 250_000
+
+Density = Callable[[np.ndarray], np.ndarray]
+Expensive = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The integral over a box of density(x) * P(failure given x).
+
+    Give either `failure_probability(x, rng)`, or `simulator(x, rng)` with `critical`: a run fails if any
+    of its responses is over its level. `x` has shape (n, d), and each row is one evaluation. The density
+    is taken to be cheap, and is not renormalised to the box.
+
+    `cells` is the grid on which the CDE is reported and AGE searches; give a gridded density its own.
+    `names` labels the variables.
+    """
+
+    bounds: Sequence[Sequence[float]]
+    density: Density
+    failure_probability: Expensive | None = None
+    _: KW_ONLY
+    simulator: Expensive | None = None
+    critical: float | Sequence[float] | None = None
+    cells: Sequence[int] | None = None
+    names: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        self._check_box()
+        if (self.failure_probability is None) == (self.simulator is None):
+            raise InputError("Give either failure_probability, or simulator with critical.")
+        for name in ("density", "failure_probability" if self.simulator is None else "simulator"):
+            if not callable(getattr(self, name)):
+                raise InputError(f"{name} must be a function, not {getattr(self, name)!r}.")
+        if (self.simulator is None) != (self.critical is None):
+            raise InputError("simulator and critical go together: critical is the response that fails.")
+        if self.critical is not None:
+            levels = _floats(self.critical)
+            if levels.ndim > 1 or levels.size == 0 or not np.isfinite(levels).all():
+                raise InputError(
+                    f"critical must be a number, or one for each response, not {self.critical!r}."
+                )
+
+    def _check_box(self) -> None:
+        box = _floats(self.bounds)
+        if box.shape[1:] != (2,) or not np.isfinite(box).all() or (box[:, 0] >= box[:, 1]).any():
+            raise InputError(
+                f"bounds must be a list of finite (lower, upper) pairs with lower < upper, not {self.bounds!r}."
+            )
+        whole_number("The number of variables", len(box), 1, MAX_DIMENSIONS)
+        if self.names is not None and not len(set(self.names)) == len(self.names) == len(box):
+            raise InputError(f"names must hold {len(box)} different names, not {self.names!r}.")
+        if self.cells is not None:
+            if np.shape(self.cells) != (len(box),):
+                raise InputError(f"cells must hold one count for each variable, not {self.cells!r}.")
+            counts = [whole_number("Each entry of cells", n, 2, MAX_CELLS) for n in self.cells]
+            whole_number("The product of cells", float(np.prod(counts, dtype=float)), 2, MAX_CELLS)
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.bounds)
+
+    @property
+    def variables(self) -> list[str]:
+        return [f"x{i + 1}" for i in range(self.dimensions)] if self.names is None else list(self.names)
+
+    @property
+    def levels(self) -> np.ndarray:
+        return np.atleast_1d(np.asarray(self.critical, dtype=float))
+
+    @cached_property
+    def grid(self) -> Grid:
+        side = min(max(round(3600 ** (1 / self.dimensions)), 3), 600)
+        return Grid.of(self.bounds, [side] * self.dimensions if self.cells is None else self.cells)
+
+    def from_unit(self, u: np.ndarray) -> np.ndarray:
+        return self.grid.lower + u * (self.grid.upper - self.grid.lower)
+
+    def to_unit(self, x: np.ndarray) -> np.ndarray:
+        return (x - self.grid.lower) / (self.grid.upper - self.grid.lower)
+
+    @property
+    def volume(self) -> float:
+        return float(np.prod(self.grid.upper - self.grid.lower))
+
+    def density_at(self, x: np.ndarray) -> np.ndarray:
+        values = _floats(self.density(x.copy()))
+        if values.size != len(x):
+            raise InputError(f"density must return shape ({len(x)},) for {len(x)} rows, not {values.shape}.")
+        values = values.reshape(len(x))
+        bad = ~(np.isfinite(values) & (values >= 0))
+        if bad.any():
+            raise InputError(
+                f"density gave {values[bad][0]} at x = {x[bad][0].tolist()}. "
+                "It must be finite and not negative everywhere within bounds."
+            )
+        return values
+
+    def on_grid(self, values: np.ndarray, long_name: str, units: str = "1") -> xr.DataArray:
+        """Label one value for each cell of the problem's grid."""
+        coords = [(n, a, variable_label(n)) for n, a in zip(self.variables, self.grid.axes, strict=True)]
+        return xr.DataArray(values.reshape(self.grid.shape), coords, attrs=label(long_name, units))
+
+
+def _floats(value: object) -> np.ndarray:
+    try:
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        return np.array(np.nan)

@@ -1,0 +1,1 @@
+"""Files to a record, and a record to storm peaks."""

@@ -1,0 +1,95 @@
+"""Isolate storms, and take the sea state at the peak of each (section 4.2)."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from stormrisk.errors import InputError, StormriskWarning, number
+from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
+from stormrisk.labels import GRAVITY, label, provenance, variable_label
+
+# Te over each period for a JONSWAP spectrum with peak enhancement 3.3, the steadiest conversion first.
+TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
+
+
+def storm_peaks(record: xr.Dataset, threshold: float = 4.0, separation_hours: float = 48) -> xr.Dataset:
+    """One entry for each storm: every variable at its largest Hs, the steepness `se`, and the duration.
+
+    A storm is a run of Hs above `threshold`; a new one starts when two successive exceedances are
+    `separation_hours` or more apart. The attribute `storms_per_year` counts only the time with data.
+    """
+    threshold = number("threshold", threshold, 0)
+    separation_hours = number("separation_hours", separation_hours, 0)
+    record = with_heights(record)
+    time, hs = record["time"].values, record["hs"].values
+    covered = hours_covered(time)
+    first, peak, last = isolate(time, hs, threshold, separation_hours)
+    if len(peak) == 0:
+        raise InputError(
+            f"The record has too few storms: none, since Hs never exceeds the threshold of {threshold:g} m "
+            f"(its largest is {hs.max():g} m). Lower the threshold."
+        )
+
+    peaks = record.isel(time=peak).rename_dims(time="storm").drop_indexes("time").drop_attrs(deep=False)
+    duration = (time[last] - time[first]) / np.timedelta64(1, "h") + covered[last]
+    peaks["duration"] = (
+        "storm",
+        duration,
+        label("time from the first exceedance to the end of the last", "h"),
+    )
+    peaks["start"] = ("storm", time[first], {"long_name": "first exceedance"})
+    peaks["end"] = ("storm", time[last], {"long_name": "last exceedance"})
+    years = float(covered.sum() / HOURS_PER_YEAR)
+    peaks.attrs = provenance(record) | {
+        "threshold": threshold,
+        "separation_hours": separation_hours,
+        "years_of_data": years,
+        "storms_per_year": len(peak) / years,
+    }
+    if any(period in peaks for period in TE_RATIOS):
+        se, conversions = steepness(peaks)
+        peaks["se"] = ("storm", se, variable_label("se"))
+        if conversions:
+            peaks.attrs["period_conversion"] = note = f"The record lacks Te, so steepness uses {conversions}."
+            warnings.warn(note, StormriskWarning, stacklevel=2)
+    return peaks
+
+
+def with_heights(record: xr.Dataset) -> xr.Dataset:
+    """The rows that have a wave height, in time order."""
+    if not isinstance(record, xr.Dataset) or "hs" not in record or record["hs"].dims != ("time",):
+        raise InputError("The record must be a dataset with hs on time alone, as read_hindcast returns.")
+    record = record.isel(time=np.isfinite(record["hs"].values))
+    if record.sizes["time"] == 0:
+        raise InputError("The record has no valid wave height.")
+    return record if record.indexes["time"].is_monotonic_increasing else record.sortby("time")
+
+
+def isolate(
+    time: np.ndarray, hs: np.ndarray, threshold: float, separation_hours: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Row numbers of each storm's first exceedance, peak and last exceedance."""
+    above = np.flatnonzero(hs > threshold)
+    if len(above) == 0:
+        return above, above, above
+    apart = np.diff(time[above]) / np.timedelta64(1, "h")
+    # Neighbouring rows with no dip between them are one storm, however short the separation.
+    unbroken = (np.diff(above) == 1) & (apart <= hours_covered(time)[above[:-1]])
+    storms = np.split(above, np.flatnonzero((apart >= separation_hours) & ~unbroken) + 1)
+    first, peak, last = np.array([(rows[0], rows[np.argmax(hs[rows])], rows[-1]) for rows in storms]).T
+    return first, peak, last
+
+
+def steepness(states: xr.Dataset) -> tuple[np.ndarray, str]:
+    """Se = 2 pi Hs / (g Te^2), and a statement of any period that stood in for Te."""
+    te, notes = np.full(states["hs"].shape, np.nan), []
+    for period, ratio in TE_RATIOS.items():
+        if period in states:
+            fill = np.isnan(te) & (states[period].values > 0)
+            te[fill] = ratio * states[period].values[fill]
+            if period != "te" and fill.any():
+                notes.append(
+                    f"Te = {ratio} {period.capitalize()} (a JONSWAP ratio) for {fill.sum()} sea states"
+                )
+    return 2 * np.pi * states["hs"].values / (GRAVITY * te**2), " and ".join(notes)

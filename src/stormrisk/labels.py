@@ -1,0 +1,27 @@
+"""Names, units and data provenance, as carried by datasets."""
+
+import xarray as xr
+
+GRAVITY = 9.81
+
+VARIABLES = {
+    "hs": ("significant wave height", "m"),
+    "se": ("wave steepness", "1"),
+    "te": ("energy period", "s"),
+    "tp": ("peak period", "s"),
+    "tm01": ("mean period", "s"),
+    "tz": ("zero-crossing period", "s"),
+}
+
+
+def label(long_name: str, units: str = "1") -> dict[str, str]:
+    return {"long_name": long_name, "units": units}
+
+
+def variable_label(name: str) -> dict[str, str]:
+    return label(*VARIABLES.get(name, (name, "1")))
+
+
+def provenance(data: xr.Dataset) -> dict[str, str]:
+    """The attribute that says where the data came from; every derived dataset repeats it."""
+    return {"data_source": data.attrs.get("data_source", "not stated")}

@@ -1,0 +1,62 @@
+"""What every figure shares: colours that survive colour blindness, labels with units, and the data's source."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from stormrisk.storage import atomic
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+_SYMBOLS = {"hs": "$H_s$", "se": "$S_e$", "x1": "$x_1$", "x2": "$x_2$"}
+
+
+def panels(
+    data: xr.Dataset, rows: int = 1, columns: int = 1, size: tuple[float, float] = (4.8, 3.8), **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure whose foot names the source of its data."""
+    width = size[0] * columns
+    figure = Figure(figsize=(width, size[1] * rows + 0.25), layout="constrained")
+    note = textwrap.fill(f"Data: {data.attrs.get('data_source', 'not stated')}"[:300], int(width * 15))
+    figure.supxlabel(note, fontsize=8, color="0.3", parse_math=False)
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+
+
+def axis_label(variable: xr.DataArray) -> str:
+    name, units = str(variable.name), variable.attrs.get("units", "1")
+    text = _SYMBOLS.get(name) or variable.attrs.get("long_name", name).replace("$", r"\$")
+    return text if name in ("x1", "x2") else f"{text} ({'–' if units == '1' else units})"
+
+
+def field(ax: Axes, values: xr.DataArray, legend: str, span: float | None = None) -> None:
+    """A map of a gridded field; `span` limits the colours to that far below its peak."""
+    x, y = (values[dim] for dim in values.dims)
+    top = float(values.max())
+    low = None if span is None or float(values.min()) >= top - span else top - span
+    mesh = ax.pcolormesh(x, y, values.T, cmap="viridis", vmin=low, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=legend, extend="neither" if low is None else "min")
+    ax.set(xlabel=axis_label(x), ylabel=axis_label(y), xlim=ax.get_xlim(), ylim=ax.get_ylim())
+
+
+def log_field(ax: Axes, values: xr.DataArray, name: str, decades: float = 8) -> None:
+    """Cells at exactly zero are left blank."""
+    units = " (m$^{-1}$)" if values.dims == ("hs", "se") else ""
+    field(ax, xr.apply_ufunc(np.log10, values.where(values > 0)), f"log$_{{10}}$ {name}{units}", decades)
+
+
+def mark_peak(ax: Axes, values: xr.DataArray, legend: str) -> None:
+    at = np.unravel_index(np.nanargmax(values.values), values.shape)
+    x, y = (float(values[dim][i]) for dim, i in zip(values.dims, at, strict=True))
+    ax.plot(x, y, "*", color=RED, mec="white", ms=15, label=legend, clip_on=False, zorder=5)
+
+
+def write(figure: Figure, paths: Sequence[str | Path]) -> None:
+    for path in paths:
+        with atomic(path) as partial:
+            figure.savefig(partial, dpi=150)

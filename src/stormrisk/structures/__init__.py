@@ -1,0 +1,1 @@
+"""Sea states to structural responses."""

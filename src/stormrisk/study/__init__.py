@@ -1,0 +1,1 @@
+"""The paper's study: its settings, replicates, weight sweeps and scores."""

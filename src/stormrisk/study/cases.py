@@ -1,0 +1,51 @@
+"""What the study runs: each case is one estimator, with its settings, on one surface of one scenario."""
+
+from typing import Any
+
+from stormrisk.study.config import StudyConfig
+
+SCENARIOS = ("synthetic", "monopile")
+UTILITIES = ("variance", "alc")
+
+Case = dict[str, Any]
+
+
+def _case(
+    config: StudyConfig, scenario: str, method: str, budget: int, surface: str = "", **options: Any
+) -> Case:
+    case = {"scenario": scenario, "method": method, "budget": budget, "options": options, "seed": config.seed}
+    if scenario == "synthetic":
+        return case | {"surface": "noisy", "noise": config.synthetic.noise}
+    return case | {"surface": surface or "smoothed"}
+
+
+def _age(config: StudyConfig, scenario: str, method: str, surface: str = "", **options: Any) -> Case:
+    own = getattr(config.age, scenario)
+    options = {"initial": own.initial, "floor": own.floor, "engine": config.age.engine} | options
+    budget = own.initial + config.age.iterations + options.get("draws", 0)
+    return _case(config, scenario, method, budget, surface, **options)
+
+
+def sweep_case(config: StudyConfig, scenario: str, utility: str) -> Case:
+    return _age(config, scenario, f"age-{utility}")
+
+
+def fixed_cases(config: StudyConfig, scenario: str) -> dict[str, Case]:
+    """The cases that need no sweep, by their name in the tables."""
+    pt, own, extra = config.is_pt, getattr(config.age, scenario), config.supplement
+    pt_budget, weight = pt.chains * pt.steps + pt.draws, own.variance_weight
+    cases = {
+        "mc": _case(config, scenario, "mc", config.mc.budget),
+        "is-pt": _case(config, scenario, "is-pt", pt_budget, **pt.model_dump()),
+        "age-is": _age(config, scenario, "age-is", weight=weight, draws=extra.draws, cutoff=extra.cutoff),
+        "age-logistic": _age(config, scenario, "age-logistic", weight=weight, floor=extra.logistic_floor),
+    }
+    if scenario == "monopile":
+        cases["mc-raw"] = cases["mc"] | {"surface": "raw"}
+        cases["is-pt-raw"] = cases["is-pt"] | {"surface": "raw"}
+        for utility in UTILITIES:
+            weight, floor = getattr(own, f"{utility}_weight"), config.age.raw_floor
+            cases[f"age-{utility}-raw"] = _age(
+                config, scenario, f"age-{utility}", "raw", weight=weight, floor=floor
+            )
+    return cases

@@ -1,0 +1,43 @@
+"""Independent repeats of one case."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stormrisk.errors import StormriskWarning
+from stormrisk.estimators.methods import estimate
+from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.result import Estimate
+from stormrisk.labels import label
+from stormrisk.seeds import derive_seed
+
+
+def replicate_seed(case: Mapping[str, Any], replicate: int) -> int:
+    return derive_seed(case["seed"], case["scenario"], replicate)
+
+
+def run_case(problem: Problem, case: Mapping[str, Any], replicate: int) -> Estimate:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StormriskWarning)  # the tables count them
+        seed = replicate_seed(case, replicate)
+        return estimate(problem, case["method"], budget=case["budget"], seed=seed, **case["options"])
+
+
+def run_replicates(problem: Problem, case: Mapping[str, Any], replicates: Sequence[int]) -> xr.Dataset:
+    results = [run_case(problem, case, replicate) for replicate in replicates]
+    lower, upper = np.transpose([r.interval or (np.nan, np.nan) for r in results])
+    columns = {
+        "estimate": ([r.probability for r in results], "estimate of the failure probability"),
+        "lower": (lower, "lower limit of the 95% interval"),
+        "upper": (upper, "upper limit of the 95% interval"),
+        "evaluations": ([r.evaluations for r in results], "evaluations spent"),
+        "warned": ([int(bool(r.warnings)) for r in results], "1 if the run gave a warning"),
+        "diverged": ([int(r.details.get("diverged", 0)) for r in results], "1 if the emulator diverged"),
+    }
+    return xr.Dataset(
+        {name: ("replicate", values, label(text)) for name, (values, text) in columns.items()},
+        {"replicate": ("replicate", list(replicates), label("replicate"))},
+    )

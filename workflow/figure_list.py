@@ -1,0 +1,63 @@
+"""Every figure of the study: the function that draws it, its inputs under results/<name>/, and its caption."""
+
+from typing import Any
+
+_PEAKS, _SENSITIVITY = "environment/peaks.nc", "environment/sensitivity.nc"
+
+
+def figure_list() -> dict[str, dict[str, Any]]:
+    figures: dict[str, dict[str, Any]] = {}
+
+    def add(name: str, group: str, plot: str, caption: str, **inputs: str) -> None:
+        figures[name] = {
+            "group": group,
+            "plot": f"stormrisk.plots.{plot}",
+            "caption": caption,
+            "inputs": inputs,
+        }
+
+    caption = "Storms isolated from the record, and their peaks among all sea states."
+    add("storms", "environment", "site.storms", caption, record="environment/record.nc", peaks=_PEAKS)
+    caption = "The joint density of storm-peak wave height and steepness. Blank cells have none."
+    add("density", "environment", "site.density", caption, environment="environment/density.nc", peaks=_PEAKS)
+    for name, caption in {
+        "marginal_stability": "Generalised Pareto parameters against their threshold, with bootstrap bands.",
+        "dependence_stability": "Conditional extremes parameters against their threshold, with bootstrap bands.",
+        "bandwidths": "The density under other bandwidths of the kernel on the residuals.",
+    }.items():
+        add(name, "environment", f"site.{name}", caption, sensitivity=_SENSITIVITY)
+
+    caption = "The synthetic density, conditional failure probability, and their product, the CDE."
+    add("synthetic_cde", "synthetic", "scenarios.synthetic", caption, truth="synthetic/truth.nc")
+    for name, caption in {
+        "monopile_cde": "The monopile's CDE by brute force, with its mode and the marginal return values.",
+        "annual_maximum": "The law of the annual maximum response, and the critical response.",
+    }.items():
+        add(name, "monopile", f"scenarios.{name}", caption, truth="monopile/truth.nc")
+    for name, caption in {
+        "harmonics": "Harmonics of the surface elevation around the largest wave of one simulated hour.",
+        "transfer_function": "The transfer function of the damped oscillator.",
+    }.items():
+        add(name, "monopile", f"scenarios.{name}", caption, waves="response/illustration.nc")
+
+    for s in ("synthetic", "monopile"):
+        chain = f"{s}/examples/is-pt.nc"
+        caption = "One IS-PT sample of the CDE, and the proposal density made from it."
+        add(f"{s}_mcmc_sample", s, "designs.mcmc_sample", caption, example=chain)
+        add(f"{s}_mcmc_trace", s, "designs.mcmc_trace", "The trace of that sample.", example=chain)
+        sweeps = {u: f"{s}/age-{u}.nc" for u in ("variance", "alc")}
+        for u, sweep in sweeps.items():
+            caption = f"AGE's error against the weight of its {u} utility: median and central bands."
+            add(f"{s}_sweep_{u}", s, "errors.weight_sweep", caption, sweep=sweep)
+            caption = f"AGE's error by iteration, with the {u} utility at its best weight."
+            add(f"{s}_convergence_{u}", s, "errors.convergence", caption, sweep=sweep)
+            if s == "synthetic":
+                caption = (
+                    f"The terms of the {u} utility after the initial design, and their sum at two weights."
+                )
+                add(f"{s}_utility_{u}", s, "designs.utility", caption, example=f"{s}/examples/age-{u}.nc")
+        caption = "One final emulator of the log-CDE, with the variance utility at its best weight."
+        add(f"{s}_emulator", s, "designs.emulator", caption, example=f"{s}/examples/age-variance.nc")
+        caption = "The spread of the estimates over replicates, around the truth."
+        add(f"{s}_estimates", s, "errors.spread", caption, is_pt=f"{s}/is-pt.nc", **sweeps)
+    return figures

@@ -1,0 +1,68 @@
+if record_files():
+
+    rule read_record:
+        input:
+            files=record_files(),
+        output:
+            record=f"{OUT}/environment/record.nc",
+        log:
+            f"{OUT}/logs/record.log",
+        benchmark:
+            f"{OUT}/timings/record.tsv"
+        priority: 10
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=10,
+        params:
+            hindcast={"path": STUDY.hindcast.path},
+            code=code("read_record.py"),
+        script:
+            "../../scripts/read_record.py"
+
+else:
+
+    rule stand_in_record:
+        output:
+            record=f"{OUT}/environment/record.nc",
+        log:
+            f"{OUT}/logs/record.log",
+        benchmark:
+            f"{OUT}/timings/record.tsv"
+        priority: 10
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=1000,
+            runtime=10,
+        params:
+            seed=STUDY.hindcast.stand_in_seed,
+            code=code("stand_in_record.py"),
+        script:
+            "../../scripts/stand_in_record.py"
+
+
+rule storm_peaks:
+    input:
+        record=f"{OUT}/environment/record.nc",
+    output:
+        peaks=f"{OUT}/environment/peaks.nc",
+    log:
+        f"{OUT}/logs/storm_peaks.log",
+    benchmark:
+        f"{OUT}/timings/storm_peaks.tsv"
+    priority: 10
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        storms=SETTINGS["storms"],
+        code=code("storm_peaks.py"),
+    script:
+        "../../scripts/storm_peaks.py"
