@@ -53,7 +53,7 @@ def main(task: str = "", *arguments: str) -> None:
     has_cores = any(a.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for a in arguments)
     commands = {
         "study": [["snakemake", *arguments, *([] if has_cores else ["--cores", "all"])]],
-        "test": [["pytest", "-n", "2", *arguments]],
+        "test": [["pytest", "-n", "2", "--dist", "loadgroup", *arguments]],
         "lint": LINT,
     }
     if task not in commands:

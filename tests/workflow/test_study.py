@@ -1,0 +1,103 @@
+import json
+import os
+import signal
+import subprocess
+import time
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+pytestmark = pytest.mark.xdist_group("study")  # one worker builds the study that these tests share
+
+
+def computed(plan):
+    """The costly outputs: response cells, replicates and sweeps."""
+    return {p for p in plan if p.startswith("_responses") or "/replicates/" in p or "/sweeps/" in p}
+
+
+def test_the_outputs_are_complete_and_labelled(finished):
+    table = pd.read_csv(finished.out / "tables/comparison.csv")
+    for scenario in ("synthetic", "monopile"):
+        methods = set(table[table.scenario == scenario].method)
+        assert {"mc", "is-pt", "age-variance", "age-alc", "age-is", "age-logistic"} <= methods
+    assert (table.replicates == 2).all() and (table.rmse >= table.bias.abs()).all()
+    assert table.data.str.contains("simulated").all()
+    assert table[table.scenario == "monopile"].data.str.contains("stand-in").all()
+    figures = list((finished.out / "figures").glob("*.png"))
+    assert len(figures) >= 28 and all(f.with_suffix(".pdf").exists() for f in figures)
+    for path in finished.out.rglob("*.nc"):
+        data = xr.load_dataset(path, decode_times=False, decode_timedelta=False)
+        assert data.format_version == 1 and json.loads(data.settings) and "seed" in data.attrs, path
+        assert "simulated" in data.data_source, path
+        assert all({"units", "long_name"} <= set(v.attrs) for v in data.variables.values()), path
+
+
+def test_a_second_run_has_nothing_to_do(finished):
+    assert "Nothing to be done" in finished.run()
+
+
+def test_the_report_has_the_captions(finished):
+    finished.run("--report", "report.html")
+    assert "Storms isolated from the record" in (finished.path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("setting", "expected"),
+    [
+        ("mc={budget: 300}", lambda p: "/replicates/mc" in p),
+        ("return_period=100", lambda p: p.startswith("monopile")),
+        ("hindcast={stand_in_seed: 5}", lambda p: p.startswith("monopile")),
+        ("age={weights: {count: 3}}", lambda p: "/sweeps/" in p),
+        ("jobs={replicates_per_job: 1}", lambda p: False),
+    ],
+)
+def test_a_setting_reruns_only_what_uses_it(finished, setting, expected):
+    everything = computed(finished.planned("--forceall"))
+    assert computed(finished.planned("--config", setting)) == set(filter(expected, everything))
+
+
+@pytest.mark.parametrize(
+    ("module", "expected"),
+    [
+        ("estimators/is_pt.py", lambda p: "/is-pt" in p),
+        ("estimators/emulator.py", lambda p: "/age-" in p),
+        ("structures/synthetic.py", lambda p: p.startswith("synthetic")),
+        ("structures/regular_wave.py", lambda p: not p.startswith("synthetic")),
+        ("plots/site.py", lambda p: False),
+    ],
+)
+def test_a_module_reruns_only_what_imports_it(finished, module, expected):
+    everything = computed(finished.planned("--forceall"))
+    file = finished.path / "src/stormrisk" / module
+    text = file.read_text()
+    try:
+        file.write_text(text + "\nEDITED = True\n")
+        plan = finished.planned()
+    finally:
+        file.write_text(text)
+    assert plan and computed(plan) == set(filter(expected, everything))
+
+
+def test_more_replicates_keep_the_finished_ones(finished):
+    plan = computed(finished.planned("--config", "replicates=5"))
+    assert plan and all(path.endswith("/2-4.nc") for path in plan)
+
+
+def test_another_name_reuses_the_response_grid(finished):
+    assert finished.planned("response", "--config", "name=other") == {"other/response/maxima.nc"}
+
+
+def test_a_killed_run_on_one_core_in_other_blocks_resumes_to_the_same_numbers(finished, checkout):
+    targets = [f"results/tiny/monopile/{name}.nc" for name in ("is-pt", "age-alc")]
+    arguments = [*targets, "--config", "response={cells_per_job: 70}", "jobs={sweep_replicates_per_job: 1}"]
+    for sign_of_life in ("_responses/*/logs/*", "tiny/logs/sweep*"):
+        process = checkout.start(*arguments, cores=1, start_new_session=True, stdout=subprocess.DEVNULL)
+        while not any(checkout.path.glob(f"results/{sign_of_life}")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    checkout.run(*arguments, cores=1)
+    for target in [*targets, "results/tiny/response/maxima.nc"]:
+        assert xr.load_dataset(checkout.path / target).equals(xr.load_dataset(finished.path / target))
