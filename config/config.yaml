@@ -9,13 +9,14 @@ hindcast:
   # A file, a list of files or a glob. With none, a simulated record stands in for the paper's Albany hindcast.
   path: null
   stand_in_seed: 0
+  # docs/hindcasts.md lists the keys for reading a file (names, units, latitude, ...) and for downloads.
 
 storms:
-  threshold: 4.0 # Hs in metres
+  threshold: 4.0 # Hs in metres, or auto
   separation_hours: 48 # exceedances this far apart belong to different storms
 
 environment:
-  marginal_quantile: 0.7 # generalised Pareto tails start here
+  marginal_quantile: 0.7 # generalised Pareto tails start here; this and the next two can be auto
   dependence_quantile: 0.6 # the Heffernan-Tawn model applies above this quantile of Hs
   bandwidth: 0.4 # of the kernel on its residuals
   constrained: true # Keef's constraints
@@ -28,7 +29,7 @@ sensitivity:
   bandwidths: [0.05, 0.2, 0.8]
 
 grid:
-  hs: [3.0, 12.0] # metres
+  hs: [3.0, 12.0] # metres; either range can be auto
   se: [0.01, 0.05]
   cells: [90, 45]
 
@@ -73,6 +74,11 @@ supplement:
   cutoff: 0.01 # SM1.1: they cover the region above this share of the CDE's peak
   logistic_floor: -36 # SM1.2: the least logit
 
+auto: # budgets for the estimator that is not in the paper
+  synthetic: [244, 75]
+  monopile: [200]
+  single_runs: [500, 2000] # each evaluation is one hour, drawn from the response grid
+
 jobs: # sizes of jobs; they change no result
   replicates_per_job: 50
-  sweep_replicates_per_job: 10
+  sweep_replicates_per_job: 10 # also for auto

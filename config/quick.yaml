@@ -18,3 +18,8 @@ is_pt:
 age:
   iterations: 30
   weights: { lowest: 0.2, highest: 0.8, count: 4 }
+
+auto:
+  synthetic: [75]
+  monopile: [60]
+  single_runs: [300]

@@ -6,5 +6,6 @@ from stormrisk.study.site_model import site_density
 with logged(snakemake):
     params = snakemake.params
     density = site_density(load(snakemake.input.peaks), params.environment, params.grid, params.seed)
+    print(f"Fitted with {density.attrs['fitted_with']}.")
     print(f"{float(density['mass_outside']):.2%} of the fitted density lies outside the box.")
     save(snakemake, density)

@@ -6,4 +6,5 @@ from stormrisk.study.scenarios import problem_of
 
 with logged(snakemake):
     case, truth = snakemake.params.case, load(snakemake.input.truth)
-    save(snakemake, run_replicates(problem_of(case, truth), case, block(snakemake)), truth)
+    response = load(snakemake.input.maxima) if snakemake.input.maxima else None
+    save(snakemake, run_replicates(problem_of(case, truth, response), case, block(snakemake)), truth)

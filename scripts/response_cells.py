@@ -1,11 +1,12 @@
 from job import block, logged, save
 
-from stormrisk.grid import Grid
+from stormrisk.storage import load
+from stormrisk.study.box import study_grid
 from stormrisk.structures.monopile import Monopile
 from stormrisk.structures.response_grid import simulate_cells
 
 with logged(snakemake):
     settings = snakemake.params.response
-    grid = Grid.of([settings["grid"]["hs"], settings["grid"]["se"]], settings["grid"]["cells"])
+    grid = study_grid(settings["grid"], [load(path) for path in snakemake.input.box])
     pile = Monopile(**settings["monopile"])
     save(snakemake, simulate_cells(pile, grid, block(snakemake), settings["hours"], settings["seed"]))

@@ -1,10 +1,9 @@
 from job import logged, save
 
-from stormrisk.grid import Grid
+from stormrisk.study.box import study_grid
 from stormrisk.storage import load
 from stormrisk.structures.response_grid import join_cells
 
 with logged(snakemake):
-    box = snakemake.params.response["grid"]
-    grid = Grid.of([box["hs"], box["se"]], box["cells"])
+    grid = study_grid(snakemake.params.response["grid"], [load(path) for path in snakemake.input.box])
     save(snakemake, join_cells([load(path) for path in snakemake.input.chunks], grid))

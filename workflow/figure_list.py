@@ -5,7 +5,8 @@ from typing import Any
 _PEAKS, _SENSITIVITY = "environment/peaks.nc", "environment/sensitivity.nc"
 
 
-def figure_list() -> dict[str, dict[str, Any]]:
+def figure_list(estimates: dict[str, dict[str, str]]) -> dict[str, dict[str, Any]]:
+    """`estimates` holds the file of each case, for each scenario."""
     figures: dict[str, dict[str, Any]] = {}
 
     def add(name: str, group: str, plot: str, caption: str, **inputs: str) -> None:
@@ -26,6 +27,15 @@ def figure_list() -> dict[str, dict[str, Any]]:
         "bandwidths": "The density under other bandwidths of the kernel on the residuals.",
     }.items():
         add(name, "environment", f"site.{name}", caption, sensitivity=_SENSITIVITY)
+
+    for name, caption in {
+        "coverage": "The record's coverage by month, and its stormy season.",
+        "quantiles": "Observed against fitted quantiles in each tail.",
+        "return_levels": "Marginal return levels, with profile-likelihood intervals.",
+        "residuals": "Residuals of the dependence model against the conditioning variable.",
+        "simulated_peaks": "Storm peaks simulated from the fit, under those of the record.",
+    }.items():
+        add(name, "environment", f"diagnostics.{name}", caption, checks="environment/diagnostics.nc")
 
     caption = "The synthetic density, conditional failure probability, and their product, the CDE."
     add("synthetic_cde", "synthetic", "scenarios.synthetic", caption, truth="synthetic/truth.nc")
@@ -60,4 +70,6 @@ def figure_list() -> dict[str, dict[str, Any]]:
         add(f"{s}_emulator", s, "designs.emulator", caption, example=f"{s}/examples/age-variance.nc")
         caption = "The spread of the estimates over replicates, around the truth."
         add(f"{s}_estimates", s, "errors.spread", caption, is_pt=f"{s}/is-pt.nc", **sweeps)
+        caption = "Each method's relative error against its cost."
+        add(f"{s}_cost", s, "errors.error_against_cost", caption, **estimates[s])
     return figures

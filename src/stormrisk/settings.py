@@ -36,6 +36,13 @@ Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1)]
 Seed = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, lt=2**63)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 Auto = Literal["auto"]
+MarginalQuantile = Annotated[Number, Field(ge=0.05, le=0.999)]
+DependenceQuantile = Annotated[Number, Field(ge=0.51, le=0.999)]
+
+
+def without_auto(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A config says auto where a function takes None."""
+    return {key: None if value == "auto" else value for key, value in options.items()}
 
 
 class Section(BaseModel):
@@ -56,6 +63,11 @@ class Section(BaseModel):
 
 class UnknownKey(ValueError):
     pass
+
+
+class Storms(Section):
+    threshold: Positive | Auto = "auto"
+    separation_hours: Annotated[Number, Field(ge=0)] = 48
 
 
 class MonopileSettings(Section):

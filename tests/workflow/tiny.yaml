@@ -12,3 +12,4 @@ age:
   synthetic: { initial: 40 }
   monopile: { initial: 30 }
 supplement: { draws: 20 }
+auto: { synthetic: [30], monopile: [30], single_runs: [40] }

@@ -42,7 +42,10 @@ RESPONSE = {
     "hours": STUDY.response.hours,
     "seed": STUDY.seed,
 }
-RESPONSES = f"results/_responses/{digest(RESPONSE)}"
+# An automatic box comes from the density, so its responses belong to this run alone.
+BOX = [f"{OUT}/environment/density.nc"] if "auto" in (STUDY.grid.hs, STUDY.grid.se) else []
+RESPONSES = f"{OUT}/response/cells-{digest(RESPONSE)}" if BOX else f"results/_responses/{digest(RESPONSE)}"
+DOWNLOADS = "results/_downloads"
 
 
 wildcard_constraints:
@@ -59,7 +62,7 @@ def code(script, also=(), unused=()):
 
 def record_files():
     """The hindcast's files; none for the stand-in."""
-    paths, files = STUDY.hindcast.path, []
+    paths, files = STUDY.hindcast.path, [f"{DOWNLOADS}/{piece}" for piece in STUDY.hindcast.pieces()]
     for path in [paths] if isinstance(paths, str) else paths or []:
         path = os.path.expanduser(path)
         found = [path] if os.path.isfile(path) else sorted(filter(os.path.isfile, glob.glob(path)))
@@ -87,8 +90,7 @@ def case_code(script):
                 else "stormrisk.structures.synthetic"
             )
         ]
-        if case["surface"] != "single runs":
-            unused.append("stormrisk.structures.monopile")
+        unused += ["stormrisk.simulators.ledger", "stormrisk.simulators.recording"]
         if case["options"].get("engine") != "sklearn":
             unused.append("stormrisk.estimators.emulator_sklearn")
         return code(script, [METHODS[case["method"]][0]], unused)
@@ -100,6 +102,10 @@ def truth_of(wildcards):
     return TRUTH[wildcards.scenario]
 
 
+def stored_hours(wildcards):
+    return f"{OUT}/response/maxima.nc" if case_of(wildcards)["surface"] == "single runs" else []
+
+
 def response_chunks(wildcards):
     cells = STUDY.grid.cells[0] * STUDY.grid.cells[1]
     return [str(p) for p in blocks(Path(RESPONSES), cells, STUDY.response.cells_per_job)]
@@ -107,7 +113,8 @@ def response_chunks(wildcards):
 
 def case_blocks(wildcards):
     swept = wildcards.case in SWEEPS[wildcards.scenario]
-    size = STUDY.jobs.sweep_replicates_per_job if swept else STUDY.jobs.replicates_per_job
+    slow = swept or wildcards.case.startswith("auto")
+    size = STUDY.jobs.sweep_replicates_per_job if slow else STUDY.jobs.replicates_per_job
     folder = Path(OUT, wildcards.scenario, "sweeps" if swept else "replicates", wildcards.case)
     return [str(p) for p in blocks(folder, STUDY.replicates, size)]
 

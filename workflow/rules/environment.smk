@@ -46,3 +46,27 @@ rule sensitivity:
         code=code("sensitivity.py"),
     script:
         "../../scripts/sensitivity.py"
+
+
+rule diagnostics:
+    input:
+        record=f"{OUT}/environment/record.nc",
+        peaks=rules.storm_peaks.output.peaks,
+    output:
+        checks=f"{OUT}/environment/diagnostics.nc",
+    log:
+        f"{OUT}/logs/diagnostics.log",
+    benchmark:
+        f"{OUT}/timings/diagnostics.tsv"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        environment=SETTINGS["environment"],
+        seed=STUDY.seed,
+        code=code("diagnostics.py"),
+    script:
+        "../../scripts/diagnostics.py"

@@ -1,6 +1,7 @@
 rule replicates:
     input:
         truth=truth_of,
+        maxima=stored_hours,
     output:
         runs=f"{OUT}/{{scenario}}/replicates/{{case}}/{{first}}-{{last}}.nc",
     log:

@@ -1,3 +1,22 @@
+rule download:
+    output:
+        file=f"{DOWNLOADS}/{{piece}}",
+    log:
+        f"{DOWNLOADS}/logs/{{piece}}.log",
+    benchmark:
+        f"{DOWNLOADS}/timings/{{piece}}.tsv"
+    wildcard_constraints:
+        piece="(ndbc|cawcr)/.+",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    script:
+        "../../scripts/download.py"
+
+
 if record_files():
 
     rule read_record:
@@ -17,7 +36,8 @@ if record_files():
             mem_mb=2000,
             runtime=10,
         params:
-            hindcast={"path": STUDY.hindcast.path},
+            files=record_files(),
+            reading=STUDY.hindcast.options(),
             code=code("read_record.py"),
         script:
             "../../scripts/read_record.py"

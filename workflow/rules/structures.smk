@@ -19,6 +19,8 @@ rule synthetic_truth:
 
 
 rule response_cells:
+    input:
+        box=BOX,
     output:
         cells=f"{RESPONSES}/{{first}}-{{last}}.nc",
     log:
@@ -41,6 +43,7 @@ rule response_cells:
 rule response_grid:
     input:
         chunks=response_chunks,
+        box=BOX,
     output:
         maxima=f"{OUT}/response/maxima.nc",
     log:

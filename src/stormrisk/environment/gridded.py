@@ -1,5 +1,7 @@
 """The environment's density on a grid, as a dataset with the fit that made it."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
@@ -21,7 +23,7 @@ def density_dataset(environment: Environment, grid: Grid, cell_probabilities: np
             "storms_per_year": ((), environment.storms_per_year, label("storms per year of data", "year-1")),
         },
         {name: (name, axis, variable_label(name)) for name, axis in zip(names, grid.axes, strict=True)},
-        provenance(environment.peaks),
+        provenance(environment.peaks) | {"fitted_with": json.dumps(environment.settings)},
     )
     data.coords["variable"] = ("variable", names, label("variable"))
     data.coords["given"] = ("given", environment.settings["condition_on"], label("conditioning variable"))

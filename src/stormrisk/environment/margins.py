@@ -10,6 +10,7 @@ from stormrisk.errors import InputError
 
 FEWEST_EXCESSES = 10
 LOWEST_SHAPE = -0.95  # the likelihood has no maximum below -1
+_BEYOND_THE_BOX = 1e-7  # per storm: about once in 400,000 years
 _SMALLEST_TAIL = 1e-300
 
 
@@ -99,6 +100,17 @@ class Margin:
 
     def from_laplace(self, y: np.ndarray | float) -> np.ndarray:
         return self.exceeded_with(laplace_survival(y))
+
+    def span(self, wall: float) -> tuple[float, float]:
+        """Round limits for a box. A variable with a `wall` at or above zero stays clear of zero."""
+        least, most = self.sample[[0, -1]]
+        width = most - least
+        # Room to spare keeps a bounded tail off the edge; the cap keeps a heavy one from absurd seas.
+        upper = min(max(float(self.exceeded_with(_BEYOND_THE_BOX)), most) + 0.08 * width, least + 2.5 * width)
+        lower = max(self.knots[0] - 0.04 * width, least / 2 if wall >= 0 else -np.inf)
+        step = 10 ** np.floor(np.log10(width / 15))
+        rounded = np.floor(lower / step) * step
+        return float(f"{rounded if rounded * lower > 0 else lower:.6g}"), float(f"{np.ceil(upper / step) * step:.6g}")
 
     def observed_to_laplace(self, x: np.ndarray) -> np.ndarray:
         """For fitting: the step function (number of values <= x) / (n + 1) below the threshold."""

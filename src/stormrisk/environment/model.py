@@ -91,6 +91,10 @@ class Environment:
             cells += counts / draws * laplace_survival(tail.level)
         return cells
 
+    def bounds(self) -> list[tuple[float, float]]:
+        """A box that holds all but a negligible share of the storms, and so the CDE of any structure."""
+        return [margin.span(wall) for margin, wall in zip(self.margins, self.body.lower, strict=True)]
+
     def _body_cells(self, grid: Grid) -> np.ndarray:
         return self._shares[-1] * self.body.cell_probabilities(grid.edges)
 
@@ -122,6 +126,20 @@ def complete_rows(peaks: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
     return x
 
 
+def fit_margins(
+    x: np.ndarray, quantiles: Mapping[str, float], smooth: bool, lower: np.ndarray
+) -> tuple[list[Margin], np.ndarray]:
+    """Each column's law, and the storms on the Laplace scale."""
+    margins = []
+    for (name, quantile), values, lowest in zip(quantiles.items(), x.T, lower, strict=True):
+        number(f"marginal_quantile of {name}", quantile, 0.05, 0.999)
+        try:
+            margins.append(fit_margin(values, quantile, smooth, lowest))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return margins, np.column_stack([m.observed_to_laplace(v) for m, v in zip(margins, x.T, strict=True)])
+
+
 def fit_model(
     peaks: xr.Dataset,
     variables: Sequence[str] = ("hs", "se"),
@@ -138,21 +156,14 @@ def fit_model(
     number("dependence_quantile", dependence_quantile, 0.51, 0.999)
     if bandwidth is not None:
         positive("bandwidth", bandwidth)
-    conditioning = [list(variables).index(choice("condition_on", name, variables)) for name in condition_on]
+    conditioning = [list(variables).index(name) for name in condition_on]
     # A variable seen only above zero stays there, and no peak is below the storm threshold.
     lower = np.where(x.min(axis=0) >= 0, 0.0, -np.inf)
     if "hs" in variables:
         hs = list(variables).index("hs")
         lower[hs] = min(peaks.attrs.get("threshold", lower[hs]), x[:, hs].min())
 
-    margins = []
-    for name, values, lowest in zip(variables, x.T, lower, strict=True):
-        quantile = number(f"marginal_quantile of {name}", marginal_quantile[name], 0.05, 0.999)
-        try:
-            margins.append(fit_margin(values, quantile, smooth_margins, lowest))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    y = np.column_stack([m.observed_to_laplace(v) for m, v in zip(margins, x.T, strict=True)])
+    margins, y = fit_margins(x, {name: marginal_quantile[name] for name in variables}, smooth_margins, lower)
     tails = [fit_tail(y, j, conditioning, dependence_quantile, bandwidth, constrained) for j in conditioning]
 
     upper = np.full(len(variables), np.inf)

@@ -1,5 +1,8 @@
 """The one door to the expensive function: it checks, counts and records every call."""
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
 import numpy as np
 
 from stormrisk.errors import InputError
@@ -7,14 +10,25 @@ from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.threads import callers_threads
 from stormrisk.seeds import stream
 
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
 
 class BudgetSpent(RuntimeError):
     """An estimator asked for more evaluations than it has left."""
 
 
+class Batch(NamedTuple):
+    """Points to evaluate, the density that they were drawn from, and the survey's share of that density."""
+
+    x: np.ndarray
+    proposal: np.ndarray
+    survey_share: float
+
+
 class Evaluator:
-    def __init__(self, problem: Problem, budget: int, seed: int) -> None:
-        self.problem, self.budget, self.seed = problem, budget, seed
+    def __init__(self, problem: Problem, budget: int, seed: int, bar: "tqdm | None" = None) -> None:
+        self.problem, self.budget, self.seed, self.bar = problem, budget, seed, bar
         self.count = 0
         self._noise = stream(seed, "evaluations")
 
@@ -22,20 +36,29 @@ class Evaluator:
     def remaining(self) -> int:
         return self.budget - self.count
 
+    def show(self, status: str | None = None, finished: int = 0) -> None:
+        if self.bar is not None:
+            if status is not None:
+                self.bar.set_postfix_str(status, refresh=False)
+            self.bar.update(finished)
+
+    def spend(self, evaluations: int) -> None:
+        if evaluations > self.remaining:
+            raise BudgetSpent(f"{evaluations} evaluations were asked for, and {self.remaining} are left.")
+        self.count += evaluations
+
     def values(self, x: np.ndarray) -> np.ndarray:
         """Failure probabilities of shape (n,), or a simulator's responses of shape (n, m)."""
-        if len(x) > self.remaining:
-            raise BudgetSpent(f"{len(x)} evaluations were asked for, and {self.remaining} are left.")
-        self.count += len(x)
+        self.spend(len(x))
         with callers_threads():
-            return self._call(x)
+            values = checked(self.problem, x, self.problem.expensive(x.copy(), self._noise))
+        self.show(finished=len(x))
+        return values
 
-    def _call(self, x: np.ndarray) -> np.ndarray:
-        function = (
-            self.problem.failure_probability if self.problem.simulator is None else self.problem.simulator
-        )
-        assert function is not None
-        return checked(self.problem, x, function(x.copy(), self._noise))
+    def next_batch(self, draw: Callable[[], Batch]) -> tuple[Batch, np.ndarray]:
+        """A batch and its values. An evaluator with a memory may return a stored batch, and not draw."""
+        batch = draw()
+        return batch, self.values(batch.x)
 
     def probabilities(self, x: np.ndarray) -> np.ndarray:
         """P(failure given x); for a simulator, whether the run failed."""
@@ -47,7 +70,7 @@ class Evaluator:
         return np.asarray((values > self.problem.levels).any(axis=1), dtype=float)
 
 
-def checked(problem: Problem, x: np.ndarray, output: object) -> np.ndarray:
+def checked(problem: Problem, x: np.ndarray, output: object, allow_nan: bool = False) -> np.ndarray:
     """The expensive function's output in its standard shape, or an error that names the bad row."""
     simulated = problem.simulator is not None
     name = "simulator" if simulated else "failure_probability"
@@ -63,6 +86,7 @@ def checked(problem: Problem, x: np.ndarray, output: object) -> np.ndarray:
         raise InputError(f"{name} must return shape {wanted} for {len(x)} rows, not {values.shape}.")
     values = values.reshape(len(x), columns)
     good = np.isfinite(values) if simulated else (values >= 0) & (values <= 1 + 1e-12)
+    good |= allow_nan & np.isnan(values)
     if not good.all():
         row = int(np.argmin(good.all(axis=1)))
         rule = "finite" if simulated else "from 0 to 1"

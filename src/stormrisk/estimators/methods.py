@@ -3,7 +3,10 @@
 import inspect
 import warnings
 from importlib import import_module
+from pathlib import Path
 from typing import Any
+
+from tqdm import tqdm
 
 from stormrisk.errors import InputError, StormriskWarning, choice, whole_number
 from stormrisk.estimators.evaluator import Evaluator
@@ -11,17 +14,23 @@ from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.registry import METHODS
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
+from stormrisk.simulators.ledger import write_ledger
+from stormrisk.simulators.recording import RecordingEvaluator
 
 MAX_BUDGET = 10_000_000
 
 
 def estimate(
-    problem: Problem, method: str = "is-pt", *, budget: int, seed: int = 0, **options: Any
+    problem: Problem, method: str = "auto", *, budget: int, seed: int = 0, ledger: str | Path | None = None, retries: int = 1, simulator_id: str | None = None, progress: bool | None = None, **options: Any
 ) -> Estimate:
     """Estimate the failure probability with at most `budget` evaluations.
 
     The methods and their options are in docs/python.md. Each of the result's warnings is also issued as a
-    `StormriskWarning`.
+    `StormriskWarning`. A long run shows a progress bar on a terminal, unless `progress` says otherwise.
+
+    With `ledger`, each evaluation is one call with its own generator, and is stored as it ends; the same call
+    resumes from there. A run that fails is tried `retries` more times. `simulator_id` names the simulator, in
+    place of its code and parameters, when the ledger checks that it is the same one.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a stormrisk.Problem, not {type(problem).__name__}.")
@@ -31,8 +40,14 @@ def estimate(
     known = list(inspect.signature(run).parameters)[1:]
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"{method} has no option {unknown[0]!r}. Its options: {', '.join(known) or 'none'}.")
-    with one_thread():
-        result: Estimate = run(Evaluator(problem, budget, seed), **options)
+    retries = whole_number("retries", retries, 0, 20)
+    hidden = None if progress is None else not progress
+    with tqdm(total=budget, unit="run", disable=hidden, delay=0 if progress else 3) as bar, one_thread():
+        if ledger is None:
+            result: Estimate = run(Evaluator(problem, budget, seed, bar), **options)
+        else:
+            with write_ledger(ledger) as book:
+                result = run(RecordingEvaluator(problem, budget, seed, bar, book, retries, simulator_id), **options)
     for message in result.warnings:
         warnings.warn(message, StormriskWarning, stacklevel=2)
     return result

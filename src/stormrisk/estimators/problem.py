@@ -79,6 +79,12 @@ class Problem:
         return [f"x{i + 1}" for i in range(self.dimensions)] if self.names is None else list(self.names)
 
     @property
+    def expensive(self) -> Expensive:
+        function = self.failure_probability if self.simulator is None else self.simulator
+        assert function is not None
+        return function
+
+    @property
     def levels(self) -> np.ndarray:
         return np.atleast_1d(np.asarray(self.critical, dtype=float))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from stormrisk.errors import InputError, positive, whole_number
 from stormrisk.labels import label
 
 CDE_NAME = "conditional density of the environment, not normalised"
@@ -17,7 +18,7 @@ class Estimate:
 
     `interval` is a 95% interval, or None for a method that has none. `cde` integrates to `probability`.
     `history` holds the estimate against the evaluations spent. `details` holds a method's own workings;
-    its contents may change between releases.
+    its contents may change between releases. Only `auto` fills `modes`, `exceedance` and `checks`.
     """
 
     probability: float
@@ -26,7 +27,23 @@ class Estimate:
     cde: xr.DataArray = field(repr=False)
     history: xr.Dataset = field(repr=False)
     warnings: tuple[str, ...] = ()
+    modes: xr.Dataset | None = field(default=None, repr=False)
+    exceedance: xr.Dataset | None = field(default=None, repr=False)
+    checks: dict[str, float] = field(default_factory=dict, repr=False)
     details: xr.Dataset = field(default_factory=xr.Dataset, repr=False)
+
+    def return_value(self, probability: float, response: int = 0) -> float:
+        """The level that a response exceeds with this probability."""
+        if self.exceedance is None:
+            raise InputError('Return values need method="auto" and a problem with a simulator.')
+        curve = self.exceedance.isel(response=whole_number("response", response, 0, self.exceedance.sizes["response"] - 1))
+        levels, exceeded = curve["level"].values[::-1], curve["probability"].values[::-1]
+        if not exceeded[0] <= positive("probability", probability) <= exceeded[-1]:
+            raise InputError(
+                f"The exceedance curve runs from {exceeded[-1]:.2g} to {exceeded[0]:.2g}, which leaves out "
+                f"{probability:g}. Set critical nearer to the level that you want."
+            )
+        return float(np.interp(np.log(probability), np.log(exceeded), levels))
 
 
 def history_of(evaluations: np.ndarray, probability: np.ndarray) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """Isolate storms, and take the sea state at the peak of each (section 4.2)."""
 
 import warnings
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -13,17 +14,18 @@ from stormrisk.labels import GRAVITY, label, provenance, variable_label
 TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
 
 
-def storm_peaks(record: xr.Dataset, threshold: float = 4.0, separation_hours: float = 48) -> xr.Dataset:
+def storm_peaks(record: xr.Dataset, threshold: float | Literal["auto"] = 4.0, separation_hours: float = 48) -> xr.Dataset:
     """One entry for each storm: every variable at its largest Hs, the steepness `se`, and the duration.
 
     A storm is a run of Hs above `threshold`; a new one starts when two successive exceedances are
     `separation_hours` or more apart. The attribute `storms_per_year` counts only the time with data.
+    `threshold="auto"` chooses one, and the attribute `threshold` shows it.
     """
-    threshold = number("threshold", threshold, 0)
     separation_hours = number("separation_hours", separation_hours, 0)
     record = with_heights(record)
     time, hs = record["time"].values, record["hs"].values
     covered = hours_covered(time)
+    threshold = choose_threshold(time, hs, separation_hours) if threshold == "auto" else number("threshold", threshold, 0)
     first, peak, last = isolate(time, hs, threshold, separation_hours)
     if len(peak) == 0:
         raise InputError(
@@ -54,6 +56,23 @@ def storm_peaks(record: xr.Dataset, threshold: float = 4.0, separation_hours: fl
             peaks.attrs["period_conversion"] = note = f"The record lacks Te, so steepness uses {conversions}."
             warnings.warn(note, StormriskWarning, stacklevel=2)
     return peaks
+
+
+def choose_threshold(time: np.ndarray, hs: np.ndarray, separation_hours: float) -> float:
+    """The paper's trade-off: the most storms, with few of them unrealistically long.
+
+    That is the lowest level, from the 80% to the 98% quantile of Hs, at which at most one storm in ten lasts
+    over three days; but never so high that under half of the most storms remain.
+    """
+    levels = np.unique([float(f"{level:.2g}") for level in np.quantile(hs, np.linspace(0.8, 0.98, 19))])
+    storms = [isolate(time, hs, level, separation_hours) for level in levels]
+    counts, chosen = [len(peak) for _, peak, _ in storms], levels[0]
+    for level, count, (first, _, last) in zip(levels, counts, storms, strict=True):
+        if count >= max(max(counts) / 2, 1):
+            chosen = level
+            if np.mean(time[last] - time[first] > np.timedelta64(72, "h")) <= 0.1:
+                break
+    return float(chosen)
 
 
 def with_heights(record: xr.Dataset) -> xr.Dataset:

@@ -5,10 +5,19 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stormrisk.plots.style import BLUE, RED, panels
-from stormrisk.study.scores import at_best_weight
+from stormrisk.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, panels
+from stormrisk.study.scores import at_best_weight, score
 
-_NAMES = {"is-pt": "IS-PT", "age-variance": "AGE, variance utility", "age-alc": "AGE, ALC utility"}
+_STYLES = {
+    "mc": ("Monte Carlo", "0.4", "o"),
+    "is-pt": ("IS-PT", PURPLE, "s"),
+    "age-variance": ("AGE, variance utility", BLUE, "^"),
+    "age-alc": ("AGE, ALC utility", SKY, "v"),
+    "age-is": ("AGE, then sampling", ORANGE, "D"),
+    "age-logistic": ("AGE, logistic", GREEN, "<"),
+    "auto": ("auto", RED, "*"),
+}
+_NAMES = {method: style[0] for method, style in _STYLES.items()}
 
 
 def _bands(ax: Axes, estimates: xr.DataArray, truth: float, along: str) -> None:
@@ -53,4 +62,26 @@ def spread(is_pt: xr.Dataset, variance: xr.Dataset, alc: xr.Dataset) -> Figure:
         ax.set(xlabel=r"estimate of p ($\times 10^{-3}$)", title=title)
     axes[0].set_ylabel("replicates")
     axes[0].legend(fontsize=8)
+    return figure
+
+
+def error_against_cost(**cases: xr.Dataset) -> Figure:
+    """On the monopile the cost is in simulated hours, since one failure probability takes a cell's worth."""
+    first = next(iter(cases.values()))
+    figure, (ax,) = panels(first, size=(7.6, 4.4))
+    points: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    for runs in cases.values():
+        hours = 1 if runs.attrs["surface"] == "single runs" else runs.attrs.get("hours_per_cell", 1)
+        key = (runs.attrs["estimator"], runs.attrs["surface"])
+        scored = score(at_best_weight(runs) if "weight" in runs.dims else runs)
+        points.setdefault(key, []).append((hours * scored["mean_evaluations"], 100 * scored["relative_rmse"]))
+    for (estimator, surface), pairs in sorted(points.items()):
+        name, colour, marker = _STYLES[estimator]
+        name += f", {surface}" if surface in ("raw", "single runs") else ""
+        fill, size = "white" if surface == "raw" else colour, 12 if estimator == "auto" else 7
+        marker = "P" if surface == "single runs" else marker
+        ax.loglog(*np.transpose(sorted(pairs)), marker=marker, color=colour, mfc=fill, ms=size, ls="-" if pairs[1:] else "", label=name)
+    ax.set(xlabel="simulated hours" if "hours_per_cell" in first.attrs else "evaluations", ylabel="RMSE / p (%)")
+    ax.grid(alpha=0.3, which="both")
+    figure.legend(loc="outside right upper", fontsize=8)
     return figure

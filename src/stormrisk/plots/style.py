@@ -28,10 +28,23 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
+def grid_of_panels(data: xr.Dataset, count: int, size: tuple[float, float] = (4.6, 3.5)) -> tuple[Figure, list[Axes]]:
+    columns = min(count, 2 if count <= 4 else 3)
+    figure, axes = panels(data, -(-count // columns), columns, size)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
 def axis_label(variable: xr.DataArray) -> str:
     name, units = str(variable.name), variable.attrs.get("units", "1")
-    text = _SYMBOLS.get(name) or variable.attrs.get("long_name", name).replace("$", r"\$")
-    return text if name in ("x1", "x2") else f"{text} ({'–' if units == '1' else units})"
+    text = _SYMBOLS.get(name) or plain(variable.attrs.get("long_name", name))
+    return text if name in ("x1", "x2") else f"{text} ({'–' if units == '1' else plain(units)})"
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
 
 
 def field(ax: Axes, values: xr.DataArray, legend: str, span: float | None = None) -> None:

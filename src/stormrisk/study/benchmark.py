@@ -12,13 +12,9 @@ from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.estimators.problem import Expensive, Problem
 from stormrisk.grid import Grid, edge_share
 from stormrisk.labels import label
+from stormrisk.study.box import DIMS, grid_of
 
-DIMS = ("hs", "se")
 EDGE_LIMIT = 0.01
-
-
-def grid_of(data: xr.Dataset) -> Grid:
-    return Grid.from_centres([data[name].values for name in DIMS])
 
 
 def benchmark(environment: xr.Dataset, response: xr.Dataset, return_period: float) -> xr.Dataset:
@@ -67,7 +63,7 @@ def benchmark(environment: xr.Dataset, response: xr.Dataset, return_period: floa
             "response": ("response", curve, label("simulated response", "N")),
             "variable": environment["variable"],
         },
-        {"data_source": f"simulated responses; environment from {environment.attrs['data_source']}"},
+        {"data_source": f"simulated responses; environment from {environment.attrs['data_source']}", "hours_per_cell": hours},
     )
     if data["edge_share"] > EDGE_LIMIT:
         data.attrs["warning"] = (
@@ -130,3 +126,9 @@ def single_run_problem(truth: xr.Dataset, simulator: Expensive) -> Problem:
         cells=grid.shape,
         names=DIMS,
     )
+
+
+def stored_hours(response: xr.Dataset) -> Expensive:
+    """A simulator that draws one of a cell's stored hours: it costs nothing, and its p is the benchmark's."""
+    grid, maxima = grid_of(response), response["maximum"].values.reshape(-1, response.sizes["hour"])
+    return lambda x, rng: maxima[grid.cell_of(x), rng.integers(maxima.shape[1], size=len(x))]

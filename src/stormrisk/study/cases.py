@@ -40,7 +40,14 @@ def fixed_cases(config: StudyConfig, scenario: str) -> dict[str, Case]:
         "age-is": _age(config, scenario, "age-is", weight=weight, draws=extra.draws, cutoff=extra.cutoff),
         "age-logistic": _age(config, scenario, "age-logistic", weight=weight, floor=extra.logistic_floor),
     }
+    # The first budget of each list gives the plain name.
+    for i, budget in enumerate(getattr(config.auto, scenario)):
+        cases[f"auto-{budget}" if i else "auto"] = _case(config, scenario, "auto", budget)
     if scenario == "monopile":
+        if "auto" in cases:
+            cases["auto-raw"] = cases["auto"] | {"surface": "raw"}
+        for budget in config.auto.single_runs:
+            cases[f"auto-single-runs-{budget}"] = _case(config, scenario, "auto", budget, "single runs")
         cases["mc-raw"] = cases["mc"] | {"surface": "raw"}
         cases["is-pt-raw"] = cases["is-pt"] | {"surface": "raw"}
         for utility in UTILITIES:

@@ -4,26 +4,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from stormrisk.settings import Count, MonopileSettings, Number, Positive, Range, Section, Seed, Share
+from stormrisk.hindcast.sources import Source
+from stormrisk.settings import Auto, DependenceQuantile, MarginalQuantile, Storms, Count, MonopileSettings, Number, Positive, Range, Section, Seed, Share
 
 MOST_RESPONSES = 25_000_000  # keeps the job that sorts them under 2 GB
 Floor = Annotated[Number, Field(ge=-700, le=0)]
 
 
-class Hindcast(Section):
-    path: str | list[str] | None
+class Hindcast(Source):
     stand_in_seed: Seed
 
 
-class Storms(Section):
-    threshold: Positive
-    separation_hours: Annotated[Number, Field(ge=0)]
-
-
 class Environment(Section):
-    marginal_quantile: Annotated[Number, Field(ge=0.05, le=0.999)]
-    dependence_quantile: Annotated[Number, Field(ge=0.51, le=0.999)]
-    bandwidth: Positive
+    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Auto
+    dependence_quantile: DependenceQuantile | Auto
+    bandwidth: Positive | Auto
     constrained: bool
     smooth_margins: bool
     cell_probabilities: Literal["histogram", "integral"]
@@ -36,15 +31,15 @@ class Sensitivity(Section):
 
 
 class Box(Section):
-    hs: Range
-    se: Range
+    hs: Range | Auto
+    se: Range | Auto
     cells: tuple[Annotated[Count, Field(ge=4, le=300)], Annotated[Count, Field(ge=4, le=300)]]
 
     @model_validator(mode="after")
     def _physical(self) -> Self:
-        if self.hs[0] < 0 or self.hs[1] > 40:
+        if self.hs != "auto" and (self.hs[0] < 0 or self.hs[1] > 40):
             raise ValueError(f"hs is {list(self.hs)}, but must lie from 0 to 40 m")
-        if self.se[0] < 0 or self.se[1] > 0.2:
+        if self.se != "auto" and (self.se[0] < 0 or self.se[1] > 0.2):
             raise ValueError(f"se is {list(self.se)}, but must lie from 0 to 0.2")
         if self.cells[0] * self.cells[1] > 20_000:
             raise ValueError(f"cells is {list(self.cells)}, over the limit of 20,000 in all")
@@ -105,6 +100,15 @@ class Supplement(Section):
     logistic_floor: Floor
 
 
+AutoBudget = Annotated[Count, Field(ge=10, le=100_000)]
+
+
+class AutoBudgets(Section):
+    synthetic: list[AutoBudget]
+    monopile: list[AutoBudget]
+    single_runs: list[AutoBudget]
+
+
 class Jobs(Section):
     replicates_per_job: Count
     sweep_replicates_per_job: Count
@@ -128,6 +132,7 @@ class StudyConfig(Section):
     is_pt: IsPt
     age: Age
     supplement: Supplement
+    auto: AutoBudgets
     jobs: Jobs
 
     @model_validator(mode="after")

@@ -22,8 +22,7 @@ def gather(
     runs = xr.concat(blocks, "replicate").sortby("replicate").isel(replicate=slice(replicates))
     runs["truth"] = ((), target(case, truth), label("true failure probability"))
     runs.attrs = provenance(truth) | {"estimator": case["method"], "surface": case["surface"]}
-    if "warning" in truth.attrs:
-        runs.attrs["warning"] = truth.attrs["warning"]
+    runs.attrs |= {key: truth.attrs[key] for key in ("warning", "hours_per_cell") if key in truth.attrs}
     if "weight" in runs.dims:
         runs["best_weight"] = ((), best_weight(runs), label("weight with the least median final error"))
     elif "weight" in case["options"]:

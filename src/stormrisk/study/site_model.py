@@ -10,19 +10,22 @@ from stormrisk.environment.gridded import density_dataset
 from stormrisk.environment.model import Environment
 from stormrisk.grid import Grid
 from stormrisk.seeds import stream
+from stormrisk.settings import without_auto
+from stormrisk.study.box import DIMS
 
 
 def fit_site(peaks: xr.Dataset, settings: Mapping[str, Any]) -> Environment:
     """The case study conditions on Hs alone."""
     options = {key: value for key, value in settings.items() if key not in ("cell_probabilities", "draws")}
-    return fit_environment(peaks, condition_on=["hs"], **options)
+    return fit_environment(peaks, condition_on=["hs"], **without_auto(options))
 
 
 def site_density(
     peaks: xr.Dataset, settings: Mapping[str, Any], box: Mapping[str, Any], seed: int
 ) -> xr.Dataset:
     environment = fit_site(peaks, settings)
-    grid = Grid.of([box["hs"], box["se"]], box["cells"])
+    bounds = [own if box[name] == "auto" else box[name] for name, own in zip(DIMS, environment.bounds(), strict=True)]
+    grid = Grid.of(bounds, box["cells"])
     if settings["cell_probabilities"] == "histogram":
         cells = environment.histogram_probabilities(grid, settings["draws"], stream(seed, "density"))
     else:

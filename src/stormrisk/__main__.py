@@ -1,0 +1,5 @@
+import sys
+
+from stormrisk.cli import main
+
+sys.exit(main())

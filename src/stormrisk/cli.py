@@ -1,0 +1,92 @@
+"""The `stormrisk` command. It imports little until the arguments are read, so that --help is instant."""
+
+import argparse
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from stormrisk import __version__
+from stormrisk.errors import InputError
+from stormrisk.shipped import own_or_shipped, snakemake_command
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stormrisk", description="How likely is an offshore structure to fail, and in which seas?"
+    )
+    parser.add_argument("--version", action="version", version=f"stormrisk {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, text: str, site: bool = True) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=text, description=text)
+        if site:
+            command.add_argument("site", type=Path, help="the site's config, such as site.yaml")
+        return command
+
+    init = add("init", "write an example site that runs as it is", site=False)
+    init.add_argument("folder", type=Path, nargs="?", default=Path(), help="where; by default here")
+    run = add("run", "assess a site, or resume doing so, and write its report")
+    run.add_argument("--cores", type=int, help="simulations to run side by side")
+    run.add_argument("--profile", help="a Snakemake profile for the simulations: slurm, or a folder")
+    ask = add("ask", "write the next sea states to simulate by hand; at the end, write the report")
+    ask.add_argument("--output", type=Path, help="the CSV file to write")
+    add("tell", "take back results, in any order, all or some").add_argument("results", type=Path, help="CSV or xlsx")
+    export = add("export", "write a ledger's simulations to CSV or NetCDF", site=False)
+    export.add_argument("ledger", type=Path, help="a ledger, or the site's config")
+    export.add_argument("target", type=Path, help="a .csv or .nc file")
+    study = add("study", "reproduce the paper; all further arguments go to Snakemake", site=False)
+    study.epilog = "Example: stormrisk study --configfile quick --cores 2. Shipped configs and profiles go by name."
+    return parser
+
+
+def _study(arguments: Sequence[str]) -> int:
+    passed, folder = [], None
+    for argument in arguments:
+        if argument.startswith("-"):
+            option, equals, value = argument.partition("=")
+            folder = {"--configfile": "config", "--configfiles": "config", "--profile": "profiles"}.get(option)
+            passed.append(f"{option}={own_or_shipped(value, folder)}" if folder and equals else argument)
+        else:
+            passed.append(own_or_shipped(argument, folder) if folder else argument)
+    has_cores = any(a.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for a in arguments)
+    command = snakemake_command("Snakefile", [*passed, *([] if has_cores else ["--cores", "all"])])
+    with subprocess.Popen(command) as snakemake:
+        try:
+            return snakemake.wait()
+        except KeyboardInterrupt:  # Snakemake got it too, and is tidying up
+            return snakemake.wait()
+
+
+def _dispatch(given: argparse.Namespace) -> None:
+    from stormrisk.site import commands
+
+    if given.command == "init":
+        commands.init(given.folder)
+    elif given.command == "run":
+        commands.run(given.site, given.cores, given.profile)
+    elif given.command == "ask":
+        commands.ask(given.site, given.output)
+    elif given.command == "tell":
+        commands.tell(given.site, given.results)
+    else:
+        commands.export(given.ledger, given.target)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["study"] and arguments[1:] not in (["-h"], ["--help"]):
+        return _study(arguments[1:])
+    try:
+        _dispatch(_parser().parse_args(arguments))
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(
+            "\nStopped. Finished simulations are kept, and an external one under way runs on to its end. "
+            "The same command resumes.",
+            file=sys.stderr,
+        )
+        return 130
+    return 0

@@ -1,0 +1,139 @@
+"""Can the site's fit be trusted? The numbers behind the diagnostic plots, and plain warnings."""
+
+import calendar
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.return_values import return_band
+from stormrisk.hindcast.coverage import coverage_by_month, long_gaps, spikes
+from stormrisk.hindcast.peaks import with_heights
+from stormrisk.labels import label, provenance
+from stormrisk.seeds import stream
+
+_SHORT_YEARS, _FEW_STORMS = 10, 100
+_STEEPEST = 0.1  # no sea state is steeper
+_PERIODS = np.geomspace(1, 1000, 31)
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    warnings: tuple[str, ...]
+    data: xr.Dataset = field(repr=False)
+
+
+def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> Diagnostics:
+    """Check a record, and the environment fitted to its storm peaks."""
+    record, names = with_heights(record), list(environment.variables)
+    time, hs = record["time"].values, record["hs"].values
+    x, peaks = complete_rows(environment.peaks, names), environment.peaks
+    storms_by_month = np.bincount(pd.DatetimeIndex(peaks["time"].values).month - 1, minlength=12)
+    (starts, days), spiked = long_gaps(time), spikes(time, hs)
+    simulated = environment.sample(5 * len(x), stream(seed, "diagnostics"))
+    data = xr.Dataset(
+        {
+            "coverage": coverage_by_month(time),
+            "storms": ("month", storms_by_month, label("storms in each calendar month")),
+            "gap_start": ("gap", starts, {"long_name": "last row before a gap"}),
+            "gap_days": ("gap", days, label("length of the gap", "day")),
+            "spike_time": ("spike", time[spiked], {"long_name": "time of an isolated high wave height"}),
+            "spike_hs": ("spike", hs[spiked], label("its height", "m")),
+            "observed": (("storm", "variable"), x, label("storm peaks", "as the variable")),
+            "simulated": (("draw", "variable"), simulated, label("simulated storm peaks", "as the variable")),
+        },
+        {"variable": ("variable", names, label("variable"))},
+        provenance(peaks),
+    )
+    data = data.assign(_margins(environment) | _residuals(environment))
+    data.coords["return_period"] = ("return_period", _PERIODS, label("mean time between exceedances", "year"))
+    data.attrs |= {"storms_per_year": environment.storms_per_year, "units": [peaks[n].attrs.get("units", "1") for n in names]}
+    return Diagnostics(tuple(_record_warnings(data, peaks) + _fit_warnings(environment, data)), data)
+
+
+def _margins(environment: Environment) -> dict[str, tuple]:
+    """For each variable: QQ points with the 95% range of each order statistic, and return values."""
+    n, quantiles, levels = len(environment.margins[0].sample), [], []
+    rank = np.arange(n, 0, -1)
+    survival = np.array([rank / (n + 1), *stats.beta.ppf([[0.975], [0.025]], rank, n + 1 - rank)])
+    rare = 1 / (_PERIODS * environment.storms_per_year)
+    for margin in environment.margins:
+        quantiles.append(np.where(margin.sample > margin.threshold, margin.exceeded_with(survival), np.nan))
+        values = [margin.exceeded_with(rare), *return_band(margin, rare)]
+        levels.append(np.where(rare < margin.tail_probability, values, np.nan))
+    units = "as the variable"
+    return {
+        "ordered": (("variable", "storm"), [m.sample for m in environment.margins], label("sorted peaks", units)),
+        "fitted": (("variable", "limit", "storm"), quantiles, label("fitted quantile, lower and upper limit", units)),
+        "return_value": (("variable", "limit", "return_period"), levels, label("estimate, lower and upper limit", units)),
+    }
+
+
+def _residuals(environment: Environment) -> dict[str, tuple]:
+    names, rows = environment.variables, []
+    for tail in environment.tails:
+        for other, z in zip(tail.others, tail.residuals.T, strict=True):
+            rows += [(f"{names[other]} given {names[tail.index]}", a, b) for a, b in zip(tail.conditioning, z, strict=True)]
+    table = pd.DataFrame(rows, columns=["pair", "conditioning", "residual"])
+    return {
+        "pair": ("extreme", table["pair"].to_numpy(str), label("variable, given the conditioning one")),
+        "conditioning": ("extreme", table["conditioning"].to_numpy(float), label("conditioning variable, Laplace scale")),
+        "residual": ("extreme", table["residual"].to_numpy(float), label("residual of the conditional extremes fit")),
+    }
+
+
+def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
+    found, years, storms = [], peaks.attrs["years_of_data"], data.sizes["storm"]
+    if years < _SHORT_YEARS or storms < _FEW_STORMS:
+        found.append(
+            f"The record is short: {years:.1f} years of data and {storms} storms. Return periods beyond about "
+            f"{3 * years:.0f} years are extrapolation."
+        )
+    # The stormy season is the four months in a row with the highest storm rate, in either hemisphere.
+    coverage = data["coverage"].values
+    seen = np.nansum(coverage, axis=0)
+    rate = data["storms"].values / np.maximum(seen, 0.25)
+    first = int(np.argmax([rate.take(range(m, m + 4), mode="wrap").sum() for m in range(12)]))
+    season = f"{calendar.month_name[first + 1]} to {calendar.month_name[(first + 3) % 12 + 1]}"
+    winters = np.append(coverage.ravel()[first:], np.full(first, np.nan)).reshape(-1, 12)[:, :4].mean(axis=1)
+    missing = data["year"].values[winters < 0.5]
+    if len(missing):
+        found.append(
+            f"Missing winters: {len(missing)} stormy seasons ({season}) have under half their data, those starting "
+            f"in {', '.join(map(str, missing))}. Instruments often fail in the worst seas, so the tail may be too low."
+        )
+    balanced = rate.mean() / (data["storms"].values.sum() / seen.sum())
+    if seen.min() < 0.25 * np.median(seen) or abs(balanced - 1) > 0.1:
+        found.append(
+            f"The seasons are unevenly covered: {calendar.month_name[int(np.argmin(seen)) + 1]} has "
+            f"{seen.min():.1f} years of data, against {seen.max():.1f} for the best month. The storm rate is biased."
+        )
+    suspect = np.intersect1d(data["spike_time"], peaks["time"])
+    if len(suspect):
+        when = np.datetime_as_string(suspect[:3], "m")
+        found.append(f"{len(suspect)} storm peaks are isolated spikes, at {', '.join(when)}. Check them in the record.")
+    if "se" in peaks and (steep := int((peaks["se"] > _STEEPEST).sum())):
+        found.append(f"{steep} storm peaks are steeper than {_STEEPEST}, which no sea can be. Check the wave periods.")
+    if incomplete := peaks["hs"].size - storms:
+        found.append(f"{incomplete} storms lack a variable at their peak. They count in the storm rate, but not in the fit.")
+    return found
+
+
+def _fit_warnings(environment: Environment, data: xr.Dataset) -> list[str]:
+    found = []
+    for name, margin in zip(environment.variables, environment.margins, strict=True):
+        if margin.shape > 0.15:
+            found.append(f"{name} has an extreme shape, {margin.shape:.2f}: a tail heavier than seas have. Look for outliers.")
+        elif margin.shape < (-0.5 if name == "hs" else -0.8):
+            found.append(
+                f"{name} has an extreme shape, {margin.shape:.2f}: the fit allows nothing above "
+                f"{margin.threshold - margin.scale / margin.shape:.3g}. Accept that only if the site has such a limit."
+            )
+        survival = margin.survival(margin.sample[margin.sample > margin.threshold]) / margin.tail_probability
+        # With both parameters fitted, this level of the statistic is passed by chance about once in a hundred.
+        if stats.cramervonmises(survival, "uniform").statistic > 0.3:
+            found.append(f"The generalised Pareto tail fits {name} poorly. See its QQ plot, and try a higher quantile.")
+    return found

@@ -1,0 +1,1 @@
+"""The estimator with nothing to tune. docs/auto.md gives the method."""

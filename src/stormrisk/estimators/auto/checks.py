@@ -1,0 +1,74 @@
+"""Reasons to doubt an answer, found without the truth."""
+
+import numpy as np
+
+from stormrisk.estimators.auto.design import Design
+from stormrisk.estimators.auto.modes import failure_mass
+from stormrisk.estimators.auto.posterior import Summary, View, calibration
+from stormrisk.estimators.auto.runs import unbiased_estimate
+
+_EDGE = 0.01  # of each side of the box
+
+
+def measure(design: Design, view: View, summary: Summary, relevance: np.ndarray) -> dict[str, float]:
+    assert design.surrogate is not None
+    unbiased, error = unbiased_estimate(design.rounds)
+    pool, lost = view.pool, design.near_a_lost_run(view.pool)
+    at_edge = (abs(pool.u - 0.5) > 0.5 - _EDGE).any(axis=1)
+    return {
+        "unbiased_estimate": unbiased,
+        "unbiased_error": error,
+        "held_out_misfit": summary.misfit,
+        "held_out_error_ratio": max(calibration(model, relevance)[0] for model in design.surrogate.models),
+        "edge_share": float(failure_mass(view) @ at_edge),
+        "mass_in_box": float(pool.mass.sum()),
+        "mass_at_edge": float(pool.mass @ at_edge),
+        "failures_seen": int(np.sum(design.column("failure") > 0)),
+        "lost_runs": int(np.sum(~design.completed)),
+        "if_lost_runs_are_safe": summary.probability * float(failure_mass(view) @ ~lost) if lost.any() else summary.probability,
+        "if_lost_runs_fail": min(summary.probability + float(pool.mass @ ((1 - view.failure) * lost)), 1.0),
+    }
+
+
+def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[str]:
+    p, lower, upper, _ = summary
+    found = []
+    if checks["lost_runs"]:
+        first = ", ".join(f"{n} = {v:.4g}" for n, v in zip(design.problem.variables, design.column("x")[~design.completed][0], strict=True))
+        found.append(
+            f"{checks['lost_runs']} runs gave no result, the first at {first}. The estimate fills them in from "
+            f"the runs around. If the states nearest to them all fail, p is {checks['if_lost_runs_fail']:.3g}; "
+            f"if all are safe, {checks['if_lost_runs_are_safe']:.3g}."
+        )
+    if not design.seen_failure:
+        return [
+            *found,
+            f"No failure was seen, so the runs alone give only an upper bound, {upper:.3g}. The estimate is an "
+            f"extrapolation; if the emulator's trend holds, p is at most {checks['emulator_upper']:.2g}.",
+        ]
+    if len(design.rounds) < 3 or design.count < 2 * design.first_size:
+        found.append(
+            f"{design.count} evaluations in {len(design.rounds)} batches are too few to check the answer. "
+            f"Allow at least {2 * design.first_size} evaluations and 3 batches."
+        )
+    if upper > 10 * lower:
+        found.append("The interval spans over a factor of ten. Raise the budget.")
+    apart = abs(checks["unbiased_estimate"] - p) / max(np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300)
+    if apart > 3:
+        found.append(
+            f"Do not trust the interval: the unbiased check gives {checks['unbiased_estimate']:.3g}, which is "
+            f"{apart:.1f} standard errors from the estimate. Raise the budget."
+        )
+    if abs(checks["held_out_misfit"]) > 3 or checks["held_out_error_ratio"] > 2.5:
+        found.append(
+            "Do not trust the interval: the emulator predicts held-out runs worse than it claims to. The "
+            "response may have a jump or a narrow peak. Raise the budget."
+        )
+    # A density that is large at the edge, yet has all its mass inside, really ends there.
+    ends_at_edge = checks["mass_at_edge"] > 0.004 and checks["mass_in_box"] > 0.995
+    if checks["edge_share"] > 0.01 and not ends_at_edge:
+        found.append(
+            f"The box may cut off the CDE: {checks['edge_share']:.0%} of it lies at the edge. Failures outside "
+            "the box are not counted, so widen the bounds unless the environment ends there."
+        )
+    return found

@@ -1,0 +1,92 @@
+"""Fetch public records: an NDBC station's years, and a point of the CAWCR hindcast month by month."""
+
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import requests
+
+from stormrisk import storage
+from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.hindcast.files import LARGEST_TABLE
+from stormrisk.hindcast.netcdf import read_netcdf
+from stormrisk.hindcast.read import join, read_hindcast
+from stormrisk.hindcast.sources import Piece, Source
+from stormrisk.hindcast.variables import Options
+
+_TIMEOUT = 120  # seconds of silence
+
+
+class BadReply(Exception):
+    """Worth another try."""
+
+
+def _retried(url: str, fetch: Callable[[], None], attempts: int, pause: float) -> None:
+    for attempt in range(attempts):
+        time.sleep(pause * (2**attempt - 1))
+        try:
+            return fetch()
+        except (BadReply, OSError, RuntimeError) as error:
+            reason = str(error)
+    raise InputError(f"{url} failed {attempts} times: {reason}. Finished downloads are kept, so try again later.")
+
+
+def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float = 5.0) -> None:
+    """One year's file. It is kept only if it arrives whole and reads as a record."""
+
+    def fetch() -> None:
+        with requests.get(url, stream=True, timeout=_TIMEOUT) as reply, storage.atomic(target) as partial:
+            if reply.status_code == 404:
+                raise InputError(f"{url} does not exist (404). Check the station, or put that year in skip_years.")
+            reply.raise_for_status()
+            with partial.open("wb") as file:
+                try:
+                    for block in reply.iter_content(2**16):
+                        if file.write(block) and file.tell() > LARGEST_TABLE:
+                            raise InputError(f"{url} is over the limit of {LARGEST_TABLE // 2**20} MB.")
+                except requests.exceptions.ChunkedEncodingError:
+                    raise BadReply(f"the reply was short of its {reply.headers.get('Content-Length', 'stated')} bytes") from None
+            if partial.stat().st_size == 0:
+                raise BadReply("the reply was empty")
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", StormriskWarning)
+                    read_hindcast(partial)
+            except InputError as error:
+                if "0 usable rows" in str(error):
+                    raise InputError(f"{url} holds no wave heights. Put that year in skip_years.") from None
+                raise BadReply(f"the reply was short, or not a record ({str(error).replace(str(partial), 'it')})") from None
+
+    _retried(url, fetch, attempts, pause)
+
+
+def download_cawcr(
+    url: str, target: str | Path, latitude: float, longitude: float, hours: int, attempts: int = 3, pause: float = 5.0
+) -> None:
+    """One month at the nearest wet cell, over OPeNDAP. `hours` is the length of that month."""
+
+    def fetch() -> None:
+        try:
+            series = read_netcdf(url, Options(latitude=latitude, longitude=longitude))
+            record = join([series], "CAWCR Wave Hindcast (CSIRO and the Bureau of Meteorology)")
+        except InputError as error:
+            if "no wave data near" in str(error):
+                raise InputError(f"{url}: {error}") from None
+            raise BadReply(f"the reply was empty, or not a record ({error})") from None
+        # An interrupted transfer can come back as zeros, with no error.
+        if record.sizes["time"] < hours - 1:
+            raise BadReply(f"the reply was short: {record.sizes['time']} of {hours} hours")
+        storage.save(record, target, {"url": url, "latitude": latitude, "longitude": longitude})
+
+    _retried(url, fetch, attempts, pause)
+
+
+def download_piece(source: Source, piece: Piece, target: str | Path) -> None:
+    assert source.download is not None
+    retry = (source.download.attempts, source.download.pause_seconds)
+    if source.download.source == "ndbc":
+        download_ndbc(piece.url, target, *retry)
+    else:
+        assert source.latitude is not None and source.longitude is not None
+        download_cawcr(piece.url, target, source.latitude, source.longitude, piece.hours, *retry)

@@ -1,0 +1,140 @@
+"""A wave record from NetCDF: a time series, or one point of a grid or of a set of stations."""
+
+import re
+import warnings
+from collections.abc import Hashable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from stormrisk.errors import InputError
+from stormrisk.hindcast import variables
+from stormrisk.hindcast.position import distance_km, nearest_wet
+from stormrisk.hindcast.series import Series, bad_flags, check_rows
+from stormrisk.hindcast.times import decode_counts
+from stormrisk.hindcast.variables import Column, NoWaveHeight, Options
+
+_WINDOW = 31  # cells each way in which to look for water
+_TIMES_SAMPLED = 6  # to tell water from land, and from seasonal ice
+_GOOD = re.compile(r"good|pass|not_eval|no_qc|unknown|changed|nominal|interpolated|^ok", re.IGNORECASE)
+_LAYERS = ("expver", "depth")  # dimensions in which one layer at most has a value at each time
+
+
+def read_netcdf(source: Path | str, options: Options) -> Series:
+    """`source` is a file or an OPeNDAP address. Only the chosen point's values are read."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", xr.SerializationWarning)
+        # Times are decoded by hand, so that a period in seconds stays a number.
+        with xr.open_dataset(source, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False) as data:
+            return _read(data, options)
+
+
+def _column(name: Hashable, variable: xr.DataArray) -> Column:
+    attributes = {key: str(value) for key, value in variable.attrs.items()}
+    key = variables.simple(str(name))
+    if key == "t" and "period" in attributes.get("long_name", "period"):  # CAWCR, until May 2013
+        key = "t01" if attributes.get("units", "s") in variables.PERIOD_UNITS else key
+    return Column(str(name), key, attributes.get("units", ""), attributes.get("standard_name", ""))
+
+
+def _read(data: xr.Dataset, options: Options) -> Series:
+    names = [name for name in data.data_vars if data[name].dtype.kind in "fiu" and data[name].ndim]
+    columns = [_column(name, data[name]) for name in names]
+    found = variables.match(columns, options)
+    if not found:
+        listed = ", ".join(map(str, names[:20]))
+        raise NoWaveHeight(f"no variable is a wave height, among: {listed}. Name it, as in names={{'hs': 'my_name'}}.")
+    lead = data[names[next(iter(found.values()))]]
+    clock = _time_variable(data, lead, options)
+    check_rows(clock.size)
+    point, place = _point(data, lead, clock.dims[0], options)
+
+    def at_point(name: Hashable) -> np.ndarray:
+        values = data[name].isel(point, missing_dims="ignore").load()
+        layers = [dim for dim in values.dims if dim != clock.dims[0]]
+        values = values.max(layers) if layers else values
+        # Through text, a stored 5.6 in single precision comes back as 5.6.
+        return (values.values.astype(str) if values.dtype == np.float32 else values.values).astype(float)
+
+    attributes = {key: str(clock.attrs[key]) for key in ("units", "calendar") if key in clock.attrs}
+    series = Series(decode_counts(clock.values, attributes).astype("datetime64[ns]"), attributes=dict(place))
+    series.counts["time unreadable"] = int(np.isnat(series.time).sum())
+    if "simulated" in str(data.attrs.get("data_source", "")):
+        series.attributes["simulated"] = "simulated"
+    for variable, at in found.items():
+        if clock.dims[0] in data[names[at]].dims:
+            flag = _flag_variable(data, names[at])
+            bad = None if flag is None else _bad(at_point(flag), data[flag], options)
+            series.add(variable, columns[at], at_point(names[at]), bad, options)
+    return series
+
+
+def _time_variable(data: xr.Dataset, lead: xr.DataArray, options: Options) -> xr.DataArray:
+    clocks = [
+        data[name]
+        for name, v in data.variables.items()
+        if v.ndim == 1 and v.dims[0] in lead.dims and " since " in str(v.attrs.get("units", ""))
+        if options.names.get("time", name) == name
+    ]
+    if not clocks:
+        raise InputError(f"{lead.name} has no time axis with units like 'hours since 1900-01-01'. Add them.")
+    return min(clocks, key=lambda clock: (clock.name != "valid_time", clock.name not in lead.dims))
+
+
+def _coordinate(data: xr.Dataset, names: str, time: Hashable) -> xr.DataArray | None:
+    for name, variable in data.variables.items():
+        if str(name).lower() in names.split() or variable.attrs.get("standard_name") == names.split()[0]:
+            return xr.DataArray(variable.isel({time: 0}, missing_dims="ignore").load().to_base_variable())
+    return None
+
+
+def _point(
+    data: xr.Dataset, lead: xr.DataArray, time: Hashable, options: Options
+) -> tuple[dict[Hashable, int], dict[str, float]]:
+    space = [d for d in lead.dims if d != time and lead.sizes[d] > 1 and str(d).lower() not in _LAYERS]
+    if lead.sizes[time] == 0:
+        raise InputError("it has no rows of data.")
+    latitude, longitude = (_coordinate(data, n, time) for n in (variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES))
+    if latitude is None or longitude is None or not set(space) <= {*latitude.dims, *longitude.dims}:
+        if space:
+            raise InputError(f"{lead.name} varies over {', '.join(map(str, space))}, which has no position. Select one.")
+        return {}, {}
+    if not space and options.latitude is None:
+        return {}, {}
+
+    if options.latitude is None or options.longitude is None or latitude.dims == longitude.dims:
+        distance = distance_km(latitude.values, longitude.values, options)
+        nearest = np.unravel_index(np.argsort(distance, axis=None)[: _WINDOW**2], distance.shape or (1,))
+        window = {dim: np.unique(index) for dim, index in zip(latitude.dims, nearest, strict=False)}
+    else:
+        gaps = (abs(latitude - options.latitude), abs((longitude - options.longitude + 180) % 360 - 180))
+        window = {gap.dims[0]: np.sort(np.argsort(gap.values)[:_WINDOW]) for gap in gaps if gap.ndim}
+    latitude, longitude = xr.broadcast(*(c.isel(window, missing_dims="ignore") for c in (latitude, longitude)))
+
+    wet = xr.ones_like(latitude, dtype=bool)
+    if space:
+        times = np.unique(np.linspace(0, lead.sizes[time] - 1, _TIMES_SAMPLED).astype(int))
+        sample = lead.variable.isel({time: times, **window}, missing_dims="ignore").load()
+        valid = xr.DataArray((sample > 0) & (sample < 1e4))
+        wet = wet & valid.any([dim for dim in valid.dims if dim not in wet.dims])
+    at, place = nearest_wet(latitude.values, longitude.values, wet.values, options)
+    index = np.unravel_index(at, latitude.shape or (1,))
+    return {dim: int(window[dim][i]) for dim, i in zip(latitude.dims, index, strict=False)}, place
+
+
+def _flag_variable(data: xr.Dataset, name: Hashable) -> str | None:
+    related = [*str(data[name].attrs.get("ancillary_variables", "")).split(), f"{name}_QC", f"{name}_qc"]
+    for other in related:
+        if other in data and set(data[other].dims) <= set(data[name].dims) and data[other].dtype.kind in "fiu":
+            meanings = str(data[other].attrs.get("flag_meanings", ""))
+            if re.search("bad|fail", meanings, re.IGNORECASE) or (not meanings and other.lower().endswith("qc")):
+                return other
+    return None
+
+
+def _bad(flags: np.ndarray, variable: xr.DataArray, options: Options) -> np.ndarray:
+    meanings, values = str(variable.attrs.get("flag_meanings", "")).split(), np.ravel(variable.attrs.get("flag_values", []))
+    if options.good_flags is not None or not meanings or len(meanings) != len(values):
+        return bad_flags(flags, str(variable.name), options)
+    return np.isin(flags, [v for v, meaning in zip(values, meanings, strict=True) if not _GOOD.search(meaning)])

@@ -1,0 +1,91 @@
+"""The `hindcast` section of a config: files and how to read them, or what to download."""
+
+import calendar
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from stormrisk.settings import Count, Number, Section
+
+NDBC_URL = "https://www.ndbc.noaa.gov/data/historical/stdmet"
+CAWCR_URL = (
+    "https://data-cbr.csiro.au/thredds/dodsC/catch_all/CMAR_CAWCR-Wave_archive/CAWCR_Wave_Hindcast_aggregate/gridded"
+)
+Year = Annotated[Count, Field(ge=1900, le=2200)]
+
+
+class Download(Section):
+    source: Literal["ndbc", "cawcr"]
+    years: tuple[Year, Year]
+    skip_years: list[Year] = []
+    station: Annotated[str, Field(pattern=r"^[A-Za-z0-9]{3,10}$")] | None = None
+    url: Annotated[str, Field(pattern=r"^https?://")] | None = None
+    attempts: Annotated[Count, Field(le=20)] = 3
+    pause_seconds: Annotated[Number, Field(ge=0, le=600)] = 5
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.source == "ndbc" and self.station is None:
+            raise ValueError("NDBC needs a station")
+        if not set(range(self.years[0], self.years[1] + 1)) - set(self.skip_years):
+            raise ValueError(f"years is {list(self.years)}, which leaves none: give the first and the last")
+        return self
+
+
+class Piece(NamedTuple):
+    """One file to download."""
+
+    url: str
+    hours: int = 0
+
+
+class Reading(Section):
+    """The arguments of `read_hindcast`."""
+
+    path: str | list[str] | None = None
+    names: dict[str, str] = {}
+    units: dict[str, str] = {}
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: str | None = None
+    encoding: str | None = None
+    good_flags: list[int] | None = None
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[Number, Field(ge=-360, le=360)] | None = None
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        if self.path in ("", []):
+            raise ValueError("path is empty")
+        return self
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Reading.model_fields) - {"path"})
+
+
+class Source(Reading):
+    download: Download | None = None
+
+    @model_validator(mode="after")
+    def _place_to_download(self) -> Self:
+        if self.download is not None and self.download.source == "cawcr" and self.latitude is None:
+            raise ValueError("a CAWCR download needs latitude and longitude")
+        return self
+
+    def pieces(self) -> dict[str, Piece]:
+        """What to download, by its path in the cache. A `path` takes the place of any download."""
+        if self.download is None or self.path is not None:
+            return {}
+        first, last = self.download.years
+        years = [year for year in range(first, last + 1) if year not in self.download.skip_years]
+        if self.download.source == "ndbc":
+            names = [f"{str(self.download.station).lower()}h{year}.txt.gz" for year in years]
+            return {f"ndbc/{name}": Piece(f"{self.download.url or NDBC_URL}/{name}") for name in names}
+        return {
+            f"cawcr/{self.latitude:+.4f}{self.longitude:+.4f}/{year}{month:02}.nc": Piece(
+                f"{self.download.url or CAWCR_URL}/ww3.aus_4m.{year}{month:02}.nc", 24 * calendar.monthrange(year, month)[1]
+            )
+            for year in years
+            for month in range(1, 13)
+        }

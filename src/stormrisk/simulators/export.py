@@ -1,0 +1,59 @@
+"""A ledger as a table."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stormrisk import storage
+from stormrisk.errors import InputError
+from stormrisk.labels import label, variable_label
+from stormrisk.simulators.ledger import read_ledger
+
+_LABELS = {
+    "run": label("run"),
+    "attempt": label("attempt at the run"),
+    "batch": label("batch"),
+    "seed": label("seed of the run"),
+    "status": label("ok, or how the attempt failed"),
+    "message": label("what went wrong"),
+    "seconds": label("duration", "s"),
+    "finished": label("when it was recorded, in UTC"),
+}
+
+
+def ledger_dataset(path: str | Path) -> xr.Dataset:
+    """One entry for each finished attempt."""
+    with read_ledger(path) as ledger:
+        about = ledger.about
+        table = pd.read_sql("SELECT * FROM attempts JOIN runs USING (run) ORDER BY run, attempt", ledger.db)
+    data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})
+    for column, names in (("x", about.get("variables", [])), ("result", about.get("outputs", []))):
+        rows = [json.loads(cell) if isinstance(cell, str) else [np.nan] * len(names) for cell in table[column]]
+        for name, values in zip(names, np.reshape(rows, (len(table), len(names))).T, strict=True):
+            data[name] = ("entry", values, variable_label(name) if column == "x" else label(f"simulated {name}", "as given"))
+    for name, attributes in _LABELS.items():
+        kind = float if name in ("batch", "seconds") else int if name in ("run", "attempt", "seed") else str
+        data[name] = ("entry", table[name].to_numpy(kind), attributes)
+    return data[["run", "attempt", *(name for name in data if name not in ("run", "attempt"))]]
+
+
+def export_ledger(ledger: str | Path, target: str | Path) -> None:
+    """Write every attempt to a .csv or .nc file. This is safe while a run is using the ledger."""
+    if Path(target).suffix not in (".csv", ".nc") or Path(target).resolve() == Path(ledger).resolve():
+        raise InputError(f"The export must be another file that ends in .csv or .nc, not {target}.")
+    data = ledger_dataset(ledger)
+    if Path(target).suffix == ".nc":
+        storage.save(data, target)
+        return
+    table = data.to_dataframe().assign(data="simulated", format_version=1).rename(columns=_as_text)
+    table["message"] = table["message"].map(_as_text)
+    with storage.atomic(target) as partial:
+        table.to_csv(partial, index=False)
+
+
+def _as_text(text: str) -> str:
+    """Keep a spreadsheet from reading it as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

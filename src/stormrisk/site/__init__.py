@@ -1,0 +1,1 @@
+"""Assessing one site and structure, from a config to a report."""

@@ -1,0 +1,115 @@
+"""A site's config. templates/site.yaml explains the keys."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import yaml
+from pydantic import Field, model_validator
+
+from stormrisk.errors import InputError
+from stormrisk.hindcast.sources import Source
+from stormrisk.settings import (
+    Auto, Count, DependenceQuantile, MarginalQuantile, MonopileSettings, Number, Positive, Range, Section, Seed, Storms, validate
+)
+
+_LARGEST_CONFIG = 2**20
+_RESERVED = {"run", "attempt", "batch", "seed", "status", "message", "seconds", "finished", "response", "input", "output", "folder", "python"}
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
+
+
+class Environment(Section):
+    variables: Annotated[list[Name], Field(min_length=1, max_length=5)] = ["hs", "se"]
+    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Auto = "auto"
+    dependence_quantile: DependenceQuantile | Auto = "auto"
+    condition_on: list[str] | None = None
+    bandwidth: Positive | Auto = "auto"
+    bounds: dict[str, Range] = {}
+    resamples: Annotated[Count, Field(ge=20, le=10_000)] = 200
+
+    @model_validator(mode="after")
+    def _known_variables(self) -> Self:
+        if reserved := _RESERVED & set(self.variables):
+            raise ValueError(f"a variable cannot be named {reserved.pop()}")
+        if unknown := set(self.bounds) - set(self.variables):
+            raise ValueError(f"bounds names {unknown.pop()}, which is not in variables")
+        return self
+
+
+class Simulator(Section):
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    python: Annotated[str, Field(pattern=r"^.+\.py:\w+$")] | None = None
+    by_hand: bool = False
+    monopile: MonopileSettings | None = None
+    id: str | None = None
+    timeout_seconds: Positive | None = None
+    retries: Annotated[Seed, Field(le=20)] = 1
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [kind for kind in ("command", "python", "by_hand", "monopile") if getattr(self, kind)]
+        if len(kinds) > 1:
+            raise ValueError(f"keep one of {' and '.join(kinds)}")
+        if not kinds:
+            self.monopile = MonopileSettings()
+        return self
+
+
+class Jobs(Section):
+    cores: Annotated[Count, Field(le=4096)] = 1
+    profile: str | None = None
+    runs_per_job: Count = 1
+    threads: Count = 1
+    mem_mb: Count = 2000
+
+
+class SiteConfig(Section):
+    config_version: Literal[1] = 1
+    name: Annotated[str, Field(max_length=300)] | None = None
+    output: str | None = None
+    seed: Seed = 1
+    hindcast: Source
+    storms: Storms = Storms()
+    environment: Environment = Environment()
+    simulator: Simulator = Simulator()
+    critical: Number | Annotated[list[Number], Field(min_length=1, max_length=32)] | None = None
+    return_period: Annotated[Number, Field(ge=1.001, le=1e6)] = 50
+    response_units: str | None = None
+    budget: Annotated[Count, Field(ge=10, le=100_000)] = 1000
+    relative_error: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
+    batch: Annotated[Count, Field(le=2000)] = 1
+    jobs: Jobs = Jobs()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.hindcast.path is None and self.hindcast.download is None:
+            raise ValueError("hindcast needs a path, or a download")
+        if self.simulator.monopile and self.environment.variables != ["hs", "se"]:
+            raise ValueError("the built-in monopile needs environment.variables to be [hs, se]")
+        if self.critical is None and self.budget < 100:
+            raise ValueError("with no critical, the budget must be at least 100, to find the level as well")
+        return self
+
+
+class _StrictLoader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def load_site(path: Path) -> SiteConfig:
+    if not path.is_file():
+        raise InputError(f"The site config {path} does not exist. `stormrisk init` writes one.")
+    if path.stat().st_size > _LARGEST_CONFIG:
+        raise InputError(f"{path} is over 1 MB, too large for a site config. Name a record in it, under hindcast.path.")
+    try:
+        given = yaml.load(path.read_bytes(), _StrictLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise InputError(f"{path}, line {line}: {error.problem}. Correct the YAML there.") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not YAML in UTF-8: {' '.join(str(error).split())[:200]}") from None
+    return validate(SiteConfig, given or {}, str(path))

@@ -1,0 +1,45 @@
+# A site for `stormrisk run site.yaml`. Only hindcast.path is required. Paths start at this file's folder.
+config_version: 1
+name: Example site, with a simulated record
+seed: 1
+# output: results/site
+
+hindcast:
+  path: simulated-record.csv # yours: a file, list or glob of CSV, xlsx, NDBC or NetCDF
+  # latitude: 53.0 # for a grid, the nearest wet cell is taken
+  # longitude: 4.0
+  # names: { hs: my heading, wind: WSPD }
+  # units: { hs: ft }
+  # date_order: dmy
+
+storms:
+  threshold: auto # Hs in metres
+  separation_hours: 48
+
+environment:
+  variables: [hs, se] # wave height and steepness at the storm's peak; add any named under hindcast.names
+  marginal_quantile: auto
+  dependence_quantile: auto
+  # bounds: { hs: [3, 15] }
+
+simulator: # keep one of command, python, by_hand and monopile
+  # No shell is used. {hs}, {se}, {te}, {seed}, {input} and {output} are filled in for each run.
+  command: ["{python}", simulator.py, "{hs}", "{te}", "{seed}"]
+  # python: model.py:simulate # simulate(x, rng) returns one response for each row of x
+  # by_hand: true # then use `stormrisk ask` and `stormrisk tell`
+  # monopile: { depth: 30, natural_frequency: 0.1 } # the built-in model
+  timeout_seconds: 600
+  retries: 1
+
+critical: 19.0 # the response that fails; a list for several. Without it, the return_period's response.
+response_units: MN
+return_period: 50
+
+budget: 300 # simulations at most, retries included. Raise it later, and the finished ones are reused.
+# relative_error: 0.2 # stop early, once the 95% interval is within 20% of the estimate
+
+jobs:
+  cores: 1 # more than one runs each batch as Snakemake jobs
+  # profile: slurm
+  # runs_per_job: 1
+  # mem_mb: 2000

@@ -1,0 +1,31 @@
+# One batch of a user's simulations. `stormrisk run` writes batch.json, and starts this in the same folder.
+
+
+configfile: "batch.json"
+
+
+def run_folders(wildcards):
+    return config["groups"][int(wildcards.group)]
+
+
+rule all:
+    input:
+        expand("{group}.done", group=range(len(config["groups"]))),
+
+
+rule simulate:
+    output:
+        touch("{group}.done"),
+    log:
+        "{group}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: config["threads"]
+    resources:
+        mem_mb=config["mem_mb"],
+        runtime=config["runtime"],
+    params:
+        worker=config["worker"],
+        folders=run_folders,
+    shell:
+        "{params.worker:q} {params.folders:q} >{log:q} 2>&1"
