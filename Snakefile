@@ -18,6 +18,7 @@ include: "workflow/rules/structures.smk"
 include: "workflow/rules/estimators.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/benchmarks.smk"
 
 
 onstart:
@@ -79,3 +80,10 @@ rule figures:
     """Every figure."""
     input:
         figure_files(),
+
+
+rule benchmarks:
+    """Speed, scaling, and the estimators on problems with a known truth. Not part of the study."""
+    input:
+        expand(rules.measure.output.table, subject=["speed", "refits", "scaling"]),
+        rules.scoreboard.output,

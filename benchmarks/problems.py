@@ -9,13 +9,14 @@ from scipy.special import ndtr
 
 from stormrisk.estimators.problem import Problem
 from stormrisk.grid import Grid
-from stormrisk.structures.synthetic import synthetic_problem, synthetic_truth
+from stormrisk.structures.synthetic import log_normal_parameters, synthetic_problem, synthetic_truth
 
 
 class Benchmark(NamedTuple):
     problem: Problem
     truth: float
     budget: int
+    from_normal: Callable[[np.ndarray], np.ndarray] = np.asarray  # the density, as some peers need it
 
 
 def normal(x: np.ndarray) -> np.ndarray:
@@ -28,7 +29,12 @@ def midpoint(problem: Problem, failure: Callable[[np.ndarray], np.ndarray]) -> f
 
 
 def synthetic(budget: int) -> Benchmark:
-    return Benchmark(synthetic_problem(), float(synthetic_truth()["mean_probability"]), budget)
+    def from_normal(u: np.ndarray) -> np.ndarray:
+        x1 = stats.rayleigh.isf(ndtr(-u[:, 0]), scale=12)
+        mu, sigma = log_normal_parameters(x1)
+        return np.column_stack([x1, np.exp(mu + sigma * u[:, 1])])
+
+    return Benchmark(synthetic_problem(), float(synthetic_truth()["mean_probability"]), budget, from_normal)
 
 
 def three_modes() -> Benchmark:
@@ -54,9 +60,19 @@ def narrow_resonance() -> Benchmark:
         return x[:, 0] / np.hypot(1 - ratio**2, 2 * 0.03 * ratio)
 
     problem = Problem(
-        [(0.01, 18), (3, 25)], density, simulator=lambda x, rng: load(x) * rng.gumbel(1, 0.08, len(x)), critical=90
+        [(0.01, 18), (3, 25)],
+        density,
+        simulator=lambda x, rng: load(x) * rng.gumbel(1, 0.08, len(x)),
+        critical=90,
     )
-    return Benchmark(problem, midpoint(problem, lambda x: stats.gumbel_r.sf(90 / load(x), 1, 0.08)), 1000)
+
+    def from_normal(u: np.ndarray) -> np.ndarray:
+        hs = stats.weibull_min.isf(ndtr(-u[:, 0]), 1.5, scale=2.8)
+        return np.column_stack([hs, (6 + 1.6 * np.sqrt(hs)) * np.exp(0.16 * u[:, 1])])
+
+    return Benchmark(
+        problem, midpoint(problem, lambda x: stats.gumbel_r.sf(90 / load(x), 1, 0.08)), 1000, from_normal
+    )
 
 
 def heavy_tail() -> Benchmark:
@@ -68,10 +84,14 @@ def heavy_tail() -> Benchmark:
     def load(x: np.ndarray) -> np.ndarray:
         return x[:, 0] + 0.8 * x[:, 1]
 
-    problem = Problem([(0, 60), (-6, 6)], density, simulator=lambda x, rng: load(x) + rng.standard_t(4, len(x)), critical=11)
+    problem = Problem(
+        [(0, 60), (-6, 6)], density, simulator=lambda x, rng: load(x) + rng.standard_t(4, len(x)), critical=11
+    )
     fine = Grid.of(problem.bounds, (12_000, 120))
     truth = density(fine.centres) @ stats.t.sf(11 - load(fine.centres), 4) * fine.cell_volume
-    return Benchmark(problem, float(truth), 2000)
+    return Benchmark(
+        problem, float(truth), 2000, lambda u: np.column_stack([stats.lomax.isf(ndtr(-u[:, 0]), 3), u[:, 1]])
+    )
 
 
 def four_dimensions() -> Benchmark:
@@ -94,7 +114,9 @@ def series_system() -> Benchmark:
         a, b = (x[:, 0] + x[:, 1]) / np.sqrt(2), (x[:, 0] - x[:, 1]) / np.sqrt(2)
         return np.column_stack([a - 0.2 * b**2, 1e6 * (-a - 0.2 * b**2), np.sinh(b), -np.exp(b / 2)])
 
-    problem = Problem([(-7, 7)] * 2, normal, simulator=margins, critical=[3, 3e6, np.sinh(3.5), -np.exp(-1.75)])
+    problem = Problem(
+        [(-7, 7)] * 2, normal, simulator=margins, critical=[3, 3e6, np.sinh(3.5), -np.exp(-1.75)]
+    )
     within = integrate.quad(lambda b: stats.norm.pdf(b) * 2 * ndtr(-3 - 0.2 * b**2), -3.5, 3.5)[0]
     return Benchmark(problem, within + 2 * ndtr(-3.5), 100)
 
@@ -105,7 +127,9 @@ def one_in_a_million() -> Benchmark:
     def response(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return 0.6 * x[:, 0] + 0.8 * x[:, 1] + 0.5 * np.sin(x[:, 2]) + 0.3 * rng.standard_normal(len(x))
 
-    truth = integrate.quad(lambda t: stats.norm.pdf(t) * ndtr((0.5 * np.sin(t) - 5.2) / np.hypot(1, 0.3)), -8, 8)[0]
+    truth = integrate.quad(
+        lambda t: stats.norm.pdf(t) * ndtr((0.5 * np.sin(t) - 5.2) / np.hypot(1, 0.3)), -8, 8
+    )[0]
     return Benchmark(Problem([(-8, 8)] * 3, normal, simulator=response, critical=5.2), truth, 500)
 
 

@@ -31,7 +31,11 @@ if __name__ == "__main__":
         seldom = errors(method, truth)
         with patch.multiple(emulator, REFIT_EVERY=1, WORTHWHILE_GAIN=0.0):
             always = errors(method, truth)
-        row = {"method": method, "replicates": REPLICATES, "ks_p_value": stats.ks_2samp(seldom, always).pvalue}
+        row = {
+            "method": method,
+            "replicates": REPLICATES,
+            "ks_p_value": stats.ks_2samp(seldom, always).pvalue,
+        }
         for name, error in (("seldom", seldom), ("always", always)):
             row |= {f"rmse_{name}": np.sqrt(np.mean(error**2)), f"bias_{name}": error.mean()}
         rows.append(row)

@@ -31,9 +31,16 @@ def age(method: str, runs: int) -> dict[str, Any]:
     for engine in ("sklearn", "tuned"):
         estimate(synthetic_problem(), method, budget=4, engine=engine)  # imports
         times[engine] = np.mean(
-            [seconds(estimate, synthetic_problem(), method, budget=244, seed=s, engine=engine)[0] for s in range(runs)]
+            [
+                seconds(estimate, synthetic_problem(), method, budget=244, seed=s, engine=engine)[0]
+                for s in range(runs)
+            ]
         )
-    return {"case": f"{method}, one run of 244 evaluations", "plain_s": times["sklearn"], "tuned_s": times["tuned"]}
+    return {
+        "case": f"{method}, one run of 244 evaluations",
+        "plain_s": times["sklearn"],
+        "tuned_s": times["tuned"],
+    }
 
 
 def response() -> dict[str, Any]:
@@ -46,7 +53,9 @@ def response() -> dict[str, Any]:
             solving, reference = seconds(reference_maxima, pile, tp, amplitudes)
             plain.append((drawing + solving) / 100)
             tuned.append(seconds(pile.hourly_maxima, hs, se, 1000, rng)[0] / 1000)
-            biases.append(fast_maxima(pile, tp, amplitudes.astype(np.complex64)).mean() / reference.mean() - 1)
+            biases.append(
+                fast_maxima(pile, tp, amplitudes.astype(np.complex64)).mean() / reference.mean() - 1
+            )
     times = {"plain_s": np.mean(plain), "tuned_s": np.mean(tuned)}
     return {"case": "monopile, one simulated hour", **times, "worst_bias": max(biases, key=abs)}
 

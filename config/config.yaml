@@ -79,6 +79,11 @@ auto: # budgets for the estimator that is not in the paper
   monopile: [200]
   single_runs: [500, 2000] # each evaluation is one hour, drawn from the response grid
 
+benchmarks: # for the target of that name; auto gets `replicates`
+  other_replicates: 20 # for the paper's methods
+  peers: [] # any of pyvbmc, wsabi and openturns; they need the `peers` extra
+  peer_replicates: 5
+
 jobs: # sizes of jobs; they change no result
   replicates_per_job: 50
   sweep_replicates_per_job: 10 # also for auto

@@ -6,5 +6,7 @@ from stormrisk.storage import load
 with logged(snakemake):
     record = load(snakemake.input.record)
     peaks = storm_peaks(record, **snakemake.params.storms)
-    print(f"Found {peaks.sizes['storm']} storms over {peaks.threshold:g} m in {peaks.attrs['years_of_data']:.1f} years of data.")
+    print(
+        f"Found {peaks.sizes['storm']} storms over {peaks.threshold:g} m in {peaks.years_of_data:.1f} years."
+    )
     save(snakemake, peaks, record)

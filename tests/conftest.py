@@ -38,7 +38,12 @@ def known_peaks():
             "se": stats.lognorm.ppf(u[:, 1], 0.2, scale=0.025),
             "wind": stats.gumbel_r.ppf(u[:, 2], 15, 2.5),
         }
-        attrs = {"storms_per_year": 25.0, "years_of_data": n / 25, "threshold": 4.0, "data_source": "simulated"}
+        attrs = {
+            "storms_per_year": 25.0,
+            "years_of_data": n / 25,
+            "threshold": 4.0,
+            "data_source": "simulated",
+        }
         return xr.Dataset({name: ("storm", values) for name, values in columns.items()}, attrs=attrs)
 
     return draw

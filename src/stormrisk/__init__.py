@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stormrisk.environment.diagnostics import diagnose as diagnose
     from stormrisk.environment.bootstrap import environment_interval as environment_interval
+    from stormrisk.environment.diagnostics import diagnose as diagnose
     from stormrisk.environment.fit import fit_environment as fit_environment
     from stormrisk.errors import InputError as InputError
     from stormrisk.errors import StormriskWarning as StormriskWarning

@@ -31,12 +31,16 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--profile", help="a Snakemake profile for the simulations: slurm, or a folder")
     ask = add("ask", "write the next sea states to simulate by hand; at the end, write the report")
     ask.add_argument("--output", type=Path, help="the CSV file to write")
-    add("tell", "take back results, in any order, all or some").add_argument("results", type=Path, help="CSV or xlsx")
+    add("tell", "take back results, in any order, all or some").add_argument(
+        "results", type=Path, help="CSV or xlsx"
+    )
     export = add("export", "write a ledger's simulations to CSV or NetCDF", site=False)
     export.add_argument("ledger", type=Path, help="a ledger, or the site's config")
     export.add_argument("target", type=Path, help="a .csv or .nc file")
     study = add("study", "reproduce the paper; all further arguments go to Snakemake", site=False)
-    study.epilog = "Example: stormrisk study --configfile quick --cores 2. Shipped configs and profiles go by name."
+    study.epilog = (
+        "Example: stormrisk study --configfile quick --cores 2. Shipped configs and profiles go by name."
+    )
     return parser
 
 
@@ -45,7 +49,9 @@ def _study(arguments: Sequence[str]) -> int:
     for argument in arguments:
         if argument.startswith("-"):
             option, equals, value = argument.partition("=")
-            folder = {"--configfile": "config", "--configfiles": "config", "--profile": "profiles"}.get(option)
+            folder = {"--configfile": "config", "--configfiles": "config", "--profile": "profiles"}.get(
+                option
+            )
             passed.append(f"{option}={own_or_shipped(value, folder)}" if folder and equals else argument)
         else:
             passed.append(own_or_shipped(argument, folder) if folder else argument)

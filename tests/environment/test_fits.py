@@ -26,7 +26,9 @@ def test_leeds_matches_texmex(shared):
     data = pd.read_csv(shared / "leeds-winter.csv").to_xarray()
     options = {"marginal_quantile": 0.7, "dependence_quantile": 0.7, "condition_on": ["NO"]}
     free, held = (fit_environment(data, list(data), constrained=c, **options).tails[0] for c in (False, True))
-    table = np.array([(-0.256, -0.299, -231.0), (0.748, 0.309, -217.4), (0.285, -0.310, -220.3), (0.708, -0.098, -243.5)])
+    table = np.array(
+        [(-0.256, -0.299, -231.0), (0.748, 0.309, -217.4), (0.285, -0.310, -220.3), (0.708, -0.098, -243.5)]
+    )
     assert len(free.conditioning) == 159
     assert (abs(np.array(free.fits) - table) < [1e-3, 1e-3, 0.06]).all()
     assert [a == b for a, b in zip(free.fits, held.fits, strict=True)] == [True, False, True, True]

@@ -52,7 +52,9 @@ def test_a_closed_form(probit, method, budget, tolerance):
 @pytest.mark.parametrize(("method", "budget", "replicates"), [("mc", 3000, 100), ("is-pt", 600, 25)])
 def test_sampling_intervals_cover(probit, method, budget, replicates):
     problem, truth = probit
-    intervals = np.array([estimate(problem, method, budget=budget, seed=s).interval for s in range(replicates)])
+    intervals = np.array(
+        [estimate(problem, method, budget=budget, seed=s).interval for s in range(replicates)]
+    )
     assert np.mean((intervals[:, 0] < truth) & (truth < intervals[:, 1])) >= 0.88
     assert np.median(intervals[:, 1] / intervals[:, 0]) < 3
 
@@ -80,7 +82,9 @@ def test_is_pt_leaves_the_global_generator_alone(probit):
 
 @pytest.mark.parametrize("d", [1, 3])
 def test_age_in_other_dimensions(d):
-    problem = Problem([(-4, 4)] * d, lambda x: stats.norm.pdf(x).prod(axis=1), lambda x, rng: uniform(x) / 100)
+    problem = Problem(
+        [(-4, 4)] * d, lambda x: stats.norm.pdf(x).prod(axis=1), lambda x, rng: uniform(x) / 100
+    )
     assert estimate(problem, "age-alc", budget=120).probability == pytest.approx(0.01, rel=0.05)
 
 
@@ -107,6 +111,10 @@ def test_a_diverged_emulator_is_flagged():
     ],
 )
 def test_bad_input_is_named(change, options, message):
-    arguments = {"bounds": [(0, 1)], "density": uniform, "failure_probability": lambda x, rng: x[:, 0]} | change
+    arguments = {
+        "bounds": [(0, 1)],
+        "density": uniform,
+        "failure_probability": lambda x, rng: x[:, 0],
+    } | change
     with pytest.raises(InputError, match=message):
         estimate(Problem(**arguments), **({"method": "mc", "budget": 100} | options))

@@ -49,7 +49,9 @@ def test_the_rate_counts_time_with_data_at_any_step():
 def test_steepness_uses_te_and_says_when_it_converts():
     assert float(storm_peaks(record([1.0, 5.0])).se[0]) == pytest.approx(2 * np.pi * 5 / 981)
     with pytest.warns(StormriskWarning, match="Te = 0.903 Tp"):
-        assert float(storm_peaks(record([1.0, 5.0], tp=10 / 0.903)).se[0]) == pytest.approx(2 * np.pi * 5 / 981)
+        assert float(storm_peaks(record([1.0, 5.0], tp=10 / 0.903)).se[0]) == pytest.approx(
+            2 * np.pi * 5 / 981
+        )
 
 
 def test_a_calm_record_is_explained():

@@ -94,7 +94,9 @@ def test_regression_values():
 def test_the_fast_scheme_follows_the_reference(pile, hs, se):
     tp = pile.peak_period(hs, se)
     amplitudes = draw_components(pile.variances(hs, tp), 40, np.random.default_rng(0))
-    error = fast_maxima(pile, tp, amplitudes.astype(np.complex64)) / reference_maxima(pile, tp, amplitudes) - 1
+    error = (
+        fast_maxima(pile, tp, amplitudes.astype(np.complex64)) / reference_maxima(pile, tp, amplitudes) - 1
+    )
     assert abs(error.mean()) < 0.002 and abs(error).max() < 0.01
 
 
@@ -131,5 +133,7 @@ def test_rows_keep_their_order_and_bad_ones_are_named():
 def test_chunking_does_not_change_the_grid():
     grid = Grid.of([(3, 12), (0.01, 0.05)], (3, 2))
     splits = ([range(6)], [range(4, 6), range(4)])
-    whole, parts = (join_cells([simulate_cells(PILE, grid, c, 5, 1) for c in split], grid) for split in splits)
+    whole, parts = (
+        join_cells([simulate_cells(PILE, grid, c, 5, 1) for c in split], grid) for split in splits
+    )
     assert whole.identical(parts) and len(np.unique(whole.maximum)) == 30

@@ -82,6 +82,7 @@ rule monopile_truth:
         runtime=10,
     params:
         return_period=STUDY.return_period,
+        monopile=SETTINGS["monopile"],
         code=code("monopile_truth.py"),
     script:
         "../../scripts/monopile_truth.py"

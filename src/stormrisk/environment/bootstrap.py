@@ -14,14 +14,16 @@ _NODES = 1500
 
 
 def refits(environment: Environment, resamples: int, seed: int) -> Iterator[Environment]:
-    """Fits to storms drawn with replacement, at the same threshold quantiles, with a Poisson storm rate."""
-    rng, peaks, names = stream(seed, "bootstrap"), environment.peaks[list(environment.variables)], environment.variables
+    """Fits to storms drawn with replacement, at the same threshold quantiles."""
+    rng, peaks, names = (
+        stream(seed, "bootstrap"),
+        environment.peaks[list(environment.variables)],
+        environment.variables,
+    )
     dim, n = peaks[names[0]].dims[0], peaks[names[0]].size
     wanted, made = whole_number("resamples", resamples, 20, 10_000), 0
     for _ in range(3 * wanted):
         sample = peaks.isel({dim: rng.integers(n, size=n)})
-        if "storms_per_year" in peaks.attrs:
-            sample = sample.assign_attrs(storms_per_year=environment.storms_per_year * rng.poisson(n) / n)
         try:
             refit = fit_model(sample, names, **environment.settings)
         except InputError:  # ties left too few storms over a threshold
@@ -29,13 +31,17 @@ def refits(environment: Environment, resamples: int, seed: int) -> Iterator[Envi
         yield refit
         if (made := made + 1) == wanted:
             return
-    raise InputError(f"{len(complete_rows(peaks, names))} storms are too few to bootstrap. Use a longer record.")
+    raise InputError(
+        f"{len(complete_rows(peaks, names))} storms are too few to bootstrap. Use a longer record."
+    )
 
 
 def bias_corrected_interval(estimate: float, resampled: np.ndarray) -> tuple[float, float]:
     """A 95% percentile interval, shifted for bias: refits of a tail tend to fall short of the first fit."""
     below = (np.sum(resampled < estimate) + 0.5 * np.sum(resampled == estimate) + 0.5) / (len(resampled) + 1)
-    lower, upper = np.quantile(resampled, norm.cdf(2 * norm.ppf(below) + np.array([-1.96, 1.96])), method="weibull")
+    lower, upper = np.quantile(
+        resampled, norm.cdf(2 * norm.ppf(below) + np.array([-1.96, 1.96])), method="weibull"
+    )
     return float(min(lower, estimate)), float(max(upper, estimate))
 
 
@@ -52,13 +58,17 @@ def environment_interval(
     x, weight = result.details["pool"].values, result.details["pool_weight"].values
     density = environment.density(x)
     # A refit may put storms where the first fit has few, so the nodes follow a flattened CDE.
-    importance = weight * density / max(weight @ density, 1e-300) + weight * density**0.3 / max(weight @ density**0.3, 1e-300)
+    importance = weight * density / max(weight @ density, 1e-300) + weight * density**0.3 / max(
+        weight @ density**0.3, 1e-300
+    )
     if not importance.any():
         return 0.0, 0.0
     marks = np.cumsum(importance) / importance.sum() * _NODES + stream(seed, "nodes").random()
     repeats = np.diff(np.floor(marks), prepend=0)
     at = repeats > 0
     x, weight = x[at], (weight * repeats)[at] / importance[at]
-    ratios = np.array([weight @ refit.density(x) for refit in refits(environment, resamples, seed)]) / (weight @ density[at])
+    ratios = np.array([weight @ refit.density(x) for refit in refits(environment, resamples, seed)]) / (
+        weight @ density[at]
+    )
     lower, upper = bias_corrected_interval(1.0, ratios)
     return result.probability * lower, min(result.probability * upper, 1.0)

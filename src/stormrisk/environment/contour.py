@@ -16,4 +16,6 @@ def iform_contour(grid: Grid, cells: np.ndarray, probability: float) -> np.ndarr
     x = np.interp(first, np.append(0, np.cumsum(margin[held])) / margin.sum(), edges)
     conditional = np.cumsum(np.pad(cells[held], [(0, 0), (1, 0)]), axis=1) / margin[held, None]
     quantiles = np.array([np.interp(second, row, grid.edges[1]) for row in conditional]).T
-    return np.column_stack([x, [np.interp(at, grid.axes[0][held], q) for at, q in zip(x, quantiles, strict=True)]])
+    return np.column_stack(
+        [x, [np.interp(at, grid.axes[0][held], q) for at, q in zip(x, quantiles, strict=True)]]
+    )

@@ -50,7 +50,10 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
     )
     data = data.assign(_margins(environment) | _residuals(environment))
     data.coords["return_period"] = ("return_period", _PERIODS, label("mean time between exceedances", "year"))
-    data.attrs |= {"storms_per_year": environment.storms_per_year, "units": [peaks[n].attrs.get("units", "1") for n in names]}
+    data.attrs |= {
+        "storms_per_year": environment.storms_per_year,
+        "units": [peaks[n].attrs.get("units", "1") for n in names],
+    }
     return Diagnostics(tuple(_record_warnings(data, peaks) + _fit_warnings(environment, data)), data)
 
 
@@ -66,9 +69,21 @@ def _margins(environment: Environment) -> dict[str, tuple]:
         levels.append(np.where(rare < margin.tail_probability, values, np.nan))
     units = "as the variable"
     return {
-        "ordered": (("variable", "storm"), [m.sample for m in environment.margins], label("sorted peaks", units)),
-        "fitted": (("variable", "limit", "storm"), quantiles, label("fitted quantile, lower and upper limit", units)),
-        "return_value": (("variable", "limit", "return_period"), levels, label("estimate, lower and upper limit", units)),
+        "ordered": (
+            ("variable", "storm"),
+            [m.sample for m in environment.margins],
+            label("sorted peaks", units),
+        ),
+        "fitted": (
+            ("variable", "limit", "storm"),
+            quantiles,
+            label("fitted quantile, lower and upper limit", units),
+        ),
+        "return_value": (
+            ("variable", "limit", "return_period"),
+            levels,
+            label("estimate, lower and upper limit", units),
+        ),
     }
 
 
@@ -76,12 +91,23 @@ def _residuals(environment: Environment) -> dict[str, tuple]:
     names, rows = environment.variables, []
     for tail in environment.tails:
         for other, z in zip(tail.others, tail.residuals.T, strict=True):
-            rows += [(f"{names[other]} given {names[tail.index]}", a, b) for a, b in zip(tail.conditioning, z, strict=True)]
+            rows += [
+                (f"{names[other]} given {names[tail.index]}", a, b)
+                for a, b in zip(tail.conditioning, z, strict=True)
+            ]
     table = pd.DataFrame(rows, columns=["pair", "conditioning", "residual"])
     return {
         "pair": ("extreme", table["pair"].to_numpy(str), label("variable, given the conditioning one")),
-        "conditioning": ("extreme", table["conditioning"].to_numpy(float), label("conditioning variable, Laplace scale")),
-        "residual": ("extreme", table["residual"].to_numpy(float), label("residual of the conditional extremes fit")),
+        "conditioning": (
+            "extreme",
+            table["conditioning"].to_numpy(float),
+            label("conditioning variable, Laplace scale"),
+        ),
+        "residual": (
+            "extreme",
+            table["residual"].to_numpy(float),
+            label("residual of the conditional extremes fit"),
+        ),
     }
 
 
@@ -114,11 +140,17 @@ def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
     suspect = np.intersect1d(data["spike_time"], peaks["time"])
     if len(suspect):
         when = np.datetime_as_string(suspect[:3], "m")
-        found.append(f"{len(suspect)} storm peaks are isolated spikes, at {', '.join(when)}. Check them in the record.")
+        found.append(
+            f"{len(suspect)} storm peaks are isolated spikes, at {', '.join(when)}. Check them in the record."
+        )
     if "se" in peaks and (steep := int((peaks["se"] > _STEEPEST).sum())):
-        found.append(f"{steep} storm peaks are steeper than {_STEEPEST}, which no sea can be. Check the wave periods.")
+        found.append(
+            f"{steep} storm peaks are steeper than {_STEEPEST}, which no sea can be. Check the wave periods."
+        )
     if incomplete := peaks["hs"].size - storms:
-        found.append(f"{incomplete} storms lack a variable at their peak. They count in the storm rate, but not in the fit.")
+        found.append(
+            f"{incomplete} storms lack a variable at their peak. They count in the storm rate, but not in the fit."
+        )
     return found
 
 
@@ -126,7 +158,9 @@ def _fit_warnings(environment: Environment, data: xr.Dataset) -> list[str]:
     found = []
     for name, margin in zip(environment.variables, environment.margins, strict=True):
         if margin.shape > 0.15:
-            found.append(f"{name} has an extreme shape, {margin.shape:.2f}: a tail heavier than seas have. Look for outliers.")
+            found.append(
+                f"{name} has an extreme shape, {margin.shape:.2f}: a tail heavier than seas have. Look for outliers."
+            )
         elif margin.shape < (-0.5 if name == "hs" else -0.8):
             found.append(
                 f"{name} has an extreme shape, {margin.shape:.2f}: the fit allows nothing above "
@@ -135,5 +169,7 @@ def _fit_warnings(environment: Environment, data: xr.Dataset) -> list[str]:
         survival = margin.survival(margin.sample[margin.sample > margin.threshold]) / margin.tail_probability
         # With both parameters fitted, this level of the statistic is passed by chance about once in a hundred.
         if stats.cramervonmises(survival, "uniform").statistic > 0.3:
-            found.append(f"The generalised Pareto tail fits {name} poorly. See its QQ plot, and try a higher quantile.")
+            found.append(
+                f"The generalised Pareto tail fits {name} poorly. See its QQ plot, and try a higher quantile."
+            )
     return found

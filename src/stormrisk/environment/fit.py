@@ -34,14 +34,22 @@ def fit_environment(
     x = complete_rows(peaks, variables)
     conditioning = [list(variables).index(choice("condition_on", name, variables)) for name in condition_on]
 
-    given = marginal_quantile if isinstance(marginal_quantile, Mapping) else dict.fromkeys(variables, marginal_quantile)
+    given = (
+        marginal_quantile
+        if isinstance(marginal_quantile, Mapping)
+        else dict.fromkeys(variables, marginal_quantile)
+    )
     for name in given:
         choice("Each key of marginal_quantile", name, variables)
     quantiles = {}
     for name, values in zip(variables, x.T, strict=True):
         quantile = given.get(name)
         # A fixed stream, on sorted values: the choice depends on the data alone.
-        quantiles[name] = choose_marginal_quantile(np.sort(values), stream(0, "thresholds")) if quantile is None else quantile
+        quantiles[name] = (
+            choose_marginal_quantile(np.sort(values), stream(0, "thresholds"))
+            if quantile is None
+            else quantile
+        )
     if dependence_quantile is None:
         _, y = fit_margins(x, quantiles, False, np.full(len(variables), -np.inf))
         dependence_quantile = choose_dependence_quantile(y, conditioning, constrained)

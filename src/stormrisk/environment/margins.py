@@ -110,7 +110,9 @@ class Margin:
         lower = max(self.knots[0] - 0.04 * width, least / 2 if wall >= 0 else -np.inf)
         step = 10 ** np.floor(np.log10(width / 15))
         rounded = np.floor(lower / step) * step
-        return float(f"{rounded if rounded * lower > 0 else lower:.6g}"), float(f"{np.ceil(upper / step) * step:.6g}")
+        return float(f"{rounded if rounded * lower > 0 else lower:.6g}"), float(
+            f"{np.ceil(upper / step) * step:.6g}"
+        )
 
     def observed_to_laplace(self, x: np.ndarray) -> np.ndarray:
         """For fitting: the step function (number of values <= x) / (n + 1) below the threshold."""

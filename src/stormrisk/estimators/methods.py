@@ -21,7 +21,16 @@ MAX_BUDGET = 10_000_000
 
 
 def estimate(
-    problem: Problem, method: str = "auto", *, budget: int, seed: int = 0, ledger: str | Path | None = None, retries: int = 1, simulator_id: str | None = None, progress: bool | None = None, **options: Any
+    problem: Problem,
+    method: str = "auto",
+    *,
+    budget: int,
+    seed: int = 0,
+    ledger: str | Path | None = None,
+    retries: int = 1,
+    simulator_id: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
 ) -> Estimate:
     """Estimate the failure probability with at most `budget` evaluations.
 
@@ -47,7 +56,9 @@ def estimate(
             result: Estimate = run(Evaluator(problem, budget, seed, bar), **options)
         else:
             with write_ledger(ledger) as book:
-                result = run(RecordingEvaluator(problem, budget, seed, bar, book, retries, simulator_id), **options)
+                result = run(
+                    RecordingEvaluator(problem, budget, seed, bar, book, retries, simulator_id), **options
+                )
     for message in result.warnings:
         warnings.warn(message, StormriskWarning, stacklevel=2)
     return result

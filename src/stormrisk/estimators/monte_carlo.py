@@ -28,4 +28,6 @@ def run(evaluator: Evaluator) -> Estimate:
     mass = (1 - _UNIFORM_SHARE) * mass / mass.sum() + _UNIFORM_SHARE / len(mass)
     # Two streams, so that a larger budget starts with the same draws.
     cells = rng.choice(len(mass), evaluator.remaining, p=mass)
-    return importance_estimate(evaluator, fine.draw_within(cells, stream(evaluator.seed, "offsets")), mass[cells] / fine.cell_volume)
+    return importance_estimate(
+        evaluator, fine.draw_within(cells, stream(evaluator.seed, "offsets")), mass[cells] / fine.cell_volume
+    )

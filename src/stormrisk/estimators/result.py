@@ -36,7 +36,9 @@ class Estimate:
         """The level that a response exceeds with this probability."""
         if self.exceedance is None:
             raise InputError('Return values need method="auto" and a problem with a simulator.')
-        curve = self.exceedance.isel(response=whole_number("response", response, 0, self.exceedance.sizes["response"] - 1))
+        curve = self.exceedance.isel(
+            response=whole_number("response", response, 0, self.exceedance.sizes["response"] - 1)
+        )
         levels, exceeded = curve["level"].values[::-1], curve["probability"].values[::-1]
         if not exceeded[0] <= positive("probability", probability) <= exceeded[-1]:
             raise InputError(

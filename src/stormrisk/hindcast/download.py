@@ -29,7 +29,9 @@ def _retried(url: str, fetch: Callable[[], None], attempts: int, pause: float) -
             return fetch()
         except (BadReply, OSError, RuntimeError) as error:
             reason = str(error)
-    raise InputError(f"{url} failed {attempts} times: {reason}. Finished downloads are kept, so try again later.")
+    raise InputError(
+        f"{url} failed {attempts} times: {reason}. Finished downloads are kept, so try again later."
+    )
 
 
 def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float = 5.0) -> None:
@@ -38,7 +40,9 @@ def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float 
     def fetch() -> None:
         with requests.get(url, stream=True, timeout=_TIMEOUT) as reply, storage.atomic(target) as partial:
             if reply.status_code == 404:
-                raise InputError(f"{url} does not exist (404). Check the station, or put that year in skip_years.")
+                raise InputError(
+                    f"{url} does not exist (404). Check the station, or put that year in skip_years."
+                )
             reply.raise_for_status()
             with partial.open("wb") as file:
                 try:
@@ -46,7 +50,9 @@ def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float 
                         if file.write(block) and file.tell() > LARGEST_TABLE:
                             raise InputError(f"{url} is over the limit of {LARGEST_TABLE // 2**20} MB.")
                 except requests.exceptions.ChunkedEncodingError:
-                    raise BadReply(f"the reply was short of its {reply.headers.get('Content-Length', 'stated')} bytes") from None
+                    raise BadReply(
+                        f"the reply was short of its {reply.headers.get('Content-Length', 'stated')} bytes"
+                    ) from None
             if partial.stat().st_size == 0:
                 raise BadReply("the reply was empty")
             try:
@@ -56,13 +62,21 @@ def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float 
             except InputError as error:
                 if "0 usable rows" in str(error):
                     raise InputError(f"{url} holds no wave heights. Put that year in skip_years.") from None
-                raise BadReply(f"the reply was short, or not a record ({str(error).replace(str(partial), 'it')})") from None
+                raise BadReply(
+                    f"the reply was short, or not a record ({str(error).replace(str(partial), 'it')})"
+                ) from None
 
     _retried(url, fetch, attempts, pause)
 
 
 def download_cawcr(
-    url: str, target: str | Path, latitude: float, longitude: float, hours: int, attempts: int = 3, pause: float = 5.0
+    url: str,
+    target: str | Path,
+    latitude: float,
+    longitude: float,
+    hours: int,
+    attempts: int = 3,
+    pause: float = 5.0,
 ) -> None:
     """One month at the nearest wet cell, over OPeNDAP. `hours` is the length of that month."""
 

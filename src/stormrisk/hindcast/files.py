@@ -35,7 +35,9 @@ def naming(name: str) -> Iterator[None]:
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"{name} cannot be read ({error}). If it is cut short or damaged, fetch it again.") from None
+        raise InputError(
+            f"{name} cannot be read ({error}). If it is cut short or damaged, fetch it again."
+        ) from None
 
 
 def expand(paths: Paths) -> list[Path]:
@@ -44,7 +46,11 @@ def expand(paths: Paths) -> list[Path]:
         path = Path(given).expanduser()
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name its files with a pattern, such as {path / '*.nc'}.")
-        found = [path] if path.exists() else sorted(filter(Path.is_file, map(Path, glob.glob(str(path), recursive=True))))
+        found = (
+            [path]
+            if path.exists()
+            else sorted(filter(Path.is_file, map(Path, glob.glob(str(path), recursive=True))))
+        )
         if not found:
             raise InputError(f"The file {path} does not exist. Relative paths start at {Path.cwd()}.")
         files += found
@@ -63,7 +69,9 @@ def _kind(start: bytes) -> str:
 
 
 def _too_large(limit: int) -> InputError:
-    return InputError(f"unpacked, it is over the limit of {limit // 2**20:,} MB. Split it, or keep only one site.")
+    return InputError(
+        f"unpacked, it is over the limit of {limit // 2**20:,} MB. Split it, or keep only one site."
+    )
 
 
 def _copy(stream: IO[bytes] | gzip.GzipFile, target: Path, declared: int = 0) -> None:

@@ -43,7 +43,9 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
         try:
             raw = raw.decode(encoding).encode()
         except (UnicodeError, LookupError) as error:
-            raise InputError(f"it cannot be decoded as {encoding} ({error}). Give the right encoding.") from None
+            raise InputError(
+                f"it cannot be decoded as {encoding} ({error}). Give the right encoding."
+            ) from None
     elif not raw.isascii():
         try:
             raw.decode()
@@ -52,7 +54,11 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
     if not raw.isascii():
         raw = raw.replace(codecs.BOM_UTF8, b"")
     if b"\r" in raw:
-        raw = re.sub(rb"\r+\n?", b"\n", raw) if b"\r\r" in raw else raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        raw = (
+            re.sub(rb"\r+\n?", b"\n", raw)
+            if b"\r\r" in raw
+            else raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        )
     return raw.rstrip(b"\x1a\x00")
 
 
@@ -60,7 +66,9 @@ def fields(line: str, separator: str) -> list[str]:
     if separator == " ":  # a bracketed unit belongs to the word before it
         return re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])*', line.lstrip("#% "))
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+        return [
+            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        ]
     except csv.Error:
         return []
 
@@ -95,15 +103,21 @@ def find_layout(text: bytes, options: Options) -> Layout:
             named = sum(bool(candidates(v, columns, options)) for v in NAMES)
             score = (named + 1 + sum(c.key in TIME_NAMES.split() for c in columns), number)
             if first is not None and score > best_score:
-                columns = _with_units(columns, [fields(between, separator) for between in lines[last + 1 : first]])
-                columns = _with_clock(columns, fields(lines[first], separator)) if separator == " " else columns
+                columns = _with_units(
+                    columns, [fields(between, separator) for between in lines[last + 1 : first]]
+                )
+                columns = (
+                    _with_clock(columns, fields(lines[first], separator)) if separator == " " else columns
+                )
                 offset = sum(map(len, raw[:first]))
                 best, best_score = Layout(separator, columns, "\n".join(lines[:number]), first, offset), score
     if best is None:
         if empty or not text.strip():
             raise InputError("it has no rows of data.")
         shown = next((line for line in lines if line.strip() and not line.startswith("#")), lines[0])
-        wanted = repr(options.names["hs"]) if "hs" in options.names else "a wave height (hs, Hm0, WVHT, swh, ...)"
+        wanted = (
+            repr(options.names["hs"]) if "hs" in options.names else "a wave height (hs, Hm0, WVHT, swh, ...)"
+        )
         raise NoWaveHeight(
             f"no header row names {wanted}. The table starts {shown[:120]!r}. "
             "Name the column, as in names={'hs': 'my heading'}."
@@ -130,7 +144,9 @@ def _with_units(columns: list[Column], rows: list[list[str]]) -> list[Column]:
     """Take units from a row under the header: the one that holds m, s or the like."""
     for row in rows:
         cells = [cell.strip("#()[] ") for cell in row]
-        if len(cells) >= 2 and any(re.fullmatch(r"(?i)[cm]?m|met\w+|f(ee)?t|s|sec\w*|hz", cell) for cell in cells):
+        if len(cells) >= 2 and any(
+            re.fullmatch(r"(?i)[cm]?m|met\w+|f(ee)?t|s|sec\w*|hz", cell) for cell in cells
+        ):
             cells += [""] * len(columns)
             return [c._replace(unit=c.unit or cell) for c, cell in zip(columns, cells, strict=False)]
     return columns
@@ -140,5 +156,10 @@ def _with_clock(columns: list[Column], row: list[str]) -> list[Column]:
     """Split at spaces, one time column becomes two."""
     at = next((i for i, cell in enumerate(row) if _CLOCK.match(cell)), 0)
     if at and len(row) == len(columns) + 1:
-        return [*columns[: at - 1], columns[at - 1]._replace(key="date"), Column("clock", "clock"), *columns[at:]]
+        return [
+            *columns[: at - 1],
+            columns[at - 1]._replace(key="date"),
+            Column("clock", "clock"),
+            *columns[at:],
+        ]
     return columns

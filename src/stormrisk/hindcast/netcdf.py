@@ -26,7 +26,9 @@ def read_netcdf(source: Path | str, options: Options) -> Series:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         # Times are decoded by hand, so that a period in seconds stays a number.
-        with xr.open_dataset(source, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False) as data:
+        with xr.open_dataset(
+            source, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+        ) as data:
             return _read(data, options)
 
 
@@ -44,7 +46,9 @@ def _read(data: xr.Dataset, options: Options) -> Series:
     found = variables.match(columns, options)
     if not found:
         listed = ", ".join(map(str, names[:20]))
-        raise NoWaveHeight(f"no variable is a wave height, among: {listed}. Name it, as in names={{'hs': 'my_name'}}.")
+        raise NoWaveHeight(
+            f"no variable is a wave height, among: {listed}. Name it, as in names={{'hs': 'my_name'}}."
+        )
     lead = data[names[next(iter(found.values()))]]
     clock = _time_variable(data, lead, options)
     check_rows(clock.size)
@@ -95,10 +99,14 @@ def _point(
     space = [d for d in lead.dims if d != time and lead.sizes[d] > 1 and str(d).lower() not in _LAYERS]
     if lead.sizes[time] == 0:
         raise InputError("it has no rows of data.")
-    latitude, longitude = (_coordinate(data, n, time) for n in (variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES))
+    latitude, longitude = (
+        _coordinate(data, n, time) for n in (variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES)
+    )
     if latitude is None or longitude is None or not set(space) <= {*latitude.dims, *longitude.dims}:
         if space:
-            raise InputError(f"{lead.name} varies over {', '.join(map(str, space))}, which has no position. Select one.")
+            raise InputError(
+                f"{lead.name} varies over {', '.join(map(str, space))}, which has no position. Select one."
+            )
         return {}, {}
     if not space and options.latitude is None:
         return {}, {}
@@ -110,7 +118,9 @@ def _point(
     else:
         gaps = (abs(latitude - options.latitude), abs((longitude - options.longitude + 180) % 360 - 180))
         window = {gap.dims[0]: np.sort(np.argsort(gap.values)[:_WINDOW]) for gap in gaps if gap.ndim}
-    latitude, longitude = xr.broadcast(*(c.isel(window, missing_dims="ignore") for c in (latitude, longitude)))
+    latitude, longitude = xr.broadcast(
+        *(c.isel(window, missing_dims="ignore") for c in (latitude, longitude))
+    )
 
     wet = xr.ones_like(latitude, dtype=bool)
     if space:
@@ -126,15 +136,26 @@ def _point(
 def _flag_variable(data: xr.Dataset, name: Hashable) -> str | None:
     related = [*str(data[name].attrs.get("ancillary_variables", "")).split(), f"{name}_QC", f"{name}_qc"]
     for other in related:
-        if other in data and set(data[other].dims) <= set(data[name].dims) and data[other].dtype.kind in "fiu":
+        if (
+            other in data
+            and set(data[other].dims) <= set(data[name].dims)
+            and data[other].dtype.kind in "fiu"
+        ):
             meanings = str(data[other].attrs.get("flag_meanings", ""))
-            if re.search("bad|fail", meanings, re.IGNORECASE) or (not meanings and other.lower().endswith("qc")):
+            if re.search("bad|fail", meanings, re.IGNORECASE) or (
+                not meanings and other.lower().endswith("qc")
+            ):
                 return other
     return None
 
 
 def _bad(flags: np.ndarray, variable: xr.DataArray, options: Options) -> np.ndarray:
-    meanings, values = str(variable.attrs.get("flag_meanings", "")).split(), np.ravel(variable.attrs.get("flag_values", []))
+    meanings, values = (
+        str(variable.attrs.get("flag_meanings", "")).split(),
+        np.ravel(variable.attrs.get("flag_values", [])),
+    )
     if options.good_flags is not None or not meanings or len(meanings) != len(values):
         return bad_flags(flags, str(variable.name), options)
-    return np.isin(flags, [v for v, meaning in zip(values, meanings, strict=True) if not _GOOD.search(meaning)])
+    return np.isin(
+        flags, [v for v, meaning in zip(values, meanings, strict=True) if not _GOOD.search(meaning)]
+    )

@@ -14,7 +14,9 @@ from stormrisk.labels import GRAVITY, label, provenance, variable_label
 TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
 
 
-def storm_peaks(record: xr.Dataset, threshold: float | Literal["auto"] = 4.0, separation_hours: float = 48) -> xr.Dataset:
+def storm_peaks(
+    record: xr.Dataset, threshold: float | Literal["auto"] = 4.0, separation_hours: float = 48
+) -> xr.Dataset:
     """One entry for each storm: every variable at its largest Hs, the steepness `se`, and the duration.
 
     A storm is a run of Hs above `threshold`; a new one starts when two successive exceedances are
@@ -25,7 +27,11 @@ def storm_peaks(record: xr.Dataset, threshold: float | Literal["auto"] = 4.0, se
     record = with_heights(record)
     time, hs = record["time"].values, record["hs"].values
     covered = hours_covered(time)
-    threshold = choose_threshold(time, hs, separation_hours) if threshold == "auto" else number("threshold", threshold, 0)
+    threshold = (
+        choose_threshold(time, hs, separation_hours)
+        if threshold == "auto"
+        else number("threshold", threshold, 0)
+    )
     first, peak, last = isolate(time, hs, threshold, separation_hours)
     if len(peak) == 0:
         raise InputError(

@@ -24,12 +24,18 @@ def nearest_wet(
     latitude: np.ndarray, longitude: np.ndarray, wet: np.ndarray, options: Options
 ) -> tuple[int, dict[str, float]]:
     """The flat index of the nearest place with data, and where that is."""
-    distance = np.where(wet, np.nan_to_num(distance_km(latitude, longitude, options), nan=np.inf), np.inf).ravel()
+    distance = np.where(
+        wet, np.nan_to_num(distance_km(latitude, longitude, options), nan=np.inf), np.inf
+    ).ravel()
     at = int(np.argmin(distance))
     if distance[at] > FARTHEST_KM:
         raise InputError(
             f"it has no wave data near latitude {options.latitude:g}, longitude {options.longitude:g} (within "
             f"{FARTHEST_KM} km). Check their signs and order, and that the site is at sea."
         )
-    place = {"latitude": latitude.ravel()[at], "longitude": longitude.ravel()[at], "distance_km": distance[at]}
+    place = {
+        "latitude": latitude.ravel()[at],
+        "longitude": longitude.ravel()[at],
+        "distance_km": distance[at],
+    }
     return at, {name: round(float(value), 4) for name, value in place.items()}

@@ -46,7 +46,9 @@ def read_hindcast(
         choice("date_order", date_order, ("dmy", "mdy", "ymd"))
     for variable in units or {}:
         choice("Each key of units", variable, [*NAMES, *(names or {})])
-    options = Options(names or {}, units or {}, date_order, timezone, encoding, good_flags, latitude, longitude)
+    options = Options(
+        names or {}, units or {}, date_order, timezone, encoding, good_flags, latitude, longitude
+    )
 
     files, parts, skipped = expand(paths), [], []
     for file in files:
@@ -65,9 +67,12 @@ def read_hindcast(
     with naming(str(files[0]) if len(files) == 1 else source):
         record = join(parts, source, len(skipped))
         if absent := [name for name in options.names if name != "time" and name not in record]:
-            raise InputError(f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}].")
+            raise InputError(
+                f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."
+            )
     if dropped := json.loads(record.attrs["dropped"]):
-        text = f"{source}: kept {record.sizes['time']:,} of {record.attrs['rows_read']:,} rows. Set aside: {_listed(dropped)}."
+        kept = f"{record.sizes['time']:,} of {record.attrs['rows_read']:,} rows"
+        text = f"{source}: kept {kept}. Set aside: {_listed(dropped)}."
         warnings.warn(text, StormriskWarning, stacklevel=2)
     if record.attrs.get("distance_km", 0) > _FAR_KM:
         text = f"{source}: the nearest wet cell is {record.attrs['distance_km']:.0f} km from the site."
@@ -80,7 +85,11 @@ def _read_file(plain: Plain, options: Options) -> list[Series]:
         from stormrisk.hindcast.workbook import read_workbook
 
         return read_workbook(plain.path, options)
-    return [read_netcdf(plain.path, options) if plain.kind == "netcdf" else read_table(plain.path.read_bytes(), options)]
+    return [
+        read_netcdf(plain.path, options)
+        if plain.kind == "netcdf"
+        else read_table(plain.path.read_bytes(), options)
+    ]
 
 
 def _listed(counts: Mapping[str, int]) -> str:
@@ -124,7 +133,9 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
         table = table.sort_values("hs", ascending=False, kind="stable").groupby(level=0).first()
     table = table[table["hs"].notna()].sort_index().dropna(axis=1, how="all")
     if table.empty:
-        raise InputError(f"0 usable rows of {rows:,}: {_listed(counts) or 'it is empty'}. Use another record.")
+        raise InputError(
+            f"0 usable rows of {rows:,}: {_listed(counts) or 'it is empty'}. Use another record."
+        )
 
     extra = {name: label(name, unit) for part in parts for name, unit in part.units.items()}
     attributes = {key: value for part in reversed(parts) for key, value in part.attributes.items()}

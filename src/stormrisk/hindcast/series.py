@@ -24,15 +24,23 @@ class Series:
     counts: Counter[str] = field(default_factory=Counter)
     attributes: dict[str, float | str] = field(default_factory=dict)
 
-    def add(self, variable: str, column: Column, raw: np.ndarray, bad_flag: np.ndarray | None, options: Options) -> None:
+    def add(
+        self, variable: str, column: Column, raw: np.ndarray, bad_flag: np.ndarray | None, options: Options
+    ) -> None:
         """Convert to SI units, and blank and count what cannot be a measurement."""
         values = in_si(variable, column, raw.astype(float), options)
         rejected = {"missing": np.isnan(values)}
         if variable in NAMES:
             too_large = values > _LARGEST.get(variable, 50.0)
             # 99 may be a real reading in centimetres, but not where it is the top of the column.
-            sentinel = np.isin(raw, _SENTINELS) & (too_large | (raw == np.nanmax(raw, initial=0)) & (raw >= 999))
-            rejected |= {"sentinel": sentinel | (raw < 0) | (raw > 1e6), "zero": raw == 0, "out of range": too_large}
+            sentinel = np.isin(raw, _SENTINELS) & (
+                too_large | (raw == np.nanmax(raw, initial=0)) & (raw >= 999)
+            )
+            rejected |= {
+                "sentinel": sentinel | (raw < 0) | (raw > 1e6),
+                "zero": raw == 0,
+                "out of range": too_large,
+            }
             if np.sum(too_large & ~rejected["sentinel"] & (raw != 0)) > max(0.2 * np.sum(values > 0), 1):
                 raise InputError(
                     f"{column.title} has values like {np.median(raw[too_large]):g}, too large for "
@@ -54,7 +62,9 @@ class Series:
 
 def check_rows(rows: int) -> None:
     if rows > MOST_ROWS:
-        raise InputError(f"{rows:,} rows are over the limit of {MOST_ROWS:,}. Thin the record to hourly values.")
+        raise InputError(
+            f"{rows:,} rows are over the limit of {MOST_ROWS:,}. Thin the record to hourly values."
+        )
 
 
 def bad_flags(flags: np.ndarray, title: str, options: Options) -> np.ndarray:

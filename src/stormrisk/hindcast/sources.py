@@ -8,9 +8,7 @@ from pydantic import Field, model_validator
 from stormrisk.settings import Count, Number, Section
 
 NDBC_URL = "https://www.ndbc.noaa.gov/data/historical/stdmet"
-CAWCR_URL = (
-    "https://data-cbr.csiro.au/thredds/dodsC/catch_all/CMAR_CAWCR-Wave_archive/CAWCR_Wave_Hindcast_aggregate/gridded"
-)
+CAWCR_URL = "https://data-cbr.csiro.au/thredds/dodsC/catch_all/CMAR_CAWCR-Wave_archive/CAWCR_Wave_Hindcast_aggregate/gridded"
 Year = Annotated[Count, Field(ge=1900, le=2200)]
 
 
@@ -84,7 +82,8 @@ class Source(Reading):
             return {f"ndbc/{name}": Piece(f"{self.download.url or NDBC_URL}/{name}") for name in names}
         return {
             f"cawcr/{self.latitude:+.4f}{self.longitude:+.4f}/{year}{month:02}.nc": Piece(
-                f"{self.download.url or CAWCR_URL}/ww3.aus_4m.{year}{month:02}.nc", 24 * calendar.monthrange(year, month)[1]
+                f"{self.download.url or CAWCR_URL}/ww3.aus_4m.{year}{month:02}.nc",
+                24 * calendar.monthrange(year, month)[1],
             )
             for year in years
             for month in range(1, 13)

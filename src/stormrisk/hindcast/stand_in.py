@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR
-from stormrisk.hindcast.peaks import TE_RATIOS, isolate
+from stormrisk.hindcast.peaks import TE_RATIOS
 from stormrisk.labels import GRAVITY, variable_label
 from stormrisk.seeds import stream
 
@@ -30,7 +30,7 @@ def stand_in_record(seed: int) -> xr.Dataset:
     winter = np.cos(2 * np.pi * (np.arange(len(time)) - 200 * 24) / HOURS_PER_YEAR)
     relative = np.exp(0.31 * storminess - 0.008 * storminess**2 + 0.1 * winter)
     levels = np.arange(2.0, 3.0, 0.005)
-    counts = np.array([len(isolate(time, level * relative, 4.0, 48)[1]) for level in levels])
+    counts = np.array([1 + np.sum(np.diff(np.flatnonzero(level * relative > 4.0)) >= 48) for level in levels])
     hs = levels[np.argmin(abs(counts - _STORMS))] * relative
 
     se = 0.01 + 0.04 * expit(-1.2 + 0.3 * storminess + 0.45 * weather(10))

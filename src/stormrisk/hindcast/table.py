@@ -16,7 +16,16 @@ from stormrisk.hindcast.variables import LENGTH_UNITS, PERIOD_UNITS, Column, Opt
 
 _MISSING = ["MM", "-", "--", "---", "?", "NAN", "missing", "#VALUE!", "#DIV/0!"]
 _FLAG_WORDS = ("qc", "flag", "qcflag", "quality", "qualityflag", "qf", "flagprimary")
-_FLAG_VALUES = {"good": 1, "pass": 1, "ok": 1, "suspect": 3, "questionable": 3, "bad": 4, "fail": 4, "missing": 9}
+_FLAG_VALUES = {
+    "good": 1,
+    "pass": 1,
+    "ok": 1,
+    "suspect": 3,
+    "questionable": 3,
+    "bad": 4,
+    "fail": 4,
+    "missing": 9,
+}
 _UNIT_SUFFIX = rf"(?i)(?<=\d)({'|'.join([*LENGTH_UNITS, *PERIOD_UNITS])})$"
 
 
@@ -40,7 +49,9 @@ def read_table(raw: bytes, options: Options) -> Series:
 
     # Split at spaces, a row that lacks a value has the later ones in the wrong columns.
     shifted = table[max(found.values())].isna().to_numpy() & (layout.separator == " ")
-    shifted &= table[len(layout.columns) - 1].isna().to_numpy() & (not any(word.encode() in text for word in _MISSING[:1] + ["NaN", "nan"]))
+    shifted &= table[len(layout.columns) - 1].isna().to_numpy() & (
+        not any(word.encode() in text for word in _MISSING[:1] + ["NaN", "nan"])
+    )
     for variable, at in found.items():
         values, column = _numbers(table[at], layout.columns[at])
         flags = _flag_column(layout.columns, at)
@@ -92,7 +103,9 @@ def _check_rows_line_up(table: pd.DataFrame, times: pd.Series, layout: Layout, o
     for line, row in undated.head(2000).iterrows():
         again = [Column.titled(str(cell)) for cell in row.dropna()]
         if len(again) > 1 and variables.candidates("hs", again, options) and not _same_header(again, columns):
-            raise InputError(f"line {line} starts another table, with other columns. Give each table its own file.")
+            raise InputError(
+                f"line {line} starts another table, with other columns. Give each table its own file."
+            )
     numeric = undated.apply(lambda cells: pd.to_numeric(cells, errors="coerce")).notna().any(axis=1)
     if len(undated) and (times.isna().all() or numeric.sum() > max(0.05 * len(table), 4)):
         line = numeric.idxmax()
@@ -111,7 +124,12 @@ def _numbers(cells: pd.Series, column: Column) -> tuple[np.ndarray, Column]:
     """Also from text with decimal commas, digit groups or a unit after each number."""
     if pd.api.types.is_numeric_dtype(cells):
         return cells.to_numpy(float), column
-    text = cells.astype("string").str.normalize("NFKC").str.replace(r"[\s'\"=’]", "", regex=True).str.replace("−", "-")
+    text = (
+        cells.astype("string")
+        .str.normalize("NFKC")
+        .str.replace(r"[\s'\"=’]", "", regex=True)
+        .str.replace("−", "-")
+    )
     units = text.str.extract(_UNIT_SUFFIX)[0].dropna().str.lower().unique()
     if len({(LENGTH_UNITS | PERIOD_UNITS)[unit] for unit in units}) > 1:
         raise InputError(f"{column.title} mixes the units {', '.join(units)}. Convert it to one.")
@@ -127,7 +145,12 @@ def _numbers(cells: pd.Series, column: Column) -> tuple[np.ndarray, Column]:
 def _flag_column(columns: list[Column], at: int) -> int | None:
     """A variable's own flag, or else the row's."""
     own = [name for word in _FLAG_WORDS for name in (columns[at].key + word, word + columns[at].key)]
-    found = [i for names in (own, (*_FLAG_WORDS, "waveflagprimary")) for i, c in enumerate(columns) if c.key in names]
+    found = [
+        i
+        for names in (own, (*_FLAG_WORDS, "waveflagprimary"))
+        for i, c in enumerate(columns)
+        if c.key in names
+    ]
     return found[0] if found else None
 
 
@@ -141,7 +164,12 @@ def _one_place(
     table: pd.DataFrame, times: pd.Series, columns: list[Column], heights: int, options: Options
 ) -> tuple[np.ndarray, dict[str, float]]:
     """The rows of the nearest place, where a table repeats its times for several."""
-    at = [i for names in (variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES) for i, c in enumerate(columns) if c.key in names.split()]
+    at = [
+        i
+        for names in (variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES)
+        for i, c in enumerate(columns)
+        if c.key in names.split()
+    ]
     if len(at) == 2 and times.duplicated().mean() > 0.3:
         position = np.column_stack([_numbers(table[i], columns[i])[0] for i in at])
         places, which = np.unique(np.nan_to_num(position), axis=0, return_inverse=True)
@@ -159,4 +187,7 @@ def _spectral_parameters(table: pd.DataFrame, frequencies: dict[int, float]) -> 
     m = {n: spectra @ (np.gradient(f) * f**n) for n in (-1, 0, 1, 2)}
     with np.errstate(invalid="ignore", divide="ignore"):
         periods = {"te": m[-1] / m[0], "tm01": m[0] / m[1], "tz": np.sqrt(m[0] / m[2])}
-    return {"hs": 4 * np.sqrt(m[0]), "tp": np.where(m[0] > 0, 1 / f[np.argmax(spectra, axis=1)], np.nan)} | periods
+    return {
+        "hs": 4 * np.sqrt(m[0]),
+        "tp": np.where(m[0] > 0, 1 / f[np.argmax(spectra, axis=1)], np.nan),
+    } | periods

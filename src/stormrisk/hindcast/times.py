@@ -17,7 +17,12 @@ _PARTS = {
     "minute": "minute min mn mi mm",
     "second": "second ss sec",
 }
-_MONTHS = {m: str(i + 1) for i, m in enumerate(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])}
+_MONTHS = {
+    m: str(i + 1)
+    for i, m in enumerate(
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+    )
+}
 _CLOCK = (
     r"(?:[-t_ ,]*(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d))?(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zone_h>\d{1,2}):?(?P<zone_m>\d\d)?)?$"
@@ -42,18 +47,28 @@ def table_times(table: pd.DataFrame, columns: list[Column], options: Options) ->
         return _to_utc(_assemble(numbers), options.timezone)
 
     dates = [i for i, key in enumerate(keys) if key in ("date", "datum", "day")]
-    clocks = [i for i, key in enumerate(keys) if key in ("time", "clock", "timeofday", "zeit", "hour", "hh", "hr")]
+    clocks = [
+        i for i, key in enumerate(keys) if key in ("time", "clock", "timeofday", "zeit", "hour", "hh", "hr")
+    ]
     if "time" in options.names:
         named = candidates("time", columns, options)
         if not named:
             raise InputError(f"there is no column {options.names['time']!r}. Correct names['time'].")
     elif {"year", "month", "day"} <= set(parts):
         days = _assemble({part: pd.to_numeric(table[i], errors="coerce") for part, i in parts.items()})
-        return _to_utc(days + (_time_of_day(table[clocks[0]]) if clocks else pd.Timedelta(0)), options.timezone)
+        return _to_utc(
+            days + (_time_of_day(table[clocks[0]]) if clocks else pd.Timedelta(0)), options.timezone
+        )
     else:
         named = [i for i, key in enumerate(keys) if key in TIME_NAMES.split()]
         named = named or [i for i in range(len(keys)) if _looks_like_dates(table[i])]
-    if dates and clocks and named and named[0] in (dates[0], clocks[0]) and not _looks_like_dates(table[clocks[0]]):
+    if (
+        dates
+        and clocks
+        and named
+        and named[0] in (dates[0], clocks[0])
+        and not _looks_like_dates(table[clocks[0]])
+    ):
         zone = _zone(columns[clocks[0]]) or options.timezone
         days, _ = _parse(table[dates[0]], columns[dates[0]], options)
         clock = _time_of_day(table[clocks[0]])
@@ -65,7 +80,9 @@ def table_times(table: pd.DataFrame, columns: list[Column], options: Options) ->
     if len(named) != 1:
         titles = ", ".join(columns[i].title for i in named or range(min(len(keys), 12)))
         problem = "several time columns" if named else "no time column among"
-        raise InputError(f"there {'are' if named else 'is'} {problem}: {titles}. Choose with names={{'time': 'my heading'}}.")
+        raise InputError(
+            f"there {'are' if named else 'is'} {problem}: {titles}. Choose with names={{'time': 'my heading'}}."
+        )
     times, in_utc = _parse(table[named[0]], columns[named[0]], options)
     return times if in_utc else _to_utc(times, options.timezone or _zone(columns[named[0]]))
 
@@ -91,7 +108,9 @@ def _to_utc(times: pd.Series, zone: str | None) -> pd.Series:
         # When clocks go back, the first of two equal readings is in summer time.
         local = times.dt.tz_localize(zone, ambiguous=~times.duplicated().to_numpy(), nonexistent="NaT")
     except (KeyError, ValueError):
-        raise InputError(f"timezone {zone!r} is not known. Give one like 'Australia/Perth' or '+08:00'.") from None
+        raise InputError(
+            f"timezone {zone!r} is not known. Give one like 'Australia/Perth' or '+08:00'."
+        ) from None
     return local.dt.tz_convert(None)
 
 
@@ -112,13 +131,18 @@ def _parse(values: pd.Series, column: Column, options: Options) -> tuple[pd.Seri
     pieces = text.str.extract(_SPELT)
     if pieces["a"].isna().any():
         pieces = pieces.fillna(text.str.replace(r"\.0$", "", regex=True).str.extract(_COMPACT))
-    times, in_utc = _from_pieces(pieces, options.date_order), bool(pieces[["utc", "sign"]].notna().any(axis=None))
+    times, in_utc = (
+        _from_pieces(pieces, options.date_order),
+        bool(pieces[["utc", "sign"]].notna().any(axis=None)),
+    )
     if counted and times.notna().sum() < 0.95 * numbers.notna().sum():
         size = numbers.abs().median()
         if 1e7 < size < 5e12:  # Unix time, in seconds or milliseconds
             return pd.to_datetime(numbers.where(numbers.abs() < 5e12), unit="s" if size < 5e9 else "ms"), True
     serial = numbers.where(numbers.between(10_000, 80_000))  # a spreadsheet's count of days
-    return times.fillna(pd.Timestamp("1899-12-30") + pd.to_timedelta(serial * 86_400, "s").dt.round("s")), in_utc
+    return times.fillna(
+        pd.Timestamp("1899-12-30") + pd.to_timedelta(serial * 86_400, "s").dt.round("s")
+    ), in_utc
 
 
 def _from_pieces(pieces: pd.DataFrame, date_order: str | None) -> pd.Series:
@@ -145,8 +169,12 @@ def _from_pieces(pieces: pd.DataFrame, date_order: str | None) -> pd.Series:
                 f"Set date_order to {order!r} or {other!r}."
             )
     hour = number("hour").fillna(0)
-    hour = hour.where(pieces["half"].isna(), hour % 12 + 12 * pieces["half"].str.startswith("p").fillna(False))
-    zone = (number("zone_h") * 60 + number("zone_m").fillna(0)).fillna(0) * np.where(pieces["sign"].fillna("") == "-", -1, 1)
+    hour = hour.where(
+        pieces["half"].isna(), hour % 12 + 12 * pieces["half"].str.startswith("p").fillna(False)
+    )
+    zone = (number("zone_h") * 60 + number("zone_m").fillna(0)).fillna(0) * np.where(
+        pieces["sign"].fillna("") == "-", -1, 1
+    )
     clock = _clock(hour.astype(float), number("minute").fillna(0), number("second").fillna(0))
     return days + clock - pd.to_timedelta(zone, "min")
 
@@ -162,8 +190,14 @@ def _assemble(parts: dict[str, pd.Series]) -> pd.Series:
     valid = year.between(1700, 2250) & parts["month"].between(1, 12) & parts["day"].between(1, 31)
     months = ((year - 1970) * 12 + parts["month"] - 1).where(valid, 0).to_numpy(int).astype("datetime64[M]")
     days = months + (parts["day"].where(valid, 1).to_numpy(int) - 1).astype("timedelta64[D]")
-    times = pd.Series(days.astype("datetime64[ns]"), year.index).where(valid & (days.astype("datetime64[M]") == months))
-    return times + _clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0)) if "hour" in parts else times
+    times = pd.Series(days.astype("datetime64[ns]"), year.index).where(
+        valid & (days.astype("datetime64[M]") == months)
+    )
+    return (
+        times + _clock(parts["hour"], parts.get("minute", 0), parts.get("second", 0))
+        if "hour" in parts
+        else times
+    )
 
 
 def _time_of_day(values: pd.Series) -> pd.Series:
@@ -181,6 +215,8 @@ def decode_counts(counts: np.ndarray, attributes: dict[str, str]) -> np.ndarray:
     try:
         times = xr.decode_cf(xr.Dataset({"t": ("row", counts, attributes)}))["t"].values
         # A model calendar's dates keep their names; those that do not exist become NaT.
-        return pd.to_datetime(times if times.dtype.kind == "M" else times.astype(str), errors="coerce").to_numpy()
+        return pd.to_datetime(
+            times if times.dtype.kind == "M" else times.astype(str), errors="coerce"
+        ).to_numpy()
     except (ValueError, OverflowError):
         raise InputError(f"its times cannot be decoded from {attributes}. Correct their units.") from None

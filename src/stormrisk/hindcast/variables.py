@@ -43,12 +43,25 @@ NAMES = {
 TIME_NAMES = "time datetime timestamp validtime timeindex date dateandtime datum wavetime isotime datetimeiso"
 LATITUDE_NAMES, LONGITUDE_NAMES = "latitude lat", "longitude lon long"
 
-_LENGTHS = {"m metre metres meter meters": 1, "cm centimetres centimeters": 0.01, "mm": 0.001, "ft feet foot": 0.3048}
-_TIMES = {"s sec secs second seconds": 1, "ms": 0.001, "min minutes": 60, "hz hertz s1 1s": -1}  # -1: a frequency
+_LENGTHS = {
+    "m metre metres meter meters": 1,
+    "cm centimetres centimeters": 0.01,
+    "mm": 0.001,
+    "ft feet foot": 0.3048,
+}
+_TIMES = {
+    "s sec secs second seconds": 1,
+    "ms": 0.001,
+    "min minutes": 60,
+    "hz hertz s1 1s": -1,
+}  # -1: a frequency
 LENGTH_UNITS, PERIOD_UNITS = (
-    {name: factor for names, factor in table.items() for name in names.split()} for table in (_LENGTHS, _TIMES)
+    {name: factor for names, factor in table.items() for name in names.split()}
+    for table in (_LENGTHS, _TIMES)
 )
-_SUFFIX = re.compile(rf"(?:\s+in)?[\s_,/]+({'|'.join([*LENGTH_UNITS, *PERIOD_UNITS, 'utc', 'gmt'])})$", re.IGNORECASE)
+_SUFFIX = re.compile(
+    rf"(?:\s+in)?[\s_,/]+({'|'.join([*LENGTH_UNITS, *PERIOD_UNITS, 'utc', 'gmt'])})$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +101,9 @@ class Column(NamedTuple):
         symbols = [b for b in brackets if any(simple(b) in names[1].split() for names in NAMES.values())]
         units = [b for b in brackets if b not in symbols]
         total_sea = not re.search("swell|wind|max", name, re.IGNORECASE)
-        return cls(title, simple(symbols[0] if symbols and total_sea else name), units[-1] if units else "", name)
+        return cls(
+            title, simple(symbols[0] if symbols and total_sea else name), units[-1] if units else "", name
+        )
 
 
 def simple(text: str) -> str:
@@ -121,7 +136,11 @@ def match(columns: Sequence[Column], options: Options, first_is_total: bool = Fa
             remedy = f"Choose with names={{{variable!r}: {titles[0]!r}}}."
             raise InputError(
                 f"there are {len(at)} candidates for {variable}: {', '.join(titles)}. "
-                + (remedy if len(set(titles)) == len(at) else "Give them different headings, then choose with names.")
+                + (
+                    remedy
+                    if len(set(titles)) == len(at)
+                    else "Give them different headings, then choose with names."
+                )
             )
         if at:
             found[variable] = at[0]

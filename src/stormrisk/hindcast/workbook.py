@@ -30,9 +30,13 @@ def sheets_as_text(path: Path) -> dict[str, bytes]:
                     text = io.StringIO()
                     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
                     for row in sheet.iter_rows(values_only=True):
-                        writer.writerow(["" if cell is None else " ".join(str(cell).split()) for cell in row[:_WIDEST]])
+                        writer.writerow(
+                            ["" if cell is None else " ".join(str(cell).split()) for cell in row[:_WIDEST]]
+                        )
                         if text.tell() > LARGEST_TABLE:
-                            raise InputError(f"sheet {sheet.title} is over the limit of {LARGEST_TABLE // 2**20} MB.")
+                            raise InputError(
+                                f"sheet {sheet.title} is over the limit of {LARGEST_TABLE // 2**20} MB."
+                            )
                     sheets[sheet.title] = text.getvalue().encode()
         except InputError:
             raise

@@ -80,8 +80,18 @@ def error_against_cost(**cases: xr.Dataset) -> Figure:
         name += f", {surface}" if surface in ("raw", "single runs") else ""
         fill, size = "white" if surface == "raw" else colour, 12 if estimator == "auto" else 7
         marker = "P" if surface == "single runs" else marker
-        ax.loglog(*np.transpose(sorted(pairs)), marker=marker, color=colour, mfc=fill, ms=size, ls="-" if pairs[1:] else "", label=name)
-    ax.set(xlabel="simulated hours" if "hours_per_cell" in first.attrs else "evaluations", ylabel="RMSE / p (%)")
+        ax.loglog(
+            *np.transpose(sorted(pairs)),
+            marker=marker,
+            color=colour,
+            mfc=fill,
+            ms=size,
+            ls="-" if pairs[1:] else "",
+            label=name,
+        )
+    ax.set(
+        xlabel="simulated hours" if "hours_per_cell" in first.attrs else "evaluations", ylabel="RMSE / p (%)"
+    )
     ax.grid(alpha=0.3, which="both")
     figure.legend(loc="outside right upper", fontsize=8)
     return figure

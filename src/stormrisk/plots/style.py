@@ -28,7 +28,9 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
-def grid_of_panels(data: xr.Dataset, count: int, size: tuple[float, float] = (4.6, 3.5)) -> tuple[Figure, list[Axes]]:
+def grid_of_panels(
+    data: xr.Dataset, count: int, size: tuple[float, float] = (4.6, 3.5)
+) -> tuple[Figure, list[Axes]]:
     columns = min(count, 2 if count <= 4 else 3)
     figure, axes = panels(data, -(-count // columns), columns, size)
     for spare in axes[count:]:

@@ -55,16 +55,26 @@ def tell(ledger: Ledger, path: Path) -> tuple[int, int]:
             run = _number(row["run"], "run", comma)
             job = ledger.job(int(run)) if run == run.to_integral_value() and abs(run) < 2**53 else None
             if job is None:
-                raise InputError(f"there is no run {row['run']} in this ledger. Is the file from another site?")
+                raise InputError(
+                    f"there is no run {row['run']} in this ledger. Is the file from another site?"
+                )
             _check_state(job, about["variables"], row, comma)
             if (outcome := _outcome([row.get(simple(name), "") for name in about["outputs"]], comma)) is None:
                 continue
-            last = new[job.run][1] if job.run in new else ledger.outcome(job._replace(attempt=job.attempt - 1))
+            last = (
+                new[job.run][1] if job.run in new else ledger.outcome(job._replace(attempt=job.attempt - 1))
+            )
             if last is not None and last.result is not None:
-                if outcome.result is not None and not np.allclose(outcome.result, last.result, rtol=1e-6, atol=0):
-                    raise InputError(f"run {job.run} already has the result {last.result}. Delete the row, or correct it.")
+                if outcome.result is not None and not np.allclose(
+                    outcome.result, last.result, rtol=1e-6, atol=0
+                ):
+                    raise InputError(
+                        f"run {job.run} already has the result {last.result}. Delete the row, or correct it."
+                    )
                 known += 1
-            elif outcome.result is None and _number(row.get("attempt") or "1", "attempt", comma) < job.attempt:
+            elif (
+                outcome.result is None and _number(row.get("attempt") or "1", "attempt", comma) < job.attempt
+            ):
                 known += 1
             else:
                 new[job.run] = job, outcome
@@ -77,10 +87,18 @@ def _rows(path: Path, outputs: list[str]) -> list[tuple[int, dict[str, str], boo
     rows, wanted = [], {"run", *map(simple, outputs)}
     for plain in plain_files(expand(path)[0], str(path)):
         with naming(plain.name):
-            texts = sheets_as_text(plain.path).values() if plain.kind == "workbook" else [as_utf8(plain.path.read_bytes(), None)]
+            texts = (
+                sheets_as_text(plain.path).values()
+                if plain.kind == "workbook"
+                else [as_utf8(plain.path.read_bytes(), None)]
+            )
         for text in texts:
             lines = text.decode().split("\n")
-            headers = ((i, s, [simple(re.sub(r"[(\[].*", "", t)) for t in fields(line, s)]) for i, line in enumerate(lines[:100]) for s in ",;\t|")
+            headers = (
+                (i, s, [simple(re.sub(r"[(\[].*", "", t)) for t in fields(line, s)])
+                for i, line in enumerate(lines[:100])
+                for s in ",;\t|"
+            )
             if (header := next((h for h in headers if wanted <= set(h[2])), None)) is None:
                 continue
             start, separator, keys = header
@@ -89,13 +107,22 @@ def _rows(path: Path, outputs: list[str]) -> list[tuple[int, dict[str, str], boo
             table = [(n, fields(line, separator)) for n, line in enumerate(lines[start + 1 :], start + 2)]
             table = [(n, cells) for n, cells in table if any(cells) and not cells[0].startswith("#")]
             if long := [n for n, cells in table if any(cells[len(keys) :])]:
-                raise InputError(f"{path}, line {long[0]}: there are more values than headings. Is there a decimal comma?")
+                raise InputError(
+                    f"{path}, line {long[0]}: there are more values than headings. Is there a decimal comma?"
+                )
             # The sea states were written with decimals, so they show the file's decimal mark.
-            given = " ".join(c for _, cells in table for k, c in zip(keys, cells, strict=False) if k in ("hs", "se", "te"))
+            given = " ".join(
+                c for _, cells in table for k, c in zip(keys, cells, strict=False) if k in ("hs", "se", "te")
+            )
             comma = "," in given or ("." not in given and separator == ";")
-            rows += [(n, dict.fromkeys(keys, "") | dict(zip(keys, cells, strict=False)), comma) for n, cells in table]
+            rows += [
+                (n, dict.fromkeys(keys, "") | dict(zip(keys, cells, strict=False)), comma)
+                for n, cells in table
+            ]
     if not rows:
-        raise InputError(f"{path} has no rows under the headings run and {', '.join(outputs)}. Fill in the file from ask.")
+        raise InputError(
+            f"{path} has no rows under the headings run and {', '.join(outputs)}. Fill in the file from ask."
+        )
     return rows
 
 
@@ -104,7 +131,9 @@ def _number(text: str, name: str, comma: bool) -> Decimal:
     bare = re.sub(r"[\s'’]", "", text).replace("−", "-")
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?", bare):
         if mark not in bare and bare.count(group) == 1 and comma:
-            raise InputError(f"{name} is {text!r}, which is ambiguous in a file with decimal commas. Write it without a point.")
+            raise InputError(
+                f"{name} is {text!r}, which is ambiguous in a file with decimal commas. Write it without a point."
+            )
         bare = bare.replace(group, "")
     try:
         if (number := Decimal(bare.replace(",", "."))).is_finite() and np.isfinite(float(number)):
@@ -119,8 +148,12 @@ def _check_state(job: Job, variables: list[str], row: dict[str, str], comma: boo
     for name, value in zip(variables, job.x, strict=True):
         if row.get(simple(name)):
             shown = _number(row[simple(name)], name, comma)
-            if abs(float(shown) - value) > max(0.51 * 10.0 ** int(shown.as_tuple().exponent), 1e-4 * abs(value)):
-                raise InputError(f"run {job.run} was asked at {name} = {value:.6g}, not {shown}. Were the rows mixed up?")
+            if abs(float(shown) - value) > max(
+                0.51 * 10.0 ** int(shown.as_tuple().exponent), 1e-4 * abs(value)
+            ):
+                raise InputError(
+                    f"run {job.run} was asked at {name} = {value:.6g}, not {shown}. Were the rows mixed up?"
+                )
 
 
 def _outcome(cells: list[str], comma: bool) -> Outcome | None:

@@ -62,19 +62,34 @@ class Command(Runner):
                 raise InputError(f"simulator.command has {{{name}}}, which is not one of {', '.join(known)}.")
         self.arguments: list[str | Path] = [files.get(a, a) for a in arguments]
         if arguments[0] != "{python}" and not shutil.which(self.arguments[0]):
-            raise InputError(f"simulator.command starts with {arguments[0]!r}, which is not a program that can be run.")
+            raise InputError(
+                f"simulator.command starts with {arguments[0]!r}, which is not a program that can be run."
+            )
         contents = [file_digest(path) for path in files.values()]
         self.identity = Identity(f"command:{digest(*arguments, *contents)}", {})
 
     def _fields(self, job: Job, folder: Path) -> dict[str, float | str]:
-        paths = {"input": folder / "input.json", "output": folder / worker.OUTPUT, "folder": folder, "python": sys.executable}
-        return {**sea_state(self.variables, job.x), "seed": job.seed, "run": job.run} | {k: str(p) for k, p in paths.items()}
+        paths = {
+            "input": folder / "input.json",
+            "output": folder / worker.OUTPUT,
+            "folder": folder,
+            "python": sys.executable,
+        }
+        return {**sea_state(self.variables, job.x), "seed": job.seed, "run": job.run} | {
+            k: str(p) for k, p in paths.items()
+        }
 
     def _prepare(self, job: Job, folder: Path) -> None:
         fields = self._fields(job, folder)
-        command = [str(a) if isinstance(a, Path) else _PLACEHOLDER.sub(lambda m: str(fields[m[1]]), a) for a in self.arguments]
+        command = [
+            str(a) if isinstance(a, Path) else _PLACEHOLDER.sub(lambda m: str(fields[m[1]]), a)
+            for a in self.arguments
+        ]
         inputs = sea_state(self.variables, job.x) | {"seed": job.seed, "run": job.run}
-        for name, content in (("input.json", inputs), (worker.TASK, {"command": command, "timeout": self.timeout})):
+        for name, content in (
+            ("input.json", inputs),
+            (worker.TASK, {"command": command, "timeout": self.timeout}),
+        ):
             with atomic(folder / name) as partial:
                 partial.write_text(json.dumps(content))
 
@@ -83,7 +98,10 @@ class Command(Runner):
         waiting = [folder for folder in folders if not (folder / worker.OUTCOME).exists()]
         for folder in waiting:
             self._prepare(folders[folder], folder)
-        for group in (iter(sorted(set(folders) - set(waiting))), self.dispatch(waiting) if waiting else iter(())):
+        for group in (
+            iter(sorted(set(folders) - set(waiting))),
+            self.dispatch(waiting) if waiting else iter(()),
+        ):
             for folder in group:
                 if not (folder / worker.OUTCOME).exists():
                     raise InputError(f"The run in {folder} was stopped from outside. Run again to repeat it.")

@@ -31,9 +31,15 @@ def ledger_dataset(path: str | Path) -> xr.Dataset:
         table = pd.read_sql("SELECT * FROM attempts JOIN runs USING (run) ORDER BY run, attempt", ledger.db)
     data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})
     for column, names in (("x", about.get("variables", [])), ("result", about.get("outputs", []))):
-        rows = [json.loads(cell) if isinstance(cell, str) else [np.nan] * len(names) for cell in table[column]]
+        rows = [
+            json.loads(cell) if isinstance(cell, str) else [np.nan] * len(names) for cell in table[column]
+        ]
         for name, values in zip(names, np.reshape(rows, (len(table), len(names))).T, strict=True):
-            data[name] = ("entry", values, variable_label(name) if column == "x" else label(f"simulated {name}", "as given"))
+            data[name] = (
+                "entry",
+                values,
+                variable_label(name) if column == "x" else label(f"simulated {name}", "as given"),
+            )
     for name, attributes in _LABELS.items():
         kind = float if name in ("batch", "seconds") else int if name in ("run", "attempt", "seed") else str
         data[name] = ("entry", table[name].to_numpy(kind), attributes)

@@ -60,9 +60,17 @@ def _parts(value: Any, codes: list[str]) -> dict[str, Any]:
         if _is_library(value):
             return {}
         codes.append(_code_text(value))
-        read = {name: value.__globals__[name] for name in _names(value.__code__, "LOAD_GLOBAL") if name in value.__globals__}
+        read = {
+            name: value.__globals__[name]
+            for name in _names(value.__code__, "LOAD_GLOBAL")
+            if name in value.__globals__
+        }
         read |= inspect.getclosurevars(value).nonlocals
-        read |= {name: p.default for name, p in inspect.signature(value).parameters.items() if p.default is not p.empty}
+        read |= {
+            name: p.default
+            for name, p in inspect.signature(value).parameters.items()
+            if p.default is not p.empty
+        }
         state = _names(value.__code__, "STORE_GLOBAL") | _names(value.__code__, "STORE_DEREF")
         return {name: read[name] for name in sorted(set(read) - state)}
     if inspect.isclass(value) or inspect.ismodule(value) or not hasattr(value, "__dict__"):
@@ -80,7 +88,11 @@ def _parts(value: Any, codes: list[str]) -> dict[str, Any]:
 
 def _is_library(function: Any) -> bool:
     file = function.__code__.co_filename
-    return str(function.__module__).startswith("stormrisk.") or "site-packages" in file or file.startswith(_STANDARD)
+    return (
+        str(function.__module__).startswith("stormrisk.")
+        or "site-packages" in file
+        or file.startswith(_STANDARD)
+    )
 
 
 _STANDARD = (inspect.__file__.removesuffix("inspect.py"), "<frozen")
@@ -102,5 +114,8 @@ def _code_text(function: Any) -> str:
 
 
 def _bytecode(code: CodeType) -> str:
-    constants = [_bytecode(c) if isinstance(c, CodeType) else sorted(map(repr, c)) if isinstance(c, frozenset) else c for c in code.co_consts]
+    constants = [
+        _bytecode(c) if isinstance(c, CodeType) else sorted(map(repr, c)) if isinstance(c, frozenset) else c
+        for c in code.co_consts
+    ]
     return repr((code.co_code, code.co_names, constants))

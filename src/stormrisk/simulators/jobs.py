@@ -28,7 +28,10 @@ class SnakemakeJobs:
         # A new folder for each dispatch: jobs left by a killed assessment may still be using theirs.
         place = Path(tempfile.mkdtemp(prefix="jobs-", dir=folders[0].parent))
         settings = {
-            "groups": [[f"../{f.name}" for f in folders[i : i + self.runs_per_job]] for i in range(0, len(folders), self.runs_per_job)],
+            "groups": [
+                [f"../{f.name}" for f in folders[i : i + self.runs_per_job]]
+                for i in range(0, len(folders), self.runs_per_job)
+            ],
             "worker": worker.SCRIPT,
             "threads": self.threads,
             "mem_mb": self.mem_mb,

@@ -49,7 +49,7 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`status` is ok, crash, timeout, nan, malformed or failed (as told by hand). Only ok has a result."""
+    """`status` is ok, crash, timeout, not finite, malformed or failed (as told by hand). Only ok has a result."""
 
     status: str
     result: list[float] | None = None
@@ -66,36 +66,56 @@ class Ledger:
         return {key: json.loads(value) for key, value in self.db.execute("SELECT * FROM about")}
 
     def count(self, succeeded: bool) -> int:
-        return self.db.execute("SELECT count(*) FROM attempts WHERE (status = 'ok') = ?", [succeeded]).fetchone()[0]
+        return self.db.execute(
+            "SELECT count(*) FROM attempts WHERE (status = 'ok') = ?", [succeeded]
+        ).fetchone()[0]
 
     def claim(self, identity: Identity, variables: list[str], outputs: list[str]) -> None:
         """Tie the ledger to a simulator, or refuse if it holds the results of another."""
         stored = self.about
-        mine = {"simulator": identity.name, "parameters": identity.parameters, "variables": variables, "outputs": outputs}
+        mine = {
+            "simulator": identity.name,
+            "parameters": identity.parameters,
+            "variables": variables,
+            "outputs": outputs,
+        }
         reason = _difference(stored, mine) if stored else "it is new"
         if self.count(True):
             if reason:
                 raise InputError(f"The ledger {self.path} {reason}")
-        elif reason or self.count(False) >= HOPELESS:  # nothing ever worked, so a mended simulator starts afresh
+        elif (
+            reason or self.count(False) >= HOPELESS
+        ):  # nothing ever worked, so a mended simulator starts afresh
             with self.db:
                 for table in ("attempts", "runs", "batches", "about"):
                     self.db.execute(f"DELETE FROM {table}")
                 mine["id"] = uuid.uuid4().hex[:8]
-                self.db.executemany("INSERT INTO about VALUES (?, ?)", [(k, json.dumps(v)) for k, v in mine.items()])
+                self.db.executemany(
+                    "INSERT INTO about VALUES (?, ?)", [(k, json.dumps(v)) for k, v in mine.items()]
+                )
 
     def _add(self, x: np.ndarray, seed: int, batch: int | None = None, proposal: float | None = None) -> Job:
         run = self.db.execute("SELECT coalesce(max(run), 0) + 1 FROM runs").fetchone()[0]
-        job = Job(run, x.tolist(), derive_seed(seed, "run", run) % (2**31 - 1) + 1)  # fits any program's integer
-        self.db.execute("INSERT INTO runs VALUES (?, ?, ?, ?, ?)", [run, json.dumps(job.x), job.seed, batch, proposal])
+        job = Job(
+            run, x.tolist(), derive_seed(seed, "run", run) % (2**31 - 1) + 1
+        )  # fits any program's integer
+        self.db.execute(
+            "INSERT INTO runs VALUES (?, ?, ?, ?, ?)", [run, json.dumps(job.x), job.seed, batch, proposal]
+        )
         return job
 
     def add_batch(self, number: int, batch: Batch, seed: int) -> list[Job]:
         with self.db:
             self.db.execute("INSERT INTO batches VALUES (?, ?)", [number, batch.survey_share])
-            return [self._add(x, seed, number, q) for x, q in zip(batch.x, batch.proposal.tolist(), strict=True)]
+            return [
+                self._add(x, seed, number, q) for x, q in zip(batch.x, batch.proposal.tolist(), strict=True)
+            ]
 
     def batch(self, number: int) -> tuple[Batch, list[Job]] | None:
-        query = "SELECT run, x, seed, proposal, survey_share FROM runs JOIN batches USING (batch) WHERE batch = ? ORDER BY run"
+        query = (
+            "SELECT run, x, seed, proposal, survey_share FROM runs JOIN batches USING (batch) "
+            "WHERE batch = ? ORDER BY run"
+        )
         if not (rows := self.db.execute(query, [number]).fetchall()):
             return None
         jobs = [Job(run, json.loads(x), seed) for run, x, seed, *_ in rows]
@@ -106,8 +126,12 @@ class Ledger:
         jobs = []
         with self.db:
             for x in points:
-                rows = self.db.execute("SELECT run, seed FROM runs WHERE x = ? ORDER BY run", [json.dumps(x.tolist())])
-                stored = next((Job(run, x.tolist(), own) for run, own in rows.fetchall() if run not in used), None)
+                rows = self.db.execute(
+                    "SELECT run, seed FROM runs WHERE x = ? ORDER BY run", [json.dumps(x.tolist())]
+                )
+                stored = next(
+                    (Job(run, x.tolist(), own) for run, own in rows.fetchall() if run not in used), None
+                )
                 jobs.append(stored or self._add(x, seed))
                 used.add(jobs[-1].run)
         return jobs
@@ -125,7 +149,10 @@ class Ledger:
 
     def record(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        rows = [(j.run, j.attempt, o.status, o.result and json.dumps(o.result), o.message, o.seconds, now) for j, o in finished]
+        rows = [
+            (j.run, j.attempt, o.status, o.result and json.dumps(o.result), o.message, o.seconds, now)
+            for j, o in finished
+        ]
         with self.db:
             self.db.executemany("INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
 
@@ -135,12 +162,15 @@ def _difference(stored: dict[str, Any], mine: dict[str, Any]) -> str:
     for key in ("variables", "outputs"):
         if stored[key] != mine[key]:
             return f"is from another simulator: its {key} are {stored[key]}, and not {mine[key]}. {fresh}"
-    same = f"If the model is unchanged, say so with simulator_id={stored['simulator']!r} (in a site config, simulator.id)."
+    remedy = (
+        f"{fresh} If the model is unchanged, say so with simulator_id={stored['simulator']!r} "
+        "(in a site config, simulator.id)."
+    )
     if stored["simulator"] != mine["simulator"]:
-        return f"is from another simulator, {stored['simulator']}; this one is {mine['simulator']}. {fresh} {same}"
+        return f"is from another simulator, {stored['simulator']}; this one is {mine['simulator']}. {remedy}"
     for name, value in mine["parameters"].items():
-        if stored["parameters"].get(name, value) != value:
-            return f"is from another simulator: {name} was {stored['parameters'][name]!r}, and is now {value!r}. {fresh} {same}"
+        if (before := stored["parameters"].get(name, value)) != value:
+            return f"is from another simulator: {name} was {before!r}, and is now {value!r}. {remedy}"
     return ""
 
 
@@ -156,10 +186,14 @@ def read_ledger(path: str | Path, create: bool = False) -> Iterator[Ledger]:
             if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                 raise InputError(f"{path} is a database, but not a stormrisk ledger. Choose another path.")
             if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
-                raise InputError(f"The ledger {path} has format version {version}, over {FORMAT_VERSION}. Upgrade stormrisk.")
+                raise InputError(
+                    f"The ledger {path} has format version {version}, over {FORMAT_VERSION}. Upgrade stormrisk."
+                )
             yield Ledger(path, db)
     except sqlite3.DatabaseError as error:
-        raise InputError(f"{path} cannot be used as a ledger: {error}. Check the path and the disk.") from None
+        raise InputError(
+            f"{path} cannot be used as a ledger: {error}. Check the path and the disk."
+        ) from None
 
 
 @contextmanager
@@ -172,6 +206,8 @@ def write_ledger(path: str | Path) -> Iterator[Ledger]:
     except Timeout:
         raise InputError(f"The ledger {path} is in use by another run. Wait for it to end.") from None
     except OSError as error:
-        raise InputError(f"The ledger {path} cannot be written: {error.strerror}. Choose another path.") from None
+        raise InputError(
+            f"The ledger {path} cannot be written: {error.strerror}. Choose another path."
+        ) from None
     with lock, read_ledger(path, create=True) as ledger:
         yield ledger

@@ -24,7 +24,9 @@ def load_function(file: Path, name: str) -> Any:
     try:
         specification.loader.exec_module(module)
     except Exception as error:
-        raise InputError(f"simulator.python: {file} fails when imported. {type(error).__name__}: {error}") from None
+        raise InputError(
+            f"simulator.python: {file} fails when imported. {type(error).__name__}: {error}"
+        ) from None
     if not callable(getattr(module, name, None)):
         raise InputError(f"simulator.python: {file} has no function {name}.")
     return getattr(module, name)
@@ -32,5 +34,9 @@ def load_function(file: Path, name: str) -> Any:
 
 if __name__ == "__main__":
     path, function, output, seed, *values = sys.argv[1:]
-    result = load_function(Path(path), function)(np.array([values], dtype=float), np.random.default_rng(int(seed)))
-    Path(output).write_text(" ".join(str(int(v) if isinstance(v, bool) else v) for v in np.ravel(result).tolist()))
+    result = load_function(Path(path), function)(
+        np.array([values], dtype=float), np.random.default_rng(int(seed))
+    )
+    Path(output).write_text(
+        " ".join(str(int(v) if isinstance(v, bool) else v) for v in np.ravel(result).tolist())
+    )

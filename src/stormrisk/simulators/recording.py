@@ -18,11 +18,20 @@ class RecordingEvaluator(Evaluator):
     """Every attempt counts against the budget, whether it is new, stored or a retry."""
 
     def __init__(
-        self, problem: Problem, budget: int, seed: int, bar: tqdm, ledger: Ledger, retries: int, simulator_id: str | None
+        self,
+        problem: Problem,
+        budget: int,
+        seed: int,
+        bar: tqdm,
+        ledger: Ledger,
+        retries: int,
+        simulator_id: str | None,
     ) -> None:
         super().__init__(problem, budget, seed, bar)
         self.ledger, self.retries = ledger, retries
-        self.runner = problem.expensive if isinstance(problem.expensive, Runner) else InProcess(problem.expensive)
+        self.runner = (
+            problem.expensive if isinstance(problem.expensive, Runner) else InProcess(problem.expensive)
+        )
         self.outputs = output_names(problem)
         identity = self.runner.identity if simulator_id is None else Identity(str(simulator_id), {})
         ledger.claim(identity, problem.variables, self.outputs)
@@ -53,8 +62,12 @@ class RecordingEvaluator(Evaluator):
         while due:
             self.spend(len(due))
             latest |= {job.run: (job, outcome) for job, outcome in self._attempt(due)}
-            again = [job._replace(attempt=job.attempt + 1) for job in due if latest[job.run][1].status != "ok"]
-            due = [job for job in again if job.attempt <= self.retries + 1 or self.ledger.outcome(job)][: self.remaining]
+            again = [
+                job._replace(attempt=job.attempt + 1) for job in due if latest[job.run][1].status != "ok"
+            ]
+            due = [job for job in again if job.attempt <= self.retries + 1 or self.ledger.outcome(job)][
+                : self.remaining
+            ]
         ordered = [latest[job.run] for job in jobs]
         self.lost += [(job, outcome) for job, outcome in ordered if outcome.status != "ok"]
         return np.array([outcome.result or [np.nan] * len(self.outputs) for _, outcome in ordered])
@@ -78,14 +91,21 @@ class RecordingEvaluator(Evaluator):
         return finished
 
     def describe(self, job: Job, outcome: Outcome) -> str:
-        state = ", ".join(f"{name} = {value:.4g}" for name, value in zip(self.problem.variables, job.x, strict=True))
-        return f"Run {job.run} at {state} gave no result in {job.attempt} attempts ({outcome.status}: {outcome.message})."
+        state = ", ".join(
+            f"{name} = {value:.4g}" for name, value in zip(self.problem.variables, job.x, strict=True)
+        )
+        why = f"{outcome.status}: {outcome.message}"
+        return f"Run {job.run} at {state} gave no result at attempt {job.attempt} ({why})."
 
 
 def output_names(problem: Problem) -> list[str]:
     if problem.simulator is None:
         return ["failure_probability"]
-    return ["response"] if len(problem.levels) == 1 else [f"response_{i + 1}" for i in range(len(problem.levels))]
+    return (
+        ["response"]
+        if len(problem.levels) == 1
+        else [f"response_{i + 1}" for i in range(len(problem.levels))]
+    )
 
 
 def screened(outcome: Outcome, outputs: list[str]) -> Outcome:
@@ -95,7 +115,7 @@ def screened(outcome: Outcome, outputs: list[str]) -> Outcome:
     if len(result) != len(outputs):
         status, message = "malformed", f"{len(result)} numbers, and {len(outputs)} were expected"
     elif not np.isfinite(result).all():
-        status, message = "nan", f"the result is {result}"
+        status, message = "not finite", f"the result is {result}"
     elif outputs == ["failure_probability"] and not 0 <= result[0] <= 1:
         status, message = "malformed", f"{result[0]} is not a probability"
     else:

@@ -65,11 +65,17 @@ def _execute(folder: Path, command: list[str], timeout: float | None) -> dict[st
                     os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
                 process.wait()
     if code != 0:
-        return {"status": "crash", "message": f"exit code {code}; {_last_line(folder / 'stderr.log')[:300]}".rstrip("; ")}
+        return {
+            "status": "crash",
+            "message": f"exit code {code}; {_last_line(folder / 'stderr.log')[:300]}".rstrip("; "),
+        }
     text = _tail(folder / OUTPUT) if (folder / OUTPUT).is_file() else _last_line(folder / "stdout.log")
     try:
         # Fortran writes exponents with a D.
-        result = [float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in re.split(r"[\s,;]+", text.strip("[] \t\r\n"))]
+        result = [
+            float(re.sub(r"(?<=[\d.])[dD]", "e", word))
+            for word in re.split(r"[\s,;]+", text.strip("[] \t\r\n"))
+        ]
     except ValueError:
         return {"status": "malformed", "message": f"{text[:200]!r} is not numbers"}
     return {"status": "ok", "result": result}

@@ -49,9 +49,15 @@ class Assessment:
             if not target.exists():
                 self.say(f"Downloading {piece.url}")
                 download_piece(source, piece, target)
-        given = [Path(p).expanduser() for p in ([source.path] if isinstance(source.path, str) else source.path or [])]
+        given = [
+            Path(p).expanduser()
+            for p in ([source.path] if isinstance(source.path, str) else source.path or [])
+        ]
         # Only the config's own text is a pattern, and not the folder that it is in.
-        paths = [self.base / p if (self.base / p).exists() else Path(glob.escape(str(self.base))) / p for p in given]
+        paths = [
+            self.base / p if (self.base / p).exists() else Path(glob.escape(str(self.base))) / p
+            for p in given
+        ]
         return list(pieces) or expand(paths)
 
     @cached_property
@@ -65,17 +71,28 @@ class Assessment:
     @cached_property
     def environment(self) -> Environment:
         peaks = storm_peaks(self.record, **self.config.storms.model_dump())
-        self.say(f"Found {peaks.sizes['storm']} storms over {peaks.threshold:g} m in {peaks.years_of_data:.1f} years.")
+        self.say(
+            f"Found {peaks.sizes['storm']} storms over {peaks.threshold:g} m in {peaks.years_of_data:.1f} years."
+        )
         options = self.config.environment.model_dump(exclude={"bounds", "resamples"})
         environment = fit_environment(peaks, **without_auto(options))
         margins = ", ".join(f"{name} {q:g}" for name, q in environment.settings["marginal_quantile"].items())
-        self.say(f"Threshold quantiles: {margins}; dependence {environment.settings['dependence_quantile']:g}.")
+        self.say(
+            f"Threshold quantiles: {margins}; dependence {environment.settings['dependence_quantile']:g}."
+        )
         return environment
 
     @cached_property
     def bounds(self) -> list[tuple[float, float]]:
-        chosen = dict(zip(self.environment.variables, self.environment.bounds(), strict=True)) | self.config.environment.bounds
-        self.say("Box: " + ", ".join(f"{name} {lower:g} to {upper:g}" for name, (lower, upper) in chosen.items()) + ".")
+        chosen = (
+            dict(zip(self.environment.variables, self.environment.bounds(), strict=True))
+            | self.config.environment.bounds
+        )
+        self.say(
+            "Box: "
+            + ", ".join(f"{name} {lower:g} to {upper:g}" for name, (lower, upper) in chosen.items())
+            + "."
+        )
         return list(chosen.values())
 
     def _dispatch(self) -> Dispatch:
@@ -83,11 +100,17 @@ class Assessment:
         if jobs.cores == 1 and jobs.profile is None:
             return one_by_one
         profile = jobs.profile and own_or_shipped(jobs.profile, "profiles", self.base)
-        return SnakemakeJobs(jobs.cores, profile, jobs.runs_per_job, jobs.threads, jobs.mem_mb, (timeout or 86_400) / 60)
+        return SnakemakeJobs(
+            jobs.cores, profile, jobs.runs_per_job, jobs.threads, jobs.mem_mb, (timeout or 86_400) / 60
+        )
 
     @cached_property
     def runner(self) -> Runner:
-        simulator, variables, dispatch = self.config.simulator, self.config.environment.variables, self._dispatch()
+        simulator, variables, dispatch = (
+            self.config.simulator,
+            self.config.environment.variables,
+            self._dispatch(),
+        )
         place = (variables, self.base, self.output / "runs", simulator.timeout_seconds, dispatch)
         if simulator.by_hand:
             return ByHand()
@@ -109,7 +132,9 @@ class Assessment:
     def solved(self) -> tuple[Problem, Estimate]:
         config, runner, environment = self.config, self.runner, self.environment
         critical = 0.0 if config.critical is None else config.critical
-        problem = Problem(self.bounds, environment.density, simulator=runner, critical=critical, names=environment.variables)
+        problem = Problem(
+            self.bounds, environment.density, simulator=runner, critical=critical, names=environment.variables
+        )
         if config.critical is None:
             problem = self._at_return_period(problem)
         return problem, self._estimate(problem, config.budget, config.relative_error)

@@ -25,9 +25,13 @@ def init(folder: Path) -> None:
     templates = Path(__file__).with_name("templates")
     texts = {name: (templates / name).read_text() for name in ("site.yaml", "simulator.py")}
     if present := [name for name in (*texts, "simulated-record.csv") if (folder / name).exists()]:
-        raise InputError(f"{folder / present[0]} exists already. Choose another folder: stormrisk init FOLDER.")
+        raise InputError(
+            f"{folder / present[0]} exists already. Choose another folder: stormrisk init FOLDER."
+        )
     record = stand_in_record(0)[["hs", "te"]].isel(time=slice(None, None, 3)).to_dataframe()
-    texts["simulated-record.csv"] = "# Simulated sea states for the example: not observations.\n" + record.to_csv(lineterminator="\n")
+    texts["simulated-record.csv"] = (
+        "# Simulated sea states for the example: not observations.\n" + record.to_csv(lineterminator="\n")
+    )
     for name, text in texts.items():
         with atomic(folder / name) as partial:
             partial.write_text(text)
@@ -42,7 +46,9 @@ def _notes() -> Iterator[list[str]]:
         show = warnings.showwarning
 
         def collect(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            notes.append(str(message)) if category is StormriskWarning else show(message, category, *where, **more)
+            notes.append(str(message)) if category is StormriskWarning else show(
+                message, category, *where, **more
+            )
 
         warnings.simplefilter("always", StormriskWarning)
         warnings.showwarning = collect
@@ -72,7 +78,9 @@ def tell(path: Path, results: Path) -> None:
 
 
 def export(ledger: Path, target: Path) -> None:
-    export_ledger(Assessment(load_site(ledger), ledger).ledger if ledger.suffix in (".yaml", ".yml") else ledger, target)
+    export_ledger(
+        Assessment(load_site(ledger), ledger).ledger if ledger.suffix in (".yaml", ".yml") else ledger, target
+    )
 
 
 def _by_hand(path: Path) -> Assessment:
@@ -101,7 +109,8 @@ def _advance(site: Assessment, path: Path, target: Path | None) -> None:
         "Return period in years": "return_period_years",
         "Annual reliability index": "reliability_index",
     }
-    _say(f"\n{site.name}\nFailure is a simulated response over {' or '.join(figure_text(c, 4) for c in summary['critical'])} {summary['response_units']}")
+    levels = " or ".join(figure_text(level, 4) for level in summary["critical"])
+    _say(f"\n{site.name}\nFailure is a simulated response over {levels} {summary['response_units']}")
     for title, key in lines.items():
         estimate, lower, upper = map(figure_text, summary[key].values())
         _say(f"  {title:30} {estimate:9} (95%: {lower} to {upper})")

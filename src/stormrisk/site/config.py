@@ -9,11 +9,36 @@ from pydantic import Field, model_validator
 from stormrisk.errors import InputError
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
-    Auto, Count, DependenceQuantile, MarginalQuantile, MonopileSettings, Number, Positive, Range, Section, Seed, Storms, validate
+    Auto,
+    Count,
+    DependenceQuantile,
+    MarginalQuantile,
+    MonopileSettings,
+    Number,
+    Positive,
+    Range,
+    Section,
+    Seed,
+    Storms,
+    validate,
 )
 
 _LARGEST_CONFIG = 2**20
-_RESERVED = {"run", "attempt", "batch", "seed", "status", "message", "seconds", "finished", "response", "input", "output", "folder", "python"}
+_RESERVED = {
+    "run",
+    "attempt",
+    "batch",
+    "seed",
+    "status",
+    "message",
+    "seconds",
+    "finished",
+    "response",
+    "input",
+    "output",
+    "folder",
+    "python",
+}
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 
 
@@ -104,7 +129,9 @@ def load_site(path: Path) -> SiteConfig:
     if not path.is_file():
         raise InputError(f"The site config {path} does not exist. `stormrisk init` writes one.")
     if path.stat().st_size > _LARGEST_CONFIG:
-        raise InputError(f"{path} is over 1 MB, too large for a site config. Name a record in it, under hindcast.path.")
+        raise InputError(
+            f"{path} is over 1 MB, too large for a site config. Name a record in it, under hindcast.path."
+        )
     try:
         given = yaml.load(path.read_bytes(), _StrictLoader)
     except yaml.MarkedYAMLError as error:

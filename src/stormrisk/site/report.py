@@ -43,7 +43,9 @@ def _plotted_cde(site: Assessment) -> xr.DataArray:
     if problem.dimensions <= 2:
         return result.cde
     x, grid = result.details["pool"].values, Grid.of(problem.bounds[:2], (40, 40))
-    mass = np.histogramdd(x[:, :2], grid.edges, weights=result.details["pool_weight"].values * problem.density(x))[0]
+    mass = np.histogramdd(
+        x[:, :2], grid.edges, weights=result.details["pool_weight"].values * problem.density(x)
+    )[0]
     return xr.DataArray(mass + 1e-300, list(zip(problem.variables, grid.axes, strict=False)))
 
 
@@ -77,7 +79,10 @@ def write_report(site: Assessment, notes: list[str]) -> tuple[Path, dict[str, An
     storage.save(datasets, site.output / "estimate.nc", settings, config.seed)
     storage.save(environment.peaks, site.output / "peaks.nc", settings, config.seed)
     export_ledger(site.ledger, site.output / "simulations.csv")
-    for name, text in (("report.json", json.dumps(summary, indent=1, allow_nan=False)), ("report.html", page)):
+    for name, text in (
+        ("report.json", json.dumps(summary, indent=1, allow_nan=False)),
+        ("report.html", page),
+    ):
         with storage.atomic(site.output / name) as partial:
             partial.write_text(text, encoding="utf-8")
     return site.output / "report.html", summary

@@ -42,7 +42,9 @@ def summarise(site: Assessment, diagnostics: Diagnostics, notes: list[str]) -> d
     (problem, result), environment, config = site.solved, site.environment, site.config
     rate, names = environment.storms_per_year, list(environment.variables)
     assert result.interval is not None and result.modes is not None
-    from_record = environment_interval(environment, result, resamples=config.environment.resamples, seed=config.seed)
+    from_record = environment_interval(
+        environment, result, resamples=config.environment.resamples, seed=config.seed
+    )
     modes = zip(result.modes["location"].values, result.modes["share"].values, strict=True)
     summary = {
         "format_version": FORMAT_VERSION,
@@ -56,16 +58,21 @@ def summarise(site: Assessment, diagnostics: Diagnostics, notes: list[str]) -> d
         "critical_is_return_value_years": config.return_period if config.critical is None else None,
         "response_units": config.response_units or ("N" if config.simulator.monopile else ""),
         "evaluations": result.evaluations,
-        "modes": [{"share": share, "state": sea_state(names, location.tolist())} for location, share in modes],
+        "modes": [
+            {"share": share, "state": sea_state(names, location.tolist())} for location, share in modes
+        ],
         "return_values": _return_values(site),
         "checks": result.checks,
         "failed_attempts": _failed_attempts(site),
-        "history": {name: result.history[name].values for name in ("evaluations", "probability", "lower", "upper")},
+        "history": {
+            name: result.history[name].values for name in ("evaluations", "probability", "lower", "upper")
+        },
         "contours": _contours(site),
         "site": _site(site, diagnostics),
         "provenance": {
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
-            "versions": {"stormrisk": __version__} | {name: version(name) for name in ("numpy", "scipy", "xarray")},
+            "versions": {"stormrisk": __version__}
+            | {name: version(name) for name in ("numpy", "scipy", "xarray")},
             "files": {file.name: file_digest(file) for file in site.files},
             "simulator": config.simulator.id or site.runner.identity.name,
             "config": config.model_dump(mode="json"),
@@ -92,7 +99,11 @@ def _threshold_warning(site: Assessment) -> list[str]:
         return []
     x = details["pool"].values
     cde = details["pool_weight"].values * environment.density(x)
-    low = cde @ (x[:, environment.variables.index("hs")] < 1.1 * environment.peaks.threshold) / max(cde.sum(), 1e-300)
+    low = (
+        cde
+        @ (x[:, environment.variables.index("hs")] < 1.1 * environment.peaks.threshold)
+        / max(cde.sum(), 1e-300)
+    )
     message = (
         f"{low:.0%} of failures are in seas within 10% of the storm threshold. Milder seas are not counted, so p "
         "is too low. Lower storms.threshold."
@@ -108,7 +119,9 @@ def _return_values(site: Assessment) -> list[dict[str, Any]]:
         for years in _PERIODS:
             at = np.log(per_storm(years, site.environment.storms_per_year))
             limits = {"estimate": "probability", "lower": "lower", "upper": "upper"}
-            row = {k: np.interp(at, np.log(curve[v]), curve["level"], np.nan, np.nan) for k, v in limits.items()}
+            row = {
+                k: np.interp(at, np.log(curve[v]), curve["level"], np.nan, np.nan) for k, v in limits.items()
+            }
             if np.isfinite(row["estimate"]):
                 rows.append({"response": response + 1, "years": years, **row})
     return rows
@@ -132,14 +145,17 @@ def _contours(site: Assessment) -> list[dict[str, Any]]:
     periods = [site.config.return_period]
     if 1e-7 < p < 0.2 / rate and abs(np.log(periods[0] * p * rate)) > 0.2:
         periods.append(-1 / np.expm1(-rate * p))
-    return [{"years": t, "points": iform_contour(grid, cells, min(per_storm(t, rate), 0.4)).round(6)} for t in periods]
+    return [
+        {"years": t, "points": iform_contour(grid, cells, min(per_storm(t, rate), 0.4)).round(6)}
+        for t in periods
+    ]
 
 
 def _first_two(environment: Environment) -> Environment:
     if len(environment.variables) == 2:
         return environment
     pair, settings = environment.variables[:2], environment.settings
-    own = {
+    own: dict[str, Any] = {
         "marginal_quantile": {name: settings["marginal_quantile"][name] for name in pair},
         "condition_on": [name for name in settings["condition_on"] if name in pair] or None,
     }
@@ -167,7 +183,10 @@ def _site(site: Assessment, diagnostics: Diagnostics) -> dict[str, Any]:
         "dropped": json.loads(record.attrs["dropped"]),
         "distance_km": record.attrs.get("distance_km"),
         "storms": peaks.sizes["storm"],
-        **{key: peaks.attrs[key] for key in ("threshold", "separation_hours", "years_of_data", "storms_per_year")},
+        **{
+            key: peaks.attrs[key]
+            for key in ("threshold", "separation_hours", "years_of_data", "storms_per_year")
+        },
         "gaps_over_a_week": diagnostics.data.sizes["gap"],
         "spikes": diagnostics.data.sizes["spike"],
         "dependence_quantile": environment.settings["dependence_quantile"],

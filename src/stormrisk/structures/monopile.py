@@ -95,11 +95,14 @@ def resolution(pile: Monopile, tp: float) -> tuple[int, int]:
     return (4096, DURATION // 2) if tp >= 9 else (8192, DURATION)
 
 
+_cached_gains = lru_cache(maxsize=8192)(nonlinear_gains)  # small, so a whole grid's worth can be kept
+
+
 @lru_cache(maxsize=512)
 def _force_table(pile: Monopile, tp: float) -> tuple[np.float32, np.ndarray]:
     """Levels per metre of amplitude, and the coefficients of -F_nl / Im Z in powers of cos(theta)."""
     with np.errstate(all="ignore"):
-        amplitudes, gains = nonlinear_gains(2 * np.pi / tp, pile.depth)
+        amplitudes, gains = _cached_gains(2 * np.pi / tp, pile.depth)
     if not np.isfinite(gains).all():
         raise InputError(
             f"The monopile's Stokes series fails at Tp = {tp:.3g} s in {pile.depth:g} m of water. "

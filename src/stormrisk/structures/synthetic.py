@@ -13,11 +13,14 @@ CRITICAL = 175.0
 SOURCE = "simulated: the synthetic Weibull scenario"
 
 
+def log_normal_parameters(x1: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return 0.933 + 0.578 * x1**0.395, 0.055 + 0.336 * np.exp(-0.585 * x1)
+
+
 def density(x: np.ndarray) -> np.ndarray:
     """Rayleigh in x1 and conditionally log-normal in x2; not renormalised to the box."""
     x1, x2 = np.maximum(x[:, 0], 0.0), np.maximum(x[:, 1], 1e-100)
-    mu = 0.933 + 0.578 * x1**0.395
-    sigma = 0.055 + 0.336 * np.exp(-0.585 * x1)
+    mu, sigma = log_normal_parameters(x1)
     exponent = -(x1**2) / (2 * 12.0**2) - 0.5 * ((np.log(x2) - mu) / sigma) ** 2
     return x1 / 12.0**2 * np.exp(exponent) / (x2 * sigma * np.sqrt(2 * np.pi))
 

@@ -63,7 +63,10 @@ def benchmark(environment: xr.Dataset, response: xr.Dataset, return_period: floa
             "response": ("response", curve, label("simulated response", "N")),
             "variable": environment["variable"],
         },
-        {"data_source": f"simulated responses; environment from {environment.attrs['data_source']}", "hours_per_cell": hours},
+        {
+            "data_source": f"simulated responses; environment from {environment.attrs['data_source']}",
+            "hours_per_cell": hours,
+        },
     )
     if data["edge_share"] > EDGE_LIMIT:
         data.attrs["warning"] = (

@@ -5,7 +5,20 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from stormrisk.hindcast.sources import Source
-from stormrisk.settings import Auto, DependenceQuantile, MarginalQuantile, Storms, Count, MonopileSettings, Number, Positive, Range, Section, Seed, Share
+from stormrisk.settings import (
+    Auto,
+    Count,
+    DependenceQuantile,
+    MarginalQuantile,
+    MonopileSettings,
+    Number,
+    Positive,
+    Range,
+    Section,
+    Seed,
+    Share,
+    Storms,
+)
 
 MOST_RESPONSES = 25_000_000  # keeps the job that sorts them under 2 GB
 Floor = Annotated[Number, Field(ge=-700, le=0)]
@@ -109,6 +122,12 @@ class AutoBudgets(Section):
     single_runs: list[AutoBudget]
 
 
+class Benchmarks(Section):
+    other_replicates: Count
+    peers: list[Literal["pyvbmc", "wsabi", "openturns"]]
+    peer_replicates: Count
+
+
 class Jobs(Section):
     replicates_per_job: Count
     sweep_replicates_per_job: Count
@@ -133,6 +152,7 @@ class StudyConfig(Section):
     age: Age
     supplement: Supplement
     auto: AutoBudgets
+    benchmarks: Benchmarks
     jobs: Jobs
 
     @model_validator(mode="after")

@@ -23,7 +23,9 @@ def run_case(problem: Problem, case: Mapping[str, Any], replicate: int) -> Estim
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", StormriskWarning)  # the tables count them
         seed = replicate_seed(case, replicate)
-        return estimate(problem, case["method"], budget=case["budget"], seed=seed, progress=False, **case["options"])
+        return estimate(
+            problem, case["method"], budget=case["budget"], seed=seed, progress=False, **case["options"]
+        )
 
 
 def run_replicates(problem: Problem, case: Mapping[str, Any], replicates: Sequence[int]) -> xr.Dataset:

@@ -24,7 +24,10 @@ def site_density(
     peaks: xr.Dataset, settings: Mapping[str, Any], box: Mapping[str, Any], seed: int
 ) -> xr.Dataset:
     environment = fit_site(peaks, settings)
-    bounds = [own if box[name] == "auto" else box[name] for name, own in zip(DIMS, environment.bounds(), strict=True)]
+    bounds = [
+        own if box[name] == "auto" else box[name]
+        for name, own in zip(DIMS, environment.bounds(), strict=True)
+    ]
     grid = Grid.of(bounds, box["cells"])
     if settings["cell_probabilities"] == "histogram":
         cells = environment.histogram_probabilities(grid, settings["draws"], stream(seed, "density"))

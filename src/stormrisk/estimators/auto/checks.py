@@ -25,7 +25,9 @@ def measure(design: Design, view: View, summary: Summary, relevance: np.ndarray)
         "mass_at_edge": float(pool.mass @ at_edge),
         "failures_seen": int(np.sum(design.column("failure") > 0)),
         "lost_runs": int(np.sum(~design.completed)),
-        "if_lost_runs_are_safe": summary.probability * float(failure_mass(view) @ ~lost) if lost.any() else summary.probability,
+        "if_lost_runs_are_safe": summary.probability * float(failure_mass(view) @ ~lost)
+        if lost.any()
+        else summary.probability,
         "if_lost_runs_fail": min(summary.probability + float(pool.mass @ ((1 - view.failure) * lost)), 1.0),
     }
 
@@ -34,7 +36,10 @@ def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[s
     p, lower, upper, _ = summary
     found = []
     if checks["lost_runs"]:
-        first = ", ".join(f"{n} = {v:.4g}" for n, v in zip(design.problem.variables, design.column("x")[~design.completed][0], strict=True))
+        first = ", ".join(
+            f"{n} = {v:.4g}"
+            for n, v in zip(design.problem.variables, design.column("x")[~design.completed][0], strict=True)
+        )
         found.append(
             f"{checks['lost_runs']} runs gave no result, the first at {first}. The estimate fills them in from "
             f"the runs around. If the states nearest to them all fail, p is {checks['if_lost_runs_fail']:.3g}; "
@@ -53,7 +58,9 @@ def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[s
         )
     if upper > 10 * lower:
         found.append("The interval spans over a factor of ten. Raise the budget.")
-    apart = abs(checks["unbiased_estimate"] - p) / max(np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300)
+    apart = abs(checks["unbiased_estimate"] - p) / max(
+        np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300
+    )
     if apart > 3:
         found.append(
             f"Do not trust the interval: the unbiased check gives {checks['unbiased_estimate']:.3g}, which is "

@@ -27,7 +27,9 @@ def exceedance_curves(
     return xr.Dataset({n: (("response", "point"), curves[:, i], a) for i, (n, a) in enumerate(names.items())})
 
 
-def _curve(model: OutputModel, belief: Belief, view: View, relevance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _curve(
+    model: OutputModel, belief: Belief, view: View, relevance: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """Rows: levels, their exceedance probabilities, and the band. A pass-or-fail output has no curve."""
     fit, mass = model.fit, view.pool.mass
     if not fit.exact.any():
@@ -52,7 +54,9 @@ def _curve(model: OutputModel, belief: Belief, view: View, relevance: np.ndarray
     importance = np.sum([shares(mass * (survival(v, 2) - survival(v, -2))) for v in t[::2]], axis=0)
     importance += np.sum([shares(mass * survival(v)) for v in t[::4]], axis=0)
     at, stands_for = subsample(importance, mass, _POINTS, rng)
-    mean, spread = draw_fields(model, view.z[at], Belief(*(part[at] for part in belief)), relevance, _DRAWS, rng)
+    mean, spread = draw_fields(
+        model, view.z[at], Belief(*(part[at] for part in belief)), relevance, _DRAWS, rng
+    )
     drawn = model.law.survival_draws(((t[:, None, None] - mean) / spread).transpose(1, 0, 2), rng)
     best = np.array([survival(v) for v in t])
     totals = best @ mass + (drawn - best[:, at]) @ stands_for

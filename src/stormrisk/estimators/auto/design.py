@@ -50,7 +50,11 @@ class Design:
     def batch_size(self, remaining: int, least: int = 1) -> int:
         """Batches grow with the data: a fixed share more teaches about as much each time."""
         n = self.count
-        size = max(4, n // 6 if n < 150 else n // 3) if n else min(self.first_size, max(remaining // 4, 6))
+        size = (
+            max(4, n // (6 if n < 150 else 3 if n < 500 else 2))
+            if n
+            else min(self.first_size, max(remaining // 4, 6))
+        )
         size = min(max(size, least), LARGEST_BATCH)
         return remaining if remaining < 1.3 * size else size
 
@@ -60,8 +64,12 @@ class Design:
             pool = self.survey.pool if not self.rounds else self._pool(rng, 4)
             weights, survey_share = self.survey.weights(pool), 1.0
         else:
-            view = self._view if size <= 100 else self.view(self._pool(rng, 2 ** int(np.log2(size / 50))))
-            pool, survey_share = view.pool, 0.1 if self.seen_failure else 0.4
+            view = (
+                self._view
+                if size < 200
+                else self.view(self._pool(rng, 2 ** int(np.log2(size / 100) / 1.5 + 0.5)))
+            )
+            pool, survey_share = view.pool, self._survey_share()
             aimed = shares(self._aim(view) * np.where(self.near_a_lost_run(pool), 0.2, 1))
             if not self.seen_failure:  # go where one is likeliest, however rare the sea
                 aimed = shares(2 * aimed + shares(self.survey.weights(pool) * view.expected))
@@ -71,11 +79,20 @@ class Design:
         proposal = weights[at] / pool.volume[at] / self.problem.volume
         return Batch(self.problem.from_unit(pool.u[at]), proposal, survey_share)
 
+    def _survey_share(self) -> float:
+        """More goes to looking around when there is no failure yet, or nothing left to learn about those found."""
+        p, lower, upper, _ = self.history[-1][1]
+        return 0.4 if not self.seen_failure else 0.6 if upper - lower < 0.005 * p else 0.1
+
     def _aim(self, view: View) -> np.ndarray:
         """Where to look: at what the integral is unsure of, and at what it would be if the emulator is too sure."""
         assert self.surrogate is not None
         mass, doubting = view.pool.mass, np.sqrt(self.surrogate.moments(view.beliefs, 2.5)[1])
-        return 0.45 * shares(mass * view.deviation) + 0.35 * shares(mass * view.uncertainty) + 0.2 * shares(mass * doubting)
+        return (
+            0.45 * shares(mass * view.deviation)
+            + 0.35 * shares(mass * view.uncertainty)
+            + 0.2 * shares(mass * doubting)
+        )
 
     def tell(self, batch: Batch, values: np.ndarray) -> None:
         """`values` has a row for each point: its failure probability or its responses, or NaN if it has none."""
@@ -95,7 +112,9 @@ class Design:
         if done.sum() < FEWEST_RUNS:
             return
         levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
-        self.surrogate = Surrogate(self.standardise(self.column("x")[done]), self.column("values")[done], levels, self.surrogate)
+        self.surrogate = Surrogate(
+            self.standardise(self.column("x")[done]), self.column("values")[done], levels, self.surrogate
+        )
         rng = stream(self.seed, "tell", len(self.rounds))
         for _ in range(3):
             self._view = view = self.view(self._pool(rng))
@@ -109,7 +128,12 @@ class Design:
         return self.survey.standardise(self.problem.to_unit(x))
 
     def _pool(self, rng: np.random.Generator, times: int = 1, replicas: int = 1) -> Pool:
-        parts = [(None, 256), (self.survey.wide, 64), (self.survey.likely, 32), *((m, 128) for m in self._focus)]
+        parts = [
+            (None, 256),
+            (self.survey.wide, 64),
+            (self.survey.likely, 32),
+            *((m, 128) for m in self._focus),
+        ]
         return draw_pool(self.problem, [(mixture, n * times) for mixture, n in parts], rng, replicas)
 
     def view(self, pool: Pool) -> View:
@@ -122,7 +146,9 @@ class Design:
     def summary(self, view: View, points: int, rng: np.random.Generator) -> Summary:
         assert self.surrogate is not None
         done = self.completed
-        return summarise(self.surrogate, view, point_weights(self.rounds)[done], self.column("failure")[done], points, rng)
+        return summarise(
+            self.surrogate, view, point_weights(self.rounds)[done], self.column("failure")[done], points, rng
+        )
 
     def bounded(self, summary: Summary) -> Summary:
         """With no failure seen, the interval is one that does not rely on the emulator."""

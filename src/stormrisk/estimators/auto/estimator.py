@@ -32,7 +32,13 @@ class Auto:
 
     @one_thread()
     def __init__(
-        self, problem: Problem, *, budget: int, seed: int = 0, relative_error: float | None = None, batch: int = 1
+        self,
+        problem: Problem,
+        *,
+        budget: int,
+        seed: int = 0,
+        relative_error: float | None = None,
+        batch: int = 1,
     ) -> None:
         self._budget = whole_number("budget", budget, SMALLEST_BUDGET, LARGEST_BUDGET)
         self._least = whole_number("batch", batch, 1, LARGEST_BATCH)
@@ -91,15 +97,21 @@ class Auto:
         design, rng = self._design, stream(self._design.seed, "result", len(self._design.rounds))
         if design.surrogate is None:
             done = int(design.completed.sum()) if design.rounds else 0
-            raise InputError(f"Only {done} of {design.count} runs gave a result, and an estimate needs {FEWEST_RUNS}.")
+            raise InputError(
+                f"Only {done} of {design.count} runs gave a result, and an estimate needs {FEWEST_RUNS}."
+            )
         view = design.final_view(rng)
         emulated = design.summary(view, 800, rng)
         summary = design.bounded(emulated)
         relevance = relevance_of_runs(design.surrogate, point_weights(design.rounds)[design.completed])
-        measures = checks.measure(design, view, summary, relevance) 
+        measures = checks.measure(design, view, summary, relevance)
         measures |= {"relative_error": _relative_error(summary), "emulator_upper": float(emulated.upper)}
         warnings = checks.doubts(design, summary, measures)
-        if self._target is not None and self._spent >= self._budget and measures["relative_error"] > self._target:
+        if (
+            self._target is not None
+            and self._spent >= self._budget
+            and measures["relative_error"] > self._target
+        ):
             warnings.append(f"The budget ran out before the relative error fell to {self._target:.3g}.")
 
         counts = [count for count, _ in design.history[:-1]] + [self._spent]
@@ -116,14 +128,20 @@ class Auto:
             history=history,
             warnings=tuple(warnings),
             modes=modes.find_modes(design, view, rng),
-            exceedance=curve.exceedance_curves(design.surrogate, view, relevance, emulated, rng) if simulated else None,
+            exceedance=curve.exceedance_curves(design.surrogate, view, relevance, emulated, rng)
+            if simulated
+            else None,
             checks=measures,
             details=xr.Dataset(
                 {
                     "points": (("run", "variable"), design.column("x"), label("evaluated points")),
                     "values": (("run", "output"), design.column("values"), label("their results")),
                     "failure": ("run", design.column("failure"), label("their failure probabilities")),
-                    "pool": (("node", "variable"), design.problem.from_unit(view.pool.u), label("cubature nodes")),
+                    "pool": (
+                        ("node", "variable"),
+                        design.problem.from_unit(view.pool.u),
+                        label("cubature nodes"),
+                    ),
                     "pool_weight": (
                         "node",
                         view.pool.volume * design.problem.volume * view.failure,
@@ -136,11 +154,19 @@ class Auto:
 
 
 def _relative_error(summary: Summary) -> float:
-    return float(max(summary.upper - summary.probability, summary.probability - summary.lower) / summary.probability)
+    return float(
+        max(summary.upper - summary.probability, summary.probability - summary.lower) / summary.probability
+    )
 
 
 def run(evaluator: Evaluator, *, relative_error: float | None = None, batch: int = 1) -> Estimate:
-    auto = Auto(evaluator.problem, budget=evaluator.budget, seed=evaluator.seed, relative_error=relative_error, batch=batch)
+    auto = Auto(
+        evaluator.problem,
+        budget=evaluator.budget,
+        seed=evaluator.seed,
+        relative_error=relative_error,
+        batch=batch,
+    )
     while not auto.done:
         points, values = evaluator.next_batch(auto._next_batch)
         auto._record(points, values, evaluator.count)

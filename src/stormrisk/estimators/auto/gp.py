@@ -54,17 +54,28 @@ def _factor(k: np.ndarray, noise: np.ndarray) -> np.ndarray:
 
 def thinned(n: int) -> np.ndarray:
     """At most EXACT_POINTS indices, from every stage of the design."""
-    return np.unique((np.linspace(0, 1, min(n, EXACT_POINTS)) ** (1.5 if n > EXACT_POINTS else 1) * (n - 1)).round()).astype(int)
+    return np.unique(
+        (np.linspace(0, 1, min(n, EXACT_POINTS)) ** (1.5 if n > EXACT_POINTS else 1) * (n - 1)).round()
+    ).astype(int)
 
 
 def fit_theta(
-    x: np.ndarray, y: np.ndarray, level: np.ndarray, shape: np.ndarray, extra: np.ndarray, starts: list[np.ndarray], steps: int
+    x: np.ndarray,
+    y: np.ndarray,
+    level: np.ndarray,
+    shape: np.ndarray,
+    extra: np.ndarray,
+    starts: list[np.ndarray],
+    steps: int,
 ) -> np.ndarray:
     """The posterior mode, by average-information Newton steps. A point's noise is scaled by `shape`, plus `extra`."""
     keep = thinned(len(x))
     x, y, level, shape, extra = (part[keep] for part in (x, y, level, shape, extra))
     centre, spread = prior(x.shape[1])
-    lowest, highest = (np.array([-12, -12, -18, -3, *[-4.5] * x.shape[1]]), np.array([8, 6, 2, 3, *[4.5] * x.shape[1]]))
+    lowest, highest = (
+        np.array([-12, -12, -18, -3, *[-4.5] * x.shape[1]]),
+        np.array([8, 6, 2, 3, *[4.5] * x.shape[1]]),
+    )
     gaps, trend = [np.subtract.outer(column, column) ** 2 for column in x.T], _trend(x, x)
 
     def at(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
@@ -91,7 +102,9 @@ def fit_theta(
         diagonals = [noise, noise * np.clip(level, -3, 3)]
         order = [0, 1, -2, -1, *range(2, len(derivatives))]
         pushed = np.column_stack([d @ alpha for d in derivatives] + [d * alpha for d in diagonals])[:, order]
-        traces = np.array([np.vdot(inverse, d) for d in derivatives] + [d @ inverse.diagonal() for d in diagonals])[order]
+        traces = np.array(
+            [np.vdot(inverse, d) for d in derivatives] + [d @ inverse.diagonal() for d in diagonals]
+        )[order]
         gradient = 0.5 * (alpha @ pushed - traces) - (theta - centre) / spread**2
         information = 0.5 * pushed.T @ inverse @ pushed + np.diag(spread**-2.0)
         gradient[((theta <= lowest) & (gradient < 0)) | ((theta >= highest) & (gradient > 0))] = 0
@@ -164,7 +177,9 @@ class Posterior:
         blocks = np.array_split(a, len(a) * len(b) // _ENTRIES_AT_ONCE + 1)
         return np.sum([kernel(block, b, self.theta).sum(axis=0) for block in blocks], axis=0) / len(a)
 
-    def deviations(self, x: np.ndarray, anchors: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+    def deviations(
+        self, x: np.ndarray, anchors: np.ndarray, draws: int, rng: np.random.Generator
+    ) -> np.ndarray:
         """Joint draws of the function's error at x, less its mean error over any anchors: shape (draws, x)."""
         cross, covariance = kernel(x, self._basis, self.theta), kernel(x, x, self.theta)
         if len(anchors):

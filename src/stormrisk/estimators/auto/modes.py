@@ -15,7 +15,8 @@ _PROMINENCE = np.log(2.5)  # a mode stands this far above the saddle to a higher
 
 
 def gridded_cde(design: Design, view: View, probability: float) -> xr.DataArray:
-    problem, grid, cde = design.problem, design.problem.grid, np.zeros(1)
+    problem, grid = design.problem, design.problem.grid
+    cde: np.ndarray = np.zeros(1)
     assert design.surrogate is not None
     if problem.dimensions <= 2:
         failure = design.surrogate.failure(design.surrogate.predict(design.standardise(grid.centres)))
@@ -60,8 +61,16 @@ def find_modes(design: Design, view: View, rng: np.random.Generator) -> xr.Datas
     location = design.problem.from_unit(view.pool.u[[at[g[np.argmax(raw[g] + height[g])]] for g in groups]])
     return xr.Dataset(
         {
-            "location": (("mode", "variable"), location, label("most likely failing state", "as the variable")),
-            "share": ("mode", [counts[g].sum() / _POINTS for g in groups], label("share of the failure probability")),
+            "location": (
+                ("mode", "variable"),
+                location,
+                label("most likely failing state", "as the variable"),
+            ),
+            "share": (
+                "mode",
+                [counts[g].sum() / _POINTS for g in groups],
+                label("share of the failure probability"),
+            ),
         },
         {"variable": design.problem.variables},
     )

@@ -26,17 +26,24 @@ class NoiseField:
     root: np.ndarray  # of their posterior covariance
 
     def features(self, x: np.ndarray, level: np.ndarray) -> np.ndarray:
-        return _features(np.clip(np.column_stack([x, level]), self.lower, self.upper), self.bumps, self.width) - self.centre
+        return (
+            _features(np.clip(np.column_stack([x, level]), self.lower, self.upper), self.bumps, self.width)
+            - self.centre
+        )
 
     def log_spread(self, x: np.ndarray, level: np.ndarray) -> np.ndarray:
         return np.clip(self.features(x, level) @ self.coefficients, -_WIDEST, _WIDEST)
 
-    def deviations(self, x: np.ndarray, level: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+    def deviations(
+        self, x: np.ndarray, level: np.ndarray, draws: int, rng: np.random.Generator
+    ) -> np.ndarray:
         return rng.standard_normal((draws, len(self.root))) @ (self.features(x, level) @ self.root).T
 
 
 def _features(z: np.ndarray, bumps: np.ndarray, width: float) -> np.ndarray:
-    return np.column_stack([z, z[:, -1] ** 2 / 2, np.exp(-cdist(z[:, :-1], bumps, "sqeuclidean") / (2 * width**2))])
+    return np.column_stack(
+        [z, z[:, -1] ** 2 / 2, np.exp(-cdist(z[:, :-1], bumps, "sqeuclidean") / (2 * width**2))]
+    )
 
 
 def fit_noise(
@@ -66,5 +73,7 @@ def fit_noise(
         precision = gains + ridges[np.argmax(evidence)]
         coefficients = rotation @ (scores / precision)
         log_noise = mean + np.clip((features - centre) @ coefficients, -_WIDEST, _WIDEST)
-    field = NoiseField(bumps, width, z.min(axis=0), z.max(axis=0), centre, coefficients, rotation / np.sqrt(precision))
+    field = NoiseField(
+        bumps, width, z.min(axis=0), z.max(axis=0), centre, coefficients, rotation / np.sqrt(precision)
+    )
     return field, float(mean)

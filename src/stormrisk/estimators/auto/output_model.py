@@ -11,7 +11,9 @@ from stormrisk.estimators.auto.warps import Censored, Warp
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_ROUNDING = 1e-3  # of the output's range: smaller noise is the numerics of a deterministic output
 _HEAD_START = 3.0  # in log score, for the usual scale: a choice made on less is mostly noise
+_HOPELESS = 30.0  # in log score: a scale this far behind on plenty of data is not tried again
 _RECHOOSE_GROWTH = 2  # of the data, between comparisons of the scales
 
 
@@ -42,11 +44,12 @@ class Fit:
         previous, self.previous = self.previous, None
 
         starts = [] if previous is None else [previous.theta]
-        if previous is None or self.thorough:
+        large = len(t) > gp.EXACT_POINTS
+        if previous is None or (self.thorough and not large):
             centre = gp.prior(self.x.shape[1])[0]
             shorter, louder = np.arange(len(centre)) > gp.SLOPE, np.arange(len(centre)) == gp.NOISE
             starts += [centre + a * shorter + b * louder for a in (-1.5, -0.5, 0.7) for b in (-3, 2)]
-        self.theta = starts[0]
+        self.theta: np.ndarray = starts[0]
         # A censored value enters as a pseudo-observation with a variance of its own.
         self._pseudo, self._extra = self.y + 0.5 * self.data.side, 0.25 * abs(self.data.side)
         self._level, self._shape = self._pseudo.copy(), np.ones(len(t))
@@ -54,7 +57,7 @@ class Fit:
         self._level = self._fitted()
         if previous is not None and previous.field is not None:
             self._shape = np.exp(2 * previous.field.log_spread(self.x, self._level))
-        steps = 12 if len(starts) > 1 else 5
+        steps = 12 if len(starts) > 1 else 2 if large else 5
         self.theta = gp.fit_theta(self.x, self._pseudo, self._level, self._shape, self._extra, starts, steps)
         self._condition()
         self._fit_noise()
@@ -81,7 +84,9 @@ class Fit:
             target = mean + side * np.sqrt(variance) / (z + mills)
             old = 0.4 / self._extra[censored]
             self._extra[censored] = 1 / (old + 0.6 * precision)
-            self._pseudo[censored] = (old * self._pseudo[censored] + 0.6 * precision * target) * self._extra[censored]
+            self._pseudo[censored] = (old * self._pseudo[censored] + 0.6 * precision * target) * self._extra[
+                censored
+            ]
         self.posterior = gp.Posterior(self.x, self._pseudo, self.noise_variance + self._extra, self.theta)
 
     def residuals(self) -> np.ndarray:
@@ -93,7 +98,7 @@ class Fit:
 
     def noisy(self) -> np.ndarray:
         """The points at which noise, and not the emulator's error, makes most of the residual."""
-        return self.noise_variance > self.posterior.held_out_variance
+        return self.noise_variance > np.maximum(self.posterior.held_out_variance, _ROUNDING**2)
 
     def _fit_noise(self) -> None:
         """With enough noisy runs, refine the spread from all their held-out residuals."""
@@ -105,7 +110,9 @@ class Fit:
         self._level = self._fitted()
         base = gp.noise_variance(self._level, self.theta)
         start = np.log(self._shape) / 2
-        self.field, log_spread = noise.fit_noise(self.x, self._level, residual / np.sqrt(base), variance / base, start)
+        self.field, log_spread = noise.fit_noise(
+            self.x, self._level, residual / np.sqrt(base), variance / base, start
+        )
         self._shape = np.exp(2 * self.field.log_spread(self.x, self._level))
         self.theta = self.theta.copy()
         self.theta[gp.NOISE] += 2 * log_spread
@@ -114,7 +121,9 @@ class Fit:
         self._condition()
 
     def held_out(self) -> Belief:
-        return Belief(self.posterior.held_out_mean, self.posterior.held_out_variance, np.sqrt(self.noise_variance))
+        return Belief(
+            self.posterior.held_out_mean, self.posterior.held_out_variance, np.sqrt(self.noise_variance)
+        )
 
     def predict(self, x: np.ndarray) -> Belief:
         mean, variance = self.posterior.predict(x)
@@ -127,7 +136,9 @@ class Fit:
         mean, variance, spread = self.held_out()
         deviation = np.sqrt(variance + spread**2)
         z = (self.y - mean) / deviation
-        exact = -4.5 * np.log1p(z * z / 8) - np.log(deviation * self.unit) + self.warp.log_slope(self.data.value)
+        exact = (
+            -4.5 * np.log1p(z * z / 8) - np.log(deviation * self.unit) + self.warp.log_slope(self.data.value)
+        )
         return float(np.where(self.exact, exact, np.maximum(log_ndtr(-self.data.side * z), -10)).sum())
 
     def standardise(self, value: np.ndarray | float) -> np.ndarray:
@@ -157,23 +168,43 @@ class OutputModel:
             scales = warps.response_scales(data.value, level) if (data.side == 0).sum() > 3 else warps.LINEAR
 
         self._fits: dict[str, Fit] = {} if previous is None else dict(previous._fits)
+        self._ruled_out: set[str] = set() if previous is None else set(previous._ruled_out)
         self._chosen_at: int = len(x)
-        names = list(scales)
-        if previous is not None and previous.fit.name in scales and len(x) < _RECHOOSE_GROWTH * previous._chosen_at:
+        names = [name for name in scales if name not in self._ruled_out] or list(scales)
+        if (
+            previous is not None
+            and previous.fit.name in scales
+            and len(x) < _RECHOOSE_GROWTH * previous._chosen_at
+        ):
             names, self._chosen_at = [previous.fit.name], previous._chosen_at
         for name in names:
-            self._fits[name] = Fit(name, scales[name], x, data, self._fits.get(name), self._chosen_at == len(x))
-        self.fit: Fit = max((self._fits[name] for name in names), key=lambda fit: fit.score() + _HEAD_START * (fit.name in warps.USUAL))
+            self._fits[name] = Fit(
+                name, scales[name], x, data, self._fits.get(name), self._chosen_at == len(x)
+            )
+        self.fit: Fit = max(
+            (self._fits[name] for name in names),
+            key=lambda fit: fit.score() + _HEAD_START * (fit.name in warps.USUAL),
+        )
+
+        if len(x) > 200:
+            self._ruled_out |= {
+                name for name in names if self._fits[name].score() < self.fit.score() - _HOPELESS
+            }
 
         self.law: residual_law.NormalLaw | residual_law.PooledLaw = residual_law.NormalLaw()
         noisy = self.fit.noisy()
-        if level is not None and np.sum(noisy & self.fit.exact) >= max(residual_law.FEWEST_POINTS, len(x) / 3):
+        if level is not None and np.sum(noisy & self.fit.exact) >= max(
+            residual_law.FEWEST_POINTS, len(x) / 3
+        ):
             self.law = residual_law.PooledLaw(self.fit.residuals()[noisy])
 
-    def failure(self, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator | None = None) -> np.ndarray:
+    def failure(
+        self, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator | None = None
+    ) -> np.ndarray:
         """P(failure) for a known mean. With `rng`, each row has its own draw of the noise's law."""
         if self.level is None:
-            return sum(w * self._probability(mean + z * spread) for z, w in zip(_NODES, _WEIGHTS, strict=True))
+            terms = (w * self._probability(mean + z * spread) for z, w in zip(_NODES, _WEIGHTS, strict=True))
+            return sum(terms, np.zeros(1))
         return self.exceedance(self.level, mean, spread, rng)
 
     def exceedance(

@@ -107,14 +107,19 @@ def draw_pool(
     for _ in range(replicas):
         engine = qmc.Sobol(d, rng=rng)
         sobol = engine.random_base2(int(np.ceil(np.log2(max(counts)))))
-        shifted = [(sobol[:count] + rng.random(d)) % 1 if m is None else sobol[:count] for (m, _), count in zip(parts, counts, strict=True)]
+        shifted = [
+            (sobol[:count] + rng.random(d)) % 1 if m is None else sobol[:count]
+            for (m, _), count in zip(parts, counts, strict=True)
+        ]
         draws += [s if m is None else m.place(s) for (m, _), s in zip(parts, shifted, strict=True)]
     u, replica = np.vstack(draws), np.repeat(np.arange(replicas), sum(counts))
     inside = np.all((u >= 0) & (u <= 1), axis=1)
     u, replica = u[inside], replica[inside]
     density = problem.density_at(problem.from_unit(u)) * problem.volume
     u, replica, density = u[density > 0], replica[density > 0], density[density > 0]
-    intensity = sum(count * (1 if m is None else m.density(u)) for (m, _), count in zip(parts, counts, strict=True))
+    intensity = sum(
+        count * (1 if m is None else m.density(u)) for (m, _), count in zip(parts, counts, strict=True)
+    )
     return Pool(u, np.ones(len(u)) / (replicas * intensity), density, replica)
 
 
@@ -135,7 +140,9 @@ class Survey:
         for _ in range(3):
             self.wide = Mixture.covering(pool.u, self.weights(pool), rng)
             self.likely = Mixture.covering(pool.u, pool.mass, rng)
-            pool = draw_pool(problem, [(None, max(size // 4, 2048)), (self.wide, 256), (self.likely, 256)], rng)
+            pool = draw_pool(
+                problem, [(None, max(size // 4, 2048)), (self.wide, 256), (self.likely, 256)], rng
+            )
         self.pool = pool
         self.centre = np.average(pool.u, axis=0, weights=self.weights(pool))
         self.scale = np.sqrt(np.average((pool.u - self.centre) ** 2, axis=0, weights=self.weights(pool)))
@@ -152,4 +159,6 @@ class Survey:
         order = np.argsort(-self.pool.density)
         reached = np.cumsum(self.weights(self.pool)[order])
         mass = np.cumsum(self.pool.mass[order])
-        return float(min(np.interp(-np.log(0.025) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1))
+        return float(
+            min(np.interp(-np.log(0.025) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1)
+        )

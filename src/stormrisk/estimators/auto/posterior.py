@@ -28,7 +28,15 @@ class View(NamedTuple):
     def of(cls, surrogate: Surrogate, pool: Pool, z: np.ndarray) -> "View":
         beliefs = surrogate.predict(z)
         expected, variance = surrogate.moments(beliefs)
-        return cls(pool, z, beliefs, surrogate.failure(beliefs), expected, np.sqrt(variance), surrogate.uncertainty(beliefs))
+        return cls(
+            pool,
+            z,
+            beliefs,
+            surrogate.failure(beliefs),
+            expected,
+            np.sqrt(variance),
+            surrogate.uncertainty(beliefs),
+        )
 
 
 class Summary(NamedTuple):
@@ -55,7 +63,12 @@ def calibration(model: OutputModel, relevance: np.ndarray) -> tuple[float, float
 
 
 def draw_fields(
-    model: OutputModel, z: np.ndarray, belief: Belief, relevance: np.ndarray, draws: int, rng: np.random.Generator
+    model: OutputModel,
+    z: np.ndarray,
+    belief: Belief,
+    relevance: np.ndarray,
+    draws: int,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Posterior draws of the mean and the spread at z, each of shape (draws, points)."""
     fit, (size, freedom) = model.fit, calibration(model, relevance)
@@ -78,7 +91,9 @@ def draw_fields(
     return belief.mean + scale * shifts, belief.spread * np.exp(log_spread)
 
 
-def subsample(importance: np.ndarray, mass: np.ndarray, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def subsample(
+    importance: np.ndarray, mass: np.ndarray, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """Some of a pool's points, and weights under which they stand for its mass."""
     importance = shares(importance) if importance.any() else shares(mass)
     at, repeats = np.unique(systematic(importance, n, rng), return_counts=True)
@@ -102,7 +117,12 @@ def _trust_in_held_out(surrogate: Surrogate, terms: np.ndarray, gap: float, mode
 
 
 def summarise(
-    surrogate: Surrogate, view: View, weights: np.ndarray, failure: np.ndarray, points: int, rng: np.random.Generator
+    surrogate: Surrogate,
+    view: View,
+    weights: np.ndarray,
+    failure: np.ndarray,
+    points: int,
+    rng: np.random.Generator,
 ) -> Summary:
     """`weights` and `failure` belong to the runs that the surrogate was fitted to."""
     mass, draws = view.pool.mass, points // 2
@@ -120,7 +140,6 @@ def summarise(
     gap, gap_variance = mass @ view.expected + terms.sum() - middle, max(terms @ terms, _TINY)
     replicas = np.bincount(view.pool.replica, mass * view.failure)
     cubature = replicas.var(ddof=1) * len(replicas) * _STUDENT**2 if len(replicas) > 1 else 0.0
-    DEBUG.update(plug=mass @ view.failure, middle=middle, lower=lower, upper=upper, error=gap, se=gap_variance**0.5, se_model=0, cub=cubature**.5)
     gain = _trust_in_held_out(surrogate, terms, gap, ((upper - lower) / 3.92) ** 2)
     probability = max(middle + gain * gap, middle / 10)
 
@@ -132,4 +151,3 @@ def summarise(
         float(np.exp(min(np.log(probability) + above, 0))),
         float(gap / np.sqrt(gap_variance + ((upper - lower) / 3.92) ** 2 + cubature)),
     )
-DEBUG = {}

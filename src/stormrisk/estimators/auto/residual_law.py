@@ -5,6 +5,7 @@ from scipy.special import ndtr, softmax
 
 FEWEST_POINTS = 40
 _POWER_PRIOR = (-0.4, 0.6)  # mean and deviation of b: a normal tail is near -0.6, an exponential one at 0
+_HEAVIEST = 0.5  # of c: the noise has a variance
 _PARETO_SPREADS = (0.01, 0.05, 0.25)  # deviations of c, weighed by their evidence
 
 
@@ -32,7 +33,10 @@ class PooledLaw:
         body_hazard = np.log((self.n + 1) / (self.n - body))
         tail_hazard = np.geomspace(body_hazard[-1], 70, 120)
         self._body, self._hazard = z[body], np.append(body_hazard, tail_hazard[1:])
-        self._steps, self._widths = self._features((tail_hazard[1:] + tail_hazard[:-1]) / 2), np.diff(tail_hazard)
+        self._steps, self._widths = (
+            self._features((tail_hazard[1:] + tail_hazard[:-1]) / 2),
+            np.diff(tail_hazard),
+        )
 
         rank = np.arange(self.k, 0, -1)
         gaps = rank * np.diff(z[-self.k - 1 :]) + 1e-9
@@ -47,6 +51,7 @@ class PooledLaw:
         return np.column_stack([np.ones(len(hazard)), np.log(hazard), hazard])
 
     def _survival(self, t: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        coefficients = np.minimum(coefficients, [np.inf, np.inf, _HEAVIEST])
         rise = np.cumsum(np.exp(np.minimum(self._steps @ coefficients, 50)) * self._widths)
         knots = np.concatenate([self._body, self._body[-1] + rise])
         return np.exp(-np.interp(t, knots, self._hazard, left=0.0, right=300.0))
@@ -60,16 +65,28 @@ class PooledLaw:
         # The tail's first point is an order statistic too, whose error shifts all the others.
         slope = np.exp(self._steps[0] @ self._coefficients)
         t = (t.T + rng.standard_normal(len(t)) * slope * np.sqrt(1 / self.k - 1 / self.n)).T
-        return np.array([self._survival(row, f[0] + f[1] @ rng.standard_normal(3)) for row, f in zip(t, fits, strict=True)])
+        return np.array(
+            [
+                self._survival(row, f[0] + f[1] @ rng.standard_normal(3))
+                for row, f in zip(t, fits, strict=True)
+            ]
+        )
 
 
-def _gap_regression(design: np.ndarray, gaps: np.ndarray, pareto_spread: float) -> tuple[np.ndarray, np.ndarray, float]:
+def _gap_regression(
+    design: np.ndarray, gaps: np.ndarray, pareto_spread: float
+) -> tuple[np.ndarray, np.ndarray, float]:
     """Posterior mode, a root of the posterior covariance, and the log evidence, by Laplace's method."""
-    centre, precision = np.array([0, _POWER_PRIOR[0], 0]), np.array([5, _POWER_PRIOR[1], pareto_spread]) ** -2.0
+    centre, precision = (
+        np.array([0, _POWER_PRIOR[0], 0]),
+        np.array([5, _POWER_PRIOR[1], pareto_spread]) ** -2.0,
+    )
     information = design.T @ design + np.diag(precision)
     mode = centre + [np.log(gaps.mean()), 0, 0]
     for _ in range(30):
-        step = np.linalg.solve(information, design.T @ (gaps * np.exp(-design @ mode) - 1) - precision * (mode - centre))
+        step = np.linalg.solve(
+            information, design.T @ (gaps * np.exp(-design @ mode) - 1) - precision * (mode - centre)
+        )
         mode = mode + step / max(abs(design @ step).max(), 1)
         if abs(step).max() < 1e-4:
             break

@@ -31,7 +31,9 @@ def round_shares(rounds: list[Round]) -> np.ndarray:
 
 def point_weights(rounds: list[Round]) -> np.ndarray:
     """sum(point_weights * g) estimates the integral of density * g."""
-    return np.concatenate([s * r.weight / len(r.weight) for s, r in zip(round_shares(rounds), rounds, strict=True)])
+    return np.concatenate(
+        [s * r.weight / len(r.weight) for s, r in zip(round_shares(rounds), rounds, strict=True)]
+    )
 
 
 def unbiased_estimate(rounds: list[Round]) -> tuple[float, float]:

@@ -22,7 +22,8 @@ class Surrogate:
     ) -> None:
         earlier = [None] * len(levels) if previous is None else previous.models
         self.models: list[OutputModel] = [
-            OutputModel(x, column, level, old) for column, level, old in zip(values.T, levels, earlier, strict=True)
+            OutputModel(x, column, level, old)
+            for column, level, old in zip(values.T, levels, earlier, strict=True)
         ]
         self.held_out = [model.fit.held_out() for model in self.models]
         self.likeness = self._fit_likeness(values) if len(levels) > 1 else 1.0
@@ -30,13 +31,10 @@ class Surrogate:
     def _fit_likeness(self, values: np.ndarray) -> float:
         """Responses that share their waves tend to fail together."""
         each = [model.moments(belief)[0] for model, belief in zip(self.models, self.held_out, strict=True)]
-        failed = (values > [model.level for model in self.models]).any(axis=1)
-        # The count of failures, which the margins already match one by one, fixes the overlap.
-        return min(_LIKENESS, key=lambda likeness: abs(any_of(each, likeness).sum() - self._count(each, values, failed)))
-
-    def _count(self, each: list[np.ndarray], values: np.ndarray, failed: np.ndarray) -> float:
-        singly = np.sum(values > [model.level for model in self.models])
-        return float(np.sum(each) * (failed.sum() / singly if singly else 1.0))
+        failed = values > [model.level for model in self.models]
+        # Match the share of single failures that remains when runs are counted once.
+        once = failed.any(axis=1).sum() / failed.sum() if failed.any() else 1.0
+        return min(_LIKENESS, key=lambda likeness: abs(any_of(each, likeness).sum() - once * np.sum(each)))
 
     def predict(self, x: np.ndarray) -> list[Belief]:
         return [model.fit.predict(x) for model in self.models]

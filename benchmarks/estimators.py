@@ -1,0 +1,56 @@
+"""Replicates of one method on one problem with a known truth.
+
+python benchmarks/estimators.py PROBLEM METHOD REPLICATES OUTPUT.csv [TRUTH.nc]
+
+The monopile problems simulate single hours, and take their site and truth from a study's monopile/truth.nc.
+"""
+
+import json
+import sys
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+from peers import PEERS
+from problems import BENCHMARKS, Benchmark
+from threadpoolctl import threadpool_limits
+
+from stormrisk.errors import StormriskWarning
+from stormrisk.estimators.methods import estimate
+from stormrisk.storage import atomic, load
+from stormrisk.structures.monopile import Monopile
+from stormrisk.study.benchmark import single_run_problem
+
+
+def monopile(hours: int, path: str) -> Benchmark:
+    truth = load(path)
+    pile = Monopile(**json.loads(truth.attrs["settings"]).get("monopile", {}))
+    return Benchmark(single_run_problem(truth, pile), float(truth["probability"]), hours)
+
+
+def replicate(case: Benchmark, method: str, seed: int) -> dict[str, float]:
+    start, interval, warned = time.process_time(), None, False
+    if method in PEERS:
+        probability, evaluations = PEERS[method](case, seed)
+    else:
+        result = estimate(case.problem, method, budget=case.budget, seed=seed, progress=False)
+        probability, evaluations, interval, warned = (
+            result.probability,
+            result.evaluations,
+            result.interval,
+            bool(result.warnings),
+        )
+    lower, upper = interval or (np.nan, np.nan)
+    row = {"seed": seed, "truth": case.truth, "estimate": probability, "lower": lower, "upper": upper}
+    return row | {"evaluations": evaluations, "warned": int(warned), "seconds": time.process_time() - start}
+
+
+if __name__ == "__main__":
+    name, method, replicates, output, *truth = sys.argv[1:]
+    case = monopile(int(name.split("-")[1]), *truth) if name.startswith("monopile-") else BENCHMARKS[name]()
+    warnings.simplefilter("ignore", StormriskWarning)
+    with threadpool_limits(1):
+        table = pd.DataFrame([replicate(case, method, seed) for seed in range(int(replicates))])
+    with atomic(output) as partial:
+        table.assign(problem=name, method=method, data="simulated").to_csv(partial, index=False)

@@ -1,0 +1,87 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from stormrisk.hindcast.stand_in import stand_in_record
+
+# It logs each run that it finishes. A fourth argument makes it misbehave in the worst seas.
+SIMULATOR = """
+import json, random, sys, time
+state = json.load(open(sys.argv[1]))
+time.sleep(float(sys.argv[3]))
+if state["hs"] > 7.5 and sys.argv[4:]:
+    fault = ["crash", "hang", "rubbish"][state["run"] % 3]
+    if fault == "hang":
+        time.sleep(600)
+    sys.exit("<b>diverged</b>") if fault == "crash" else print("Converged: no")
+else:
+    print("Starting")
+    print(state["hs"] + random.Random(state["seed"]).gauss(0, 0.1), flush=True)
+with open(sys.argv[2], "a") as log:
+    print(state["run"], file=log)
+"""
+
+
+class Site:
+    def __init__(self, folder, record):
+        self.folder = folder / 'Bob\'s "north" [site] $HOME'
+        self.folder.mkdir()
+        self.config, self.out, self.log = (
+            self.folder / "site.yaml",
+            self.folder / "results/site",
+            self.folder / "log",
+        )
+        (self.folder / "my model.py").write_text(SIMULATOR)
+        (self.folder / "record.csv").write_text(record)
+
+    def command(self, *extra, pause=0):
+        return [
+            sys.executable,
+            "-I",
+            "-S",
+            "my model.py",
+            "{input}",
+            "{folder}/../../../../../log",
+            str(pause),
+            *extra,
+        ]
+
+    def write(self, **settings):
+        base = {
+            "hindcast": {"path": "record.csv"},
+            "storms": {"threshold": 4},
+            "environment": {"marginal_quantile": 0.6, "dependence_quantile": 0.7, "resamples": 20},
+            "simulator": {"command": self.command()},
+            "critical": 7.0,
+            "budget": 50,
+        }
+        self.config.write_text(yaml.safe_dump(base | settings))
+        return self
+
+    def start(self, command="run", *arguments, **options):
+        line = [sys.executable, "-m", "stormrisk", command, self.config, *arguments]
+        return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
+
+    def run(self, *arguments, succeeds=True):
+        process = self.start(*arguments)
+        output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds and "Traceback" not in output, output
+        return output
+
+    @property
+    def report(self):
+        return json.loads((self.out / "report.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def record_text():
+    table = stand_in_record(1)[["hs", "te"]].isel(time=slice(0, 6 * 8766, 6)).to_dataframe()
+    return "# simulated\n" + table.assign(wind=table.hs * 3 + table.te % 4).to_csv()
+
+
+@pytest.fixture
+def site(tmp_path, record_text):
+    return Site(tmp_path, record_text)

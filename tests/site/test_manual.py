@@ -1,0 +1,75 @@
+"""The commands that the docs show, run as written."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from stormrisk.hindcast.stand_in import stand_in_record
+
+ROOT = Path(__file__).parents[2]
+PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def shell(script, folder):
+    finished = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, env=os.environ | PATH, capture_output=True, text=True
+    )
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return finished.stdout + finished.stderr
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_init_then_run(tmp_path):
+    output = shell("stormrisk init && stormrisk run site.yaml; ! stormrisk init", tmp_path)
+    report = json.loads((tmp_path / "results/site/report.json").read_text())
+    annual = report["probability_per_year"]
+    assert "exists already" in output and "Warning" not in output
+    assert annual["lower"] < annual["estimate"] < annual["upper"] < 3 * annual["lower"]
+    assert "simulated-record.csv (simulated)" in report["data"]
+
+
+def test_the_tutorial(tmp_path):
+    (tmp_path / "buoy").mkdir()
+    record = stand_in_record(2).isel(time=slice(0, 10 * 8766, 3)).to_dataframe()
+    for year, part in record.groupby(record.index.year):  # simulated, in NDBC's layout
+        table = pd.DataFrame(
+            {"#YY MM DD hh mm": part.index.strftime("%Y %m %d %H %M"), "WVHT": part.hs, "DPD": part.tp}
+        )
+        (tmp_path / f"buoy/{year}.txt").write_text(table.to_csv(sep="\t", index=False).replace("\t", " "))
+    shell("\n".join(blocks("docs/tutorial.md", "sh")), tmp_path)
+    assert json.loads((tmp_path / "results/pile/report.json").read_text())["evaluations"] == 250
+    assert len(pd.read_csv(tmp_path / "runs.csv")) == 250
+
+
+@pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
+def test_the_python_examples(tmp_path, record_text):
+    (tmp_path / "record.csv").write_text(record_text)
+    (tmp_path / "examples.py").write_text("\n".join(blocks("docs/python.md", "python")))
+    assert "e-0" in shell("python examples.py", tmp_path)
+
+
+def test_help_imports_nothing_heavy(tmp_path):
+    output = shell("python -X importtime -m stormrisk --help", tmp_path)
+    assert "usage: stormrisk" in output and "numpy" not in output
+
+
+def test_the_study_runs_in_any_folder(tmp_path):
+    shell("stormrisk study storms --configfile config/quick.yaml --cores 1", tmp_path)
+    assert (tmp_path / "results/quick/environment/peaks.nc").exists()
+
+
+def test_links_in_the_docs_lead_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        page.parent / link for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    ]
+    assert links and [link for link in links if not link.exists()] == []
