@@ -12,8 +12,10 @@ SIMULATOR = """
 import json, random, sys, time
 state = json.load(open(sys.argv[1]))
 time.sleep(float(sys.argv[3]))
-if state["hs"] > 7.5 and sys.argv[4:]:
-    fault = ["crash", "hang", "rubbish"][state["run"] % 3]
+if state["hs"] > 7.2 and sys.argv[4:]:
+    with open(sys.argv[2] + ".faults", "a") as faults:
+        fault = ["crash", "hang", "rubbish", "crash", "rubbish"][faults.tell() % 5]
+        faults.write("x")
     if fault == "hang":
         time.sleep(600)
     sys.exit("<b>diverged</b>") if fault == "crash" else print("Converged: no")

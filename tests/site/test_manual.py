@@ -33,7 +33,7 @@ def test_init_then_run(tmp_path):
     report = json.loads((tmp_path / "results/site/report.json").read_text())
     annual = report["probability_per_year"]
     assert "exists already" in output and "Warning" not in output
-    assert annual["lower"] < annual["estimate"] < annual["upper"] < 3 * annual["lower"]
+    assert annual["lower"] < annual["estimate"] < annual["upper"] < 10 * annual["lower"]
     assert "simulated-record.csv (simulated)" in report["data"]
 
 

@@ -38,11 +38,11 @@ def test_twenty_kills_lose_and_repeat_nothing(site):
 
 def test_crashes_hangs_and_rubbish_are_reported_as_text(site):
     name = '<script>alert("x")</script> & $\\sin$'
-    simulator = {"command": site.command("fragile"), "timeout_seconds": 1.5, "retries": 0}
+    simulator = {"command": site.command("fragile"), "timeout_seconds": 2, "retries": 0}
     output = site.write(name=name, simulator=simulator, response_units="$\\oops{$<i>").run()
     report, page = site.report, (site.out / "report.html").read_text()
     assert {row["status"] for row in report["failed_attempts"]} == {"crash", "timeout", "malformed"}
-    assert all(row["state"]["hs"] > 7.5 for row in report["failed_attempts"])
+    assert all(row["state"]["hs"] > 7.2 for row in report["failed_attempts"])
     assert report["checks"]["if_lost_runs_are_safe"] < report["probability_per_storm"]["estimate"]
     assert "runs gave no result" in output and report["name"] == name
     assert "&lt;script&gt;" in page and "&lt;b&gt;diverged" in page

@@ -105,7 +105,7 @@ class Design:
         checks = {
             DIVERGED: self.diverged,
             "No evaluation failed: the estimate reflects only the floor.": self.largest_cde == 0,
-            "The floor makes up over 5% of the estimate. Lower it.": (
+            "The floor makes up over 5% of the estimate: it is too high, or the design missed the CDE.": (
                 self.variant != "logistic" and np.exp(self.floor) * problem.volume > 0.05 * self.estimates[-1]
             ),
             "AGE needs failure probabilities, and single runs give only 0 or 1. Do not trust it here.": (

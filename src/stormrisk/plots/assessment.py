@@ -63,6 +63,7 @@ def response_levels(summary: dict[str, Any], curves: xr.Dataset) -> Figure:
         ax.axhline(summary["critical"][i], color=RED, ls="--", label="critical level")
         ax.set(xlabel="return period (years)", ylabel=f"simulated response{f' {i + 1}' * (count > 1)}{units}")
         ax.set_xlim(1, max(best.max(), 10))
+        ax.margins(y=0)
         ax.yaxis.set_major_formatter(EngFormatter(sep=""))
         ax.grid(alpha=0.3)
     axes[0].legend(fontsize=8, loc="upper left")

@@ -129,7 +129,10 @@ class Fit:
         mean, variance = self.posterior.predict(x)
         level = np.clip(mean, self._level.min(), self._level.max())
         relative = 0.0 if self.field is None else self.field.log_spread(x, level)
-        return Belief(mean, variance, np.sqrt(gp.noise_variance(level, self.theta)) * np.exp(relative))
+        spread = np.sqrt(gp.noise_variance(level, self.theta)) * np.exp(relative)
+        # Noise is never extrapolated above the largest that the data have shown.
+        shown = self.noise_variance[self.noisy()] if self.noisy().any() else self.noise_variance
+        return Belief(mean, variance, np.minimum(spread, np.sqrt(shown.max())))
 
     def score(self) -> float:
         """Held-out log density of the data on their own scale, with Student tails against outliers."""

@@ -105,17 +105,6 @@ def relevance_of_runs(surrogate: Surrogate, weights: np.ndarray) -> np.ndarray:
     return np.sqrt(weights * np.sqrt(surrogate.moments(surrogate.held_out, 3.0)[1]))
 
 
-def _trust_in_held_out(surrogate: Surrogate, terms: np.ndarray, gap: float, model_variance: float) -> float:
-    """How far, from 0 to 1, to move from the surrogate's estimate to the held-out one."""
-    variance = max(terms @ terms, _TINY)
-    error_variance = max(gap**2 - 5 * variance, 0)  # of the surrogate, where the two plainly disagree
-    if np.sum(shares(terms**2) ** 2) < 0.25:  # enough terms for their variance to be believed
-        # Pass or fail discards most of a response, but a probability is used whole.
-        whole = surrogate.models[0].level is None
-        error_variance = max(error_variance, 2 * model_variance if whole else model_variance - 2 * variance)
-    return float(error_variance / (error_variance + variance))
-
-
 def summarise(
     surrogate: Surrogate,
     view: View,
@@ -136,18 +125,29 @@ def summarise(
     lower, middle, upper = np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY)
 
     # Held-out errors, importance-weighted, give a second estimate that does not need the surrogate to be right.
-    terms = weights * (failure - surrogate.moments(surrogate.held_out)[0])
+    forecast, forecast_variance = surrogate.moments(surrogate.held_out)
+    terms = weights * (failure - forecast)
     gap, gap_variance = mass @ view.expected + terms.sum() - middle, max(terms @ terms, _TINY)
-    replicas = np.bincount(view.pool.replica, mass * view.failure)
-    cubature = replicas.var(ddof=1) * len(replicas) * _STUDENT**2 if len(replicas) > 1 else 0.0
-    gain = _trust_in_held_out(surrogate, terms, gap, ((upper - lower) / 3.92) ** 2)
+    model_variance, whole = ((upper - lower) / 3.92) ** 2, surrogate.models[0].level is None
+    if not whole:  # the largest terms of pass or fail are rare, and may not have come up
+        gap_variance = max(gap_variance, weights**2 @ forecast_variance)
+
+    # Move towards it as far as the two plainly disagree. Probabilities lose nothing in its terms, so there
+    # the two are also weighed by their precision, given enough terms to know it.
+    error_variance = max(gap**2 - 5 * gap_variance, 0)
+    pooled = whole and np.sum(shares(terms**2) ** 2) < 0.25
+    if pooled:
+        error_variance = max(error_variance, 2 * model_variance)
+    gain = error_variance / (error_variance + gap_variance)
     probability = max(middle + gain * gap, middle / 10)
 
+    replicas = np.bincount(view.pool.replica, mass * view.failure)
+    cubature = replicas.var(ddof=1) * len(replicas) * _STUDENT**2 if len(replicas) > 1 else 0.0
     extra = min(1.96 * np.sqrt(gain * gap_variance + cubature) / probability, 5)
-    below, above = np.hypot(np.sqrt(1 - gain) * np.log([middle / lower, upper / middle]), extra)
+    below, above = np.hypot(np.sqrt(1 - gain * pooled) * np.log([middle / lower, upper / middle]), extra)
     return Summary(
         min(probability, 1.0),
         min(probability * np.exp(-below), 1.0),
         float(np.exp(min(np.log(probability) + above, 0))),
-        float(gap / np.sqrt(gap_variance + ((upper - lower) / 3.92) ** 2 + cubature)),
+        float(gap / np.sqrt(gap_variance + model_variance + cubature)),
     )

@@ -6,7 +6,8 @@ from scipy.special import ndtr, softmax
 FEWEST_POINTS = 40
 _POWER_PRIOR = (-0.4, 0.6)  # mean and deviation of b: a normal tail is near -0.6, an exponential one at 0
 _HEAVIEST = 0.5  # of c: the noise has a variance
-_PARETO_SPREADS = (0.01, 0.05, 0.25)  # deviations of c, weighed by their evidence
+_BEND = 0.5  # deviation of the change in c beyond the data
+_PARETO_SPREADS = (0.03, 0.12, 0.4)  # deviations of c, weighed by their evidence
 
 
 class NormalLaw:
@@ -38,6 +39,8 @@ class PooledLaw:
             np.diff(tail_hazard),
         )
 
+        self._beyond = np.clip(self._steps[:, 2] - np.log(self.n / 4), 0, 3)
+
         rank = np.arange(self.k, 0, -1)
         gaps = rank * np.diff(z[-self.k - 1 :]) + 1e-9
         design = self._features(np.log((self.n + 1) / (rank + 0.5)))
@@ -50,9 +53,11 @@ class PooledLaw:
     def _features(hazard: np.ndarray) -> np.ndarray:
         return np.column_stack([np.ones(len(hazard)), np.log(hazard), hazard])
 
-    def _survival(self, t: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    def _survival(self, t: np.ndarray, coefficients: np.ndarray, bend: float = 0.0) -> np.ndarray:
         coefficients = np.minimum(coefficients, [np.inf, np.inf, _HEAVIEST])
-        rise = np.cumsum(np.exp(np.minimum(self._steps @ coefficients, 50)) * self._widths)
+        rise = np.cumsum(
+            np.exp(np.minimum(self._steps @ coefficients + bend * self._beyond, 50)) * self._widths
+        )
         knots = np.concatenate([self._body, self._body[-1] + rise])
         return np.exp(-np.interp(t, knots, self._hazard, left=0.0, right=300.0))
 
@@ -65,12 +70,10 @@ class PooledLaw:
         # The tail's first point is an order statistic too, whose error shifts all the others.
         slope = np.exp(self._steps[0] @ self._coefficients)
         t = (t.T + rng.standard_normal(len(t)) * slope * np.sqrt(1 / self.k - 1 / self.n)).T
-        return np.array(
-            [
-                self._survival(row, f[0] + f[1] @ rng.standard_normal(3))
-                for row, f in zip(t, fits, strict=True)
-            ]
-        )
+        # No data hold the tail past the last few residuals, so there it may bend either way.
+        bends = _BEND * rng.standard_normal(len(t))
+        coefficients = [mode + root @ rng.standard_normal(3) for mode, root, _ in fits]
+        return np.array([self._survival(*draw) for draw in zip(t, coefficients, bends, strict=True)])
 
 
 def _gap_regression(

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
+_KNEE = 20.0
+
 Curve = Callable[[np.ndarray], np.ndarray]
 
 
@@ -31,7 +33,12 @@ LINKS = {
         lambda p: -np.log(-np.log(p)), lambda t: _exp(-_exp(-t)), lambda p: -np.log(p) - np.log(-np.log(p))
     ),
     "probit": Warp(ndtri, ndtr, lambda p: (ndtri(p) ** 2 + np.log(2 * np.pi)) / 2),
-    "logit": Warp(logit, expit, lambda p: -np.log(p) - np.log1p(-p)),
+    # Compressed far out, where a plain logit would run to -700 and its noise would swamp the rest.
+    "logit": Warp(
+        lambda p: _KNEE * np.arcsinh(logit(p) / _KNEE),
+        lambda t: expit(_KNEE * np.sinh(np.clip(t / _KNEE, -10, 10))),
+        lambda p: -np.log(p) - np.log1p(-p) - np.log(np.hypot(1, logit(p) / _KNEE)),
+    ),
 }
 LINEAR = {"linear": Warp(lambda r: r, lambda t: t, np.zeros_like)}
 USUAL = ("probit", "linear")
