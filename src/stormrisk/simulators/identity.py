@@ -57,8 +57,8 @@ def _parts(value: Any, codes: list[str]) -> dict[str, Any]:
     if inspect.ismethod(value):
         return {"method": value.__func__, "self": value.__self__}
     if inspect.isfunction(value):
-        if _is_library(value):
-            return {}
+        if _is_library(value):  # its code may change with any release
+            return dict(inspect.getclosurevars(value).nonlocals)
         codes.append(_code_text(value))
         read = {
             name: value.__globals__[name]

@@ -37,7 +37,7 @@ class InProcess(Runner):
             start = time.perf_counter()
             try:
                 outcome = as_outcome(self.function(np.array([job.x]), np.random.default_rng(job.seed)))
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 outcome = Outcome("crash", message=f"{type(error).__name__}: {error}"[:500])
             yield job, outcome._replace(seconds=time.perf_counter() - start)
 
