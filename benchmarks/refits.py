@@ -2,7 +2,7 @@
 
 python benchmarks/refits.py OUTPUT.csv
 
-The every-step runs use the tuned algebra, which tests hold to scikit-learn's, so that 100 of them take minutes.
+The every-step runs use the tuned algebra, which tests hold to scikit-learn's, so that they take minutes.
 """
 
 import sys
@@ -17,7 +17,7 @@ from stormrisk.estimators.methods import estimate
 from stormrisk.storage import atomic
 from stormrisk.structures.synthetic import synthetic_problem, synthetic_truth
 
-REPLICATES = 100
+REPLICATES = 50
 
 
 def errors(method: str, truth: float) -> np.ndarray:
