@@ -139,7 +139,9 @@ class Assessment:
             problem = self._at_return_period(problem)
         return problem, self._estimate(problem, config.budget, config.relative_error)
 
-    def _estimate(self, problem: Problem, budget: int, relative_error: float | None = None) -> Estimate:
+    def _estimate(
+        self, problem: Problem, budget: int, relative_error: float | None = None, batch: int = 1
+    ) -> Estimate:
         config = self.config
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", StormriskWarning)  # the report takes them from the last result
@@ -151,7 +153,7 @@ class Assessment:
                 retries=config.simulator.retries,
                 simulator_id=config.simulator.id,
                 relative_error=relative_error,
-                batch=config.batch,
+                batch=max(config.batch, batch),
             )
 
     def _at_return_period(self, problem: Problem) -> Problem:
@@ -159,7 +161,7 @@ class Assessment:
         config = self.config
         target = per_storm(config.return_period, self.environment.storms_per_year)
         self.say(f"No critical level is given, so it will be the {config.return_period:g}-year response.")
-        level = float(np.nanquantile(self._estimate(problem, 24).details["values"], 0.7))
+        level = float(np.nanquantile(self._estimate(problem, 24, batch=24).details["values"], 0.7))
         for budget in (max(config.budget // 10, 48), config.budget // 2, config.budget):
             result = self._estimate(replace(problem, critical=level), budget, config.relative_error)
             assert result.exceedance is not None
