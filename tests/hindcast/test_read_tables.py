@@ -79,7 +79,7 @@ SAME = {
     "utf-16 with no mark": CSV.encode("utf-16-le"),
     "code page": ("Bølger, Ålesund\n\n" + CSV).encode("cp1252"),
     "windows lines": CSV.replace("\n", "\r\n"),
-    "gzip": gzip.compress(CSV.encode()),
+    "gzip": gzip.compress(CSV.encode(), mtime=0),
     "decimal commas": CLEAN.to_csv(index=False, sep=";", decimal=","),
     "quoted decimal commas": CLEAN.to_csv(index=False, decimal=","),
     "tabs": CLEAN.to_csv(index=False, sep="\t"),
@@ -205,7 +205,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, text, message,
         (CSV + CLEAN[["time", "te", "hs"]].to_csv(index=False), "another table"),
         ("hs,te\n1.5,8\n", "no time column"),
         (CSV + CLEAN.assign(hs=9).to_csv(index=False, header=False), "more than one wave height"),
-        (gzip.compress(CSV.encode())[:-20], "cut short"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-20], "cut short"),
         (b"\x89HDF\r\n\x1a\nrubbish", "cannot be read"),
     ],
 )
@@ -228,7 +228,7 @@ def test_local_time_across_a_clock_change(read):
 def test_limits_hold_after_unpacking(read, monkeypatch):
     monkeypatch.setattr(files, "LARGEST_TABLE", 100)
     with pytest.raises(InputError, match="over the limit"):
-        read(gzip.compress(CSV.encode()))
+        read(gzip.compress(CSV.encode(), mtime=0))
     monkeypatch.undo()
     monkeypatch.setattr(series, "MOST_ROWS", 5)
     with pytest.raises(InputError, match="rows are over the limit"):

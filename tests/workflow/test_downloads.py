@@ -17,7 +17,7 @@ from stormrisk.hindcast.download import download_ndbc
 
 def ndbc_year(year):
     rows = [f"{year} 01 {day:02} 00 {day / 10} 9.0" for day in range(1, 29)]
-    return gzip.compress("\n".join(["YYYY MM DD hh WVHT DPD", *rows, ""]).encode())
+    return gzip.compress("\n".join(["YYYY MM DD hh WVHT DPD", *rows, ""]).encode(), mtime=0)
 
 
 def opendap(path, hours):
