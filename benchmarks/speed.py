@@ -29,7 +29,7 @@ def seconds(function: Callable[..., Any], *arguments: Any, **options: Any) -> tu
 def age(method: str, runs: int) -> dict[str, Any]:
     times = {}
     for engine in ("sklearn", "tuned"):
-        estimate(synthetic_problem(), method, budget=4, engine=engine)  # imports
+        estimate(synthetic_problem(), method, budget=145, initial=144, engine=engine)  # imports
         times[engine] = np.mean(
             [
                 seconds(estimate, synthetic_problem(), method, budget=244, seed=s, engine=engine)[0]

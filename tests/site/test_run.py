@@ -14,6 +14,11 @@ def finished_runs(site):
     return site.log.read_text().split() if site.log.exists() else []
 
 
+def heed_interrupts():
+    """A shell's background job starts with Ctrl-C ignored, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_twenty_kills_lose_and_repeat_nothing(site):
     site.write(simulator={"command": site.command(pause=0.02)}, budget=110).run()
     expected = site.report
@@ -21,7 +26,8 @@ def test_twenty_kills_lose_and_repeat_nothing(site):
     site.log.unlink()
     rng = random.Random(0)
     for kill in range(20):
-        process, wanted = site.start(start_new_session=True), len(finished_runs(site)) + rng.randint(1, 3)
+        wanted = len(finished_runs(site)) + rng.randint(1, 3)
+        process = site.start(start_new_session=True, preexec_fn=heed_interrupts)
         while len(finished_runs(site)) < wanted:
             assert process.poll() is None
             time.sleep(0.002)

@@ -15,7 +15,7 @@ DAMPING = 0.25
 
 def hourly_maximum(hs: float, te: float, seed: int) -> float:
     ratio = NATURAL_PERIOD / te
-    deviation = 0.45 * hs / math.hypot(1 - ratio**2, 2 * DAMPING * ratio)
+    deviation = 0.07 * hs**2 / math.hypot(1 - ratio**2, 2 * DAMPING * ratio)
     cycles = 3600 / te
     # The largest of that many Rayleigh peaks.
     return deviation * math.sqrt(-2 * math.log(1 - random.Random(seed).random() ** (1 / cycles)))

@@ -31,11 +31,11 @@ simulator: # keep one of command, python, by_hand and monopile
   timeout_seconds: 600
   retries: 1
 
-critical: 19.0 # the response that fails; a list for several. Without it, the return_period's response.
+critical: 20.0 # the response that fails; a list for several. Without it, the return_period's response.
 response_units: MN
 return_period: 50
 
-budget: 300 # simulations at most, retries included. Raise it later, and the finished ones are reused.
+budget: 200 # simulations at most, retries included. Raise it later, and the finished ones are reused.
 # relative_error: 0.2 # stop early, once the 95% interval is within 20% of the estimate
 
 jobs:
