@@ -2,19 +2,23 @@
 
 import io
 import re
+import warnings
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast import variables
-from stormrisk.hindcast.layout import Layout, as_utf8, find_layout
+from stormrisk.hindcast.layout import Layout, as_utf8, fields, find_layout
 from stormrisk.hindcast.position import nearest_wet
 from stormrisk.hindcast.series import Series, bad_flags, check_rows
 from stormrisk.hindcast.times import table_times
 from stormrisk.hindcast.variables import LENGTH_UNITS, PERIOD_UNITS, Column, Options
 
 _MISSING = ["MM", "-", "--", "---", "?", "NAN", "missing", "#VALUE!", "#DIV/0!"]
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _FLAG_WORDS = ("qc", "flag", "qcflag", "quality", "qualityflag", "qf", "flagprimary")
 _FLAG_VALUES = {
     "good": 1,
@@ -49,9 +53,10 @@ def read_table(raw: bytes, options: Options) -> Series:
 
     # Split at spaces, a row that lacks a value has the later ones in the wrong columns.
     shifted = table[max(found.values())].isna().to_numpy() & (layout.separator == " ")
-    shifted &= table[len(layout.columns) - 1].isna().to_numpy() & (
-        not any(word.encode() in text for word in _MISSING[:1] + ["NaN", "nan"])
-    )
+    if shifted.any():  # unless the file has words for a missing value, and so leaves none out
+        shifted &= table[len(layout.columns) - 1].isna().to_numpy() & (
+            re.search(rb"MM|NaN|nan", text) is None
+        )
     for variable, at in found.items():
         values, column = _numbers(table[at], layout.columns[at])
         flags = _flag_column(layout.columns, at)
@@ -68,20 +73,14 @@ def _cells(text: bytes, layout: Layout) -> pd.DataFrame:
         text = text[: layout.offset] + re.sub(rb"(?m)^#(?!N/A).*$", b"", text[layout.offset :])
     first_row = text[layout.offset : layout.offset + 20_000].split(b"\n")[0]
     width = max(width, len(first_row.split(None if separator == " " else separator.encode())))
+    stamps = [
+        i
+        for i, cell in enumerate(fields(first_row.decode(errors="replace"), separator))
+        if _STAMP.fullmatch(cell)
+    ]
     for _ in range(6):
-        stream = io.BytesIO(text)
-        stream.seek(layout.offset)
         try:
-            table = pd.read_csv(
-                stream,
-                sep=r"\s+" if separator == " " else separator,
-                names=range(width),
-                index_col=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                na_values=_MISSING,
-                low_memory=False,
-            )
+            table = _split(text, layout, width, stamps)
         except pd.errors.ParserError as error:
             seen = re.search(r"saw (\d+)", str(error))
             if seen is None or int(seen[1]) > len(layout.columns) + 200:
@@ -90,6 +89,35 @@ def _cells(text: bytes, layout: Layout) -> pd.DataFrame:
         else:
             return table.set_axis(table.index + layout.first_line + 1).dropna(how="all")
     raise InputError("its rows cannot be split into columns. Look for an unclosed quote, or a second table.")
+
+
+def _split(text: bytes, layout: Layout, width: int, stamps: list[int]) -> pd.DataFrame:
+    def read(**more: Any) -> pd.DataFrame:
+        stream = io.BytesIO(text)
+        stream.seek(layout.offset)
+        common = {
+            "index_col": False,
+            "skipinitialspace": True,
+            "skip_blank_lines": False,
+            "na_values": _MISSING,
+        }
+        return pd.read_csv(
+            stream,
+            sep=r"\s+" if layout.separator == " " else layout.separator,
+            names=range(width),
+            **common,
+            **more,
+        )
+
+    if stamps:  # a clean file reads three times as fast if its times never become strings
+        with warnings.catch_warnings(), suppress(ValueError):
+            warnings.simplefilter("ignore")
+            table = read(parse_dates=stamps, date_format="ISO8601")
+            if all(pd.api.types.is_datetime64_dtype(table[i]) for i in stamps) and not any(
+                map(pd.api.types.is_object_dtype, table.dtypes)
+            ):
+                return table
+    return read(low_memory=False)
 
 
 def _check_rows_line_up(table: pd.DataFrame, times: pd.Series, layout: Layout, options: Options) -> None:

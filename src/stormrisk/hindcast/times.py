@@ -116,6 +116,8 @@ def _to_utc(times: pd.Series, zone: str | None) -> pd.Series:
 
 def _parse(values: pd.Series, column: Column, options: Options) -> tuple[pd.Series, bool]:
     """The times, and whether they carried their own zone."""
+    if pd.api.types.is_datetime64_dtype(values):
+        return values, False
     first = values.first_valid_index()
     iso = first is not None and _ISO.fullmatch(str(values[first]))
     if iso:  # the common case, at pandas' speed
