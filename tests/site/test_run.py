@@ -28,6 +28,8 @@ def test_twenty_kills_lose_and_repeat_nothing(site):
     for kill in range(20):
         wanted = len(finished_runs(site)) + rng.randint(1, 3)
         process = site.start(start_new_session=True, preexec_fn=heed_interrupts)
+        # A run left by the last kill may finish at once, before Python has even loaded the command.
+        assert process.stdout.readline().startswith("Read ")
         while len(finished_runs(site)) < wanted:
             assert process.poll() is None
             time.sleep(0.002)
