@@ -21,6 +21,7 @@ PINS = ROOT / "envs" / "requirements.txt"
 LINT = [
     ["ruff", "check", "."],
     ["ruff", "format", "--check", "."],
+    ["lint-imports", "--no-cache", "--no-logo"],
     ["mypy", "src", "run.py"],
     # Snakemake defines the name `snakemake` when it runs a script.
     ["mypy", "--disable-error-code", "name-defined", "scripts", "workflow", "benchmarks"],

@@ -13,23 +13,23 @@ import warnings
 import numpy as np
 import pandas as pd
 from peers import PEERS
-from problems import BENCHMARKS, Benchmark
+from problems import KNOWN_PROBLEMS, KnownProblem
 from threadpoolctl import threadpool_limits
 
 from stormrisk.errors import StormriskWarning
-from stormrisk.estimators.methods import estimate
+from stormrisk.estimation import estimate
 from stormrisk.storage import atomic, load
 from stormrisk.structures.monopile import Monopile
-from stormrisk.study.benchmark import single_run_problem
+from stormrisk.study.monopile import single_run_problem
 
 
-def monopile(hours: int, path: str) -> Benchmark:
+def monopile(hours: int, path: str) -> KnownProblem:
     truth = load(path)
     pile = Monopile(**json.loads(truth.attrs["settings"]).get("monopile", {}))
-    return Benchmark(single_run_problem(truth, pile), float(truth["probability"]), hours)
+    return KnownProblem(single_run_problem(truth, pile), float(truth["probability"]), hours)
 
 
-def replicate(case: Benchmark, method: str, seed: int) -> dict[str, float]:
+def replicate(case: KnownProblem, method: str, seed: int) -> dict[str, float]:
     start, interval, warned = time.process_time(), None, False
     if method in PEERS:
         probability, evaluations = PEERS[method](case, seed)
@@ -48,7 +48,9 @@ def replicate(case: Benchmark, method: str, seed: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     name, method, replicates, output, *truth = sys.argv[1:]
-    case = monopile(int(name.split("-")[1]), *truth) if name.startswith("monopile-") else BENCHMARKS[name]()
+    case = (
+        monopile(int(name.split("-")[1]), *truth) if name.startswith("monopile-") else KNOWN_PROBLEMS[name]()
+    )
     warnings.simplefilter("ignore", StormriskWarning)
     with threadpool_limits(1):
         table = pd.DataFrame([replicate(case, method, seed) for seed in range(int(replicates))])

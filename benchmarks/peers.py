@@ -5,7 +5,7 @@ the density as a map from standard normal variables, and are given that too.
 """
 
 import numpy as np
-from problems import Benchmark
+from problems import KnownProblem
 from scipy.special import ndtri
 from scipy.stats import qmc
 
@@ -14,7 +14,7 @@ from stormrisk.estimators.evaluator import Evaluator
 _SLACK = 20  # a peer may overrun its budget by this factor; the table shows what it spent
 
 
-def _evaluator(case: Benchmark, seed: int) -> Evaluator:
+def _evaluator(case: KnownProblem, seed: int) -> Evaluator:
     np.random.seed(seed)  # noqa: NPY002  (the peers draw from the global generator)
     return Evaluator(case.problem, _SLACK * case.budget, seed)
 
@@ -24,7 +24,7 @@ def _cde(evaluator: Evaluator, u: np.ndarray) -> np.ndarray:
     return evaluator.problem.density_at(x) * evaluator.probabilities(x) * evaluator.problem.volume
 
 
-def pyvbmc(case: Benchmark, seed: int) -> tuple[float, int]:
+def pyvbmc(case: KnownProblem, seed: int) -> tuple[float, int]:
     """Its noisy-target mode, started from the best of a small design. It needs a finite logarithm."""
     from pyvbmc import VBMC
 
@@ -43,7 +43,7 @@ def pyvbmc(case: Benchmark, seed: int) -> tuple[float, int]:
     return float(np.exp(results["elbo"])), evaluator.count
 
 
-def wsabi(case: Benchmark, seed: int) -> tuple[float, int]:
+def wsabi(case: KnownProblem, seed: int) -> tuple[float, int]:
     """Emukit's WSABI-L loop, with a fitted noise. It integrates P against a standard normal measure."""
     import GPy
     from emukit.model_wrappers.gpy_quadrature_wrappers import create_emukit_model_from_gpy_model
@@ -70,7 +70,7 @@ def wsabi(case: Benchmark, seed: int) -> tuple[float, int]:
     return float(model.integrate()[0]), evaluator.count
 
 
-def openturns(case: Benchmark, seed: int) -> tuple[float, int]:
+def openturns(case: KnownProblem, seed: int) -> tuple[float, int]:
     """System FORM for a deterministic series system; else subset sampling, which needs no gradient."""
     import openturns as ot
 

@@ -9,10 +9,11 @@ from scipy.special import ndtr
 
 from stormrisk.estimators.problem import Problem
 from stormrisk.grid import Grid
-from stormrisk.structures.synthetic import log_normal_parameters, synthetic_problem, synthetic_truth
+from stormrisk.structures.synthetic import log_normal_parameters, synthetic_truth
+from stormrisk.study.synthetic import synthetic_problem
 
 
-class Benchmark(NamedTuple):
+class KnownProblem(NamedTuple):
     problem: Problem
     truth: float
     budget: int
@@ -28,16 +29,18 @@ def midpoint(problem: Problem, failure: Callable[[np.ndarray], np.ndarray]) -> f
     return float(problem.density(grid.centres) @ failure(grid.centres) * grid.cell_volume)
 
 
-def synthetic(budget: int) -> Benchmark:
+def synthetic(budget: int) -> KnownProblem:
     def from_normal(u: np.ndarray) -> np.ndarray:
         x1 = stats.rayleigh.isf(ndtr(-u[:, 0]), scale=12)
         mu, sigma = log_normal_parameters(x1)
         return np.column_stack([x1, np.exp(mu + sigma * u[:, 1])])
 
-    return Benchmark(synthetic_problem(), float(synthetic_truth()["mean_probability"]), budget, from_normal)
+    return KnownProblem(
+        synthetic_problem(), float(synthetic_truth()["mean_probability"]), budget, from_normal
+    )
 
 
-def three_modes() -> Benchmark:
+def three_modes() -> KnownProblem:
     """Each evaluation counts the failures in 1000 runs, so most are exactly 0."""
     centres, widths = np.array([[2.8, 1.5], [-2.4, 2.2], [0.3, -3.1]]), np.array([0.5, 0.6, 0.4])
 
@@ -45,10 +48,10 @@ def three_modes() -> Benchmark:
         return np.exp(-0.5 * ((x[:, None] - centres) ** 2).sum(axis=2) / widths**2) @ [0.9, 0.5, 0.8]
 
     problem = Problem([(-6, 6)] * 2, normal, lambda x, rng: rng.binomial(1000, failure(x)) / 1000)
-    return Benchmark(problem, midpoint(problem, failure), 244)
+    return KnownProblem(problem, midpoint(problem, failure), 244)
 
 
-def narrow_resonance() -> Benchmark:
+def narrow_resonance() -> KnownProblem:
     """An oscillator with 3% damping at a period of 7 s, in seas of (Hs, Tp), with Gumbel noise."""
 
     def density(x: np.ndarray) -> np.ndarray:
@@ -70,12 +73,12 @@ def narrow_resonance() -> Benchmark:
         hs = stats.weibull_min.isf(ndtr(-u[:, 0]), 1.5, scale=2.8)
         return np.column_stack([hs, (6 + 1.6 * np.sqrt(hs)) * np.exp(0.16 * u[:, 1])])
 
-    return Benchmark(
+    return KnownProblem(
         problem, midpoint(problem, lambda x: stats.gumbel_r.sf(90 / load(x), 1, 0.08)), 1000, from_normal
     )
 
 
-def heavy_tail() -> Benchmark:
+def heavy_tail() -> KnownProblem:
     """A Pareto variable in a long box, and Student noise with 4 degrees of freedom."""
 
     def density(x: np.ndarray) -> np.ndarray:
@@ -89,12 +92,12 @@ def heavy_tail() -> Benchmark:
     )
     fine = Grid.of(problem.bounds, (12_000, 120))
     truth = density(fine.centres) @ stats.t.sf(11 - load(fine.centres), 4) * fine.cell_volume
-    return Benchmark(
+    return KnownProblem(
         problem, float(truth), 2000, lambda u: np.column_stack([stats.lomax.isf(ndtr(-u[:, 0]), 3), u[:, 1]])
     )
 
 
-def four_dimensions() -> Benchmark:
+def four_dimensions() -> KnownProblem:
     """Noisy probabilities of a curved limit state."""
 
     def failure(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -104,10 +107,10 @@ def four_dimensions() -> Benchmark:
 
     spread = np.sqrt(1 + 0.25 * 1.04)
     truth = integrate.quad(lambda s: stats.chi2.pdf(s, 3) * ndtr((0.1 * s - 4) / spread), 0, np.inf)[0]
-    return Benchmark(Problem([(-6, 6)] * 4, normal, failure), truth, 300)
+    return KnownProblem(Problem([(-6, 6)] * 4, normal, failure), truth, 300)
 
 
-def series_system() -> Benchmark:
+def series_system() -> KnownProblem:
     """The four-branch series system: four deterministic responses, on different scales."""
 
     def margins(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -118,10 +121,10 @@ def series_system() -> Benchmark:
         [(-7, 7)] * 2, normal, simulator=margins, critical=[3, 3e6, np.sinh(3.5), -np.exp(-1.75)]
     )
     within = integrate.quad(lambda b: stats.norm.pdf(b) * 2 * ndtr(-3 - 0.2 * b**2), -3.5, 3.5)[0]
-    return Benchmark(problem, within + 2 * ndtr(-3.5), 100)
+    return KnownProblem(problem, within + 2 * ndtr(-3.5), 100)
 
 
-def one_in_a_million() -> Benchmark:
+def one_in_a_million() -> KnownProblem:
     """A random response of either sign, in three dimensions, with p near 1e-6."""
 
     def response(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -130,10 +133,10 @@ def one_in_a_million() -> Benchmark:
     truth = integrate.quad(
         lambda t: stats.norm.pdf(t) * ndtr((0.5 * np.sin(t) - 5.2) / np.hypot(1, 0.3)), -8, 8
     )[0]
-    return Benchmark(Problem([(-8, 8)] * 3, normal, simulator=response, critical=5.2), truth, 500)
+    return KnownProblem(Problem([(-8, 8)] * 3, normal, simulator=response, critical=5.2), truth, 500)
 
 
-BENCHMARKS: dict[str, Callable[[], Benchmark]] = {
+KNOWN_PROBLEMS: dict[str, Callable[[], KnownProblem]] = {
     "synthetic-75": lambda: synthetic(75),
     "synthetic-244": lambda: synthetic(244),
     "three-modes": three_modes,

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from stormrisk.estimators import emulator
-from stormrisk.estimators.methods import estimate
+from stormrisk.estimation import estimate
+from stormrisk.estimators.age import emulator
 from stormrisk.storage import atomic
-from stormrisk.structures.synthetic import synthetic_problem, synthetic_truth
+from stormrisk.structures.synthetic import synthetic_truth
+from stormrisk.study.synthetic import synthetic_problem
 
 REPLICATES = 50
 

@@ -21,11 +21,11 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError, StormriskWarning
-from stormrisk.estimators.methods import estimate
-from stormrisk.hindcast.files import LARGEST_TABLE
+from stormrisk.estimation import estimate
 from stormrisk.hindcast.read import read_hindcast
 from stormrisk.storage import atomic
-from stormrisk.structures.synthetic import synthetic_problem
+from stormrisk.study.synthetic import synthetic_problem
+from stormrisk.tabular.files import LARGEST_TABLE
 
 
 def measure(case: str, work: Callable[[], Any], repeats: int = 1) -> dict[str, Any]:

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from stormrisk.estimators.methods import estimate
+from stormrisk.estimation import estimate
 from stormrisk.storage import atomic
 from stormrisk.structures.linear_sea import draw_components
 from stormrisk.structures.monopile import Monopile, fast_maxima
 from stormrisk.structures.monopile_reference import reference_maxima
-from stormrisk.structures.synthetic import synthetic_problem
+from stormrisk.study.synthetic import synthetic_problem
 
 
 def seconds(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:

@@ -1,7 +1,7 @@
 from job import logged, save
 
+from stormrisk.estimators.scores import gather
 from stormrisk.storage import load
-from stormrisk.study.scores import gather
 
 with logged(snakemake):
     blocks, truth = [load(path) for path in snakemake.input.blocks], load(snakemake.input.truth)

@@ -1,8 +1,12 @@
 from job import logged, save
 
 from stormrisk.storage import load
-from stormrisk.study.benchmark import benchmark
+from stormrisk.study.monopile import brute_force_truth
 
 with logged(snakemake):
     density = load(snakemake.input.density)
-    save(snakemake, benchmark(density, load(snakemake.input.maxima), snakemake.params.return_period), density)
+    save(
+        snakemake,
+        brute_force_truth(density, load(snakemake.input.maxima), snakemake.params.return_period),
+        density,
+    )

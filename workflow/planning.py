@@ -34,15 +34,15 @@ def _read(file: Path) -> tuple[str, frozenset[str]]:
     return text, frozenset(n for n in names if n.startswith("stormrisk.") and _source_file(n).is_file())
 
 
-def fingerprint(script: Path, also: Collection[str] = (), unused: Collection[str] = ()) -> str:
+def fingerprint(script: Path, also: Collection[str] = ()) -> str:
     """A digest of the library modules that a script imports, directly or not.
 
     As a rule's parameter, it reruns the rule when one of them changes. `also` names modules that are loaded by
-    name, and `unused` those that are imported only for other jobs of the same rule.
+    name.
     """
     texts: dict[str, str] = {}
     waiting = {*_read(script)[1], *also}
-    while waiting := waiting - texts.keys() - set(unused):
+    while waiting := waiting - texts.keys():
         module = waiting.pop()
         texts[module], imported = _read(_source_file(module))
         waiting |= imported

@@ -7,20 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stormrisk.environment.bootstrap import environment_interval as environment_interval
     from stormrisk.environment.diagnostics import diagnose as diagnose
     from stormrisk.environment.fit import fit_environment as fit_environment
     from stormrisk.errors import InputError as InputError
     from stormrisk.errors import StormriskWarning as StormriskWarning
+    from stormrisk.estimation import estimate as estimate
     from stormrisk.estimators.auto.estimator import Auto as Auto
-    from stormrisk.estimators.methods import estimate as estimate
     from stormrisk.estimators.problem import Problem as Problem
     from stormrisk.estimators.result import Estimate as Estimate
-    from stormrisk.hindcast.peaks import storm_peaks as storm_peaks
     from stormrisk.hindcast.read import read_hindcast as read_hindcast
+    from stormrisk.reliability.bootstrap import environment_interval as environment_interval
     from stormrisk.simulators.export import export_ledger as export_ledger
+    from stormrisk.storms.peaks import storm_peaks as storm_peaks
     from stormrisk.structures.monopile import Monopile as Monopile
-    from stormrisk.structures.synthetic import synthetic_problem as synthetic_problem
+    from stormrisk.study.synthetic import synthetic_problem as synthetic_problem
 
 __version__ = "0.1.0"
 
@@ -33,13 +33,13 @@ _HOMES = {
     "Problem": "estimators.problem",
     "StormriskWarning": "errors",
     "diagnose": "environment.diagnostics",
-    "environment_interval": "environment.bootstrap",
-    "estimate": "estimators.methods",
+    "environment_interval": "reliability.bootstrap",
+    "estimate": "estimation",
     "export_ledger": "simulators.export",
     "fit_environment": "environment.fit",
     "read_hindcast": "hindcast.read",
-    "storm_peaks": "hindcast.peaks",
-    "synthetic_problem": "structures.synthetic",
+    "storm_peaks": "storms.peaks",
+    "synthetic_problem": "study.synthetic",
 }
 __all__ = list(_HOMES)
 

@@ -3,6 +3,8 @@
 import xarray as xr
 
 GRAVITY = 9.81
+# Te over each period for a JONSWAP spectrum with peak enhancement 3.3, the steadiest conversion first.
+TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
 
 VARIABLES = {
     "hs": ("significant wave height", "m"),

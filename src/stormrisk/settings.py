@@ -35,7 +35,7 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1)]
 Seed = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, lt=2**63)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
-Auto = Literal["auto"]
+Automatic = Literal["auto"]
 MarginalQuantile = Annotated[Number, Field(ge=0.05, le=0.999)]
 DependenceQuantile = Annotated[Number, Field(ge=0.51, le=0.999)]
 
@@ -66,7 +66,7 @@ class UnknownKey(ValueError):
 
 
 class Storms(Section):
-    threshold: Positive | Auto = "auto"
+    threshold: Positive | Automatic = "auto"
     separation_hours: Annotated[Number, Field(ge=0)] = 48
 
 

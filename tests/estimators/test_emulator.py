@@ -3,9 +3,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from stormrisk import estimate
-from stormrisk.estimators.emulator import TunedEmulator
-from stormrisk.estimators.emulator_sklearn import SklearnEmulator
-from stormrisk.estimators.matern import NUGGET, Hyperparameters, Likelihood
+from stormrisk.estimators.age.emulator import TunedEmulator
+from stormrisk.estimators.age.emulator_sklearn import SklearnEmulator
+from stormrisk.estimators.age.matern import NUGGET, Hyperparameters, Likelihood
 from stormrisk.grid import Grid
 
 

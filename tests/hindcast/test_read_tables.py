@@ -9,7 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from stormrisk import InputError, StormriskWarning, read_hindcast
-from stormrisk.hindcast import files, series
+from stormrisk.hindcast import series
+from stormrisk.tabular import files
 
 TIME = pd.date_range("1996-01-11 00:30", periods=8, freq="13h")
 CLEAN = pd.DataFrame({"time": TIME, "hs": np.arange(8) / 2 + 1.25, "te": np.arange(8) + 6.5})

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from stormrisk import InputError, Monopile
 from stormrisk.grid import Grid
-from stormrisk.hindcast.peaks import TE_RATIOS
+from stormrisk.storms.peaks import TE_RATIOS
 from stormrisk.structures.linear_sea import FREQUENCIES, draw_components, wavenumber
 from stormrisk.structures.monopile import fast_maxima
 from stormrisk.structures.monopile_reference import reference_maxima, reference_records

@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 from stormrisk import synthetic_problem
+from stormrisk.estimators.scores import at_best_weight, at_held_out_weight, score
 from stormrisk.study.replicates import run_case
-from stormrisk.study.scores import at_best_weight, at_held_out_weight, score
 from stormrisk.study.sweep import run_sweep
 
 

@@ -60,8 +60,8 @@ def test_a_setting_reruns_only_what_uses_it(finished, setting, expected):
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("estimators/is_pt.py", lambda p: "/is-pt" in p),
-        ("estimators/emulator.py", lambda p: "/age-" in p),
+        ("estimators/sampling/is_pt.py", lambda p: "/is-pt" in p),
+        ("estimators/age/emulator.py", lambda p: "/age-" in p),
         ("structures/synthetic.py", lambda p: p.startswith("synthetic")),
         ("structures/regular_wave.py", lambda p: not p.startswith("synthetic")),
         ("plots/site.py", lambda p: False),

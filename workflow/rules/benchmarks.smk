@@ -1,3 +1,6 @@
+include: "benchmarks_plan.smk"
+
+
 BENCHMARKS = f"{OUT}/benchmarks"
 
 

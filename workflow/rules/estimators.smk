@@ -1,3 +1,6 @@
+include: "estimators_plan.smk"
+
+
 rule replicates:
     input:
         truth=truth_of,

@@ -1,6 +1,5 @@
-from figure_list import figure_list
+include: "figures_plan.smk"
 
-FIGURES = figure_list({s: {name: f"{s}/{name}.nc" for name in estimates(s)} for s in SCENARIOS})
 
 for name, figure in FIGURES.items():
 

@@ -1,3 +1,6 @@
+include: "hindcast_plan.smk"
+
+
 rule download:
     output:
         file=f"{DOWNLOADS}/{{piece}}",

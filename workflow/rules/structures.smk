@@ -1,3 +1,6 @@
+include: "structures_plan.smk"
+
+
 rule synthetic_truth:
     output:
         truth=TRUTH["synthetic"],

@@ -11,9 +11,9 @@ from scipy import stats
 from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.environment.return_values import return_band
 from stormrisk.hindcast.coverage import coverage_by_month, long_gaps, spikes
-from stormrisk.hindcast.peaks import with_heights
 from stormrisk.labels import label, provenance
 from stormrisk.seeds import stream
+from stormrisk.storms.peaks import with_heights
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
 _STEEPEST = 0.1  # no sea state is steeper

@@ -1,11 +1,22 @@
 """Where each method lives. Kept apart so that the workflow can read it without importing any."""
 
+from importlib import import_module
+from typing import Any
+
 METHODS = {
     "auto": ("stormrisk.estimators.auto.estimator", "run"),
-    "mc": ("stormrisk.estimators.monte_carlo", "run"),
-    "is-pt": ("stormrisk.estimators.is_pt", "run"),
-    "age-variance": ("stormrisk.estimators.age", "run_variance"),
-    "age-alc": ("stormrisk.estimators.age", "run_alc"),
-    "age-logistic": ("stormrisk.estimators.age", "run_logistic"),
-    "age-is": ("stormrisk.estimators.emulator_sampling", "run"),
+    "mc": ("stormrisk.estimators.sampling.monte_carlo", "run"),
+    "is-pt": ("stormrisk.estimators.sampling.is_pt", "run"),
+    "age-variance": ("stormrisk.estimators.age.design", "run_variance"),
+    "age-alc": ("stormrisk.estimators.age.design", "run_alc"),
+    "age-logistic": ("stormrisk.estimators.age.design", "run_logistic"),
+    "age-is": ("stormrisk.estimators.age.emulator_sampling", "run"),
 }
+AGE_ENGINES = {
+    "tuned": ("stormrisk.estimators.age.emulator", "TunedEmulator"),
+    "sklearn": ("stormrisk.estimators.age.emulator_sklearn", "SklearnEmulator"),
+}
+
+
+def load(home: tuple[str, str]) -> Any:
+    return getattr(import_module(home[0]), home[1])

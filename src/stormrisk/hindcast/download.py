@@ -9,11 +9,11 @@ import requests
 
 from stormrisk import storage
 from stormrisk.errors import InputError, StormriskWarning
-from stormrisk.hindcast.files import LARGEST_TABLE
 from stormrisk.hindcast.netcdf import read_netcdf
 from stormrisk.hindcast.read import join, read_hindcast
 from stormrisk.hindcast.sources import Piece, Source
 from stormrisk.hindcast.variables import Options
+from stormrisk.tabular.files import LARGEST_TABLE
 
 _TIMEOUT = 120  # seconds of silence
 

@@ -1,7 +1,5 @@
 """Where the table is in a text file: its encoding, separator, header, units and first row."""
 
-import codecs
-import csv
 import io
 import re
 from itertools import islice
@@ -9,15 +7,10 @@ from typing import NamedTuple
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.variables import NAMES, TIME_NAMES, Column, NoWaveHeight, Options, candidates
+from stormrisk.tabular.text import fields
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SEARCHED_LINES = 500
-_BOMS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _STARTS_WITH_DIGIT = re.compile(r"""["'= ]*(?:[A-Za-z]{3,9}\.?,? )?[-+]?[.,]?\d""")
 _CLOCK = re.compile(r"\d{1,2}:\d\d")
 
@@ -32,45 +25,6 @@ class Layout(NamedTuple):
     @property
     def frequencies(self) -> dict[int, float]:
         return spectral_columns(self.columns)
-
-
-def as_utf8(raw: bytes, encoding: str | None) -> bytes:
-    """With plain line ends. Digits and separators read the same in any code page, so none needs guessing."""
-    encoding = encoding or next((name for bom, name in _BOMS if raw.startswith(bom)), None)
-    if encoding is None and raw[:400].count(0) > len(raw[:400]) / 4:
-        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
-    if encoding is not None:
-        try:
-            raw = raw.decode(encoding).encode()
-        except (UnicodeError, LookupError) as error:
-            raise InputError(
-                f"it cannot be decoded as {encoding} ({error}). Give the right encoding."
-            ) from None
-    elif not raw.isascii():
-        try:
-            raw.decode()
-        except UnicodeError:
-            raw = raw.decode("cp1252", errors="replace").encode()
-    if not raw.isascii():
-        raw = raw.replace(codecs.BOM_UTF8, b"")
-    if b"\r" in raw:
-        raw = (
-            re.sub(rb"\r+\n?", b"\n", raw)
-            if b"\r\r" in raw
-            else raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        )
-    return raw.rstrip(b"\x1a\x00")
-
-
-def fields(line: str, separator: str) -> list[str]:
-    if separator == " ":  # a bracketed unit belongs to the word before it
-        return re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])*', line.lstrip("#% "))
-    try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return []
 
 
 def spectral_columns(columns: list[Column]) -> dict[int, float]:

@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError, StormriskWarning, choice, number
-from stormrisk.hindcast.files import Paths, Plain, expand, naming, plain_files
 from stormrisk.hindcast.netcdf import read_netcdf
 from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.table import read_table
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
 from stormrisk.labels import label, variable_label
+from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
 
 _FAR_KM = 30
 

@@ -6,8 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR
-from stormrisk.hindcast.peaks import TE_RATIOS
-from stormrisk.labels import GRAVITY, variable_label
+from stormrisk.labels import GRAVITY, TE_RATIOS, variable_label
 from stormrisk.seeds import stream
 
 SOURCE = "simulated stand-in for the Albany hindcast, not observations"

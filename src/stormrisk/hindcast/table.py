@@ -11,11 +11,12 @@ import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast import variables
-from stormrisk.hindcast.layout import Layout, as_utf8, fields, find_layout
+from stormrisk.hindcast.layout import Layout, find_layout
 from stormrisk.hindcast.position import nearest_wet
 from stormrisk.hindcast.series import Series, bad_flags, check_rows
 from stormrisk.hindcast.times import table_times
 from stormrisk.hindcast.variables import LENGTH_UNITS, PERIOD_UNITS, Column, Options
+from stormrisk.tabular.text import as_utf8, fields
 
 _MISSING = ["MM", "-", "--", "---", "?", "NAN", "missing", "#VALUE!", "#DIV/0!"]
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")

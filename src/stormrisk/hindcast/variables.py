@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk.errors import InputError
+from stormrisk.tabular.text import simple
 
 _MOMENT = "sea_surface_wave_mean_period_from_variance_spectral_density_{}_frequency_moment"
 
@@ -104,10 +105,6 @@ class Column(NamedTuple):
         return cls(
             title, simple(symbols[0] if symbols and total_sea else name), units[-1] if units else "", name
         )
-
-
-def simple(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
 
 
 def candidates(variable: str, columns: Sequence[Column], options: Options) -> list[int]:

@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from stormrisk.estimators.scores import at_best_weight, score
 from stormrisk.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, panels
-from stormrisk.study.scores import at_best_weight, score
 
 _STYLES = {
     "mc": ("Monte Carlo", "0.4", "o"),

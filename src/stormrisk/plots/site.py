@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from stormrisk.hindcast.peaks import steepness
 from stormrisk.plots.style import BLUE, ORANGE, PURPLE, RED, axis_label, log_field, panels
+from stormrisk.storms.peaks import steepness
 
 
 def storms(record: xr.Dataset, peaks: xr.Dataset) -> Figure:

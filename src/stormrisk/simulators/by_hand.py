@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from stormrisk.errors import InputError
-from stormrisk.hindcast.files import expand, naming, plain_files
-from stormrisk.hindcast.layout import as_utf8, fields
-from stormrisk.hindcast.variables import simple
-from stormrisk.hindcast.workbook import sheets_as_text
 from stormrisk.simulators.command import sea_state
 from stormrisk.simulators.identity import Identity
 from stormrisk.simulators.ledger import Job, Ledger, Outcome
 from stormrisk.simulators.runner import Runner
+from stormrisk.tabular.files import expand, naming, plain_files
+from stormrisk.tabular.text import as_utf8, fields, simple
+from stormrisk.tabular.workbook import sheets_as_text
 
 _FAILURE = re.compile(r"(?i)fail(ed)?|crash(ed)?|error|time.?out|nan|[-+]?inf|#[a-z/0]+[!?]?")
 

@@ -13,12 +13,10 @@ import xarray as xr
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment, per_storm
 from stormrisk.errors import InputError, StormriskWarning
-from stormrisk.estimators.methods import estimate
+from stormrisk.estimation import estimate
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.result import Estimate
 from stormrisk.hindcast.download import download_piece
-from stormrisk.hindcast.files import expand
-from stormrisk.hindcast.peaks import storm_peaks
 from stormrisk.hindcast.read import read_hindcast
 from stormrisk.settings import without_auto
 from stormrisk.shipped import own_or_shipped
@@ -29,7 +27,9 @@ from stormrisk.simulators.jobs import SnakemakeJobs
 from stormrisk.simulators.python_file import load_function
 from stormrisk.simulators.runner import InProcess, Runner
 from stormrisk.site.config import SiteConfig
+from stormrisk.storms.peaks import storm_peaks
 from stormrisk.structures.monopile import Monopile
+from stormrisk.tabular.files import expand
 
 
 class Assessment:

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from stormrisk.errors import InputError
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
-    Auto,
+    Automatic,
     Count,
     DependenceQuantile,
     MarginalQuantile,
@@ -42,12 +42,12 @@ _RESERVED = {
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 
 
-class Environment(Section):
+class SiteEnvironment(Section):
     variables: Annotated[list[Name], Field(min_length=1, max_length=5)] = ["hs", "se"]
-    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Auto = "auto"
-    dependence_quantile: DependenceQuantile | Auto = "auto"
+    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Automatic = "auto"
+    dependence_quantile: DependenceQuantile | Automatic = "auto"
     condition_on: list[str] | None = None
-    bandwidth: Positive | Auto = "auto"
+    bandwidth: Positive | Automatic = "auto"
     bounds: dict[str, Range] = {}
     resamples: Annotated[Count, Field(ge=20, le=10_000)] = 200
 
@@ -79,7 +79,7 @@ class Simulator(Section):
         return self
 
 
-class Jobs(Section):
+class SiteJobs(Section):
     cores: Annotated[Count, Field(le=4096)] = 1
     profile: str | None = None
     runs_per_job: Count = 1
@@ -94,7 +94,7 @@ class SiteConfig(Section):
     seed: Seed = 1
     hindcast: Source
     storms: Storms = Storms()
-    environment: Environment = Environment()
+    environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()
     critical: Number | Annotated[list[Number], Field(min_length=1, max_length=32)] | None = None
     return_period: Annotated[Number, Field(ge=1.001, le=1e6)] = 50
@@ -102,7 +102,7 @@ class SiteConfig(Section):
     budget: Annotated[Count, Field(ge=10, le=100_000)] = 1000
     relative_error: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
     batch: Annotated[Count, Field(le=2000)] = 1
-    jobs: Jobs = Jobs()
+    jobs: SiteJobs = SiteJobs()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from stormrisk import __version__
-from stormrisk.environment.bootstrap import environment_interval
 from stormrisk.environment.contour import iform_contour
 from stormrisk.environment.diagnostics import Diagnostics
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment, per_storm
 from stormrisk.grid import Grid
+from stormrisk.reliability.bootstrap import environment_interval
 from stormrisk.simulators.command import file_digest, sea_state
 from stormrisk.simulators.export import ledger_dataset
 from stormrisk.site.assessment import Assessment

@@ -3,8 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from stormrisk.errors import number
-from stormrisk.estimators.problem import Problem
 from stormrisk.grid import Grid
 from stormrisk.labels import label
 
@@ -33,16 +31,6 @@ def weibull_scale(x: np.ndarray) -> np.ndarray:
 
 def exceedance(scale: np.ndarray) -> np.ndarray:
     return np.exp(-((CRITICAL / scale) ** 2))
-
-
-def synthetic_problem(noise: float = 0.05) -> Problem:
-    """One evaluation is the exact exceedance probability, with fresh relative noise on the scale."""
-    number("noise", noise, 0, 0.2)
-
-    def failure_probability(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return exceedance(weibull_scale(x) * (1 + noise * rng.standard_normal(len(x))))
-
-    return Problem(bounds=BOUNDS, density=density, failure_probability=failure_probability)
 
 
 def synthetic_truth(noise: float = 0.05, cells: int = 600) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """What the study runs: each case is one estimator, with its settings, on one surface of one scenario."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from stormrisk.study.config import StudyConfig
@@ -56,3 +57,8 @@ def fixed_cases(config: StudyConfig, scenario: str) -> dict[str, Case]:
                 config, scenario, f"age-{utility}", "raw", weight=weight, floor=floor
             )
     return cases
+
+
+def scenario_module(case: Mapping[str, Any]) -> str:
+    """Loaded by name, so that an edit to one scenario does not rerun the other."""
+    return f"stormrisk.study.{case['scenario']}"

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
-    Auto,
+    Automatic,
     Count,
     DependenceQuantile,
     MarginalQuantile,
@@ -28,10 +28,10 @@ class Hindcast(Source):
     stand_in_seed: Seed
 
 
-class Environment(Section):
-    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Auto
-    dependence_quantile: DependenceQuantile | Auto
-    bandwidth: Positive | Auto
+class StudyEnvironment(Section):
+    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Automatic
+    dependence_quantile: DependenceQuantile | Automatic
+    bandwidth: Positive | Automatic
     constrained: bool
     smooth_margins: bool
     cell_probabilities: Literal["histogram", "integral"]
@@ -44,8 +44,8 @@ class Sensitivity(Section):
 
 
 class Box(Section):
-    hs: Range | Auto
-    se: Range | Auto
+    hs: Range | Automatic
+    se: Range | Automatic
     cells: tuple[Annotated[Count, Field(ge=4, le=300)], Annotated[Count, Field(ge=4, le=300)]]
 
     @model_validator(mode="after")
@@ -128,7 +128,7 @@ class Benchmarks(Section):
     peer_replicates: Count
 
 
-class Jobs(Section):
+class StudyJobs(Section):
     replicates_per_job: Count
     sweep_replicates_per_job: Count
 
@@ -141,7 +141,7 @@ class StudyConfig(Section):
     return_period: Annotated[Number, Field(ge=1.001, le=1e6)]
     hindcast: Hindcast
     storms: Storms
-    environment: Environment
+    environment: StudyEnvironment
     sensitivity: Sensitivity
     grid: Box
     monopile: MonopileSettings
@@ -153,7 +153,7 @@ class StudyConfig(Section):
     supplement: Supplement
     auto: AutoBudgets
     benchmarks: Benchmarks
-    jobs: Jobs
+    jobs: StudyJobs
 
     @model_validator(mode="after")
     def _fits_in_memory(self) -> Self:

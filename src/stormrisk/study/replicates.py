@@ -1,16 +1,16 @@
 """Independent repeats of one case."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stormrisk.errors import StormriskWarning
-from stormrisk.estimators.methods import estimate
+from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
+from stormrisk.estimators.threads import one_thread
 from stormrisk.labels import label
 from stormrisk.seeds import derive_seed
 
@@ -20,12 +20,9 @@ def replicate_seed(case: Mapping[str, Any], replicate: int) -> int:
 
 
 def run_case(problem: Problem, case: Mapping[str, Any], replicate: int) -> Estimate:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", StormriskWarning)  # the tables count them
-        seed = replicate_seed(case, replicate)
-        return estimate(
-            problem, case["method"], budget=case["budget"], seed=seed, progress=False, **case["options"]
-        )
+    evaluator = Evaluator(problem, case["budget"], replicate_seed(case, replicate))
+    with one_thread():
+        return load(METHODS[case["method"]])(evaluator, **case["options"])
 
 
 def run_replicates(problem: Problem, case: Mapping[str, Any], replicates: Sequence[int]) -> xr.Dataset:

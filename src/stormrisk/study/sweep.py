@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormrisk.estimators.age import Design
+from stormrisk.estimators.age.design import AgeDesign
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.threads import one_thread
@@ -14,9 +14,9 @@ from stormrisk.labels import label
 from stormrisk.study.replicates import replicate_seed
 
 
-def start_design(problem: Problem, case: Mapping[str, Any], replicate: int) -> Design:
+def start_design(problem: Problem, case: Mapping[str, Any], replicate: int) -> AgeDesign:
     evaluator = Evaluator(problem, case["budget"], replicate_seed(case, replicate))
-    return Design(evaluator, case["method"].removeprefix("age-"), case["budget"], **case["options"])
+    return AgeDesign(evaluator, case["method"].removeprefix("age-"), case["budget"], **case["options"])
 
 
 @one_thread()

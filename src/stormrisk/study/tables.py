@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormrisk.study.scores import at_best_weight, at_held_out_weight, score
+from stormrisk.estimators.scores import at_best_weight, at_held_out_weight, score
 
 # Speers, Tawn and Jonathan: RMSE, bias and evaluations, and the p that they are relative to.
 PUBLISHED = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stormrisk.errors import number, whole_number
-from stormrisk.estimators.age import DIVERGED, FLOOR, PAPER_WEIGHTS, Design
+from stormrisk.estimators.age.design import DIVERGED, FLOOR, PAPER_WEIGHTS, AgeDesign
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.importance import importance_estimate
 from stormrisk.estimators.result import Estimate
@@ -25,7 +25,7 @@ def run(
     draws = whole_number("draws", max(round(0.3 * budget), 2) if draws is None else draws, 2, budget - 4)
     number("cutoff", cutoff, 0, 1)
     number("weight", weight, 0, 1)
-    design = Design(evaluator, "variance", budget - draws, initial, floor, engine).complete(weight)
+    design = AgeDesign(evaluator, "variance", budget - draws, initial, floor, engine).complete(weight)
 
     region = design.cde >= cutoff * design.cde.max()
     outside = design.cde[~region].sum() / design.cde.sum()

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.spatial.distance import cdist
 
-from stormrisk.estimators import matern
-from stormrisk.estimators.grid_convolution import GridConvolution
-from stormrisk.estimators.matern import NUGGET, Hyperparameters
+from stormrisk.estimators.age import matern
+from stormrisk.estimators.age.grid_convolution import GridConvolution
+from stormrisk.estimators.age.matern import NUGGET, Hyperparameters
 from stormrisk.grid import Grid
 
 SMALLEST_VARIANCE = 1e-12

@@ -1,8 +1,7 @@
-"""The entry point to every estimator."""
+"""The entry point to every estimator, with a ledger or without."""
 
 import inspect
 import warnings
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from tqdm import tqdm
 from stormrisk.errors import InputError, StormriskWarning, choice, whole_number
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.problem import Problem
-from stormrisk.estimators.registry import METHODS
+from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.simulators.ledger import write_ledger
@@ -43,9 +42,8 @@ def estimate(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a stormrisk.Problem, not {type(problem).__name__}.")
-    module, function = METHODS[choice("method", method, METHODS)]
+    run = load(METHODS[choice("method", method, METHODS)])
     budget, seed = whole_number("budget", budget, 2, MAX_BUDGET), whole_number("seed", seed, 0)
-    run = getattr(import_module(module), function)
     known = list(inspect.signature(run).parameters)[1:]
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"{method} has no option {unknown[0]!r}. Its options: {', '.join(known) or 'none'}.")

@@ -8,8 +8,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
-from stormrisk.estimators.emulator import SMALLEST_VARIANCE
-from stormrisk.estimators.matern import HIGHEST, LOWEST, NUGGET, Hyperparameters, first_guess
+from stormrisk.estimators.age.emulator import SMALLEST_VARIANCE
+from stormrisk.estimators.age.matern import HIGHEST, LOWEST, NUGGET, Hyperparameters, first_guess
 from stormrisk.grid import Grid
 
 

@@ -1,6 +1,8 @@
 """The brute-force answer for the monopile (section 4.5), and the problems that are scored against it."""
 
 import warnings
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,7 +19,7 @@ from stormrisk.study.box import DIMS, grid_of
 EDGE_LIMIT = 0.01
 
 
-def benchmark(environment: xr.Dataset, response: xr.Dataset, return_period: float) -> xr.Dataset:
+def brute_force_truth(environment: xr.Dataset, response: xr.Dataset, return_period: float) -> xr.Dataset:
     """The critical response, the CDE and p, from the gridded density and the simulated maxima."""
     grid, maxima, density = grid_of(environment), response["maximum"].values, environment["density"].values
     rate, hours = float(environment["storms_per_year"]), maxima.shape[-1]
@@ -119,7 +121,7 @@ def monopile_problem(truth: xr.Dataset, surface: str) -> Problem:
 
 
 def single_run_problem(truth: xr.Dataset, simulator: Expensive) -> Problem:
-    """One evaluation simulates one hour, at the centre of its cell as the benchmark does."""
+    """One evaluation simulates one hour, at the centre of its cell as the brute-force truth does."""
     grid, density = grid_of(truth), truth["density"].values
     return Problem(
         grid.bounds,
@@ -132,6 +134,13 @@ def single_run_problem(truth: xr.Dataset, simulator: Expensive) -> Problem:
 
 
 def stored_hours(response: xr.Dataset) -> Expensive:
-    """A simulator that draws one of a cell's stored hours: it costs nothing, and its p is the benchmark's."""
+    """A simulator that draws one of a cell's stored hours: it costs nothing, and its p is the truth's."""
     grid, maxima = grid_of(response), response["maximum"].values.reshape(-1, response.sizes["hour"])
     return lambda x, rng: maxima[grid.cell_of(x), rng.integers(maxima.shape[1], size=len(x))]
+
+
+def problem_of(case: Mapping[str, Any], truth: xr.Dataset, response: xr.Dataset | None) -> Problem:
+    if case["surface"] == "single runs":
+        assert response is not None
+        return single_run_problem(truth, stored_hours(response))
+    return monopile_problem(truth, case["surface"])

@@ -2,7 +2,6 @@
 
 import copy
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -10,15 +9,12 @@ from scipy.special import log_expit, logit
 from scipy.stats import qmc
 
 from stormrisk.errors import InputError, choice, number, whole_number
-from stormrisk.estimators.emulator import TunedEmulator
 from stormrisk.estimators.evaluator import Evaluator
+from stormrisk.estimators.registry import AGE_ENGINES, load
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS, Estimate, history_of
 from stormrisk.grid import Grid
 from stormrisk.labels import label
 from stormrisk.seeds import stream
-
-if TYPE_CHECKING:
-    from stormrisk.estimators.emulator_sklearn import SklearnEmulator
 
 FLOOR = -36.0
 PAPER_WEIGHTS = {"variance": 0.8, "alc": 0.33, "logistic": 0.8}
@@ -27,7 +23,7 @@ MAX_CELLS = 20_000
 _LARGEST_LOGIT = 7.0
 
 
-class Design:
+class AgeDesign:
     """One AGE run, from its initial Latin hypercube on. `variant` is variance, alc or logistic."""
 
     def __init__(
@@ -46,11 +42,7 @@ class Design:
             raise InputError("density is zero all over the box. Check bounds.")
         self.log_density = np.log(np.maximum(self.density, 1e-300))
 
-        build: type[TunedEmulator | SklearnEmulator] = TunedEmulator
-        if choice("engine", engine, ("tuned", "sklearn")) == "sklearn":
-            from stormrisk.estimators import emulator_sklearn
-
-            build = emulator_sklearn.SklearnEmulator
+        build = load(AGE_ENGINES[choice("engine", engine, AGE_ENGINES)])
         u = qmc.LatinHypercube(problem.dimensions, rng=stream(evaluator.seed, "design")).random(self.initial)
         self.start = problem.from_unit(u)
         self.cells: list[int] = []
@@ -80,7 +72,7 @@ class Design:
     def exploration(self) -> np.ndarray:
         return np.log(self.emulator.alc() if self.variant == "alc" else self.emulator.variance)
 
-    def complete(self, weight: float) -> "Design":
+    def complete(self, weight: float) -> "AgeDesign":
         centres = self.evaluator.problem.grid.centres
         for count in range(self.initial + 1, self.size + 1):
             cell = int(np.argmax(weight * self.exploration() + (1 - weight) * self.log_cde))
@@ -90,7 +82,7 @@ class Design:
             self._summarise()
         return self
 
-    def fork(self) -> "Design":
+    def fork(self) -> "AgeDesign":
         """An independent copy, with the same evaluations spent and the same noise to come."""
         shared = (self.evaluator.problem, self.emulator.grid)
         return copy.deepcopy(self, {id(part): part for part in shared})
@@ -141,7 +133,7 @@ def _run(
     engine: str = "tuned",
 ) -> Estimate:
     weight = PAPER_WEIGHTS[variant] if weight is None else number("weight", weight, 0, 1)
-    design = Design(evaluator, variant, evaluator.budget, initial, floor, engine).complete(weight)
+    design = AgeDesign(evaluator, variant, evaluator.budget, initial, floor, engine).complete(weight)
     problem, probability = evaluator.problem, design.estimates[-1]
     cde = design.cde / design.cde.sum() * probability / problem.grid.cell_volume
     return Estimate(

@@ -6,7 +6,7 @@ from scipy import stats
 from stormrisk import StormriskWarning, fit_environment
 from stormrisk.environment.gridded import density_dataset
 from stormrisk.grid import Grid
-from stormrisk.study.benchmark import benchmark, monopile_problem
+from stormrisk.study.monopile import brute_force_truth, monopile_problem
 
 
 def truth_for(peaks, hs_range):
@@ -15,7 +15,9 @@ def truth_for(peaks, hs_range):
     grid = Grid.of([hs_range, (0.005, 0.12)], (60, 30))
     maxima = grid.centres[:, :1] + 0.1 * stats.norm.ppf((np.arange(50) + 0.5) / 50)
     response = xr.Dataset({"maximum": (("hs", "se", "hour"), maxima.reshape(60, 30, 50))})
-    return model, benchmark(density_dataset(model, grid, model.cell_probabilities(grid)), response, 50)
+    return model, brute_force_truth(
+        density_dataset(model, grid, model.cell_probabilities(grid)), response, 50
+    )
 
 
 @pytest.mark.filterwarnings("error")

@@ -8,10 +8,7 @@ import xarray as xr
 
 from stormrisk.errors import InputError, StormriskWarning, number
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
-from stormrisk.labels import GRAVITY, label, provenance, variable_label
-
-# Te over each period for a JONSWAP spectrum with peak enhancement 3.3, the steadiest conversion first.
-TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
+from stormrisk.labels import GRAVITY, TE_RATIOS, label, provenance, variable_label
 
 
 def storm_peaks(

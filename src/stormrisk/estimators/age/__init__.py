@@ -1,0 +1,1 @@
+"""Adaptive Gaussian emulation, its two engines, and the supplement's variants."""

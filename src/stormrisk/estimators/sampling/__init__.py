@@ -1,0 +1,1 @@
+"""Methods that average over random draws: Monte Carlo and IS-PT."""

@@ -1,0 +1,1 @@
+"""From one sea state to a storm and a year."""

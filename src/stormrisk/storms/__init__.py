@@ -1,0 +1,1 @@
+"""A record to its storms: their peaks, and their hours."""
