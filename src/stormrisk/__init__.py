@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stormrisk.hindcast.read import read_hindcast as read_hindcast
     from stormrisk.reliability.bootstrap import environment_interval as environment_interval
     from stormrisk.simulators.export import export_ledger as export_ledger
+    from stormrisk.site.assess import assess as assess
     from stormrisk.storms.peaks import storm_peaks as storm_peaks
     from stormrisk.structures.monopile import Monopile as Monopile
     from stormrisk.study.synthetic import synthetic_problem as synthetic_problem
@@ -32,6 +33,7 @@ _HOMES = {
     "Monopile": "structures.monopile",
     "Problem": "estimators.problem",
     "StormriskWarning": "errors",
+    "assess": "site.assess",
     "diagnose": "environment.diagnostics",
     "environment_interval": "reliability.bootstrap",
     "estimate": "estimation",

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
-from stormrisk.simulators.ledger import write_ledger
+from stormrisk.simulators.ledger import Ledger, write_ledger
 from stormrisk.simulators.recording import RecordingEvaluator
 
 MAX_BUDGET = 10_000_000
@@ -25,7 +26,7 @@ def estimate(
     *,
     budget: int,
     seed: int = 0,
-    ledger: str | Path | None = None,
+    ledger: str | Path | Ledger | None = None,
     retries: int = 1,
     simulator_id: str | None = None,
     progress: bool | None = None,
@@ -53,7 +54,7 @@ def estimate(
         if ledger is None:
             result: Estimate = run(Evaluator(problem, budget, seed, bar), **options)
         else:
-            with write_ledger(ledger) as book:
+            with nullcontext(ledger) if isinstance(ledger, Ledger) else write_ledger(ledger) as book:
                 result = run(
                     RecordingEvaluator(problem, budget, seed, bar, book, retries, simulator_id), **options
                 )

@@ -1,6 +1,7 @@
 """Validation shared by every config: strict sections, and errors that name the key."""
 
 import difflib
+import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -45,6 +46,15 @@ def without_auto(options: Mapping[str, Any]) -> dict[str, Any]:
     return {key: None if value == "auto" else value for key, value in options.items()}
 
 
+def _as_yaml_gives(value: Any) -> Any:
+    """A dict from Python may hold paths and NumPy's values."""
+    if isinstance(value, list | tuple):
+        return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
@@ -58,7 +68,11 @@ class Section(BaseModel):
                     f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(cls.model_fields)}."
                 )
                 raise UnknownKey(str(key), hint)
-        return given
+        return (
+            {key: _as_yaml_gives(value) for key, value in given.items()}
+            if isinstance(given, Mapping)
+            else given
+        )
 
 
 class UnknownKey(ValueError):
@@ -84,9 +98,9 @@ class MonopileSettings(Section):
 Model = TypeVar("Model", bound=Section)
 
 
-def validate(model: type[Model], given: Any, origin: str) -> Model:
+def validate(model: type[Model], given: Any, origin: str, context: Any = None) -> Model:
     try:
-        return model.model_validate(given)
+        return model.model_validate(given, context=context)
     except ValidationError as failure:
         problems: dict[str, str] = {}
         for error in failure.errors():

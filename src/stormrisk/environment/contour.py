@@ -1,8 +1,13 @@
 """IFORM environmental contours, from cell probabilities of two variables."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from stormrisk.environment.fit import fit_environment
+from stormrisk.environment.model import Environment, per_storm
 from stormrisk.grid import Grid
 
 
@@ -19,3 +24,21 @@ def iform_contour(grid: Grid, cells: np.ndarray, probability: float) -> np.ndarr
     return np.column_stack(
         [x, [np.interp(at, grid.axes[0][held], q) for at, q in zip(x, quantiles, strict=True)]]
     )
+
+
+def return_contours(environment: Environment, periods: Sequence[float]) -> list[np.ndarray]:
+    """Of the storm peaks' first two variables, for each return period."""
+    grid = Grid.of(environment.bounds()[:2], (240, 240))
+    cells, rate = _first_two(environment).cell_probabilities(grid), environment.storms_per_year
+    return [iform_contour(grid, cells, min(per_storm(years, rate), 0.4)) for years in periods]
+
+
+def _first_two(environment: Environment) -> Environment:
+    if len(environment.variables) == 2:
+        return environment
+    pair, settings = environment.variables[:2], environment.settings
+    own: dict[str, Any] = {
+        "marginal_quantile": {name: settings["marginal_quantile"][name] for name in pair},
+        "condition_on": [name for name in settings["condition_on"] if name in pair] or None,
+    }
+    return fit_environment(environment.peaks, pair, **settings | own)

@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 from stormrisk.labels import label
 
 HOURS_PER_YEAR = 365.25 * 24
+_SHORT_HOLE_HOURS = 6  # too short to hide a storm
 
 
 def hours_covered(time: np.ndarray) -> np.ndarray:
@@ -16,6 +17,17 @@ def hours_covered(time: np.ndarray) -> np.ndarray:
     gaps = np.diff(time) / np.timedelta64(1, "h")
     step = median_filter(gaps, size=25, mode="mirror")
     return np.append(np.where(gaps <= 1.5 * step, gaps, step), step[-1])
+
+
+def bridged_gaps(time: np.ndarray) -> np.ndarray:
+    """The hours between each row and the next that the two can stand for: all of a short hole, or one step."""
+    gaps, covered = np.diff(time) / np.timedelta64(1, "h"), hours_covered(time)[:-1]
+    return np.where(gaps - covered <= _SHORT_HOLE_HOURS, gaps, covered)
+
+
+def hours_of_data(time: np.ndarray) -> float:
+    spans = bridged_gaps(time)
+    return float(spans.sum() + spans[-1:].sum())
 
 
 def coverage_by_month(time: np.ndarray) -> xr.DataArray:

@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 from stormrisk.environment.model import Environment, complete_rows, fit_model
 from stormrisk.errors import InputError, whole_number
+from stormrisk.estimators.auto.event_design import EventEstimate
 from stormrisk.estimators.result import Estimate
 from stormrisk.seeds import stream
 
@@ -55,6 +56,24 @@ def environment_interval(
     """
     if "pool" not in result.details or result.details.sizes["variable"] != len(environment.variables):
         raise InputError('environment_interval needs a result of method="auto" on the same variables.')
+    lower, upper = bias_corrected_interval(1.0, _ratios(environment, result, resamples, seed))
+    return result.probability * lower, min(result.probability * upper, 1.0)
+
+
+def record_interval(
+    environment: Environment, result: EventEstimate, resamples: int, seed: int
+) -> tuple[float, float]:
+    """The same for whole storms, with the spells of milder seas resampled too."""
+    parts, p = result.recorded_part, result.probability
+    milder = stream(seed, "milder seas").exponential(size=(resamples, len(parts))) @ parts
+    lower, upper = bias_corrected_interval(
+        p, (p - parts.sum()) * _ratios(environment, result, resamples, seed) + milder
+    )
+    return lower, min(upper, 1.0)
+
+
+def _ratios(environment: Environment, result: Estimate, resamples: int, seed: int) -> np.ndarray:
+    """The probability under each refit, over that under the fit."""
     x, weight = result.details["pool"].values, result.details["pool_weight"].values
     density = environment.density(x)
     # A refit may put storms where the first fit has few, so the nodes follow a flattened CDE.
@@ -62,13 +81,11 @@ def environment_interval(
         weight @ density**0.3, 1e-300
     )
     if not importance.any():
-        return 0.0, 0.0
+        return np.ones(resamples)
     marks = np.cumsum(importance) / importance.sum() * _NODES + stream(seed, "nodes").random()
     repeats = np.diff(np.floor(marks), prepend=0)
     at = repeats > 0
     x, weight = x[at], (weight * repeats)[at] / importance[at]
-    ratios = np.array([weight @ refit.density(x) for refit in refits(environment, resamples, seed)]) / (
+    return np.array([weight @ refit.density(x) for refit in refits(environment, resamples, seed)]) / (
         weight @ density[at]
     )
-    lower, upper = bias_corrected_interval(1.0, ratios)
-    return result.probability * lower, min(result.probability * upper, 1.0)

@@ -1,6 +1,7 @@
 """A ledger as a table."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 from stormrisk import storage
 from stormrisk.errors import InputError
 from stormrisk.labels import label, variable_label
-from stormrisk.simulators.ledger import read_ledger
+from stormrisk.simulators.ledger import Ledger, read_ledger
 
 _LABELS = {
     "run": label("run"),
@@ -24,9 +25,9 @@ _LABELS = {
 }
 
 
-def ledger_dataset(path: str | Path) -> xr.Dataset:
+def ledger_dataset(source: str | Path | Ledger) -> xr.Dataset:
     """One entry for each finished attempt."""
-    with read_ledger(path) as ledger:
+    with nullcontext(source) if isinstance(source, Ledger) else read_ledger(source) as ledger:
         about = ledger.about
         table = pd.read_sql("SELECT * FROM attempts JOIN runs USING (run) ORDER BY run, attempt", ledger.db)
     data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})

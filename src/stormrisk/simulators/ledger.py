@@ -197,6 +197,14 @@ def read_ledger(path: str | Path, create: bool = False) -> Iterator[Ledger]:
 
 
 @contextmanager
+def memory_ledger() -> Iterator[Ledger]:
+    """For a caller who keeps nothing. The runs get the same seeds and retries as they would on disk."""
+    with closing(sqlite3.connect(":memory:")) as db:
+        db.executescript(_SCHEMA)
+        yield Ledger(Path("in memory"), db)
+
+
+@contextmanager
 def write_ledger(path: str | Path) -> Iterator[Ledger]:
     """Open it for this process alone. The lock ends with the process, however that ends."""
     path = Path(path).resolve()

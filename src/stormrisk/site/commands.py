@@ -1,19 +1,18 @@
 """What each of the command line's site commands does."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from stormrisk.errors import InputError, StormriskWarning, whole_number
+from stormrisk.errors import InputError, whole_number
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.simulators import by_hand
 from stormrisk.simulators.export import export_ledger
-from stormrisk.simulators.ledger import read_ledger, write_ledger
+from stormrisk.simulators.ledger import write_ledger
+from stormrisk.site.assess import complete
 from stormrisk.site.assessment import Assessment
-from stormrisk.site.config import load_site
+from stormrisk.site.config import LEDGER, SiteConfig, load_site
+from stormrisk.site.wording import figure_text
 from stormrisk.storage import atomic
 
 
@@ -38,30 +37,13 @@ def init(folder: Path) -> None:
     _say(f"Wrote {', '.join(texts)}. Next: stormrisk run {folder / 'site.yaml'}")
 
 
-@contextmanager
-def _notes() -> Iterator[list[str]]:
-    """Collect stormrisk's warnings for the report, and let any others show."""
-    notes: list[str] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
-
-        def collect(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            notes.append(str(message)) if category is StormriskWarning else show(
-                message, category, *where, **more
-            )
-
-        warnings.simplefilter("always", StormriskWarning)
-        warnings.showwarning = collect
-        yield notes
-
-
 def run(path: Path, cores: int | None, profile: str | None) -> None:
     config = load_site(path)
     if cores is not None:
         config.jobs.cores = whole_number("--cores", cores, 1, 4096)
     if profile is not None:
         config.jobs.profile = str(Path(profile).absolute()) if Path(profile).exists() else profile
-    _advance(Assessment(config, path, _say), path, None)
+    _advance(config, path, None)
 
 
 def ask(path: Path, target: Path | None) -> None:
@@ -69,40 +51,46 @@ def ask(path: Path, target: Path | None) -> None:
 
 
 def tell(path: Path, results: Path) -> None:
-    site = _by_hand(path)
-    if not site.ledger.exists():
+    file = _ledger_of(_by_hand(path), path)
+    if not file.exists():
         raise InputError(f"Nothing has been asked yet. First run: stormrisk ask {path}")
-    with write_ledger(site.ledger) as ledger:
+    with write_ledger(file) as ledger:
         new, known = by_hand.tell(ledger, results)
     _say(f"Recorded {new} results{f'; {known} were known already' * bool(known)}. Next: stormrisk ask {path}")
 
 
 def export(ledger: Path, target: Path) -> None:
     export_ledger(
-        Assessment(load_site(ledger), ledger).ledger if ledger.suffix in (".yaml", ".yml") else ledger, target
+        _ledger_of(load_site(ledger), ledger) if ledger.suffix in (".yaml", ".yml") else ledger, target
     )
 
 
-def _by_hand(path: Path) -> Assessment:
+def _ledger_of(config: SiteConfig, path: Path) -> Path:
+    return Path(config.output_folder(path) or "", LEDGER)
+
+
+def _by_hand(path: Path) -> SiteConfig:
     config = load_site(path)
     if not config.simulator.by_hand:
         raise InputError(f"ask and tell need `by_hand: true` as the simulator in {path}.")
-    return Assessment(config, path, _say)
+    return config
 
 
-def _advance(site: Assessment, path: Path, target: Path | None) -> None:
+def _advance(config: SiteConfig, path: Path, target: Path | None) -> None:
     """Go on to the report, or as far as the next simulations to be made by hand."""
-    from stormrisk.site.report import figure_text, write_report
-
-    with _notes() as notes:
+    with Assessment(config, path, _say) as site:
         try:
-            _say(f"Used {site.solved[1].evaluations} simulations. Writing the report.")
+            assessed = complete(site)
         except by_hand.Waiting as waiting:
             request = _write_request(site, waiting, target)
             _say(f"Wrote {len(waiting.jobs)} sea states to {request}")
             _say(f"Fill in the responses, then run: stormrisk tell {path} {request}")
             return
-        page, summary = write_report(site, notes)
+    _show(assessed.summary)
+    _say(f"Report: {assessed.report}")
+
+
+def _show(summary: dict[str, Any]) -> None:
     lines = {
         "Failure probability per storm": "probability_per_storm",
         "Failure probability per year": "probability_per_year",
@@ -110,22 +98,25 @@ def _advance(site: Assessment, path: Path, target: Path | None) -> None:
         "Annual reliability index": "reliability_index",
     }
     levels = " or ".join(figure_text(level, 4) for level in summary["critical"])
-    _say(f"\n{site.name}\nFailure is a simulated response over {levels} {summary['response_units']}")
+    _say(f"\n{summary['name']}\nFailure is a simulated response over {levels} {summary['response_units']}")
     for title, key in lines.items():
         estimate, lower, upper = map(figure_text, summary[key].values())
         _say(f"  {title:30} {estimate:9} (95%: {lower} to {upper})")
     _, lower, upper = map(figure_text, summary["from_the_record"]["probability_per_year"].values())
     _say(f"Apart from that, the record's length leaves {lower} to {upper} a year.")
+    if summary["storm_model"] == "whole":
+        peak = figure_text(summary["peak_hour"]["probability_per_year"]["estimate"])
+        _say(f"Storms' peak hours alone give {peak} a year.")
+        _say(f"Seas under the storm threshold cause {summary['milder_seas']['share']:.0%} of the failures.")
     for warning in summary["warnings"]:
         _say(f"Warning: {warning}")
-    _say(f"Report: {page}")
 
 
 def _write_request(site: Assessment, waiting: by_hand.Waiting, target: Path | None) -> Path:
     """Never over a file that someone has typed results into."""
-    with read_ledger(site.ledger) as ledger:
-        text = by_hand.request_text(waiting.jobs, ledger.about["variables"], ledger.about["outputs"])
-    for path in [target] if target else (site.output / f"ask-{n:03}.csv" for n in count(1)):
+    about, folder = site.ledger.about, site.ledger.path.parent
+    text = by_hand.request_text(waiting.jobs, about["variables"], about["outputs"])
+    for path in [target] if target else (folder / f"ask-{n:03}.csv" for n in count(1)):
         if not path.exists() or path.read_bytes() == text.encode():
             with atomic(path) as partial:
                 partial.write_bytes(text.encode())

@@ -1,10 +1,11 @@
 """A site's config. templates/site.yaml explains the keys."""
 
+from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.sources import Source
@@ -23,6 +24,7 @@ from stormrisk.settings import (
     validate,
 )
 
+LEDGER = "ledger.sqlite"
 _LARGEST_CONFIG = 2**20
 _RESERVED = {
     "run",
@@ -40,6 +42,10 @@ _RESERVED = {
     "python",
 }
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
+
+
+class SiteStorms(Storms):
+    model: Literal["whole", "peak"] = "whole"
 
 
 class SiteEnvironment(Section):
@@ -66,17 +72,19 @@ class Simulator(Section):
     by_hand: bool = False
     monopile: MonopileSettings | None = None
     id: str | None = None
+    duration_hours: Annotated[Number, Field(ge=1 / 60, le=24)] = 1
     timeout_seconds: Positive | None = None
     retries: Annotated[Seed, Field(le=20)] = 1
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kinds = [kind for kind in ("command", "python", "by_hand", "monopile") if getattr(self, kind)]
-        if len(kinds) > 1:
-            raise ValueError(f"keep one of {' and '.join(kinds)}")
-        if not kinds:
-            self.monopile = MonopileSettings()
+        if len(self.kinds) > 1:
+            raise ValueError(f"keep one of {' and '.join(self.kinds)}")
         return self
+
+    @property
+    def kinds(self) -> list[str]:
+        return [kind for kind in ("command", "python", "by_hand", "monopile") if getattr(self, kind)]
 
 
 class SiteJobs(Section):
@@ -92,8 +100,8 @@ class SiteConfig(Section):
     name: Annotated[str, Field(max_length=300)] | None = None
     output: str | None = None
     seed: Seed = 1
-    hindcast: Source
-    storms: Storms = Storms()
+    hindcast: Source = Source()
+    storms: SiteStorms = SiteStorms()
     environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()
     critical: Number | Annotated[list[Number], Field(min_length=1, max_length=32)] | None = None
@@ -105,14 +113,29 @@ class SiteConfig(Section):
     jobs: SiteJobs = SiteJobs()
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.hindcast.path is None and self.hindcast.download is None:
+    def _consistent(self, info: ValidationInfo) -> Self:
+        """The context names what the caller gives in place of a section: record, simulator."""
+        given = info.context or ()
+        if "record" not in given and self.hindcast.path is None and self.hindcast.download is None:
             raise ValueError("hindcast needs a path, or a download")
+        if "simulator" in given:
+            unset = {"command": None, "python": None, "by_hand": False, "monopile": None}
+            self.simulator = self.simulator.model_copy(update=unset)
+        elif not self.simulator.kinds:
+            self.simulator = self.simulator.model_copy(update={"monopile": MonopileSettings()})
+        if self.simulator.monopile and self.simulator.duration_hours != 1:
+            raise ValueError("the built-in monopile simulates one hour, so remove simulator.duration_hours")
         if self.simulator.monopile and self.environment.variables != ["hs", "se"]:
             raise ValueError("the built-in monopile needs environment.variables to be [hs, se]")
         if self.critical is None and self.budget < 100:
             raise ValueError("with no critical, the budget must be at least 100, to find the level as well")
         return self
+
+    def output_folder(self, path: Path | None) -> Path | None:
+        """`path` is the config's file. A config that has none writes only where it is told to."""
+        if path is None:
+            return None if self.output is None else Path(self.output).expanduser().absolute()
+        return path.absolute().parent / Path(self.output or f"results/{path.stem}").expanduser()
 
 
 class _StrictLoader(yaml.SafeLoader):
@@ -125,7 +148,11 @@ class _StrictLoader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def load_site(path: Path) -> SiteConfig:
+def site_config(settings: Any, origin: str, given: Collection[str] = ()) -> SiteConfig:
+    return validate(SiteConfig, settings, origin, given)
+
+
+def load_site(path: Path, given: Collection[str] = ()) -> SiteConfig:
     if not path.is_file():
         raise InputError(f"The site config {path} does not exist. `stormrisk init` writes one.")
     if path.stat().st_size > _LARGEST_CONFIG:
@@ -133,10 +160,10 @@ def load_site(path: Path) -> SiteConfig:
             f"{path} is over 1 MB, too large for a site config. Name a record in it, under hindcast.path."
         )
     try:
-        given = yaml.load(path.read_bytes(), _StrictLoader)
+        settings = yaml.load(path.read_bytes(), _StrictLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
         raise InputError(f"{path}, line {line}: {error.problem}. Correct the YAML there.") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is not YAML in UTF-8: {' '.join(str(error).split())[:200]}") from None
-    return validate(SiteConfig, given or {}, str(path))
+    return site_config(settings or {}, str(path), given)

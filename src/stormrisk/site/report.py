@@ -11,24 +11,15 @@ import numpy as np
 import xarray as xr
 import yaml
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter
 
 from stormrisk import storage
-from stormrisk.environment.diagnostics import diagnose
+from stormrisk.environment.diagnostics import Diagnostics
 from stormrisk.grid import Grid
 from stormrisk.plots import assessment, diagnostics
 from stormrisk.simulators.export import export_ledger
 from stormrisk.site.assessment import Assessment
-from stormrisk.site.summary import summarise
-
-
-def figure_text(value: float | None, digits: int = 3) -> str:
-    """None stands for a number past any bound, such as the return period of a zero probability."""
-    if value is None:
-        return "unbounded"
-    if value and not 0.001 <= abs(value) < 1e6:
-        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        return f"{mantissa}e{int(exponent)}"
-    return f"{float(f'{value:.{digits}g}'):,g}"
+from stormrisk.site.wording import figure_text
 
 
 def _embedded(figure: Figure) -> str:
@@ -38,22 +29,19 @@ def _embedded(figure: Figure) -> str:
 
 
 def _plotted_cde(site: Assessment) -> xr.DataArray:
-    """Past two variables the result's grid is coarse, so the first two are binned from its cubature nodes."""
+    """Past two variables the result's grid is coarse, so the first two are binned from the failing states."""
     problem, result = site.solved
     if problem.dimensions <= 2:
         return result.cde
-    x, grid = result.details["pool"].values, Grid.of(problem.bounds[:2], (40, 40))
-    mass = np.histogramdd(
-        x[:, :2], grid.edges, weights=result.details["pool_weight"].values * problem.density(x)
-    )[0]
+    grid = Grid.of(problem.bounds[:2], (60, 60))
+    mass = gaussian_filter(
+        np.histogramdd(result.failing_states[:, :2], grid.edges, weights=result.failing_share)[0], 1
+    )
     return xr.DataArray(mass + 1e-300, list(zip(problem.variables, grid.axes, strict=False)))
 
 
-def write_report(site: Assessment, notes: list[str]) -> tuple[Path, dict[str, Any]]:
-    """`notes` are the warnings from reading the record."""
-    result, config, environment = site.solved[1], site.config, site.environment
-    checks = diagnose(site.record, environment, seed=config.seed)
-    summary = summarise(site, checks, notes)
+def write_report(site: Assessment, summary: dict[str, Any], checks: Diagnostics, folder: Path) -> Path:
+    result, config, environment = site.solved[1], site.config, site.climate.environment
     assert result.exceedance is not None
     figures = {
         "failing_seas": assessment.failing_seas(summary, _plotted_cde(site), environment.peaks),
@@ -76,13 +64,13 @@ def write_report(site: Assessment, notes: list[str]) -> tuple[Path, dict[str, An
         config_text=yaml.safe_dump(settings, sort_keys=False, allow_unicode=True),
     )
     datasets = result.exceedance.assign(cde=result.cde).assign_attrs(data_source=summary["data"])
-    storage.save(datasets, site.output / "estimate.nc", settings, config.seed)
-    storage.save(environment.peaks, site.output / "peaks.nc", settings, config.seed)
-    export_ledger(site.ledger, site.output / "simulations.csv")
+    storage.save(datasets, folder / "estimate.nc", settings, config.seed)
+    storage.save(environment.peaks, folder / "peaks.nc", settings, config.seed)
+    export_ledger(site.ledger.path, folder / "simulations.csv")
     for name, text in (
         ("report.json", json.dumps(summary, indent=1, allow_nan=False)),
         ("report.html", page),
     ):
-        with storage.atomic(site.output / name) as partial:
+        with storage.atomic(folder / name) as partial:
             partial.write_text(text, encoding="utf-8")
-    return site.output / "report.html", summary
+    return folder / "report.html"

@@ -3,33 +3,40 @@
 import numpy as np
 
 from stormrisk.estimators.auto.design import Design
-from stormrisk.estimators.auto.modes import failure_mass
-from stormrisk.estimators.auto.posterior import Summary, View, calibration
+from stormrisk.estimators.auto.fields import calibration
+from stormrisk.estimators.auto.pool import at_edge
+from stormrisk.estimators.auto.posterior import Summary
 from stormrisk.estimators.auto.runs import unbiased_estimate
+from stormrisk.estimators.auto.view import View
 
-_EDGE = 0.01  # of each side of the box
+_LARGEST_DRIFT = 2.1  # chance passes it 3 times in 10,000
 
 
 def measure(design: Design, view: View, summary: Summary, relevance: np.ndarray) -> dict[str, float]:
     assert design.surrogate is not None
     unbiased, error = unbiased_estimate(design.rounds)
-    pool, lost = view.pool, design.near_a_lost_run(view.pool)
-    at_edge = (abs(pool.u - 0.5) > 0.5 - _EDGE).any(axis=1)
+    lost, p, best = design.near_a_lost_run(view.pool), summary.probability, view.total(view.failure)
+    mass_in_box, mass_at_edge = design.box_masses(view)
     return {
         "unbiased_estimate": unbiased,
         "unbiased_error": error,
         "held_out_misfit": summary.misfit,
         "held_out_error_ratio": max(calibration(model, relevance)[0] for model in design.surrogate.models),
-        "edge_share": float(failure_mass(view) @ at_edge),
-        "mass_in_box": float(pool.mass.sum()),
-        "mass_at_edge": float(pool.mass @ at_edge),
+        "drift": max(_drift(model.fit.residuals()) for model in design.surrogate.models),
+        "edge_share": float(view.failing.share @ at_edge(view.failing.u)),
+        "mass_in_box": mass_in_box,
+        "mass_at_edge": mass_at_edge,
         "failures_seen": int(np.sum(design.column("failure") > 0)),
         "lost_runs": int(np.sum(~design.completed)),
-        "if_lost_runs_are_safe": summary.probability * float(failure_mass(view) @ ~lost)
-        if lost.any()
-        else summary.probability,
-        "if_lost_runs_fail": min(summary.probability + float(pool.mass @ ((1 - view.failure) * lost)), 1.0),
+        "if_lost_runs_are_safe": p * view.total(view.failure * ~lost) / best if best > 0 else p,
+        "if_lost_runs_fail": min(p + (view.total(np.maximum(view.failure, lost)) - best), 1.0),
     }
+
+
+def _drift(residuals: np.ndarray) -> float:
+    """Kolmogorov's statistic of the residuals' running sum, in the order of the runs."""
+    z = np.clip(residuals, -3, 3)
+    return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 0.25)))
 
 
 def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[str]:
@@ -70,6 +77,11 @@ def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[s
         found.append(
             "Do not trust the interval: the emulator predicts held-out runs worse than it claims to. The "
             "response may have a jump or a narrow peak. Raise the budget."
+        )
+    if checks["drift"] > _LARGEST_DRIFT:
+        found.append(
+            "Do not trust the interval: the later runs differ from the earlier ones in like seas. Check that the "
+            "simulator and its inputs did not change part-way."
         )
     # A density that is large at the edge, yet has all its mass inside, really ends there.
     ends_at_edge = checks["mass_at_edge"] > 0.004 and checks["mass_in_box"] > 0.995

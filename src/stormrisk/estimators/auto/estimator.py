@@ -6,9 +6,10 @@ import xarray as xr
 from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.auto import checks, curve, modes
 from stormrisk.estimators.auto.design import FEWEST_RUNS, LARGEST_BATCH, Design
+from stormrisk.estimators.auto.event_design import EventDesign
 from stormrisk.estimators.auto.posterior import Summary, relevance_of_runs
-from stormrisk.estimators.auto.runs import point_weights
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
+from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.result import Estimate, history_of
 from stormrisk.estimators.threads import one_thread
@@ -45,7 +46,8 @@ class Auto:
         self._target = None if relative_error is None else number("relative_error", relative_error, 1e-4, 10)
         if problem.simulator is not None:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
-        self._design = Design(problem, whole_number("seed", seed, 0))
+        kind = EventDesign if isinstance(problem, EventProblem) else Design
+        self._design = kind(problem, whole_number("seed", seed, 0))
         self._pending: Batch | None = None
         self._result: Estimate | None = None
         self._spent, self._precise = 0, False
@@ -103,7 +105,7 @@ class Auto:
         view = design.final_view(rng)
         emulated = design.summary(view, 800, rng)
         summary = design.bounded(emulated)
-        relevance = relevance_of_runs(design.surrogate, point_weights(design.rounds)[design.completed])
+        relevance = relevance_of_runs(design.surrogate, design.run_weights(view))
         measures = checks.measure(design, view, summary, relevance)
         measures |= {"relative_error": _relative_error(summary), "emulator_upper": float(emulated.upper)}
         warnings = checks.doubts(design, summary, measures)
@@ -120,7 +122,8 @@ class Auto:
         for name, values in (("lower", steps[:, 1]), ("upper", steps[:, 2])):
             history[name] = ("evaluations", values, label(f"{name} limit of the 95% interval"))
         simulated = design.problem.simulator is not None
-        return Estimate(
+        nodes, node_weights = design.cubature(view)
+        result = Estimate(
             probability=float(summary.probability),
             interval=(float(summary.lower), float(summary.upper)),
             evaluations=self._spent,
@@ -128,9 +131,7 @@ class Auto:
             history=history,
             warnings=tuple(warnings),
             modes=modes.find_modes(design, view, rng),
-            exceedance=curve.exceedance_curves(design.surrogate, view, relevance, emulated, rng)
-            if simulated
-            else None,
+            exceedance=curve.exceedance_curves(view, relevance, emulated, rng) if simulated else None,
             checks=measures,
             details=xr.Dataset(
                 {
@@ -139,18 +140,19 @@ class Auto:
                     "failure": ("run", design.column("failure"), label("their failure probabilities")),
                     "pool": (
                         ("node", "variable"),
-                        design.problem.from_unit(view.pool.u),
+                        nodes,
                         label("cubature nodes"),
                     ),
                     "pool_weight": (
                         "node",
-                        view.pool.volume * design.problem.volume * view.failure,
+                        node_weights,
                         label("volume of each node, times its failure probability"),
                     ),
                 },
                 attrs={"scales": ", ".join(model.fit.name for model in design.surrogate.models)},
             ),
         )
+        return design.extended(result, view, rng)
 
 
 def _relative_error(summary: Summary) -> float:

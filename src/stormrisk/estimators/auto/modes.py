@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from stormrisk.estimators.auto.design import Design
 from stormrisk.estimators.auto.pool import systematic
-from stormrisk.estimators.auto.posterior import View
+from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS
 from stormrisk.labels import label
 
@@ -16,29 +16,17 @@ _PROMINENCE = np.log(2.5)  # a mode stands this far above the saddle to a higher
 
 def gridded_cde(design: Design, view: View, probability: float) -> xr.DataArray:
     problem, grid = design.problem, design.problem.grid
-    cde: np.ndarray = np.zeros(1)
-    assert design.surrogate is not None
-    if problem.dimensions <= 2:
-        failure = design.surrogate.failure(design.surrogate.predict(design.standardise(grid.centres)))
-        cde = problem.density_at(grid.centres) * failure
-    # Centres do not represent coarse cells, so there the cells are integrated.
-    if abs(cde.sum() * grid.cell_volume - probability) > 0.25 * probability:
-        cde = np.bincount(grid.cell_of(problem.from_unit(view.pool.u)), failure_mass(view), len(grid.centres))
+    cde = design.cde_shape(view, probability)
     return problem.on_grid(cde / cde.sum() * probability / grid.cell_volume, CDE_NAME, CDE_UNITS)
-
-
-def failure_mass(view: View) -> np.ndarray:
-    """The CDE's share at each pool point; where the emulator sees no failure at all, the density's."""
-    mass = view.pool.mass * np.maximum(view.failure, 1e-200)
-    return mass / mass.sum()
 
 
 def find_modes(design: Design, view: View, rng: np.random.Generator) -> xr.Dataset:
     """Climb a nearest-neighbour graph of draws from the CDE, and merge peaks that do not stand out."""
-    at, counts = np.unique(systematic(failure_mass(view), _POINTS, rng), return_counts=True)
-    z, k = view.z[at], min(_NEIGHBOURS, len(at))
+    failing = view.failing
+    at, counts = np.unique(systematic(failing.share, _POINTS, rng), return_counts=True)
+    z, k = failing.z[at], min(_NEIGHBOURS, len(at))
     near = KDTree(z).query(z, list(range(1, k + 1)))[1]
-    raw = np.log(view.pool.density[at]) + np.log(np.maximum(view.failure[at], 1e-200))
+    raw = view.log_cde(at, counts)
     height = raw[near].mean(axis=1)  # a histogram density is too rough to climb as it is
 
     parent = np.full(len(at), -1)
@@ -58,7 +46,7 @@ def find_modes(design: Design, view: View, rng: np.random.Generator) -> xr.Datas
 
     peaks = np.array([peak_of(point) for point in range(len(at))])
     groups = sorted((np.flatnonzero(peaks == p) for p in np.unique(peaks)), key=lambda g: -counts[g].sum())
-    location = design.problem.from_unit(view.pool.u[[at[g[np.argmax(raw[g] + height[g])]] for g in groups]])
+    location = design.problem.from_unit(failing.u[[at[g[np.argmax(raw[g] + height[g])]] for g in groups]])
     return xr.Dataset(
         {
             "location": (

@@ -24,6 +24,9 @@ class Belief(NamedTuple):
     variance: np.ndarray
     spread: np.ndarray
 
+    def at(self, points: np.ndarray) -> "Belief":
+        return Belief(*(part[points] for part in self))
+
 
 @dataclass
 class Fit:
@@ -215,6 +218,10 @@ class OutputModel:
     ) -> np.ndarray:
         t = (self.fit.standardise(level) - mean) / spread
         return self.law.survival(t) if rng is None else self.law.survival_draws(t, rng)
+
+    def survival(self, t: float, belief: Belief, shift: float = 0.0) -> np.ndarray:
+        """P(over the standardised level t), with the mean `shift` of the emulator's deviations higher."""
+        return self.law.survival((t - belief.mean - shift * np.sqrt(belief.variance)) / belief.spread)
 
     def _probability(self, t: np.ndarray) -> np.ndarray:
         p = self.fit.restore(t)

@@ -1,5 +1,6 @@
 """Weighted quasi-random points that integrate cheap functions over the box, however small their support."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,31 @@ from stormrisk.estimators.problem import Problem
 
 _COMPONENTS = 12
 _FIT_POINTS = 1000
+_EDGE = 0.01  # of each side of the box
+
+
+def at_edge(u: np.ndarray) -> np.ndarray:
+    return (abs(u - 0.5) > 0.5 - _EDGE).any(axis=1)
+
+
+def shares(weights: np.ndarray) -> np.ndarray:
+    total = weights.sum()
+    return weights / total if total > 1e-300 else np.zeros(len(weights))
 
 
 def systematic(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
     """n indices, each index expected n * its share of the weight times, evenly spread along the order."""
     total = np.cumsum(weights)
     return np.minimum(np.searchsorted(total, (np.arange(n) + rng.random()) / n * total[-1]), len(total) - 1)
+
+
+def subsample(
+    importance: np.ndarray, mass: np.ndarray, n: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Some of a pool's points, and weights under which they stand for its mass."""
+    importance = shares(importance) if importance.any() else shares(mass)
+    at, repeats = np.unique(systematic(importance, n, rng), return_counts=True)
+    return at, mass[at] * np.where(n * importance[at] < 1, repeats / (n * importance[at]), 1)
 
 
 def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -129,30 +149,18 @@ class Survey:
     For a normal density, its points lie about 4.5 deviations out in any dimension.
     """
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.power = problem.dimensions / 20
-        for size in (2**13, 2**19):
-            pool = draw_pool(problem, [(None, size)], rng)
-            if len(pool.u) >= 100:
-                break
-        if len(pool.u) < 2:
-            raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
-        for _ in range(3):
-            self.wide = Mixture.covering(pool.u, self.weights(pool), rng)
-            self.likely = Mixture.covering(pool.u, pool.mass, rng)
-            pool = draw_pool(
-                problem, [(None, max(size // 4, 2048)), (self.wide, 256), (self.likely, 256)], rng
-            )
-        self.pool = pool
-        self.centre = np.average(pool.u, axis=0, weights=self.weights(pool))
-        self.scale = np.sqrt(np.average((pool.u - self.centre) ** 2, axis=0, weights=self.weights(pool)))
+    def __init__(self, pool: Pool, coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray) -> None:
+        self.pool, self._coordinates = pool, coordinates
+        inputs, weights = coordinates(pool.u), self.weights(pool)
+        self._centre = np.average(inputs, axis=0, weights=weights)
+        self._scale = np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + 1e-300
 
     def weights(self, pool: Pool) -> np.ndarray:
-        weights = pool.volume * pool.density**self.power
+        weights = pool.volume * pool.density ** (pool.u.shape[1] / 20)
         return weights / weights.sum()
 
     def standardise(self, u: np.ndarray) -> np.ndarray:
-        return (u - self.centre) / self.scale
+        return (self._coordinates(u) - self._centre) / self._scale
 
     def unseen_bound(self, draws: float) -> float:
         """The largest p under which that many survey draws would see no failure 2.5% of the time."""
@@ -162,3 +170,26 @@ class Survey:
         return float(
             min(np.interp(-np.log(0.025) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1)
         )
+
+
+class Sampler(Survey):
+    """The survey of a density, with mixtures that cover it: `wide` for the survey's law, `likely` for its own."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem = problem
+        for size in (2**13, 2**19):
+            pool = self.draw([(None, size)], rng)
+            if len(pool.u) >= 100:
+                break
+        if len(pool.u) < 2:
+            raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
+        for _ in range(3):
+            self.wide = Mixture.covering(pool.u, self.weights(pool), rng)
+            self.likely = Mixture.covering(pool.u, pool.mass, rng)
+            pool = self.draw([(None, max(size // 4, 2048)), (self.wide, 256), (self.likely, 256)], rng)
+        super().__init__(pool)
+
+    def draw(
+        self, parts: list[tuple[Mixture | None, int]], rng: np.random.Generator, replicas: int = 1
+    ) -> Pool:
+        return draw_pool(self._problem, parts, rng, replicas)

@@ -1,13 +1,61 @@
-"""The law of a simulator's standardised noise, pooled over sea states."""
+"""The law of a simulator's standardised noise, pooled over sea states. Equation numbers are those of docs/auto.md."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 from scipy.special import ndtr, softmax
 
 FEWEST_POINTS = 40
-_POWER_PRIOR = (-0.4, 0.6)  # mean and deviation of b: a normal tail is near -0.6, an exponential one at 0
-_HEAVIEST = 0.5  # of c: the noise has a variance
-_BEND = 0.5  # deviation of the change in c beyond the data
-_PARETO_SPREADS = (0.03, 0.12, 0.4)  # deviations of c, weighed by their evidence
+_BODY = 0.1  # the share of residuals, the lowest, that is left empirical: failures do not depend on it
+_EDGES = np.sinh(np.arange(-1.5, 8, 0.05))  # of the bins, on a scale whose quartiles are 1.35 apart
+_MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
+_LARGEST_HAZARD = 300.0
+_RAYLEIGH_PEAKS = 400  # about an hour of waves
+_FREE_POSITION = 0.3  # prior deviation of a parent's location and log scale, which only the data should set
+
+
+class Parent(NamedTuple):
+    """A usual law of noise, from which the fitted one may depart."""
+
+    log_survival: Callable[[np.ndarray], np.ndarray]
+    quantile: Callable[[np.ndarray], np.ndarray]
+    prior: float
+
+
+class Departure(NamedTuple):
+    """A prior on the log hazard less its parent's, in asinh z: a slope that sets the far tail, and smooth bumps."""
+
+    slope: float
+    bumps: float
+    bump_width: float
+    prior: float
+
+
+def _log_survival_of_largest(log_single: np.ndarray, count: float) -> np.ndarray:
+    near = np.log(-np.expm1(count * np.log1p(-np.exp(np.clip(log_single, -30, -1e-9)))))
+    return np.where(log_single < -30, np.log(count) + log_single, near)
+
+
+_PARENTS = (
+    Parent(stats.norm.logsf, stats.norm.ppf, 0.3),
+    Parent(  # the largest of a linear response's peaks
+        lambda r: _log_survival_of_largest(-(r**2), _RAYLEIGH_PEAKS),
+        lambda u: np.sqrt(-np.log1p(-(u ** (1 / _RAYLEIGH_PEAKS)))),
+        0.3,
+    ),
+    Parent(
+        lambda r: _log_survival_of_largest(-r - 20, np.exp(20)), stats.gumbel_r.ppf, 0.3
+    ),  # and a nonlinear one's
+    Parent(stats.t(4).logsf, stats.t(4).ppf, 0.1),
+)
+_DEPARTURES = (
+    Departure(0.15, 0.1, 1.0, 0.75),
+    Departure(0.4, 0.35, 0.8, 0.22),
+    Departure(0.4, 1.5, 0.25, 0.03),
+)
 
 
 class NormalLaw:
@@ -18,81 +66,93 @@ class NormalLaw:
         return self.survival(t)
 
 
+class HazardFit(NamedTuple):
+    """The posterior of the log hazard in each bin, by Laplace's method."""
+
+    mode: np.ndarray
+    root: np.ndarray  # of its covariance
+    log_evidence: float
+
+
 class PooledLaw:
-    """Empirical in the body. In the tail, z is a smooth function of the cumulative hazard H = -log P(Z > z):
+    """The hazard of z is a parent's times a smooth departure (4). The parents are weighed by their evidence.
 
-        log dz/dH = a + b log H + c H
-
-    With c = 0 the tail is of Weibull type, as normal and Gumbel tails nearly are; with b = 0 it is generalised
-    Pareto. Scaled gaps between order statistics are exponential with mean dz/dH, so the fit is a regression.
+    A `censored` residual is known only to be above its value.
     """
 
-    def __init__(self, z: np.ndarray) -> None:
-        z, self.n = np.sort(z), len(z)
-        self.k = int(min(self.n / 2, 4 * self.n**0.7))
-        body = np.unique(np.linspace(0, self.n - self.k - 1, 100).astype(int))
-        body_hazard = np.log((self.n + 1) / (self.n - body))
-        tail_hazard = np.geomspace(body_hazard[-1], 70, 120)
-        self._body, self._hazard = z[body], np.append(body_hazard, tail_hazard[1:])
-        self._steps, self._widths = (
-            self._features((tail_hazard[1:] + tail_hazard[:-1]) / 2),
-            np.diff(tail_hazard),
-        )
+    def __init__(self, z: np.ndarray, censored: np.ndarray | None = None) -> None:
+        censored = np.zeros(len(z), dtype=bool) if censored is None else censored
+        order = np.argsort(z)
+        z, exact = z[order], ~censored[order]
+        reached = np.cumsum(exact / np.arange(len(z) + 1, 1, -1))  # Nelson and Aalen's cumulative hazard
+        start, low, middle, high = np.interp(-np.log1p(-np.array([_BODY, 0.25, 0.5, 0.75])), reached, z)
+        scale = max((high - low) / 1.35, 1e-3 * z.std(), 1e-12)
+        edges = np.maximum(middle + scale * _EDGES, start)
+        start = edges[0]
 
-        self._beyond = np.clip(self._steps[:, 2] - np.log(self.n / 4), 0, 3)
+        self._widths = np.diff(edges) / scale
+        counts = np.histogram(z[exact & (z >= start)], edges)[0]
+        exposure = -np.diff(_sum_beyond(z, edges)) / scale
+        pairs = [(parent, departure) for parent in _PARENTS for departure in _DEPARTURES]
+        self._fits = [_fit_hazard(*_prior(*pair), counts, np.maximum(exposure, 0)) for pair in pairs]
+        priors = np.log([parent.prior * departure.prior for parent, departure in pairs])
+        self._weights = softmax(priors + [fit.log_evidence for fit in self._fits])
+        self._best = self._weights @ [fit.mode for fit in self._fits]
 
-        rank = np.arange(self.k, 0, -1)
-        gaps = rank * np.diff(z[-self.k - 1 :]) + 1e-9
-        design = self._features(np.log((self.n + 1) / (rank + 0.5)))
-        self._fits = [_gap_regression(design, gaps, spread) for spread in _PARETO_SPREADS]
-        evidence = np.array([fit[2] for fit in self._fits])
-        self._weights = softmax(evidence)
-        self._coefficients = self._weights @ [fit[0] for fit in self._fits]
+        body = np.unique(np.linspace(0, max(np.searchsorted(z, start) - 1, 0), 30).astype(int))
+        self._knots = np.append(np.minimum(z[body], start), edges)
+        self._body_hazard = np.append(reached[body], np.interp(start, z, reached))
+        self._count = len(z)
 
-    @staticmethod
-    def _features(hazard: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.ones(len(hazard)), np.log(hazard), hazard])
-
-    def _survival(self, t: np.ndarray, coefficients: np.ndarray, bend: float = 0.0) -> np.ndarray:
-        coefficients = np.minimum(coefficients, [np.inf, np.inf, _HEAVIEST])
-        rise = np.cumsum(
-            np.exp(np.minimum(self._steps @ coefficients + bend * self._beyond, 50)) * self._widths
-        )
-        knots = np.concatenate([self._body, self._body[-1] + rise])
-        return np.exp(-np.interp(t, knots, self._hazard, left=0.0, right=300.0))
+    def _survival(self, t: np.ndarray, log_hazard: np.ndarray, body: float = 1.0) -> np.ndarray:
+        tail = np.cumsum(np.exp(np.minimum(log_hazard, 20)) * self._widths)
+        hazard = np.append(body * self._body_hazard, body * self._body_hazard[-1] + tail)
+        return np.exp(-np.minimum(np.interp(t, self._knots, hazard, 0.0, _LARGEST_HAZARD), _LARGEST_HAZARD))
 
     def survival(self, t: np.ndarray) -> np.ndarray:
-        return self._survival(t, self._coefficients)
+        return self._survival(t, self._best)
 
     def survival_draws(self, t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Each row of t under its own posterior draw of the law."""
         fits = [self._fits[i] for i in rng.choice(len(self._fits), len(t), p=self._weights)]
-        # The tail's first point is an order statistic too, whose error shifts all the others.
-        slope = np.exp(self._steps[0] @ self._coefficients)
-        t = (t.T + rng.standard_normal(len(t)) * slope * np.sqrt(1 / self.k - 1 / self.n)).T
-        # No data hold the tail past the last few residuals, so there it may bend either way.
-        bends = _BEND * rng.standard_normal(len(t))
-        coefficients = [mode + root @ rng.standard_normal(3) for mode, root, _ in fits]
-        return np.array([self._survival(*draw) for draw in zip(t, coefficients, bends, strict=True)])
+        hazards = [fit.mode + fit.root @ rng.standard_normal(fit.root.shape[1]) for fit in fits]
+        bodies = rng.gamma(_BODY * self._count, 1 / (_BODY * self._count), len(t))
+        return np.array([self._survival(*draw) for draw in zip(t, hazards, bodies, strict=True)])
 
 
-def _gap_regression(
-    design: np.ndarray, gaps: np.ndarray, pareto_spread: float
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Posterior mode, a root of the posterior covariance, and the log evidence, by Laplace's method."""
-    centre, precision = (
-        np.array([0, _POWER_PRIOR[0], 0]),
-        np.array([5, _POWER_PRIOR[1], pareto_spread]) ** -2.0,
-    )
-    information = design.T @ design + np.diag(precision)
-    mode = centre + [np.log(gaps.mean()), 0, 0]
-    for _ in range(30):
-        step = np.linalg.solve(
-            information, design.T @ (gaps * np.exp(-design @ mode) - 1) - precision * (mode - centre)
-        )
-        mode = mode + step / max(abs(design @ step).max(), 1)
-        if abs(step).max() < 1e-4:
+def _sum_beyond(z: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """For sorted z, the sum of max(z - edge, 0) at each edge."""
+    first = np.searchsorted(z, edges)
+    return np.append(np.cumsum(z[::-1])[::-1], 0)[first] - (len(z) - first) * edges
+
+
+@cache
+def _prior(parent: Parent, departure: Departure) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the log hazard in each bin, and a root of its covariance."""
+    low, middle, high = parent.quantile(np.array([0.25, 0.5, 0.75]))
+    hazard = -np.diff(parent.log_survival(middle + (high - low) / 1.35 * _EDGES)) / np.diff(_EDGES)
+    mean, v = np.log(np.maximum(hazard, 0.02)), np.arcsinh(_MIDDLES)
+    rise = np.gradient(mean, _MIDDLES)
+    distance = abs(np.subtract.outer(v, v)) / departure.bump_width
+    gains, shapes = np.linalg.eigh(np.exp(-(distance**2) / 2))
+    bumps = (shapes * np.sqrt(np.maximum(gains, 0)))[:, gains > 0.003 * gains.max()]
+    position = _FREE_POSITION * np.column_stack([rise, 1 + _MIDDLES * rise])
+    return mean, np.column_stack([position, departure.slope * np.maximum(v, 0), departure.bumps * bumps])
+
+
+def _fit_hazard(mean: np.ndarray, root: np.ndarray, counts: np.ndarray, exposure: np.ndarray) -> HazardFit:
+    """A Poisson regression of the residuals that end in each bin on the length that they spend there."""
+    seen = exposure > 0
+    design, offset, counts, exposure = root[seen], mean[seen], counts[seen], exposure[seen]
+    weights = np.zeros(root.shape[1])
+    for _ in range(40):
+        expected = exposure * np.exp(offset + design @ weights)
+        information = (design.T * expected) @ design + np.eye(len(weights))
+        step = np.linalg.solve(information, design.T @ (counts - expected) - weights)
+        weights += step / max(np.abs(design @ step).max(initial=0) / 1.5, 1)
+        if abs(step).max() < 0.01:
             break
-    fit = -np.sum(design @ mode + gaps * np.exp(-design @ mode)) - precision @ (mode - centre) ** 2 / 2
-    root = np.linalg.cholesky(np.linalg.inv(information))
-    return mode, root, float(fit + np.log(root.diagonal()).sum() + np.log(precision).sum() / 2)
+    log_hazard, factor = offset + design @ weights, np.linalg.cholesky(information)
+    fit = counts @ log_hazard - exposure @ np.exp(log_hazard) - weights @ weights / 2
+    spread = np.linalg.solve(factor, root.T).T
+    return HazardFit(mean + root @ weights, spread, float(fit - np.log(factor.diagonal()).sum()))

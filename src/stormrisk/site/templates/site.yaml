@@ -15,9 +15,10 @@ hindcast:
 storms:
   threshold: auto # Hs in metres
   separation_hours: 48
+  model: whole # every hour counts; `peak` counts only each storm's peak, which is too low
 
 environment:
-  variables: [hs, se] # wave height and steepness at the storm's peak; add any named under hindcast.names
+  variables: [hs, se] # wave height and steepness; add any named under hindcast.names
   marginal_quantile: auto
   dependence_quantile: auto
   # bounds: { hs: [3, 15] }
@@ -28,6 +29,7 @@ simulator: # keep one of command, python, by_hand and monopile
   # python: model.py:simulate # simulate(x, rng) returns one response for each row of x
   # by_hand: true # then use `stormrisk ask` and `stormrisk tell`
   # monopile: { depth: 30, natural_frequency: 0.1 } # the built-in model
+  duration_hours: 1 # of one simulated sea state
   timeout_seconds: 600
   retries: 1
 

@@ -1,0 +1,96 @@
+"""The surrogate over a pool of points, and the integrals that follow from it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.estimators.auto.fields import draw_fields
+from stormrisk.estimators.auto.pool import Pool, shares, subsample
+from stormrisk.estimators.auto.surrogate import Surrogate, any_of
+
+CURVE_POINTS, CURVE_DRAWS = 1000, 120
+_STUDENT = 2.26 / 1.96  # the cubature's error comes from ten replicas
+
+
+class Failing(NamedTuple):
+    """Where failures happen: points of the unit box, the same on the emulators' scale, and their shares."""
+
+    u: np.ndarray
+    z: np.ndarray
+    share: np.ndarray
+
+
+def replica_variance(replica: np.ndarray, terms: np.ndarray) -> float:
+    """The variance of a sum over a pool."""
+    sums = np.bincount(replica, terms)
+    return float(sums.var(ddof=1) * len(sums) * _STUDENT**2) if len(sums) > 1 else 0.0
+
+
+class View:
+    """`z` is the pool on the emulators' scale. `failure` is the best guess of P(failure) at each point, and
+    `expected` its mean over the emulator's doubt. `deviation` is that of the next evaluation there.
+    """
+
+    def __init__(self, surrogate: Surrogate, pool: Pool, z: np.ndarray) -> None:
+        self.surrogate, self.pool, self.z = surrogate, pool, z
+        self.beliefs = surrogate.predict(z)
+        self.failure, self.uncertainty = surrogate.failure(self.beliefs), surrogate.uncertainty(self.beliefs)
+        self.expected, variance = surrogate.moments(self.beliefs)
+        self.deviation = np.sqrt(variance)
+
+    def total(self, q: np.ndarray) -> float:
+        """The failure probability, if the points fail with probabilities q."""
+        return float(self.pool.mass @ q)
+
+    @property
+    def expected_total(self) -> float:
+        return self.total(self.expected)
+
+    @property
+    def cubature_variance(self) -> float:
+        return replica_variance(self.pool.replica, self.pool.mass * self.failure)
+
+    @cached_property
+    def failing(self) -> Failing:
+        """Where the emulator sees no failure at all, the shares are the density's."""
+        mass = self.pool.mass * np.maximum(self.failure, 1e-200)
+        return Failing(self.pool.u, self.z, mass / mass.sum())
+
+    def log_cde(self, at: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """At the points of `failing` that a sample from it drew, `counts` times each."""
+        return np.log(self.pool.density[at]) + np.log(np.maximum(self.failure[at], 1e-200))
+
+    @property
+    def importance(self) -> np.ndarray:
+        """Each point's part in the error of the total."""
+        return shares(self.pool.mass * self.uncertainty) + shares(self.pool.mass * self.deviation)
+
+    def draw_totals(self, relevance: np.ndarray, points: int, rng: np.random.Generator) -> np.ndarray:
+        """Posterior draws of the total. Some points stand for the change at all."""
+        at, stands_for = subsample(self.importance, self.pool.mass, points, rng)
+        each = [
+            model.failure(*draw_fields(model, self.z[at], belief.at(at), relevance, points // 2, rng), rng)
+            for model, belief in zip(self.surrogate.models, self.beliefs, strict=True)
+        ]
+        return (
+            self.total(self.failure) + (any_of(each, self.surrogate.likeness) - self.failure[at]) @ stands_for
+        )
+
+    def curve_importance(self, response: int, levels: np.ndarray, mass: np.ndarray) -> np.ndarray:
+        model, belief = self.surrogate.models[response], self.beliefs[response]
+        doubts = [model.survival(t, belief, 2) - model.survival(t, belief, -2) for t in levels[::2]]
+        return np.sum(
+            [shares(mass * q) for q in (*doubts, *(model.survival(t, belief) for t in levels[::4]))], axis=0
+        )
+
+    def draw_curves(
+        self, response: int, levels: np.ndarray, relevance: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Posterior draws of the chance to exceed each standardised level, shape (draws, levels)."""
+        model, belief, mass = self.surrogate.models[response], self.beliefs[response], self.pool.mass
+        at, stands_for = subsample(self.curve_importance(response, levels, mass), mass, CURVE_POINTS, rng)
+        mean, spread = draw_fields(model, self.z[at], belief.at(at), relevance, CURVE_DRAWS, rng)
+        drawn = model.law.survival_draws(((levels[:, None, None] - mean) / spread).transpose(1, 0, 2), rng)
+        best = np.array([model.survival(t, belief) for t in levels])
+        return best @ mass + (drawn - best[:, at]) @ stands_for

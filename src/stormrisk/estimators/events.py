@@ -1,0 +1,162 @@
+"""Problems in which a failure belongs to an event of many states, such as a storm of many hours.
+
+The simulator still runs one state at a time. Equation numbers are those of docs/storms.md.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from stormrisk.estimators.problem import Problem
+from stormrisk.grid import Grid
+
+_CERTAIN = 1e4  # the hazard of a sure failure: large enough to stay sure over a small part of a run
+_SIZED_ON = 200_000  # states; more would change the size of the cells little
+
+
+def hazard(q: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.minimum(-np.log1p(-np.minimum(q, 1)), _CERTAIN)
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Weighted events over shared states. q is each state's chance to fail in one run.
+
+    `exposure[e, s]` is the time that event e spends in state s, in runs. An event counts only if the states in
+    its row of `counted_elsewhere` hold, since another event already counts their failures.
+    """
+
+    states: np.ndarray
+    exposure: sparse.csr_array
+    counted_elsewhere: sparse.csr_array
+    weight: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        states: np.ndarray,
+        event: np.ndarray,
+        runs: np.ndarray,
+        weight: np.ndarray,
+        elsewhere: np.ndarray | bool = False,
+    ) -> "Events":
+        """From a list of states, each with its event and its length in runs."""
+        shape, column = (len(weight), len(states)), np.arange(len(states))
+        parts = (np.broadcast_to(elsewhere, len(states)) == side for side in (False, True))
+        own, other = (sparse.csr_array((runs[at], (event[at], column[at])), shape) for at in parts)
+        return cls(states, own, other, weight)
+
+    def failure(self, q: np.ndarray) -> np.ndarray:
+        """Each event's chance to fail (2). A q of shape (states, draws) gives shape (events, draws)."""
+        h = hazard(q)
+        failure = -np.expm1(-(self.exposure @ h))
+        return failure * np.exp(-(self.counted_elsewhere @ h)) if self.counted_elsewhere.nnz else failure
+
+    def total(self, q: np.ndarray) -> np.ndarray:
+        return self.weight @ self.failure(q)
+
+    def sensitivity(self, q: np.ndarray) -> np.ndarray:
+        """What the total gains from each state, for each unit of its q (4).
+
+        That is its exposure, times the chance that the event's other states hold. It is a secant, since the
+        tangent is infinite where a sure failure lasts less than a run.
+        """
+        q = np.maximum(q, 1e-100)
+        h, entries = hazard(q), self.exposure.tocoo()
+        own = entries.data * h[entries.col]
+        others = np.maximum((self.exposure @ h + self.counted_elsewhere @ h)[entries.row] - own, 0)
+        gain = self.weight[entries.row] * np.exp(-others) * -np.expm1(-own)
+        return np.bincount(entries.col, gain, len(q)) / q
+
+    def failing_states(self, q: np.ndarray) -> np.ndarray:
+        """The total, shared among each event's states in proportion to how often they fail."""
+        return q * (self.weight * self.failure(q) / np.maximum(self.exposure @ q, 1e-300) @ self.exposure)
+
+    def only(self, events: np.ndarray, weight: np.ndarray) -> "Events":
+        return Events(self.states, self.exposure[events], self.counted_elsewhere[events], weight)
+
+    def joined(self, other: "Events | None") -> "Events":
+        if other is None:
+            return self
+        return Events(
+            np.vstack([self.states, other.states]),
+            sparse.block_diag([self.exposure, other.exposure], "csr"),
+            sparse.block_diag([self.counted_elsewhere, other.counted_elsewhere], "csr"),
+            np.append(self.weight, other.weight),
+        )
+
+    def merged(self, group: np.ndarray, rng: np.random.Generator) -> "Events":
+        """Let one state stand for each group. A member drawn by exposure adds no bias, as their mean would."""
+        count = len(self.states)
+        merge = sparse.csr_array((np.ones(count), (np.arange(count), group)))
+        return replace(
+            self,
+            states=self.states[self.members(group, np.arange(merge.shape[1]), rng)],
+            exposure=self.exposure @ merge,
+            counted_elsewhere=self.counted_elsewhere @ merge,
+        )
+
+    def members(self, group: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A state from each wanted group, drawn in proportion to its exposure."""
+        order, mass = np.argsort(group, kind="stable"), self.weight @ self.exposure + 1e-300
+        # Each group's shares add to 1, so group g spans g to g + 1 of their running sum.
+        reached = np.cumsum((mass / np.bincount(group, mass)[group])[order])
+        return order[np.searchsorted(reached, wanted + rng.uniform(1e-6, 1 - 1e-6, len(wanted)))]
+
+    def coarsened(self, bounds: Sequence[Sequence[float]], most: int, rng: np.random.Generator) -> "Events":
+        """The same events over about `most` states at the most."""
+        return (
+            self
+            if len(self.states) <= most
+            else self.merged(occupied_cells(self.states, bounds, most)[2], rng)
+        )
+
+
+def occupied_cells(
+    states: np.ndarray, bounds: Sequence[Sequence[float]], most: int
+) -> tuple[Grid, np.ndarray, np.ndarray]:
+    """The finest grid on which the states fill about `most` cells; those cells; and which holds each state."""
+    sample, d = states[:: len(states) // _SIZED_ON + 1], states.shape[1]
+    side = max(most ** (1 / d), 2)
+    for _ in range(3):  # the filled cells grow no faster than side^d, so this never overshoots by much
+        filled = len(np.unique(Grid.of(bounds, [int(side)] * d).cell_of(sample)))
+        side = min(side * (most / filled) ** (1 / d), 1e15 ** (1 / d))
+    grid = Grid.of(bounds, [int(side)] * d)
+    return grid, *np.unique(grid.cell_of(states), return_inverse=True)
+
+
+# Peaks, their weights and a generator, to an event for each peak.
+Unfold = Callable[[np.ndarray, np.ndarray, np.random.Generator], Events]
+
+
+def single_states(peaks: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
+    """Each event is one run at its peak."""
+    return Events.of(peaks, np.arange(len(peaks)), np.ones(len(peaks)), weight)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EventProblem(Problem):
+    """The mean chance that an event fails. `density` is that of the events' peaks, within `peak_bounds`.
+
+    `bounds` is where the simulator may run: a state outside takes the result of the nearest one inside.
+    `recorded` are further events, known one by one. `coordinates` maps states to the emulator's inputs.
+    """
+
+    peak_bounds: Sequence[Sequence[float]]
+    unfold: Unfold = single_states
+    recorded: Events | None = None
+    coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
+
+    @cached_property
+    def peaks(self) -> Problem:
+        return Problem(self.peak_bounds, self.density, simulator=self.simulator, critical=self.critical)
+
+    def clipped(self, x: np.ndarray) -> np.ndarray:
+        return np.clip(x, self.grid.lower, self.grid.upper)
+
+    def within_bounds(self, events: Events) -> Events:
+        return replace(events, states=self.clipped(events.states))

@@ -1,0 +1,77 @@
+"""From one sea state to a storm: the events that a site's estimate adds up. docs/storms.md gives the method."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stormrisk.estimators.events import Events, Unfold
+from stormrisk.storms.hours import RecordHours
+from stormrisk.storms.matching import StormLibrary
+
+_RECORDED_STATES = 25_000
+_GOLDEN = (5**0.5 - 1) / 2
+_PADDING = 0.03  # of the box, so that no recorded hour lies in its edge
+_FEWEST_SPELLS = 5  # of mild seas that fail, for the record alone to describe them
+
+Bounds = list[tuple[float, float]]
+
+
+def matched_storms(library: StormLibrary, duration_hours: float) -> Unfold:
+    def unfold(peaks: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
+        # Peaks that are close in the first variable take turns among the observed storms.
+        rank = np.argsort(np.argsort(peaks[:, 0]))
+        hours = library.match(peaks, (rng.random() + _GOLDEN * rank) % 1)
+        return Events.of(hours.x, hours.storm, hours.hours / duration_hours, weight)  # (1)
+
+    return unfold
+
+
+def milder_seas(
+    hours: RecordHours, duration_hours: float, bounds: Bounds, rng: np.random.Generator
+) -> Events:
+    """For each observed storm, the milder hours around it. They count if the storm's own hours hold (3)."""
+    weight = np.full(hours.storms, 1 / (hours.storms * hours.complete_share))
+    events = Events.of(hours.x, hours.storm, hours.hours / duration_hours, weight, elsewhere=hours.stormy)
+    inside = replace(events, states=np.clip(events.states, *np.transpose(bounds)))
+    return inside.coarsened(bounds, _RECORDED_STATES, rng)
+
+
+def box_of_hours(peak_bounds: Bounds, hours: RecordHours) -> Bounds:
+    """The peaks' box, grown to hold every recorded hour. A variable that is above zero stays there."""
+    box = []
+    for (lower, upper), least, most in zip(
+        peak_bounds, hours.x.min(axis=0), hours.x.max(axis=0), strict=True
+    ):
+        room = _PADDING * (max(upper, most) - min(lower, least))
+        below = max(least - room, least / 2) if least >= 0 else least - room
+        box.append((min(lower, float(f"{below:.3g}")), max(upper, float(f"{most + room:.3g}"))))
+    return box
+
+
+def emulator_inputs(variables: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
+    """The period in place of the steepness, since a resonance lies at one period whatever the height."""
+    if not {"hs", "se"} <= set(variables) or {"te", "tp", "tz", "tm01"} & set(variables):
+        return np.asarray
+    hs, se = variables.index("hs"), variables.index("se")
+
+    def inputs(x: np.ndarray) -> np.ndarray:
+        x = x.copy()
+        x[:, [hs, se]] = np.maximum(x[:, [hs, se]], [1e-3, 1e-5])
+        x[:, se] = np.log(x[:, hs] / x[:, se])
+        x[:, hs] = np.sqrt(x[:, hs])
+        return x
+
+    return inputs
+
+
+def milder_sea_warnings(parts: np.ndarray, probability: float) -> list[str]:
+    """`parts` is what the mild hours around each observed storm add to the probability."""
+    share = parts.sum() / probability
+    if share < 0.2 or (spells := 1 / np.sum((parts / parts.sum()) ** 2)) >= _FEWEST_SPELLS:
+        return []
+    return [
+        f"{share:.0%} of the failures are in seas under the storm threshold, and they rest on about "
+        f"{max(spells, 1):.0f} of the record's spells of such seas. Worse ones than it holds are not counted, so the "
+        "probability may be too low. Lower storms.threshold until these seas are storms, or use a longer record."
+    ]

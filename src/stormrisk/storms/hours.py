@@ -1,0 +1,82 @@
+"""Every sea state of a record, with the time that it stands for and the storm that it belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from stormrisk.hindcast.coverage import HOURS_PER_YEAR, bridged_gaps, hours_of_data
+from stormrisk.storms.peaks import steepness, with_heights
+
+COARSEST_STEP_HOURS = 3.5  # 3-hourly, with room for jitter: a storm stays near its peak for only a few hours
+
+
+@dataclass(frozen=True, eq=False)
+class RecordHours:
+    """A row for each sea state that has every variable, in time order.
+
+    A row over the storm threshold belongs to its own storm, and a milder one to the nearest peak in time.
+    """
+
+    x: np.ndarray
+    hours: np.ndarray
+    storm: np.ndarray
+    stormy: np.ndarray  # over the threshold
+    peak: np.ndarray
+    from_peak: np.ndarray  # hours since its storm's peak
+    storms: int
+    complete_share: float  # of the record's time, that has every variable
+    step_hours: float  # the usual step within storms
+
+
+def record_hours(record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str]) -> RecordHours:
+    record = with_heights(record)
+    columns = [steepness(record)[0] if name == "se" else record[name].values for name in variables]
+    x, time = np.column_stack(columns).astype(float), record["time"].values
+    complete = np.isfinite(x).all(axis=1)
+    all_hours = hours_of_data(time)
+    x, time, stormy = x[complete], time[complete], record["hs"].values[complete] > peaks.attrs["threshold"]
+
+    peak_times = peaks["time"].values
+    nearest = np.searchsorted(peak_times[:-1] + np.diff(peak_times) / 2, time)
+    storm = np.where(stormy, np.searchsorted(peaks["start"].values, time, side="right") - 1, nearest)
+    from_peak = (time - peak_times[storm]) / np.timedelta64(1, "h")
+
+    # The sea did not stop during a gap inside a storm, so the rows on either side share it.
+    gaps, spans = np.diff(time) / np.timedelta64(1, "h"), bridged_gaps(time)
+    inside = stormy[:-1] & stormy[1:] & (np.diff(storm) == 0) & (gaps < peaks.attrs["separation_hours"])
+    spans = np.where(inside, gaps, spans)
+    hours = (np.append(spans[:1], spans) + np.append(spans, spans[-1:])) / 2
+    return RecordHours(
+        x,
+        hours,
+        storm,
+        stormy,
+        stormy & (from_peak == 0),
+        from_peak,
+        len(peak_times),
+        min(hours_of_data(time) / all_hours, 1.0),
+        float(np.median(hours[stormy])),
+    )
+
+
+def with_holes_counted(peaks: xr.Dataset, record: xr.Dataset) -> xr.Dataset:
+    """The rows' hours fill short holes, so the storm rate must count those as time with data too."""
+    years = hours_of_data(record["time"].values) / HOURS_PER_YEAR
+    return peaks.assign_attrs(years_of_data=years, storms_per_year=peaks.sizes["storm"] / years)
+
+
+def hour_warnings(hours: RecordHours) -> list[str]:
+    found = []
+    if hours.step_hours > COARSEST_STEP_HOURS:
+        found.append(
+            f"The record is too coarse to describe storms: within them it has a sea state every "
+            f"{hours.step_hours:.3g} hours. It misses their peaks, so the probability may be too low. Use an hourly "
+            "or 3-hourly record."
+        )
+    if hours.complete_share < 0.8:
+        found.append(
+            f"Only {hours.complete_share:.0%} of the record's time has every variable. That part stands for the rest."
+        )
+    return found
