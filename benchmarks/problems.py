@@ -24,8 +24,10 @@ def normal(x: np.ndarray) -> np.ndarray:
     return np.exp(-0.5 * (x * x).sum(axis=1)) / (2 * np.pi) ** (x.shape[1] / 2)
 
 
-def midpoint(problem: Problem, failure: Callable[[np.ndarray], np.ndarray]) -> float:
-    grid = Grid.of(problem.bounds, (1200, 1200))
+def midpoint(
+    problem: Problem, failure: Callable[[np.ndarray], np.ndarray], cells: tuple[int, int] = (1200, 1200)
+) -> float:
+    grid = Grid.of(problem.bounds, cells)
     return float(problem.density(grid.centres) @ failure(grid.centres) * grid.cell_volume)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from stormrisk.estimators.problem import Problem as Problem
     from stormrisk.estimators.result import Estimate as Estimate
     from stormrisk.hindcast.read import read_hindcast as read_hindcast
-    from stormrisk.reliability.bootstrap import environment_interval as environment_interval
+    from stormrisk.reliability.record_error import environment_interval as environment_interval
     from stormrisk.simulators.export import export_ledger as export_ledger
     from stormrisk.site.assess import assess as assess
     from stormrisk.storms.peaks import storm_peaks as storm_peaks
@@ -35,7 +35,7 @@ _HOMES = {
     "StormriskWarning": "errors",
     "assess": "site.assess",
     "diagnose": "environment.diagnostics",
-    "environment_interval": "reliability.bootstrap",
+    "environment_interval": "reliability.record_error",
     "estimate": "estimation",
     "export_ledger": "simulators.export",
     "fit_environment": "environment.fit",

@@ -3,17 +3,20 @@
 import inspect
 import warnings
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from stormrisk.errors import InputError, StormriskWarning, choice, whole_number
 from stormrisk.estimators.evaluator import Evaluator
-from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.problem import Problem, excess_mass_warnings
 from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
+from stormrisk.seeds import stream
 from stormrisk.simulators.ledger import Ledger, write_ledger
 from stormrisk.simulators.recording import RecordingEvaluator
 
@@ -58,6 +61,15 @@ def estimate(
                 result = run(
                     RecordingEvaluator(problem, budget, seed, bar, book, retries, simulator_id), **options
                 )
+    if method != "auto":  # which measures the mass itself
+        result = replace(result, warnings=(*result.warnings, *excess_mass_warnings(_least_mass(problem))))
     for message in result.warnings:
         warnings.warn(message, StormriskWarning, stacklevel=2)
     return result
+
+
+def _least_mass(problem: Problem) -> float:
+    """The density's integral over the box, less three standard errors of a plain Monte Carlo estimate."""
+    x = problem.from_unit(stream(0, "mass").random((2**14, problem.dimensions)))
+    terms = problem.density_at(x) * problem.volume
+    return float(terms.mean() - 3 * terms.std() / np.sqrt(len(terms)))

@@ -1,10 +1,12 @@
 """Names, units and data provenance, as carried by datasets."""
 
+import numpy as np
 import xarray as xr
 
 GRAVITY = 9.81
 # Te over each period for a JONSWAP spectrum with peak enhancement 3.3, the steadiest conversion first.
 TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
+PERIOD_LIKE = ("se", *TE_RATIOS)
 
 VARIABLES = {
     "hs": ("significant wave height", "m"),
@@ -14,6 +16,14 @@ VARIABLES = {
     "tm01": ("mean period", "s"),
     "tz": ("zero-crossing period", "s"),
 }
+
+
+def steepness_of(hs: np.ndarray, te: np.ndarray) -> np.ndarray:
+    return 2 * np.pi * hs / (GRAVITY * te**2)
+
+
+def energy_period(hs: np.ndarray, se: np.ndarray) -> np.ndarray:
+    return np.sqrt(2 * np.pi * hs / (GRAVITY * se))
 
 
 def label(long_name: str, units: str = "1") -> dict[str, str]:

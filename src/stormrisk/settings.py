@@ -37,7 +37,7 @@ Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1)]
 Seed = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, lt=2**63)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 Automatic = Literal["auto"]
-MarginalQuantile = Annotated[Number, Field(ge=0.05, le=0.999)]
+MarginalQuantile = Annotated[Number, Field(ge=0, le=0.999)]
 DependenceQuantile = Annotated[Number, Field(ge=0.51, le=0.999)]
 
 

@@ -9,7 +9,12 @@ from stormrisk import InputError, fit_environment
 from stormrisk.environment.conditional_extremes import fit_regression, residuals, satisfies_keef
 from stormrisk.environment.margins import fit_gpd, fit_margin
 
-PAPER = {"marginal_quantile": 0.7, "dependence_quantile": 0.6, "condition_on": ["hs"]}
+PAPER = {
+    "marginal_quantile": 0.7,
+    "dependence_quantile": 0.6,
+    "condition_on": ["hs"],
+    "smooth_margins": False,
+}
 
 
 def test_buoy_46022_matches_texmex(buoy_peaks):
@@ -24,7 +29,12 @@ def test_buoy_46022_matches_texmex(buoy_peaks):
 
 def test_leeds_matches_texmex(shared):
     data = pd.read_csv(shared / "leeds-winter.csv").to_xarray()
-    options = {"marginal_quantile": 0.7, "dependence_quantile": 0.7, "condition_on": ["NO"]}
+    options = {
+        "marginal_quantile": 0.7,
+        "dependence_quantile": 0.7,
+        "condition_on": ["NO"],
+        "smooth_margins": False,
+    }
     free, held = (fit_environment(data, list(data), constrained=c, **options).tails[0] for c in (False, True))
     table = np.array(
         [(-0.256, -0.299, -231.0), (0.748, 0.309, -217.4), (0.285, -0.310, -220.3), (0.708, -0.098, -243.5)]

@@ -76,4 +76,4 @@ def test_auto_agrees_with_quadrature(noise):
     truth = integrate.quad(integrand, 0, 25, points=[6, 7, 8])[0]
     assert result.interval[0] < truth < result.interval[1]
     assert result.probability == pytest.approx(truth, rel=0.15 if noise else 0.02)
-    assert result.at_peaks.probability == pytest.approx(np.exp(noise**2 / 2 - 7), rel=0.15)
+    assert result.at_peaks[0] == pytest.approx(np.exp(noise**2 / 2 - 7), rel=0.15)

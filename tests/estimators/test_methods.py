@@ -118,3 +118,10 @@ def test_bad_input_is_named(change, options, message):
     } | change
     with pytest.raises(InputError, match=message):
         estimate(Problem(**arguments), **({"method": "mc", "budget": 100} | options))
+
+
+@pytest.mark.parametrize("method", ["auto", "mc"])
+def test_a_density_with_too_much_mass_is_flagged(method):
+    problem = Problem([(0, 1)], lambda x: np.full(len(x), 2.0), lambda x, rng: 0.2 * x[:, 0])
+    with pytest.warns(StormriskWarning, match="integrates to about 2 "):
+        estimate(problem, method, budget=40)

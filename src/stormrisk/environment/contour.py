@@ -28,7 +28,7 @@ def iform_contour(grid: Grid, cells: np.ndarray, probability: float) -> np.ndarr
 
 def return_contours(environment: Environment, periods: Sequence[float]) -> list[np.ndarray]:
     """Of the storm peaks' first two variables, for each return period."""
-    grid = Grid.of(environment.bounds()[:2], (240, 240))
+    grid = Grid.of(environment.fitted_bounds()[:2], (240, 240))
     cells, rate = _first_two(environment).cell_probabilities(grid), environment.storms_per_year
     return [iform_contour(grid, cells, min(per_storm(years, rate), 0.4)) for years in periods]
 
@@ -38,7 +38,10 @@ def _first_two(environment: Environment) -> Environment:
         return environment
     pair, settings = environment.variables[:2], environment.settings
     own: dict[str, Any] = {
-        "marginal_quantile": {name: settings["marginal_quantile"][name] for name in pair},
+        **{
+            key: {name: value for name, value in settings[key].items() if name in pair}
+            for key in ("marginal_quantile", "shape_prior", "upper_limit")
+        },
         "condition_on": [name for name in settings["condition_on"] if name in pair] or None,
     }
     return fit_environment(environment.peaks, pair, **settings | own)

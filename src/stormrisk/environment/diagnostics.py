@@ -2,27 +2,33 @@
 
 import calendar
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from stormrisk.environment.marginal_posterior import POOR_FIT, misfit
 from stormrisk.environment.model import Environment, complete_rows
-from stormrisk.environment.return_values import return_band
+from stormrisk.environment.priors import STEEPEST
 from stormrisk.hindcast.coverage import coverage_by_month, long_gaps, spikes
 from stormrisk.labels import label, provenance
 from stormrisk.seeds import stream
 from stormrisk.storms.peaks import with_heights
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
-_STEEPEST = 0.1  # no sea state is steeper
+_CLOSE_END = 1.2  # times the largest storm
+_LISTED = 10  # suspect peaks in a warning
 _PERIODS = np.geomspace(1, 1000, 31)
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
+    """Each of `suspect_peaks` has a storm peak's `time`, its `hs`, and the `reason` to doubt it."""
+
     warnings: tuple[str, ...]
+    suspect_peaks: list[dict[str, Any]] = field(repr=False)
     data: xr.Dataset = field(repr=False)
 
 
@@ -54,7 +60,33 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
         "storms_per_year": environment.storms_per_year,
         "units": [peaks[n].attrs.get("units", "1") for n in names],
     }
-    return Diagnostics(tuple(_record_warnings(data, peaks) + _fit_warnings(environment, data)), data)
+    suspect = _suspect_peaks(data, peaks)
+    found = [*_record_warnings(data, peaks), *_suspect_warnings(suspect), *_fit_warnings(environment)]
+    return Diagnostics(tuple(found), suspect, data)
+
+
+def _suspect_peaks(data: xr.Dataset, peaks: xr.Dataset) -> list[dict[str, Any]]:
+    """Peaks that no sea could make. A peak is never suspect just for being large."""
+    faults = {"isolated spikes": np.isin(peaks["time"].values, data["spike_time"].values)}
+    if "se" in peaks:
+        faults[f"steeper than {STEEPEST}, which no sea can be"] = peaks["se"].values > STEEPEST
+    return [
+        {"time": str(np.datetime_as_string(time, "m")), "hs": float(hs), "reason": reason}
+        for reason, rows in faults.items()
+        for time, hs in zip(peaks["time"].values[rows], peaks["hs"].values[rows], strict=True)
+    ]
+
+
+def _suspect_warnings(suspect: list[dict[str, Any]]) -> list[str]:
+    found = []
+    for reason in dict.fromkeys(row["reason"] for row in suspect):
+        rows = sorted((row for row in suspect if row["reason"] == reason), key=lambda row: -row["hs"])
+        listed = ", ".join(f"{row['time']} ({row['hs']:.3g} m)" for row in rows[:_LISTED])
+        found.append(
+            f"{len(rows)} storm peaks are {reason}: {listed}{', and smaller ones' * (len(rows) > _LISTED)}. Check "
+            "them against another source. List under leave_out only those that are faults of the instrument."
+        )
+    return found
 
 
 def _margins(environment: Environment) -> dict[str, tuple]:
@@ -63,9 +95,9 @@ def _margins(environment: Environment) -> dict[str, tuple]:
     rank = np.arange(n, 0, -1)
     survival = np.array([rank / (n + 1), *stats.beta.ppf([[0.975], [0.025]], rank, n + 1 - rank)])
     rare = 1 / (_PERIODS * environment.storms_per_year)
-    for margin in environment.margins:
+    for margin, posterior in zip(environment.margins, environment.posteriors, strict=True):
         quantiles.append(np.where(margin.sample > margin.threshold, margin.exceeded_with(survival), np.nan))
-        values = [margin.exceeded_with(rare), *return_band(margin, rare)]
+        values = [margin.exceeded_with(rare), *posterior.limits(rare)]
         levels.append(np.where(rare < margin.tail_probability, values, np.nan))
     units = "as the variable"
     return {
@@ -101,7 +133,7 @@ def _residuals(environment: Environment) -> dict[str, tuple]:
         "conditioning": (
             "extreme",
             table["conditioning"].to_numpy(float),
-            label("conditioning variable, Laplace scale"),
+            label("conditioning variable, on a standard scale"),
         ),
         "residual": (
             "extreme",
@@ -137,16 +169,6 @@ def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
             f"The seasons are unevenly covered: {calendar.month_name[int(np.argmin(seen)) + 1]} has "
             f"{seen.min():.1f} years of data, against {seen.max():.1f} for the best month. The storm rate is biased."
         )
-    suspect = np.intersect1d(data["spike_time"], peaks["time"])
-    if len(suspect):
-        when = np.datetime_as_string(suspect[:3], "m")
-        found.append(
-            f"{len(suspect)} storm peaks are isolated spikes, at {', '.join(when)}. Check them in the record."
-        )
-    if "se" in peaks and (steep := int((peaks["se"] > _STEEPEST).sum())):
-        found.append(
-            f"{steep} storm peaks are steeper than {_STEEPEST}, which no sea can be. Check the wave periods."
-        )
     if incomplete := peaks["hs"].size - storms:
         found.append(
             f"{incomplete} storms lack a variable at their peak. They count in the storm rate, but not in the fit."
@@ -154,22 +176,30 @@ def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
     return found
 
 
-def _fit_warnings(environment: Environment, data: xr.Dataset) -> list[str]:
+def _fit_warnings(environment: Environment) -> list[str]:
     found = []
     for name, margin in zip(environment.variables, environment.margins, strict=True):
+        largest = margin.sample[-1]
         if margin.shape > 0.15:
             found.append(
-                f"{name} has an extreme shape, {margin.shape:.2f}: a tail heavier than seas have. Look for outliers."
+                f"{name} has an extreme shape, {margin.shape:.2f}. The usual cause is a mix of storm types, such as "
+                "hurricanes among winter storms. Keep the real extremes, since they set the risk. A higher "
+                "marginal_quantile fits the severe type alone."
+            )
+        elif name == "hs" and margin.end < _CLOSE_END * largest:
+            found.append(
+                f"The best fit of hs has an upper end at {margin.end:.3g} m, close to the largest storm, "
+                f"{largest:.3g} m. A short record often suggests such a limit where there is none. Rely on the "
+                "predictive probability and its interval, which allow for higher seas."
             )
         elif margin.shape < (-0.5 if name == "hs" else -0.8):
             found.append(
-                f"{name} has an extreme shape, {margin.shape:.2f}: the fit allows nothing above "
-                f"{margin.threshold - margin.scale / margin.shape:.3g}. Accept that only if the site has such a limit."
+                f"{name} has an extreme shape, {margin.shape:.2f}: the best fit allows almost nothing above "
+                f"{margin.end:.3g}. Accept that only if the site has such a limit."
             )
-        survival = margin.survival(margin.sample[margin.sample > margin.threshold]) / margin.tail_probability
-        # With both parameters fitted, this level of the statistic is passed by chance about once in a hundred.
-        if stats.cramervonmises(survival, "uniform").statistic > 0.3:
+        if misfit(margin) > POOR_FIT:
             found.append(
-                f"The generalised Pareto tail fits {name} poorly. See its QQ plot, and try a higher quantile."
+                f"The generalised Pareto tail fits {name} poorly, as it does where storm types are mixed. See its "
+                "QQ plot, and try a higher marginal_quantile."
             )
     return found

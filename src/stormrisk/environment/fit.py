@@ -5,9 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from stormrisk.environment.model import Environment, complete_rows, fit_margins, fit_model
+from stormrisk.environment.blended import BlendedLaw
+from stormrisk.environment.joint import JointLaw, PaperLaw
+from stormrisk.environment.margins import Margin, fit_margin
+from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.priors import shape_priors, upper_limits
+from stormrisk.environment.tail import fit_tail
 from stormrisk.environment.thresholds import choose_dependence_quantile, choose_marginal_quantile
-from stormrisk.errors import InputError, choice
+from stormrisk.errors import InputError, choice, number, positive
 from stormrisk.seeds import stream
 
 
@@ -21,11 +26,16 @@ def fit_environment(
     bandwidth: float | None = None,
     constrained: bool = True,
     smooth_margins: bool = True,
+    shape_prior: Mapping[str, Sequence[float]] | None = None,
+    upper_limit: Mapping[str, float] | None = None,
 ) -> Environment:
     """The conditional extremes model of any number of variables. docs/environment.md gives the method.
 
     A quantile left as None is chosen from the data, and the result's `settings` show it. By default each
-    variable in turn conditions a tail. `bandwidth` smooths the residuals; None takes Scott's rule.
+    variable in turn conditions a tail. `bandwidth` smooths the residuals; None takes Scott's rule. With
+    `smooth_margins` the density is continuous, and without it the construction is the paper's. `shape_prior` gives
+    a variable the mean and deviation of its tail's shape, for the record's uncertainty. `upper_limit` gives it a
+    value that it cannot pass.
     """
     condition_on = variables if condition_on is None else condition_on
     for name, names in (("variables", variables), ("condition_on", condition_on)):
@@ -34,32 +44,62 @@ def fit_environment(
     x = complete_rows(peaks, variables)
     conditioning = [list(variables).index(choice("condition_on", name, variables)) for name in condition_on]
 
-    given = (
-        marginal_quantile
-        if isinstance(marginal_quantile, Mapping)
-        else dict.fromkeys(variables, marginal_quantile)
-    )
-    for name in given:
-        choice("Each key of marginal_quantile", name, variables)
-    quantiles = {}
-    for name, values in zip(variables, x.T, strict=True):
-        quantile = given.get(name)
-        # A fixed stream, on sorted values: the choice depends on the data alone.
-        quantiles[name] = (
-            choose_marginal_quantile(np.sort(values), stream(0, "thresholds"))
-            if quantile is None
-            else quantile
-        )
+    if bandwidth is not None:
+        positive("bandwidth", bandwidth)
+    priors, limits = shape_priors(variables, shape_prior), upper_limits(variables, x, upper_limit)
+    walls = _walls(peaks, variables, x)
+    quantiles = _marginal_quantiles(variables, x, walls, marginal_quantile)
+    margins = [
+        _named_margin(name, values, quantiles[name], smooth_margins, wall, limits.get(name, np.inf))
+        for name, values, wall in zip(variables, x.T, walls, strict=True)
+    ]
+    law: type[JointLaw] = BlendedLaw if smooth_margins else PaperLaw
+    y = law.observed(margins, x)
     if dependence_quantile is None:
-        _, y = fit_margins(x, quantiles, False, np.full(len(variables), -np.inf))
         dependence_quantile = choose_dependence_quantile(y, conditioning, constrained)
-    return fit_model(
-        peaks,
-        variables,
-        marginal_quantile=quantiles,
-        dependence_quantile=dependence_quantile,
-        condition_on=condition_on,
-        bandwidth=bandwidth,
-        constrained=constrained,
-        smooth_margins=smooth_margins,
-    )
+    number("dependence_quantile", dependence_quantile, 0.51, 0.999)
+    tails = [fit_tail(y, j, conditioning, dependence_quantile, bandwidth, constrained) for j in conditioning]
+    settings = {
+        "marginal_quantile": quantiles,
+        "dependence_quantile": dependence_quantile,
+        "condition_on": list(condition_on),
+        "bandwidth": bandwidth,
+        "constrained": constrained,
+        "smooth_margins": smooth_margins,
+        "shape_prior": priors,
+        "upper_limit": limits,
+    }
+    return Environment(tuple(variables), settings, peaks, law.of(x, walls, margins, tails))
+
+
+def _walls(peaks: xr.Dataset, variables: Sequence[str], x: np.ndarray) -> np.ndarray:
+    """A variable seen only above zero stays there, and no peak is below the storm threshold."""
+    lower = np.where(x.min(axis=0) >= 0, 0.0, -np.inf)
+    if "hs" in variables:
+        hs = list(variables).index("hs")
+        lower[hs] = min(peaks.attrs.get("threshold", lower[hs]), x[:, hs].min())
+    return lower
+
+
+def _marginal_quantiles(
+    variables: Sequence[str], x: np.ndarray, walls: np.ndarray, given: float | Mapping[str, float] | None
+) -> dict[str, float]:
+    by_name = given if isinstance(given, Mapping) else dict.fromkeys(variables, given)
+    for name in by_name:
+        choice("Each key of marginal_quantile", name, variables)
+    # A fixed stream, on sorted values: the choice depends on the data alone.
+    return {
+        name: choose_marginal_quantile(np.sort(values), stream(0, "thresholds"), wall)
+        if by_name.get(name) is None
+        else number(f"marginal_quantile of {name}", by_name[name], 0, 0.999)
+        for name, values, wall in zip(variables, x.T, walls, strict=True)
+    }
+
+
+def _named_margin(
+    name: str, values: np.ndarray, quantile: float, smooth: bool, wall: float, limit: float
+) -> Margin:
+    try:
+        return fit_margin(values, quantile, smooth, wall, limit)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -28,7 +28,7 @@ def threshold_stability(environment: Environment, resamples: int, rng: np.random
                 row[:4] = [value for margin in margins for value in (margin.scale, margin.shape)]
         with suppress(InputError):
             y = [
-                fit_margin(v, q, smooth=False).observed_to_laplace(v)
+                environment.joint.standard(fit_margin(v, q, smooth=False).observed_survival(v))
                 for v, q in zip(storms.T, chosen, strict=True)
             ]
             for row, quantile in zip(table, QUANTILES, strict=True):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import kendalltau
 
-from stormrisk.environment.margins import FEWEST_EXCESSES, fit_gpd, gpd_quantile
+from stormrisk.environment.margins import FEWEST_EXCESSES, fit_gpd, gpd_quantile, starts_at, threshold_at
 from stormrisk.environment.tail import fit_tail
 
 _RESAMPLES = 40
@@ -16,23 +16,24 @@ def _candidates(n: int, lowest: float) -> np.ndarray:
     return quantiles[(n * (1 - quantiles) >= 4 * FEWEST_EXCESSES) | (quantiles == lowest)]
 
 
-def choose_marginal_quantile(values: np.ndarray, rng: np.random.Generator) -> float:
+def choose_marginal_quantile(values: np.ndarray, rng: np.random.Generator, lowest: float = -np.inf) -> float:
     """The least expected quantile discrepancy (Murphy, Tawn and Varty, 2025).
 
     That is the mean gap, over bootstrap samples of the excesses, between their quantiles and the fitted ones.
-    It grows with bias at a low threshold, and with variance at a high one.
+    It grows with bias at a low threshold, and with variance at a high one. `values` are sorted.
     """
 
     def discrepancy(quantile: float) -> float:
-        threshold = np.quantile(values, quantile)
+        threshold = threshold_at(values, quantile, lowest)
         excesses = values[values > threshold] - threshold
-        if len(np.unique(excesses)) < 3 or threshold == values.min():
+        if len(np.unique(excesses)) < 3 or (quantile > 0 and threshold == values.min()):
             return np.inf
         samples = rng.choice(excesses, (_RESAMPLES, len(excesses)))
         fitted = [gpd_quantile(1 - _LEVELS, *fit_gpd(sample)) for sample in samples]
         return float(np.mean(abs(np.quantile(samples, _LEVELS, axis=1).T - fitted)))
 
-    return float(min(_candidates(len(values), 0.3), key=discrepancy))
+    # A variable that does not start at a limit keeps a little body, for its lower tail.
+    return float(min(_candidates(len(values), 0.0 if starts_at(values, lowest) else 0.05), key=discrepancy))
 
 
 def choose_dependence_quantile(y: np.ndarray, conditioning: list[int], constrained: bool) -> float:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.problem import Density, Problem
 from stormrisk.grid import Grid
 
 _CERTAIN = 1e4  # the hazard of a sure failure: large enough to stay sure over a small part of a run
@@ -144,16 +144,19 @@ class EventProblem(Problem):
 
     `bounds` is where the simulator may run: a state outside takes the result of the nearest one inside.
     `recorded` are further events, known one by one. `coordinates` maps states to the emulator's inputs.
+    Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
     """
 
     peak_bounds: Sequence[Sequence[float]]
     unfold: Unfold = single_states
     recorded: Events | None = None
+    wide_density: Density | None = None
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
 
     @cached_property
     def peaks(self) -> Problem:
-        return Problem(self.peak_bounds, self.density, simulator=self.simulator, critical=self.critical)
+        density = self.wide_density or self.density
+        return Problem(self.peak_bounds, density, simulator=self.simulator, critical=self.critical)
 
     def clipped(self, x: np.ndarray) -> np.ndarray:
         return np.clip(x, self.grid.lower, self.grid.upper)

@@ -122,6 +122,15 @@ class Problem:
         return xr.DataArray(values.reshape(self.grid.shape), coords, attrs=label(long_name, units))
 
 
+def excess_mass_warnings(mass: float) -> list[str]:
+    """`mass` is the density's integral over the box."""
+    message = (
+        f"The density integrates to about {mass:.3g} over the box, and should to 1 at most. The result is too high by "
+        "that factor. Give a density per unit of each variable: not counts, percentages or a cell's share."
+    )
+    return [message] if mass > 1.15 else []
+
+
 def _floats(value: object) -> np.ndarray:
     try:
         return np.asarray(value, dtype=float)

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError, StormriskWarning, choice, number
+from stormrisk.hindcast.leave_out import Times, left_out
 from stormrisk.hindcast.netcdf import read_netcdf
 from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.table import read_table
@@ -31,12 +32,14 @@ def read_hindcast(
     good_flags: Sequence[int] | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
+    leave_out: Times = (),
 ) -> xr.Dataset:
     """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
 
     `paths` is a file, a glob, or a list of them. `names` maps a variable to its heading, and can add others
     such as wind. `units` overrides a file's own. `date_order` is dmy, mdy or ymd. `latitude` and `longitude`
-    choose the nearest wet cell of a grid. The attribute `dropped` counts, as JSON, all that was set aside.
+    choose the nearest wet cell of a grid. `leave_out` lists times to drop, each alone or as a first and a last. The
+    attribute `dropped` counts, as JSON, all that was set aside.
     """
     if (latitude is None) != (longitude is None):
         raise InputError("Give both latitude and longitude, or neither.")
@@ -65,7 +68,7 @@ def read_hindcast(
     if not parts:
         raise skipped[0] if skipped else InputError(f"{source} is an empty archive.")
     with naming(str(files[0]) if len(files) == 1 else source):
-        record = join(parts, source, len(skipped))
+        record = left_out(join(parts, source, len(skipped)), leave_out)
         if absent := [name for name in options.names if name != "time" and name not in record]:
             raise InputError(
                 f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."

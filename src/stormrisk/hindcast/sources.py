@@ -3,8 +3,9 @@
 import calendar
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from stormrisk.hindcast.leave_out import as_text
 from stormrisk.settings import Count, Number, Section
 
 NDBC_URL = "https://www.ndbc.noaa.gov/data/historical/stdmet"
@@ -49,6 +50,7 @@ class Reading(Section):
     good_flags: list[int] | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    leave_out: Annotated[list[str | list[str]], BeforeValidator(as_text), Field(max_length=10_000)] = []
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:

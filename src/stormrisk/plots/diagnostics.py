@@ -73,7 +73,7 @@ def residuals(checks: xr.Dataset) -> Figure:
         ax.plot(
             [x[g].mean() for g in groups], [np.quantile(z[g], [0.1, 0.5, 0.9]) for g in groups], color=RED
         )
-        ax.set(xlabel="conditioning variable, Laplace scale (–)", ylabel="residual (–)")
+        ax.set(xlabel="conditioning variable, standard scale (–)", ylabel="residual (–)")
         ax.set_title(pair, parse_math=False)
     return figure
 

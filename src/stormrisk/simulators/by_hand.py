@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +14,10 @@ from stormrisk.simulators.command import sea_state
 from stormrisk.simulators.identity import Identity
 from stormrisk.simulators.ledger import Job, Ledger, Outcome
 from stormrisk.simulators.runner import Runner
-from stormrisk.tabular.files import expand, naming, plain_files
-from stormrisk.tabular.text import as_utf8, fields, simple
-from stormrisk.tabular.workbook import sheets_as_text
+from stormrisk.tabular.files import naming
+from stormrisk.tabular.numbers import parse_number
+from stormrisk.tabular.sheets import sheet_texts
+from stormrisk.tabular.text import fields, simple
 
 _FAILURE = re.compile(r"(?i)fail(ed)?|crash(ed)?|error|time.?out|nan|[-+]?inf|#[a-z/0]+[!?]?")
 
@@ -84,40 +85,32 @@ def tell(ledger: Ledger, path: Path) -> tuple[int, int]:
 def _rows(path: Path, outputs: list[str]) -> list[tuple[int, dict[str, str], bool]]:
     """Each row with its line number, and whether its file has decimal commas."""
     rows, wanted = [], {"run", *map(simple, outputs)}
-    for plain in plain_files(expand(path)[0], str(path)):
-        with naming(plain.name):
-            texts = (
-                sheets_as_text(plain.path).values()
-                if plain.kind == "workbook"
-                else [as_utf8(plain.path.read_bytes(), None)]
+    for text in sheet_texts(path):
+        lines = text.split("\n")
+        headers = (
+            (i, s, [simple(re.sub(r"[(\[].*", "", t)) for t in fields(line, s)])
+            for i, line in enumerate(lines[:100])
+            for s in ",;\t|"
+        )
+        if (header := next((h for h in headers if wanted <= set(h[2])), None)) is None:
+            continue
+        start, separator, keys = header
+        if repeated := [key for key in wanted if keys.count(key) > 1]:
+            raise InputError(f"{path} has two columns named {repeated[0]}. Keep one.")
+        table = [(n, fields(line, separator)) for n, line in enumerate(lines[start + 1 :], start + 2)]
+        table = [(n, cells) for n, cells in table if any(cells) and not cells[0].startswith("#")]
+        if long := [n for n, cells in table if any(cells[len(keys) :])]:
+            raise InputError(
+                f"{path}, line {long[0]}: there are more values than headings. Is there a decimal comma?"
             )
-        for text in texts:
-            lines = text.decode().split("\n")
-            headers = (
-                (i, s, [simple(re.sub(r"[(\[].*", "", t)) for t in fields(line, s)])
-                for i, line in enumerate(lines[:100])
-                for s in ",;\t|"
-            )
-            if (header := next((h for h in headers if wanted <= set(h[2])), None)) is None:
-                continue
-            start, separator, keys = header
-            if repeated := [key for key in wanted if keys.count(key) > 1]:
-                raise InputError(f"{path} has two columns named {repeated[0]}. Keep one.")
-            table = [(n, fields(line, separator)) for n, line in enumerate(lines[start + 1 :], start + 2)]
-            table = [(n, cells) for n, cells in table if any(cells) and not cells[0].startswith("#")]
-            if long := [n for n, cells in table if any(cells[len(keys) :])]:
-                raise InputError(
-                    f"{path}, line {long[0]}: there are more values than headings. Is there a decimal comma?"
-                )
-            # The sea states were written with decimals, so they show the file's decimal mark.
-            given = " ".join(
-                c for _, cells in table for k, c in zip(keys, cells, strict=False) if k in ("hs", "se", "te")
-            )
-            comma = "," in given or ("." not in given and separator == ";")
-            rows += [
-                (n, dict.fromkeys(keys, "") | dict(zip(keys, cells, strict=False)), comma)
-                for n, cells in table
-            ]
+        # The sea states were written with decimals, so they show the file's decimal mark.
+        given = " ".join(
+            c for _, cells in table for k, c in zip(keys, cells, strict=False) if k in ("hs", "se", "te")
+        )
+        comma = "," in given or ("." not in given and separator == ";")
+        rows += [
+            (n, dict.fromkeys(keys, "") | dict(zip(keys, cells, strict=False)), comma) for n, cells in table
+        ]
     if not rows:
         raise InputError(
             f"{path} has no rows under the headings run and {', '.join(outputs)}. Fill in the file from ask."
@@ -126,20 +119,7 @@ def _rows(path: Path, outputs: list[str]) -> list[tuple[int, dict[str, str], boo
 
 
 def _number(text: str, name: str, comma: bool) -> Decimal:
-    mark, group = (",", ".") if comma else (".", ",")
-    bare = re.sub(r"[\s'’]", "", text).replace("−", "-")
-    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?", bare):
-        if mark not in bare and bare.count(group) == 1 and comma:
-            raise InputError(
-                f"{name} is {text!r}, which is ambiguous in a file with decimal commas. Write it without a point."
-            )
-        bare = bare.replace(group, "")
-    try:
-        if (number := Decimal(bare.replace(",", "."))).is_finite() and np.isfinite(float(number)):
-            return number
-    except InvalidOperation:
-        pass
-    raise InputError(f"{name} is {text!r}, which is not a number. For a run with no result, write failed.")
+    return parse_number(text, name, comma, "For a run with no result, write failed.")
 
 
 def _check_state(job: Job, variables: list[str], row: dict[str, str], comma: bool) -> None:

@@ -10,9 +10,9 @@ from typing import Any
 
 import xarray as xr
 
-from stormrisk.environment.diagnostics import diagnose
 from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.estimators.problem import Expensive
+from stormrisk.estimators.threads import one_thread
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.config import load_site, site_config
 from stormrisk.site.summary import summarise
@@ -64,13 +64,13 @@ def complete(site: Assessment) -> AssessedSite:
     """Simulate what is still to do, and write the report if there is a folder for it."""
     with _notes() as notes:
         site.say(f"Used {site.solved[1].evaluations} simulations. Writing the report.")
-        diagnostics = diagnose(site.climate.record, site.climate.environment, seed=site.config.seed)
-        summary = summarise(site, diagnostics, notes)
+        with one_thread():
+            summary = summarise(site, notes)
     if site.output is None:
         return AssessedSite(summary, None)
     from stormrisk.site.report import write_report  # the plotting library is slow to load
 
-    return AssessedSite(summary, write_report(site, summary, diagnostics, site.output))
+    return AssessedSite(summary, write_report(site, summary, site.output))
 
 
 @contextmanager

@@ -14,13 +14,17 @@ import xarray as xr
 from stormrisk.environment.model import per_storm
 from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.estimation import estimate
-from stormrisk.estimators.auto.event_design import EventEstimate
+from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
+from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.record_error import beyond_the_box
 from stormrisk.simulators.ledger import Ledger, memory_ledger, write_ledger
 from stormrisk.simulators.runner import InProcess, Runner
-from stormrisk.site.climate import RecordedClimate
+from stormrisk.site.climate import Climate
 from stormrisk.site.config import LEDGER, SiteConfig
+from stormrisk.site.given_climate import GivenClimate
+from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.runners import runner_of
 
 
@@ -54,8 +58,10 @@ class Assessment(ExitStack):
         return self.enter_context(write_ledger(self.output / LEDGER) if self.output else memory_ledger())
 
     @cached_property
-    def climate(self) -> RecordedClimate:
-        return RecordedClimate(self.config, self.base, lambda: self._scratch, self.say, self._record)
+    def climate(self) -> Climate:
+        if self.config.metocean is not None:
+            return GivenClimate(self.config, self.base, self.say)
+        return RecordedClimate(self.config, self.base, self.say, lambda: self._scratch, self._record)
 
     @cached_property
     def runner(self) -> Runner:
@@ -70,6 +76,12 @@ class Assessment(ExitStack):
         if config.critical is None:
             problem = self._at_return_period(problem)
         return problem, self._estimate(problem, config.budget, config.relative_error)
+
+    @cached_property
+    def overall(self) -> Overall:
+        climate = self.climate
+        beyond = beyond_the_box(climate.draws, climate.variables, climate.bounds)
+        return Overall(self.solved[1], climate.draws, beyond, climate.rate, self.config.seed)
 
     def _estimate(
         self, problem: EventProblem, budget: int, relative_error: float | None = None, batch: int = 1
@@ -93,7 +105,7 @@ class Assessment(ExitStack):
     def _at_return_period(self, problem: EventProblem) -> EventProblem:
         """Move the critical level to the return value in stages, each of which reuses the runs before it."""
         config = self.config
-        target = per_storm(config.return_period, self.climate.environment.storms_per_year)
+        target = per_storm(config.return_period, self.climate.rate)
         self.say(f"No critical level is given, so it will be the {config.return_period:g}-year response.")
         level = float(np.nanquantile(self._estimate(problem, 24, batch=24).details["values"], 0.7))
         for budget in (max(config.budget // 10, 48), config.budget // 2, config.budget):

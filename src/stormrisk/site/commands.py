@@ -91,8 +91,9 @@ def _advance(config: SiteConfig, path: Path, target: Path | None) -> None:
 
 
 def _show(summary: dict[str, Any]) -> None:
+    event = "sea state" if summary["storm_model"] == "given" else "storm"
     lines = {
-        "Failure probability per storm": "probability_per_storm",
+        f"Failure probability per {event}": "probability_per_storm",
         "Failure probability per year": "probability_per_year",
         "Return period in years": "return_period_years",
         "Annual reliability index": "reliability_index",
@@ -101,9 +102,12 @@ def _show(summary: dict[str, Any]) -> None:
     _say(f"\n{summary['name']}\nFailure is a simulated response over {levels} {summary['response_units']}")
     for title, key in lines.items():
         estimate, lower, upper = map(figure_text, summary[key].values())
-        _say(f"  {title:30} {estimate:9} (95%: {lower} to {upper})")
-    _, lower, upper = map(figure_text, summary["from_the_record"]["probability_per_year"].values())
-    _say(f"Apart from that, the record's length leaves {lower} to {upper} a year.")
+        _say(f"  {title:33} {estimate:9} (95%: {lower} to {upper})")
+    overall = summary["overall"]
+    predictive, lower, upper = (figure_text(overall[key]) for key in ("predictive", "lower", "upper"))
+    _say("Those intervals are from the simulations alone. With what is unknown about the seas as well:")
+    _say(f"  {'Predictive probability per year':33} {predictive:9} (95%: {lower} to {upper})")
+    _say(f"Most of that uncertainty is from the {overall['dominated_by']}.")
     if summary["storm_model"] == "whole":
         peak = figure_text(summary["peak_hour"]["probability_per_year"]["estimate"])
         _say(f"Storms' peak hours alone give {peak} a year.")

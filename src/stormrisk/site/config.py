@@ -54,6 +54,8 @@ class SiteEnvironment(Section):
     dependence_quantile: DependenceQuantile | Automatic = "auto"
     condition_on: list[str] | None = None
     bandwidth: Positive | Automatic = "auto"
+    shape_prior: dict[str, tuple[Annotated[Number, Field(ge=-0.9, le=0.5)], Positive]] = {}
+    upper_limit: dict[str, Number] = {}
     bounds: dict[str, Range] = {}
     resamples: Annotated[Count, Field(ge=20, le=10_000)] = 200
 
@@ -61,8 +63,38 @@ class SiteEnvironment(Section):
     def _known_variables(self) -> Self:
         if reserved := _RESERVED & set(self.variables):
             raise ValueError(f"a variable cannot be named {reserved.pop()}")
-        if unknown := set(self.bounds) - set(self.variables):
-            raise ValueError(f"bounds names {unknown.pop()}, which is not in variables")
+        return self
+
+
+class Weibull(Section):
+    shape: Annotated[Number, Field(ge=0.5, le=10)]
+    scale: Positive
+    location: Number = 0
+
+
+Coefficients = tuple[Number, Number, Number]
+
+
+class Metocean(Section):
+    """A law of all sea states, in place of a record."""
+
+    duration_hours: Annotated[Number, Field(ge=1 / 60, le=24)]
+    period: Literal["tp", "tz", "te", "tm01"]
+    hs: Weibull | None = None
+    log_mean: Coefficients | None = None
+    log_deviation: Coefficients | None = None
+    log_variance: Coefficients | None = None
+    table: Annotated[str, Field(min_length=1)] | None = None
+    rows: Literal["hs", "period"] | None = None
+    labels: Literal["middle", "lower", "upper"] = "middle"
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        parts = [self.hs, self.log_mean, self.log_deviation or self.log_variance]
+        if any(parts) if self.table else not all(parts) or (self.log_deviation and self.log_variance):
+            raise ValueError(
+                "give either table, or all of hs, log_mean and one of log_deviation and log_variance"
+            )
         return self
 
 
@@ -101,11 +133,12 @@ class SiteConfig(Section):
     output: str | None = None
     seed: Seed = 1
     hindcast: Source = Source()
+    metocean: Metocean | None = None
     storms: SiteStorms = SiteStorms()
     environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()
     critical: Number | Annotated[list[Number], Field(min_length=1, max_length=32)] | None = None
-    return_period: Annotated[Number, Field(ge=1.001, le=1e6)] = 50
+    return_period: Annotated[Number, Field(ge=1, le=1e6)] = 50
     response_units: str | None = None
     budget: Annotated[Count, Field(ge=10, le=100_000)] = 1000
     relative_error: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
@@ -116,8 +149,13 @@ class SiteConfig(Section):
     def _consistent(self, info: ValidationInfo) -> Self:
         """The context names what the caller gives in place of a section: record, simulator."""
         given = info.context or ()
-        if "record" not in given and self.hindcast.path is None and self.hindcast.download is None:
-            raise ValueError("hindcast needs a path, or a download")
+        has_record = "record" in given or self.hindcast.path is not None or self.hindcast.download is not None
+        if has_record == (self.metocean is not None):
+            raise ValueError(
+                "keep one of the record and metocean"
+                if has_record
+                else "hindcast needs a path, or a download. With no record, give metocean"
+            )
         if "simulator" in given:
             unset = {"command": None, "python": None, "by_hand": False, "monopile": None}
             self.simulator = self.simulator.model_copy(update=unset)
@@ -125,11 +163,29 @@ class SiteConfig(Section):
             self.simulator = self.simulator.model_copy(update={"monopile": MonopileSettings()})
         if self.simulator.monopile and self.simulator.duration_hours != 1:
             raise ValueError("the built-in monopile simulates one hour, so remove simulator.duration_hours")
+        if self.metocean is not None:
+            self._fit_to_metocean(self.metocean.period)
+        for key in ("bounds", "shape_prior", "upper_limit"):
+            if unknown := set(getattr(self.environment, key)) - set(self.environment.variables):
+                raise ValueError(f"environment.{key} names {unknown.pop()}, which is not in variables")
         if self.simulator.monopile and self.environment.variables != ["hs", "se"]:
             raise ValueError("the built-in monopile needs environment.variables to be [hs, se]")
         if self.critical is None and self.budget < 100:
             raise ValueError("with no critical, the budget must be at least 100, to find the level as well")
         return self
+
+    def _fit_to_metocean(self, period: str) -> None:
+        changed = self.environment.model_dump(exclude_defaults=True, exclude={"variables", "bounds"})
+        unused = [f"environment.{key}" for key in changed]
+        unused += [
+            key for key in ("storms", "hindcast") if getattr(self, key).model_dump(exclude_defaults=True)
+        ]
+        if unused:
+            raise ValueError(f"{unused[0]} is for a record, and has no meaning with metocean. Remove it")
+        if "variables" not in self.environment.model_fields_set and not self.simulator.monopile:
+            self.environment = self.environment.model_copy(update={"variables": ["hs", period]})
+        if self.environment.variables not in (["hs", period], ["hs", "se"]):
+            raise ValueError(f"with metocean, environment.variables must be [hs, {period}] or [hs, se]")
 
     def output_folder(self, path: Path | None) -> Path | None:
         """`path` is the config's file. A config that has none writes only where it is told to."""

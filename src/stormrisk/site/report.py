@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from stormrisk import storage
-from stormrisk.environment.diagnostics import Diagnostics
 from stormrisk.grid import Grid
 from stormrisk.plots import assessment, diagnostics
 from stormrisk.simulators.export import export_ledger
 from stormrisk.site.assessment import Assessment
+from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.wording import figure_text
 
 
@@ -40,19 +40,29 @@ def _plotted_cde(site: Assessment) -> xr.DataArray:
     return xr.DataArray(mass + 1e-300, list(zip(problem.variables, grid.axes, strict=False)))
 
 
-def write_report(site: Assessment, summary: dict[str, Any], checks: Diagnostics, folder: Path) -> Path:
-    result, config, environment = site.solved[1], site.config, site.climate.environment
+def _figures(site: Assessment, summary: dict[str, Any]) -> dict[str, Figure]:
+    climate, result = site.climate, site.solved[1]
     assert result.exceedance is not None
+    peaks = climate.environment.peaks if isinstance(climate, RecordedClimate) else None
+    overall = np.array(
+        [site.overall.curve(response) for response in range(result.exceedance.sizes["response"])]
+    )
     figures = {
-        "failing_seas": assessment.failing_seas(summary, _plotted_cde(site), environment.peaks),
-        "response_levels": assessment.response_levels(summary, result.exceedance),
+        "failing_seas": assessment.failing_seas(summary, _plotted_cde(site), peaks),
+        "response_levels": assessment.response_levels(summary, result.exceedance, overall),
         "convergence": assessment.convergence(summary),
     }
-    plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
-    if len(environment.variables) > 1:
-        plots += [diagnostics.residuals, diagnostics.simulated_peaks]
-    figures |= {plot.__name__: plot(checks.data) for plot in plots}
+    if isinstance(climate, RecordedClimate):
+        plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
+        if len(climate.variables) > 1:
+            plots += [diagnostics.residuals, diagnostics.simulated_peaks]
+        figures |= {plot.__name__: plot(climate.diagnostics.data) for plot in plots}
+    return figures
 
+
+def write_report(site: Assessment, summary: dict[str, Any], folder: Path) -> Path:
+    result, config, figures = site.solved[1], site.config, _figures(site, summary)
+    assert result.exceedance is not None
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("stormrisk.site"), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -65,7 +75,8 @@ def write_report(site: Assessment, summary: dict[str, Any], checks: Diagnostics,
     )
     datasets = result.exceedance.assign(cde=result.cde).assign_attrs(data_source=summary["data"])
     storage.save(datasets, folder / "estimate.nc", settings, config.seed)
-    storage.save(environment.peaks, folder / "peaks.nc", settings, config.seed)
+    if isinstance(site.climate, RecordedClimate):
+        storage.save(site.climate.environment.peaks, folder / "peaks.nc", settings, config.seed)
     export_ledger(site.ledger.path, folder / "simulations.csv")
     for name, text in (
         ("report.json", json.dumps(summary, indent=1, allow_nan=False)),

@@ -14,10 +14,7 @@ COARSEST_STEP_HOURS = 3.5  # 3-hourly, with room for jitter: a storm stays near 
 
 @dataclass(frozen=True, eq=False)
 class RecordHours:
-    """A row for each sea state that has every variable, in time order.
-
-    A row over the storm threshold belongs to its own storm, and a milder one to the nearest peak in time.
-    """
+    """A row for each sea state that has every variable, in time order. Each belongs to the nearest peak in time."""
 
     x: np.ndarray
     hours: np.ndarray
@@ -39,13 +36,12 @@ def record_hours(record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str]
     x, time, stormy = x[complete], time[complete], record["hs"].values[complete] > peaks.attrs["threshold"]
 
     peak_times = peaks["time"].values
-    nearest = np.searchsorted(peak_times[:-1] + np.diff(peak_times) / 2, time)
-    storm = np.where(stormy, np.searchsorted(peaks["start"].values, time, side="right") - 1, nearest)
+    storm = np.searchsorted(peak_times[:-1] + np.diff(peak_times) / 2, time)
     from_peak = (time - peak_times[storm]) / np.timedelta64(1, "h")
 
     # The sea did not stop during a gap inside a storm, so the rows on either side share it.
     gaps, spans = np.diff(time) / np.timedelta64(1, "h"), bridged_gaps(time)
-    inside = stormy[:-1] & stormy[1:] & (np.diff(storm) == 0) & (gaps < peaks.attrs["separation_hours"])
+    inside = stormy[:-1] & stormy[1:] & (gaps < peaks.attrs["separation_hours"])
     spans = np.where(inside, gaps, spans)
     hours = (np.append(spans[:1], spans) + np.append(spans, spans[-1:])) / 2
     return RecordHours(

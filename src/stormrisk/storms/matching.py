@@ -51,7 +51,7 @@ def rescaled(x: np.ndarray, old: np.ndarray, new: np.ndarray, never_negative: np
     """Move a series so that its value at the peak goes from `old` to `new`.
 
     Below that value it is scaled, and so stays positive. Above it, it is shifted: scaling a wind that happened to
-    drop at the peak would make the storm's other hours absurd. Hs is never above its peak.
+    drop at the peak would make the storm's other hours absurd.
     """
     scaled = never_negative & (x < old)
     return np.where(scaled, x * new / np.where(scaled, old, 1), x + (new - old))

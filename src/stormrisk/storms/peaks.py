@@ -8,7 +8,7 @@ import xarray as xr
 
 from stormrisk.errors import InputError, StormriskWarning, number
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
-from stormrisk.labels import GRAVITY, TE_RATIOS, label, provenance, variable_label
+from stormrisk.labels import TE_RATIOS, label, provenance, steepness_of, variable_label
 
 
 def storm_peaks(
@@ -114,4 +114,4 @@ def steepness(states: xr.Dataset) -> tuple[np.ndarray, str]:
                 notes.append(
                     f"Te = {ratio} {period.capitalize()} (a JONSWAP ratio) for {fill.sum()} sea states"
                 )
-    return 2 * np.pi * states["hs"].values / (GRAVITY * te**2), " and ".join(notes)
+    return steepness_of(states["hs"].values, te), " and ".join(notes)

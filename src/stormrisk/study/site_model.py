@@ -26,7 +26,7 @@ def site_density(
     environment = fit_site(peaks, settings)
     bounds = [
         own if box[name] == "auto" else box[name]
-        for name, own in zip(DIMS, environment.bounds(), strict=True)
+        for name, own in zip(DIMS, environment.fitted_bounds(), strict=True)
     ]
     grid = Grid.of(bounds, box["cells"])
     if settings["cell_probabilities"] == "histogram":

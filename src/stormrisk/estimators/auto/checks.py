@@ -8,6 +8,7 @@ from stormrisk.estimators.auto.pool import at_edge
 from stormrisk.estimators.auto.posterior import Summary
 from stormrisk.estimators.auto.runs import unbiased_estimate
 from stormrisk.estimators.auto.view import View
+from stormrisk.estimators.problem import excess_mass_warnings
 
 _LARGEST_DRIFT = 2.1  # chance passes it 3 times in 10,000
 
@@ -41,7 +42,7 @@ def _drift(residuals: np.ndarray) -> float:
 
 def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[str]:
     p, lower, upper, _ = summary
-    found = []
+    found = excess_mass_warnings(checks["mass_in_box"])
     if checks["lost_runs"]:
         first = ", ".join(
             f"{n} = {v:.4g}"

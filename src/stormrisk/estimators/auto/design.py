@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from stormrisk.estimators.auto.pool import Mixture, Pool, Sampler, Survey, at_edge, shares, spread_sample
+from stormrisk.estimators.auto import curve
+from stormrisk.estimators.auto.pool import Mixture, Pool, Sampler, Survey, at_edge, spread_sample
 from stormrisk.estimators.auto.posterior import Summary, summarise
 from stormrisk.estimators.auto.runs import Round, point_weights
 from stormrisk.estimators.auto.surrogate import Surrogate
@@ -11,6 +12,7 @@ from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.result import Estimate
+from stormrisk.estimators.weights import shares
 from stormrisk.seeds import stream
 
 LARGEST_BATCH = 2000
@@ -205,7 +207,10 @@ class Design:
         """Nodes, and weights that give the failure probability under any density."""
         return self.problem.from_unit(view.pool.u), view.pool.volume * self.problem.volume * view.failure
 
-    def extended(self, result: Estimate, view: View, rng: np.random.Generator) -> Estimate:
+    def curve_levels(self, view: View) -> list[np.ndarray]:
+        return [curve.levels(view, response) for response in range(len(view.beliefs))]
+
+    def extended(self, result: Estimate, view: View) -> Estimate:
         """The result, with whatever more this kind of problem has to say."""
         return result
 

@@ -131,7 +131,9 @@ class Auto:
             history=history,
             warnings=tuple(warnings),
             modes=modes.find_modes(design, view, rng),
-            exceedance=curve.exceedance_curves(view, relevance, emulated, rng) if simulated else None,
+            exceedance=curve.exceedance_curves(view, design.curve_levels(view), relevance, emulated, rng)
+            if simulated
+            else None,
             checks=measures,
             details=xr.Dataset(
                 {
@@ -152,7 +154,7 @@ class Auto:
                 attrs={"scales": ", ".join(model.fit.name for model in design.surrogate.models)},
             ),
         )
-        return design.extended(result, view, rng)
+        return design.extended(result, view)
 
 
 def _relative_error(summary: Summary) -> float:

@@ -1,5 +1,6 @@
 """The surrogate over the states of many events. Their total is not linear in the states' probabilities."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,10 +10,11 @@ from scipy.spatial.distance import cdist
 
 from stormrisk.estimators.auto.fields import draw_fields
 from stormrisk.estimators.auto.output_model import Belief
-from stormrisk.estimators.auto.pool import Pool, shares, subsample
+from stormrisk.estimators.auto.pool import Pool
 from stormrisk.estimators.auto.surrogate import Surrogate, any_of
 from stormrisk.estimators.auto.view import CURVE_DRAWS, CURVE_POINTS, Failing, View, replica_variance
 from stormrisk.estimators.events import Events
+from stormrisk.estimators.weights import shares, subsample
 
 _DRAWN_EVENTS = 1500  # stand for all the others in a posterior draw
 _DRAWN_LEVELS = 3  # a curve's draws are made at every third level, and interpolated between
@@ -38,9 +40,20 @@ class EventView(View):
         self, surrogate: Surrogate, cells: Pool, z: np.ndarray, events: Events, fine: FineEvents | None = None
     ) -> None:
         super().__init__(surrogate, cells, z)
-        self.events, self.fine = events, fine
-        self.pool = cells._replace(density=events.sensitivity(self.expected) / cells.volume)
         self._exposure = cells.mass
+        self._weigh(events, fine)
+
+    def _weigh(self, events: Events, fine: FineEvents | None) -> None:
+        self.events, self.fine = events, fine
+        self.pool = self.pool._replace(density=events.sensitivity(self.expected) / self.pool.volume)
+
+    def over(self, events: Events, fine: FineEvents | None = None) -> "EventView":
+        """The same predictions, summed over other events of the same states."""
+        other = copy.copy(self)
+        for name in ("fine_failure", "best_total", "failing"):
+            vars(other).pop(name, None)
+        other._weigh(events, fine)
+        return other
 
     def total(self, q: np.ndarray) -> float:
         return float(self.events.total(q))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stormrisk.estimators.auto.output_model import Belief, OutputModel
-from stormrisk.estimators.auto.pool import shares
 from stormrisk.estimators.auto.residual_law import PooledLaw
+from stormrisk.estimators.weights import shares
 
 
 def calibration(model: OutputModel, relevance: np.ndarray) -> tuple[float, float]:

@@ -5,9 +5,9 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from stormrisk.estimators.auto.design import Design
-from stormrisk.estimators.auto.pool import systematic
 from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS
+from stormrisk.estimators.weights import systematic
 from stormrisk.labels import label
 
 _POINTS, _NEIGHBOURS = 2500, 14

@@ -10,6 +10,7 @@ from scipy.stats import qmc
 
 from stormrisk.errors import InputError
 from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.weights import systematic
 
 _COMPONENTS = 12
 _FIT_POINTS = 1000
@@ -18,26 +19,6 @@ _EDGE = 0.01  # of each side of the box
 
 def at_edge(u: np.ndarray) -> np.ndarray:
     return (abs(u - 0.5) > 0.5 - _EDGE).any(axis=1)
-
-
-def shares(weights: np.ndarray) -> np.ndarray:
-    total = weights.sum()
-    return weights / total if total > 1e-300 else np.zeros(len(weights))
-
-
-def systematic(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
-    """n indices, each index expected n * its share of the weight times, evenly spread along the order."""
-    total = np.cumsum(weights)
-    return np.minimum(np.searchsorted(total, (np.arange(n) + rng.random()) / n * total[-1]), len(total) - 1)
-
-
-def subsample(
-    importance: np.ndarray, mass: np.ndarray, n: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Some of a pool's points, and weights under which they stand for its mass."""
-    importance = shares(importance) if importance.any() else shares(mass)
-    at, repeats = np.unique(systematic(importance, n, rng), return_counts=True)
-    return at, mass[at] * np.where(n * importance[at] < 1, repeats / (n * importance[at]), 1)
 
 
 def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.estimators.auto.pool import shares
 from stormrisk.estimators.auto.surrogate import Surrogate
 from stormrisk.estimators.auto.view import View
+from stormrisk.estimators.weights import shares
 
 _TINY = 1e-300
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk.estimators.auto.fields import draw_fields
-from stormrisk.estimators.auto.pool import Pool, shares, subsample
+from stormrisk.estimators.auto.pool import Pool
 from stormrisk.estimators.auto.surrogate import Surrogate, any_of
+from stormrisk.estimators.weights import shares, subsample
 
 CURVE_POINTS, CURVE_DRAWS = 1000, 120
 _STUDENT = 2.26 / 1.96  # the cubature's error comes from ten replicas

@@ -11,6 +11,7 @@ hindcast:
   # names: { hs: my heading, wind: WSPD }
   # units: { hs: ft }
   # date_order: dmy
+  # leave_out: [2005-08-29T14:00, [2010-01-01, 2010-02-15]] # faults of the instrument, never real storms
 
 storms:
   threshold: auto # Hs in metres
@@ -21,6 +22,7 @@ environment:
   variables: [hs, se] # wave height and steepness; add any named under hindcast.names
   marginal_quantile: auto
   dependence_quantile: auto
+  # upper_limit: { hs: 14 } # a physical limit, as in shallow water
   # bounds: { hs: [3, 15] }
 
 simulator: # keep one of command, python, by_hand and monopile

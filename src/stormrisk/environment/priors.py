@@ -1,0 +1,51 @@
+"""What is assumed about the seas before the record is seen. docs/environment.md gives the reasons."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from stormrisk.errors import InputError, choice, number, positive
+
+# The mean and deviation of a normal prior on a tail's generalised Pareto shape.
+_SHAPES = {"hs": (-0.05, 0.12)}
+_OTHER_SHAPES = (-0.2, 0.3)
+STEEPEST = 0.1  # no sea state is steeper
+_LIMITS = {"hs": 30.0, "se": STEEPEST}  # the highest Hs ever measured is about 20 m
+_CLEARANCE = 1.25  # a default limit stays this far above the record
+
+
+def _by_variable(option: str, variables: Sequence[str], given: Mapping | None) -> Mapping:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{option} must be a dict with a variable's name as each key, not {given!r:.80}.")
+    for name in given or {}:
+        choice(f"Each key of {option}", name, variables)
+    return given or {}
+
+
+def shape_priors(
+    variables: Sequence[str], given: Mapping[str, Sequence[float]] | None
+) -> dict[str, list[float]]:
+    priors = {name: list(_SHAPES.get(name, _OTHER_SHAPES)) for name in variables}
+    for name, pair in _by_variable("shape_prior", variables, given).items():
+        if np.shape(pair) != (2,):
+            raise InputError(f"shape_prior of {name} must be a mean and a deviation, not {pair!r:.80}.")
+        mean = number(f"The mean in shape_prior of {name}", pair[0], -0.9, 0.5)
+        priors[name] = [mean, positive(f"The deviation in shape_prior of {name}", pair[1])]
+    return priors
+
+
+def upper_limits(
+    variables: Sequence[str], x: np.ndarray, given: Mapping[str, float] | None
+) -> dict[str, float]:
+    largest = dict(zip(variables, x.max(axis=0).tolist(), strict=True))
+    limits = {
+        name: max(limit, _CLEARANCE * largest[name]) for name, limit in _LIMITS.items() if name in largest
+    }
+    for name, limit in _by_variable("upper_limit", variables, given).items():
+        limits[name] = number(f"upper_limit of {name}", limit)
+        if limit <= largest[name]:
+            raise InputError(
+                f"upper_limit of {name} is {limit:g}, but the record has a storm with {largest[name]:g}. Raise the "
+                "limit. If that value is a fault of the instrument, leave its time out."
+            )
+    return limits

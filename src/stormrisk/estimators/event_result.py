@@ -1,0 +1,51 @@
+"""What `auto` returns for a problem of events."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.estimators.result import Estimate
+
+Limits = tuple[float, float, float]  # an estimate, and its lower and upper 95% limits
+
+
+class Parts(NamedTuple):
+    """The answer event by event, so that it can be summed under other densities of the peaks.
+
+    The events are those of `peaks`, each of which stands for its `volume`, and then the recorded ones.
+    """
+
+    peaks: np.ndarray
+    volume: np.ndarray
+    density: np.ndarray
+    wide_density: np.ndarray
+    recorded_weight: np.ndarray
+    failure: np.ndarray  # each event's chance to fail
+    curves: np.ndarray  # and to exceed each level of `exceedance`, shape (responses, levels, events)
+    wide: Limits  # the probability under the wide density
+    wide_curves: np.ndarray  # and the same at each level, shape (responses, levels, 3)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EventEstimate(Estimate):
+    """`recorded_part` is what each recorded event adds to the probability. Failures happen in `failing_states`, in
+    the proportions `failing_share`. The rest takes time, so it is worked out when it is first used.
+    """
+
+    recorded_part: np.ndarray = field(repr=False)
+    failing_states: np.ndarray = field(repr=False)
+    failing_share: np.ndarray = field(repr=False)
+    make_at_peaks: Callable[[], Limits] = field(repr=False)
+    make_parts: Callable[[], Parts] = field(repr=False)
+
+    @cached_property
+    def at_peaks(self) -> Limits:
+        """The answer if each event were one run at its peak."""
+        return self.make_at_peaks()
+
+    @cached_property
+    def parts(self) -> Parts:
+        return self.make_parts()

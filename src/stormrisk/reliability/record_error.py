@@ -1,0 +1,86 @@
+"""The failure probability under each environment that the record allows, with no new simulation."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from stormrisk.environment.model import Environment
+from stormrisk.environment.uncertainty import EnvironmentDraws
+from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.estimators.result import Estimate
+from stormrisk.estimators.threads import one_thread
+from stormrisk.estimators.weights import shares, subsample, weighted_limits
+from stormrisk.grid import Grid
+from stormrisk.labels import PERIOD_LIKE
+from stormrisk.seeds import stream
+
+_NODES = 2500
+
+
+class Draws(Protocol):
+    """Weighted draws of an environment, as `EnvironmentDraws` describes them."""
+
+    @property
+    def weights(self) -> np.ndarray: ...
+
+    @property
+    def rate_factors(self) -> np.ndarray: ...
+
+    def densities(self, x: np.ndarray) -> np.ndarray: ...
+
+    def above(self, limits: Sequence[float]) -> np.ndarray: ...
+
+
+def beyond_the_box(draws: Draws, variables: Sequence[str], bounds: Sequence[Sequence[float]]) -> np.ndarray:
+    """For each draw, the chance of a peak above the box. A longer or shorter period is not plainly a worse sea."""
+    return draws.above(
+        [np.inf if name in PERIOD_LIKE else ends[1] for name, ends in zip(variables, bounds, strict=True)]
+    )
+
+
+def totals_by_draw(
+    draws: Draws, x: np.ndarray, weight: np.ndarray, wide: np.ndarray, fitted: np.ndarray, seed: int
+) -> np.ndarray:
+    """Each row of `weight` summed against each draw's density at the nodes x. The shape is (draws, rows).
+
+    `wide` and `fitted` are the mean and the fitted density there. Some nodes stand for all, half of them for the
+    first row, and their sampling error is divided out against `wide`.
+    """
+    rows = np.array(
+        [shares(row * wide) + shares(row * fitted) + shares(row * np.sqrt(wide)) for row in weight]
+    )
+    importance = rows[0] + rows.mean(axis=0)
+    if not importance.any():
+        return np.zeros((len(draws.weights), len(weight)))
+    at, stands_for = subsample(importance, np.ones(len(x)), _NODES, stream(seed, "nodes"))
+    some = weight[:, at] * stands_for
+    return draws.densities(x[at]) @ some.T * (weight @ wide / np.maximum(some @ wide[at], 1e-300))
+
+
+@one_thread()
+def environment_interval(
+    environment: Environment, result: Estimate, *, resamples: int = 200, seed: int = 0
+) -> tuple[float, float]:
+    """A 95% interval for the failure probability from the finite record alone, with no new simulation.
+
+    `result` comes from `method="auto"` on this environment's density. Its P(failure given x) is held fixed,
+    so the estimator's own error, `result.interval`, is not included. The upper limit counts any storm above the
+    problem's box as a failure.
+    """
+    if "pool" not in result.details or result.details.sizes["variable"] != len(environment.variables):
+        raise InputError('environment_interval needs a result of method="auto" on the same variables.')
+    draws = EnvironmentDraws(environment, resamples, seed)
+    x, weight = result.details["pool"].values, result.details["pool_weight"].values
+    fitted = environment.density(x)
+    totals = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed)[:, 0]
+    # The estimate's held-out correction applies to every draw, unless it is only the floor under a zero.
+    totals *= draws.rate_factors * np.clip(result.probability / max(weight @ fitted, 1e-300), 0.1, 10)
+    box = Grid.from_centres([result.cde[name].values for name in result.cde.dims]).bounds
+    lower, within = weighted_limits(totals, draws.weights)
+    upper = weighted_limits(totals + beyond_the_box(draws, environment.variables, box), draws.weights)[1]
+    if upper > 1.5 * within and upper > 1e-7:
+        message = "Storms above the box set the upper limit, since they count as failures. Use environment.bounds()."
+        warnings.warn(message, StormriskWarning, stacklevel=3)
+    return min(lower, result.probability), min(max(upper, result.probability), 1.0)
