@@ -12,6 +12,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from hard_problems import HARD_PROBLEMS
 from peers import PEERS
 from problems import KNOWN_PROBLEMS, KnownProblem
 from threadpoolctl import threadpool_limits
@@ -21,6 +22,8 @@ from stormrisk.estimation import estimate
 from stormrisk.storage import atomic, load
 from stormrisk.structures.monopile import Monopile
 from stormrisk.study.monopile import single_run_problem
+
+FIRST_SEED = 1000  # the method was developed on other seeds
 
 
 def monopile(hours: int, path: str) -> KnownProblem:
@@ -49,10 +52,14 @@ def replicate(case: KnownProblem, method: str, seed: int) -> dict[str, float]:
 if __name__ == "__main__":
     name, method, replicates, output, *truth = sys.argv[1:]
     case = (
-        monopile(int(name.split("-")[1]), *truth) if name.startswith("monopile-") else KNOWN_PROBLEMS[name]()
+        monopile(int(name.split("-")[1]), *truth)
+        if name.startswith("monopile-")
+        else (KNOWN_PROBLEMS | HARD_PROBLEMS)[name]()
     )
     warnings.simplefilter("ignore", StormriskWarning)
     with threadpool_limits(1):
-        table = pd.DataFrame([replicate(case, method, seed) for seed in range(int(replicates))])
+        table = pd.DataFrame(
+            [replicate(case, method, seed) for seed in range(FIRST_SEED, FIRST_SEED + int(replicates))]
+        )
     with atomic(output) as partial:
         table.assign(problem=name, method=method, data="simulated").to_csv(partial, index=False)

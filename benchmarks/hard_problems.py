@@ -61,6 +61,14 @@ def ringing() -> KnownProblem:
     return KnownProblem(at_sea(load, 18), 6.948e-4, 1000)
 
 
+def slam() -> KnownProblem:
+    """A deterministic response, with an extra load in one run of twenty."""
+    problem = Problem(
+        [(-7, 7)] * 2, normal, simulator=lambda x, rng: x[:, 0] + 2 * (rng.random(len(x)) < 0.05), critical=4
+    )
+    return KnownProblem(problem, 0.95 * ndtr(-4) + 0.05 * ndtr(-2), 500)
+
+
 def cut_out() -> KnownProblem:
     """A turbine's load grows with the wind and the waves, and drops where it cuts out at 25 m/s."""
 
@@ -181,6 +189,7 @@ HARD_PROBLEMS: dict[str, Callable[[], KnownProblem]] = {
     "green-water": green_water,
     "collapse": collapse,
     "ringing": ringing,
+    "slam": slam,
     "cut-out": cut_out,
     "breaking": breaking,
     "crest": north_sea_crest,

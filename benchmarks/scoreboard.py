@@ -20,9 +20,11 @@ def score(runs: pd.DataFrame) -> pd.Series:
         "replicates": len(runs),
         "relative_rmse": rmse,
         "relative_bias": error.mean(),
+        "within_a_factor_of_2": (error + 1).between(0.5, 2).mean(),
     }
     if half_width.notna().all():
         row |= {"coverage": covered.mean(), "half_width_over_rmse": half_width.median() / rmse}
+        row["median_upper"] = runs["upper"].median()
     return pd.Series(row | {name: runs[name].mean() for name in ("evaluations", "warned", "seconds")})
 
 

@@ -2,14 +2,12 @@ import dataclasses
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from stormrisk import Auto, InputError, Problem, StormriskWarning, estimate, synthetic_problem
 from stormrisk.estimators.auto import gp
-from stormrisk.estimators.auto.design import Design
 from stormrisk.estimators.auto.pool import spread_sample
 from stormrisk.estimators.auto.residual_law import PooledLaw
-from stormrisk.estimators.auto.runs import unbiased_estimate
 
 pytestmark = pytest.mark.filterwarnings("error")
 SF = stats.norm.sf
@@ -100,13 +98,37 @@ def test_a_gridded_density_that_ends_at_the_box():
     assert agrees(estimate(problem, budget=60), heights @ (np.arange(5) + 0.5) / 50, 0.05)
 
 
-@pytest.mark.parametrize(
-    "problem", [simulated(lambda x, rng: x[:, 0], 50.0), simulated(lambda x, rng: 0 * x[:, 0], 1.0)]
-)
-def test_no_failure_gives_an_upper_bound(problem):
-    with pytest.warns(StormriskWarning, match="No failure was seen"):
-        result = estimate(problem, budget=80)
-    assert result.interval[0] == 0 and 3 / 80 < result.interval[1] < 0.8
+def safely(problem, budget=80):
+    with pytest.warns(StormriskWarning) as caught:
+        result = estimate(problem, budget=budget)
+    assert "No failure was seen" in str(caught[0].message)
+    assert result.interval[0] == 0 and result.modes.sizes["mode"] == 0
+    return result
+
+
+def test_a_constant_response_gives_only_the_surveys_bound():
+    result = safely(simulated(lambda x, rng: 0 * x[:, 0], 1.0))
+    assert 3 / 80 < result.interval[1] == result.checks["assumption_free_upper"] < 0.8
+
+
+def test_a_safe_structure_gets_a_useful_bound_that_falls_with_its_strength():
+    def response(x, rng):
+        return 2 * np.tanh(x[:, 0] / 2) + 0.3 * rng.standard_normal(len(x))
+
+    results = [safely(simulated(response, level), 300) for level in (3.3, 4.5, 20)]
+    truth = integrate.quad(
+        lambda t: stats.norm.pdf(t) * SF((3.3 - 2 * np.tanh(t / 2)) / 0.3), -7, 7, epsabs=0
+    )[0]
+    uppers = [result.interval[1] for result in results]
+    assert truth < uppers[0] < 1e-4 and uppers[2] <= uppers[1] < uppers[0]
+    assert all(
+        len(result.warnings) == 1 and result.checks["assumption_free_upper"] > 0.01 for result in results
+    )
+
+
+def test_with_no_failure_seen_a_box_that_stops_short_is_still_flagged():
+    problem = Problem([(-7, 2), (-7, 7)], normal, simulator=lambda x, rng: x[:, 0], critical=3)
+    assert "upper edge in x1" in safely(problem).warnings[-1]
 
 
 def test_a_box_that_cuts_off_the_cde_is_flagged(probit):
@@ -121,8 +143,9 @@ def test_a_simulator_that_changes_midway_is_not_trusted():
         calls.extend(x)
         return x[:, 0] + 0.02 * rng.standard_normal(len(x)) + (len(calls) > 240) * 0.6
 
-    with pytest.warns(StormriskWarning, match="Do not trust"):
+    with pytest.warns(StormriskWarning) as caught:
         estimate(simulated(drifting, 3.0, d=1), budget=300)
+    assert any("Do not trust the interval: the later runs" in str(warning.message) for warning in caught)
 
 
 def test_it_stops_at_a_relative_error(probit):
@@ -155,11 +178,10 @@ def test_the_check_is_unbiased_when_the_emulator_is_wrong():
     problem = Problem([(0, 1)], lambda x: 2 * x[:, 0], lambda x, rng: 0.5 * (np.sin(400 * x[:, 0]) > 0.5))
     found = []
     for seed in range(40):
-        design = Design(problem, seed)
-        for _ in range(2):
-            batch = design.ask(12)
-            design.tell(batch, problem.failure_probability(batch.x, None))
-        found.append(unbiased_estimate(design.rounds)[0])
+        auto = Auto(problem, budget=24, seed=seed, batch=12)
+        while not auto.done:
+            auto.tell(problem.failure_probability(auto.ask(), None))
+        found.append(auto._design.runs.unbiased_estimate()[0])
     assert abs(np.mean(found) - 1 / 6) < 3 * stats.sem(found) < 0.05
 
 

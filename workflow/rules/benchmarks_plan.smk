@@ -1,3 +1,9 @@
+HARD_PROBLEMS = (
+    "wave-in-deck green-water collapse ringing slam cut-out breaking crest gong-pan-1 gong-pan-2 wavy rp77 "
+    "safe-7 safe-10 saturating-8"
+)
+
+
 def benchmark_command(script):
     return [sys.executable, f"{workflow.basedir}/benchmarks/{script}"]
 
@@ -29,7 +35,8 @@ def trial_files():
         "narrow-resonance heavy-tail series-system one-in-a-million": "openturns",
         "monopile-2000 monopile-10000": "",
     }
-    return [
+    hard = [f"{OUT}/benchmarks/trials/{problem}/auto.csv" for problem in HARD_PROBLEMS.split()]
+    return hard + [
         f"{OUT}/benchmarks/trials/{problem}/{method}.csv"
         for problems, methods in applies.items()
         for problem in problems.split()

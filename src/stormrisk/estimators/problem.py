@@ -49,14 +49,14 @@ class Problem:
         if (self.simulator is None) != (self.critical is None):
             raise InputError("simulator and critical go together: critical is the response that fails.")
         if self.critical is not None:
-            levels = _floats(self.critical)
+            levels = floats(self.critical)
             if levels.ndim > 1 or levels.size == 0 or not np.isfinite(levels).all():
                 raise InputError(
                     f"critical must be a number, or one for each response, not {self.critical!r}."
                 )
 
     def _check_box(self) -> None:
-        box = _floats(self.bounds)
+        box = floats(self.bounds)
         if box.shape[1:] != (2,) or not np.isfinite(box).all() or (box[:, 0] >= box[:, 1]).any():
             raise InputError(
                 f"bounds must be a list of finite (lower, upper) pairs with lower < upper, not {self.bounds!r}."
@@ -104,7 +104,7 @@ class Problem:
         return float(np.prod(self.grid.upper - self.grid.lower))
 
     def density_at(self, x: np.ndarray) -> np.ndarray:
-        values = _floats(self.density(x.copy()))
+        values = floats(self.density(x.copy()))
         if values.size != len(x):
             raise InputError(f"density must return shape ({len(x)},) for {len(x)} rows, not {values.shape}.")
         values = values.reshape(len(x))
@@ -131,7 +131,8 @@ def excess_mass_warnings(mass: float) -> list[str]:
     return [message] if mass > 1.15 else []
 
 
-def _floats(value: object) -> np.ndarray:
+def floats(value: object) -> np.ndarray:
+    """NaN for anything that is not numbers."""
     try:
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError):

@@ -116,5 +116,6 @@ class Overall:
         within = self._by_draw[:, 0] + self.beyond
         median = np.quantile(within, 0.5, weights=self.draws.weights, method="inverted_cdf")
         record = weighted_limits(within, self.draws.weights)[1] / max(median, 1e-300)
-        annual = self.annual()
-        return "record" if record > annual.simulated_upper / max(annual.predictive, 1e-300) else "simulations"
+        p, _, upper = self._wide[0]
+        beyond = self.draws.weights @ self.beyond
+        return "record" if record > (upper + beyond) / max(p + beyond, 1e-300) else "simulations"

@@ -19,6 +19,7 @@ from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.record_error import beyond_the_box
+from stormrisk.reliability.return_levels import level_at
 from stormrisk.simulators.ledger import Ledger, memory_ledger, write_ledger
 from stormrisk.simulators.runner import InProcess, Runner
 from stormrisk.site.climate import Climate
@@ -26,6 +27,9 @@ from stormrisk.site.config import LEDGER, SiteConfig
 from stormrisk.site.given_climate import GivenClimate
 from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.runners import runner_of
+
+_SURVEY = 24  # runs, from which the search for a return value starts
+Range = tuple[float, float]
 
 
 class Assessment(ExitStack):
@@ -73,9 +77,10 @@ class Assessment(ExitStack):
     def solved(self) -> tuple[EventProblem, EventEstimate]:
         config = self.config
         problem = self.climate.problem(self.runner, 0.0 if config.critical is None else config.critical)
+        level_range = None
         if config.critical is None:
-            problem = self._at_return_period(problem)
-        return problem, self._estimate(problem, config.budget, config.relative_error)
+            problem, level_range = self._at_return_period(problem)
+        return problem, self._estimate(problem, config.budget, config.relative_error, level_range=level_range)
 
     @cached_property
     def overall(self) -> Overall:
@@ -84,7 +89,12 @@ class Assessment(ExitStack):
         return Overall(self.solved[1], climate.draws, beyond, climate.rate, self.config.seed)
 
     def _estimate(
-        self, problem: EventProblem, budget: int, relative_error: float | None = None, batch: int = 1
+        self,
+        problem: EventProblem,
+        budget: int,
+        relative_error: float | None = None,
+        batch: int = 1,
+        level_range: Range | None = None,
     ) -> EventEstimate:
         config = self.config
         with warnings.catch_warnings():
@@ -98,21 +108,30 @@ class Assessment(ExitStack):
                 simulator_id=config.simulator.id,
                 relative_error=relative_error,
                 batch=max(config.batch, batch),
+                level_range=level_range,
             )
         assert isinstance(result, EventEstimate)
         return result
 
-    def _at_return_period(self, problem: EventProblem) -> EventProblem:
-        """Move the critical level to the return value in stages, each of which reuses the runs before it."""
-        config = self.config
+    def _at_return_period(self, problem: EventProblem) -> tuple[EventProblem, Range | None]:
+        """Move the critical level to the return value in stages, each of which reuses the runs before it.
+
+        Each aims at the range in which the last one left the return value.
+        """
+        config, level_range = self.config, None
         target = per_storm(config.return_period, self.climate.rate)
         self.say(f"No critical level is given, so it will be the {config.return_period:g}-year response.")
-        level = float(np.nanquantile(self._estimate(problem, 24, batch=24).details["values"], 0.7))
-        for budget in (max(config.budget // 10, 48), config.budget // 2, config.budget):
-            result = self._estimate(replace(problem, critical=level), budget, config.relative_error)
-            assert result.exceedance is not None
-            reach = result.exceedance["probability"].values
-            if not np.isfinite(reach).all():
+        level = float(np.nanquantile(self._estimate(problem, _SURVEY, batch=_SURVEY).details["values"], 0.7))
+        for budget in (max(config.budget // 10, 2 * _SURVEY), config.budget // 2, config.budget):
+            stage = replace(problem, critical=level)
+            curve = self._estimate(stage, budget, config.relative_error, level_range=level_range).exceedance
+            assert curve is not None
+            if curve["probability"].isnull().any():
                 raise InputError("The responses take too few values to give a return value. Set critical.")
-            level = result.return_value(float(np.clip(target, reach.min(), reach.max())))
-        return replace(problem, critical=level)
+            levels = curve["level"].values[0]
+            level, *ends = (
+                min(np.nan_to_num(level_at(levels, curve[name].values[0], target), nan=np.inf), levels[-1])
+                for name in ("probability", "lower", "upper")
+            )
+            level_range = (ends[0], min(ends[1], 2 * level - ends[0]))  # the upper limit may be very far out
+        return replace(problem, critical=float(level)), level_range

@@ -1,94 +1,152 @@
-"""Reasons to doubt an answer, found without the truth."""
+"""Reasons to doubt an answer, found without the truth. docs/auto.md lists them."""
 
 import numpy as np
 
 from stormrisk.estimators.auto.design import Design
 from stormrisk.estimators.auto.fields import calibration
-from stormrisk.estimators.auto.pool import at_edge
+from stormrisk.estimators.auto.pool import at_edge, faces
 from stormrisk.estimators.auto.posterior import Summary
-from stormrisk.estimators.auto.runs import unbiased_estimate
 from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.problem import excess_mass_warnings
 
+DISTRUST = "Do not trust the interval"
+_FEWEST_BATCHES = 3
+_WIDEST = 10  # the interval's upper limit over its lower
+_APART = 3  # standard errors, between two estimates of one thing
+_LARGEST_ERROR_RATIO = 2.5
 _LARGEST_DRIFT = 2.1  # chance passes it 3 times in 10,000
+_LARGEST_EDGE_SHARE = 0.01
+_ENDS_THERE = (
+    0.004,
+    0.995,
+)  # a density with this much mass at the edge, and this much inside, really ends there
+_NEGLIGIBLE = 1e-7  # the mass at an edge that is not worth a warning, with no failure seen
+
+
+def relative_error_of(summary: Summary) -> float:
+    p, lower, upper, _ = summary
+    return float(max(upper - p, p - lower) / p)
 
 
 def measure(design: Design, view: View, summary: Summary, relevance: np.ndarray) -> dict[str, float]:
-    assert design.surrogate is not None
-    unbiased, error = unbiased_estimate(design.rounds)
+    runs, fits = design.runs, [model.fit for model in view.surrogate.models]
+    unbiased, error = runs.unbiased_estimate()
     lost, p, best = design.near_a_lost_run(view.pool), summary.probability, view.total(view.failure)
-    mass_in_box, mass_at_edge = design.box_masses(view)
+    mass_in_box, mass_at_edge = design.domain.box_masses(view)
     return {
         "unbiased_estimate": unbiased,
         "unbiased_error": error,
         "held_out_misfit": summary.misfit,
-        "held_out_error_ratio": max(calibration(model, relevance)[0] for model in design.surrogate.models),
-        "drift": max(_drift(model.fit.residuals()) for model in design.surrogate.models),
+        "held_out_error_ratio": max(calibration(fit, relevance)[0] for fit in fits),
+        "drift": max(_drift(fit.residuals()) for fit in fits),
         "edge_share": float(view.failing.share @ at_edge(view.failing.u)),
         "mass_in_box": mass_in_box,
         "mass_at_edge": mass_at_edge,
-        "failures_seen": int(np.sum(design.column("failure") > 0)),
-        "lost_runs": int(np.sum(~design.completed)),
+        "failures_seen": runs.failures_seen,
+        "lost_runs": int(np.sum(~runs.completed)),
         "if_lost_runs_are_safe": p * view.total(view.failure * ~lost) / best if best > 0 else p,
         "if_lost_runs_fail": min(p + (view.total(np.maximum(view.failure, lost)) - best), 1.0),
+        "relative_error": relative_error_of(summary),
+        "assumption_free_upper": 1.0 if runs.failures_seen else design.assumption_free_upper,
     }
 
 
 def _drift(residuals: np.ndarray) -> float:
     """Kolmogorov's statistic of the residuals' running sum, in the order of the runs."""
-    z = np.clip(residuals, -3, 3)
-    return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 0.25)))
+    z = np.clip(residuals, -_APART, _APART)
+    return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / _APART)))
 
 
-def doubts(design: Design, summary: Summary, checks: dict[str, float]) -> list[str]:
-    p, lower, upper, _ = summary
-    found = excess_mass_warnings(checks["mass_in_box"])
-    if checks["lost_runs"]:
-        first = ", ".join(
-            f"{n} = {v:.4g}"
-            for n, v in zip(design.problem.variables, design.column("x")[~design.completed][0], strict=True)
-        )
-        found.append(
-            f"{checks['lost_runs']} runs gave no result, the first at {first}. The estimate fills them in from "
-            f"the runs around. If the states nearest to them all fail, p is {checks['if_lost_runs_fail']:.3g}; "
-            f"if all are safe, {checks['if_lost_runs_are_safe']:.3g}."
-        )
-    if not design.seen_failure:
-        return [
-            *found,
-            f"No failure was seen, so the runs alone give only an upper bound, {upper:.3g}. The estimate is an "
-            f"extrapolation; if the emulator's trend holds, p is at most {checks['emulator_upper']:.2g}.",
-        ]
-    if len(design.rounds) < 3 or design.count < 2 * design.first_size:
-        found.append(
-            f"{design.count} evaluations in {len(design.rounds)} batches are too few to check the answer. "
-            f"Allow at least {2 * design.first_size} evaluations and 3 batches."
-        )
-    if upper > 10 * lower:
-        found.append("The interval spans over a factor of ten. Raise the budget.")
-    apart = abs(checks["unbiased_estimate"] - p) / max(
-        np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300
-    )
-    if apart > 3:
-        found.append(
-            f"Do not trust the interval: the unbiased check gives {checks['unbiased_estimate']:.3g}, which is "
-            f"{apart:.1f} standard errors from the estimate. Raise the budget."
-        )
-    if abs(checks["held_out_misfit"]) > 3 or checks["held_out_error_ratio"] > 2.5:
-        found.append(
-            "Do not trust the interval: the emulator predicts held-out runs worse than it claims to. The "
-            "response may have a jump or a narrow peak. Raise the budget."
-        )
+def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float]) -> list[str]:
+    found = [*excess_mass_warnings(checks["mass_in_box"]), *_lost_runs(design, checks)]
+    if design.runs.failures_seen:
+        found += [*_too_few_runs(design, summary), *_disagreements(summary, checks)]
+    else:
+        found.append(_no_failure(design, summary, checks))
     if checks["drift"] > _LARGEST_DRIFT:
         found.append(
-            "Do not trust the interval: the later runs differ from the earlier ones in like seas. Check that the "
-            "simulator and its inputs did not change part-way."
+            f"{DISTRUST}: the later runs differ from the earlier ones in like seas. Check that the simulator and its "
+            "inputs did not change part-way."
         )
-    # A density that is large at the edge, yet has all its mass inside, really ends there.
-    ends_at_edge = checks["mass_at_edge"] > 0.004 and checks["mass_in_box"] > 0.995
-    if checks["edge_share"] > 0.01 and not ends_at_edge:
-        found.append(
-            f"The box may cut off the CDE: {checks['edge_share']:.0%} of it lies at the edge. Failures outside "
-            "the box are not counted, so widen the bounds unless the environment ends there."
+    if not (checks["mass_at_edge"] > _ENDS_THERE[0] and checks["mass_in_box"] > _ENDS_THERE[1]):
+        found += (
+            _failures_at_edge(checks) if design.runs.failures_seen else _rising_at_edge(design, view, summary)
         )
     return found
+
+
+def _lost_runs(design: Design, checks: dict[str, float]) -> list[str]:
+    if not checks["lost_runs"]:
+        return []
+    state = zip(design.problem.variables, design.runs.x[~design.runs.completed][0], strict=True)
+    first = ", ".join(f"{name} = {value:.4g}" for name, value in state)
+    return [
+        f"{checks['lost_runs']} runs gave no result, the first at {first}. The estimate fills them in from "
+        f"the runs around. If the states nearest to them all fail, p is {checks['if_lost_runs_fail']:.3g}; "
+        f"if all are safe, {checks['if_lost_runs_are_safe']:.3g}."
+    ]
+
+
+def _no_failure(design: Design, summary: Summary, checks: dict[str, float]) -> str:
+    if not design.has_trend:
+        return (
+            f"No failure was seen, and the results hardly vary, so they give only an upper bound, {summary.upper:.3g}. "
+            "A response that shows how near each run came to failing would give a far lower one."
+        )
+    return (
+        f"No failure was seen, so the result is an upper bound, {summary.upper:.2g}. It assumes that the response and "
+        "its scatter go on as the runs show, with no new kind of load on the way to the critical level. Without that "
+        f"assumption the runs give only {checks['assumption_free_upper']:.2g}."
+    )
+
+
+def _too_few_runs(design: Design, summary: Summary) -> list[str]:
+    runs, found = design.runs, []
+    if len(runs.rounds) < _FEWEST_BATCHES or runs.count < 2 * design.first_size:
+        found.append(
+            f"{runs.count} evaluations in {len(runs.rounds)} batches are too few to check the answer. "
+            f"Allow at least {2 * design.first_size} evaluations and {_FEWEST_BATCHES} batches."
+        )
+    if summary.upper > _WIDEST * summary.lower:
+        found.append("The interval spans over a factor of ten. Raise the budget.")
+    return found
+
+
+def _disagreements(summary: Summary, checks: dict[str, float]) -> list[str]:
+    p, lower, upper, _ = summary
+    error, found = max(np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300), []
+    if (apart := abs(checks["unbiased_estimate"] - p) / error) > _APART:
+        found.append(
+            f"{DISTRUST}: the unbiased check gives {checks['unbiased_estimate']:.3g}, which is "
+            f"{apart:.1f} standard errors from the estimate. Raise the budget."
+        )
+    if abs(checks["held_out_misfit"]) > _APART or checks["held_out_error_ratio"] > _LARGEST_ERROR_RATIO:
+        found.append(
+            f"{DISTRUST}: the emulator predicts held-out runs worse than it claims to. The "
+            "response may have a jump or a narrow peak. Raise the budget."
+        )
+    return found
+
+
+def _failures_at_edge(checks: dict[str, float]) -> list[str]:
+    message = (
+        f"The box may cut off the CDE: {checks['edge_share']:.0%} of it lies at the edge. Failures outside "
+        "the box are not counted, so widen the bounds unless the environment ends there."
+    )
+    return [message] if checks["edge_share"] > _LARGEST_EDGE_SHARE else []
+
+
+def _rising_at_edge(design: Design, view: View, summary: Summary) -> list[str]:
+    """With no failure seen: a side of the box that seas reach too often to ignore, where the output is high."""
+    mass = view.pool.mass
+    for variable, end, face in faces(view.pool.u):
+        if mass @ face > max(summary.upper / 10, _NEGLIGIBLE) and any(
+            not design.has_trend or np.average(b.mean, weights=mass * face) > np.average(b.mean, weights=mass)
+            for b in view.beliefs
+        ):
+            return [
+                f"The box may cut off the CDE: seas reach its {end} edge in {design.problem.variables[variable]}, and "
+                "the output does not fall towards it. The bound says nothing of failures outside the box, so widen "
+                "the bounds unless the environment ends there."
+            ]
+    return []

@@ -7,14 +7,15 @@ from stormrisk.estimators.auto.posterior import Summary
 from stormrisk.estimators.auto.view import View
 from stormrisk.labels import label
 
-_LEVELS = 41
+_LEVELS, _BEYOND, _RAREST = 41, 100, 1e-12
+_REACH, _HALVINGS = (-6, 25), 16  # of the noise's deviations about the means, in the search for a level
 
 
 def exceedance_curves(
     view: View, scaled: list[np.ndarray], relevance: np.ndarray, summary: Summary, rng: np.random.Generator
 ) -> xr.Dataset:
     """At each response's standardised levels."""
-    own = [model.fit.restore(t) for model, t in zip(view.surrogate.models, scaled, strict=True)]
+    own = [model.scale.inverse(t) for model, t in zip(view.surrogate.models, scaled, strict=True)]
     curves = np.concatenate([np.array(own)[:, None], bands(view, scaled, relevance, summary, rng)], axis=1)
     names = {
         "level": label("response level", "as the response"),
@@ -25,28 +26,40 @@ def exceedance_curves(
     return xr.Dataset({n: (("response", "point"), curves[:, i], a) for i, (n, a) in enumerate(names.items())})
 
 
-def levels(view: View, response: int, count: int = _LEVELS, rarest: float = 1.0) -> np.ndarray:
-    """Standardised levels, from the median response to a hundredth of the critical level's probability, or on to
-    `rarest`. One is the critical level. A pass-or-fail output has none, and gets NaN.
+def levels(
+    view: View, level_range: np.ndarray | None, count: int = _LEVELS, rarest: float = 1.0
+) -> list[np.ndarray]:
+    """For each response, standardised levels from its median to a hundredth of the critical level's probability, or
+    on to `rarest`. They span any range, and one is the critical level. A pass-or-fail output gets NaN.
     """
-    model, belief = view.surrogate.models[response], view.beliefs[response]
-    if not model.fit.exact.any():
-        return np.full(count, np.nan)
+    found = []
+    for response, model in enumerate(view.surrogate.models):
+        common = view.total(np.ones(len(view.z))) / 2
+        rare = np.clip(_exceeded(view, response, model.threshold) / _BEYOND, _RAREST, rarest)
+        ends = [_level_for(view, response, p) for p in (common, rare)]
+        if level_range is not None:
+            ends += [t for t in model.scale.forward(level_range[response]) if np.isfinite(t)]
+        t = np.linspace(min(*ends, model.threshold), max(ends) + 1e-6, count)
+        t[np.argmin(abs(t - model.threshold))] = model.threshold
+        found.append(t if model.fit.exact.any() else t * np.nan)
+    return found
 
-    def exceeded(t: float) -> float:
-        return view.total(model.survival(t, belief))
 
-    critical = float(model.fit.standardise(model.level))  # type: ignore[arg-type]
-    ends = []
-    for target in (view.total(np.ones(len(view.z))) / 2, np.clip(exceeded(critical) / 100, 1e-12, rarest)):
-        low, high = (belief.mean - 6 * belief.spread).min(), (belief.mean + 25 * belief.spread).max()
-        for _ in range(16):
-            middle = (low + high) / 2
-            low, high = (middle, high) if exceeded(middle) > target else (low, middle)
-        ends.append(low)
-    t = np.linspace(min(*ends, critical), max(ends) + 1e-6, count)
-    t[np.argmin(abs(t - critical))] = critical
-    return t
+def _exceeded(view: View, response: int, t: float) -> float:
+    return view.total(view.surrogate.models[response].survival(t, view.beliefs[response]))
+
+
+def _level_for(view: View, response: int, probability: float) -> float:
+    """By bisection."""
+    belief = view.beliefs[response]
+    low, high = (
+        (belief.mean + _REACH[0] * belief.spread).min(),
+        (belief.mean + _REACH[1] * belief.spread).max(),
+    )
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _exceeded(view, response, middle) > probability else (low, middle)
+    return float(low)
 
 
 def bands(
@@ -59,8 +72,7 @@ def bands(
             band = np.quantile(view.draw_curves(response, t, relevance, rng), [0.5, 0.025, 0.975], axis=0)
             found[response] = np.minimum.accumulate(np.clip(band, 1e-300, 1), axis=1)
     if len(found) == 1 and summary.probability > 1e-200 and np.isfinite(found).all():
-        model = view.surrogate.models[0]
-        _pass_through(found[0], np.argmin(abs(model.fit.restore(scaled[0]) - model.level)), summary)
+        _pass_through(found[0], np.argmin(abs(scaled[0] - view.surrogate.models[0].threshold)), summary)
     return found
 
 

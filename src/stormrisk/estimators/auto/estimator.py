@@ -1,22 +1,30 @@
 """The public face of the method: ask for points, tell their results, read the answer."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
-import xarray as xr
 
 from stormrisk.errors import InputError, number, whole_number
-from stormrisk.estimators.auto import checks, curve, modes
-from stormrisk.estimators.auto.design import FEWEST_RUNS, LARGEST_BATCH, Design
-from stormrisk.estimators.auto.event_design import EventDesign
-from stormrisk.estimators.auto.posterior import Summary, relevance_of_runs
+from stormrisk.estimators.auto.answer import answer
+from stormrisk.estimators.auto.checks import DISTRUST, relative_error_of
+from stormrisk.estimators.auto.design import LARGEST_BATCH, Design
+from stormrisk.estimators.auto.domain import Domain
+from stormrisk.estimators.auto.event_domain import EventDomain
+from stormrisk.estimators.auto.options import Known, checked_known, checked_range
+from stormrisk.estimators.auto.pool import Sampler
+from stormrisk.estimators.auto.runs import Runs
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Problem
-from stormrisk.estimators.result import Estimate, history_of
+from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
-from stormrisk.labels import label
 from stormrisk.seeds import stream
 
 SMALLEST_BUDGET, LARGEST_BUDGET, MOST_RESPONSES = 10, 100_000, 32
+_NEARLY = (
+    1.5  # one narrow interval may be luck, so the one before it must be within this factor of the target too
+)
 
 
 class Auto:
@@ -28,7 +36,9 @@ class Auto:
         result = auto.result()
 
     With `relative_error`, it stops once the 95% interval lies within that share of the estimate. `batch` is
-    the least number of points to ask for at once.
+    the least number of points to ask for at once. `known` holds the points and results of runs made earlier,
+    which do not count against the budget. `level_range` is a lower and an upper level, or a pair for each
+    response, between which the exceedance curve should be as sure as at the critical level.
     """
 
     @one_thread()
@@ -40,14 +50,23 @@ class Auto:
         seed: int = 0,
         relative_error: float | None = None,
         batch: int = 1,
+        known: Known | None = None,
+        level_range: Sequence[float] | Sequence[Sequence[float]] | None = None,
     ) -> None:
         self._budget = whole_number("budget", budget, SMALLEST_BUDGET, LARGEST_BUDGET)
         self._least = whole_number("batch", batch, 1, LARGEST_BATCH)
         self._target = None if relative_error is None else number("relative_error", relative_error, 1e-4, 10)
         if problem.simulator is not None:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
-        kind = EventDesign if isinstance(problem, EventProblem) else Design
-        self._design = kind(problem, whole_number("seed", seed, 0))
+        runs, levels = Runs(problem, *checked_known(problem, known)), checked_range(problem, level_range)
+        rng = stream(seed := whole_number("seed", seed, 0), "survey")
+        domain = (
+            EventDomain(problem, rng)
+            if isinstance(problem, EventProblem)
+            else Domain(problem, Sampler(problem, rng))
+        )
+        self._design = Design(domain, runs, seed, levels)
+        self._design.learn()
         self._pending: Batch | None = None
         self._result: Estimate | None = None
         self._spent, self._precise = 0, False
@@ -78,98 +97,53 @@ class Auto:
         design = self._design
         design.tell(batch, values)
         self._pending, self._result, self._spent = None, None, spent
-        if design.surrogate is None and design.count >= 2 * design.first_size:
-            self.result()  # raises: nothing works, so stop spending
-        if self._target is not None and design.count >= 2 * design.first_size and len(design.history) >= 3:
-            # One narrow interval may be luck, so the one before it must be close too.
-            before, latest = (_relative_error(summary) for _, summary in design.history[-2:])
-            if latest <= self._target and before <= 1.5 * self._target:
-                result = self.result()
-                doubted = any(message.startswith("Do not trust") for message in result.warnings)
-                self._precise = not doubted and result.checks["relative_error"] <= self._target
+        if design.runs.count >= 2 * design.first_size:
+            if design.view is None:
+                self.result()  # raises: nothing works, so stop spending
+            self._precise = self._is_precise()
+
+    def _is_precise(self) -> bool:
+        if self._target is None or len(self._design.history) < 3:
+            return False
+        before, latest = (relative_error_of(summary) for _, summary in self._design.history[-2:])
+        if latest > self._target or before > _NEARLY * self._target:
+            return False
+        result = self.result()
+        doubted = any(message.startswith(DISTRUST) for message in result.warnings)
+        return not doubted and result.checks["relative_error"] <= self._target
 
     @one_thread()
     def result(self) -> Estimate:
         """The answer from everything told so far."""
         if self._result is None:
-            self._result = self._build_result()
+            result = answer(self._design, self._spent)
+            if (
+                self._target
+                and self._spent >= self._budget
+                and result.checks["relative_error"] > self._target
+            ):
+                short = f"The budget ran out before the relative error fell to {self._target:.3g}."
+                result = replace(result, warnings=(*result.warnings, short))
+            self._result = result
         return self._result
 
-    def _build_result(self) -> Estimate:
-        design, rng = self._design, stream(self._design.seed, "result", len(self._design.rounds))
-        if design.surrogate is None:
-            done = int(design.completed.sum()) if design.rounds else 0
-            raise InputError(
-                f"Only {done} of {design.count} runs gave a result, and an estimate needs {FEWEST_RUNS}."
-            )
-        view = design.final_view(rng)
-        emulated = design.summary(view, 800, rng)
-        summary = design.bounded(emulated)
-        relevance = relevance_of_runs(design.surrogate, design.run_weights(view))
-        measures = checks.measure(design, view, summary, relevance)
-        measures |= {"relative_error": _relative_error(summary), "emulator_upper": float(emulated.upper)}
-        warnings = checks.doubts(design, summary, measures)
-        if (
-            self._target is not None
-            and self._spent >= self._budget
-            and measures["relative_error"] > self._target
-        ):
-            warnings.append(f"The budget ran out before the relative error fell to {self._target:.3g}.")
 
-        counts = [count for count, _ in design.history[:-1]] + [self._spent]
-        steps = np.array([step[:3] for _, step in design.history[:-1]] + [summary[:3]])
-        history = history_of(np.array(counts), steps[:, 0])
-        for name, values in (("lower", steps[:, 1]), ("upper", steps[:, 2])):
-            history[name] = ("evaluations", values, label(f"{name} limit of the 95% interval"))
-        simulated = design.problem.simulator is not None
-        nodes, node_weights = design.cubature(view)
-        result = Estimate(
-            probability=float(summary.probability),
-            interval=(float(summary.lower), float(summary.upper)),
-            evaluations=self._spent,
-            cde=modes.gridded_cde(design, view, summary.probability),
-            history=history,
-            warnings=tuple(warnings),
-            modes=modes.find_modes(design, view, rng),
-            exceedance=curve.exceedance_curves(view, design.curve_levels(view), relevance, emulated, rng)
-            if simulated
-            else None,
-            checks=measures,
-            details=xr.Dataset(
-                {
-                    "points": (("run", "variable"), design.column("x"), label("evaluated points")),
-                    "values": (("run", "output"), design.column("values"), label("their results")),
-                    "failure": ("run", design.column("failure"), label("their failure probabilities")),
-                    "pool": (
-                        ("node", "variable"),
-                        nodes,
-                        label("cubature nodes"),
-                    ),
-                    "pool_weight": (
-                        "node",
-                        node_weights,
-                        label("volume of each node, times its failure probability"),
-                    ),
-                },
-                attrs={"scales": ", ".join(model.fit.name for model in design.surrogate.models)},
-            ),
-        )
-        return design.extended(result, view)
-
-
-def _relative_error(summary: Summary) -> float:
-    return float(
-        max(summary.upper - summary.probability, summary.probability - summary.lower) / summary.probability
-    )
-
-
-def run(evaluator: Evaluator, *, relative_error: float | None = None, batch: int = 1) -> Estimate:
+def run(
+    evaluator: Evaluator,
+    *,
+    relative_error: float | None = None,
+    batch: int = 1,
+    known: Known | None = None,
+    level_range: Sequence[float] | Sequence[Sequence[float]] | None = None,
+) -> Estimate:
     auto = Auto(
         evaluator.problem,
         budget=evaluator.budget,
         seed=evaluator.seed,
         relative_error=relative_error,
         batch=batch,
+        known=known,
+        level_range=level_range,
     )
     while not auto.done:
         points, values = evaluator.next_batch(auto._next_batch)

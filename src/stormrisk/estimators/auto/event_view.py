@@ -1,6 +1,5 @@
 """The surrogate over the states of many events. Their total is not linear in the states' probabilities."""
 
-import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from stormrisk.estimators.auto.fields import draw_fields
-from stormrisk.estimators.auto.output_model import Belief
+from stormrisk.estimators.auto.fields import draw_beliefs
+from stormrisk.estimators.auto.fit import Belief
 from stormrisk.estimators.auto.pool import Pool
 from stormrisk.estimators.auto.surrogate import Surrogate, any_of
 from stormrisk.estimators.auto.view import CURVE_DRAWS, CURVE_POINTS, Failing, View, replica_variance
@@ -17,6 +16,7 @@ from stormrisk.estimators.events import Events
 from stormrisk.estimators.weights import shares, subsample
 
 _DRAWN_EVENTS = 1500  # stand for all the others in a posterior draw
+_ELSEWHERE = 0.2  # the share of points and events that a draw spends where no failure is expected
 _DRAWN_LEVELS = 3  # a curve's draws are made at every third level, and interpolated between
 
 
@@ -34,57 +34,79 @@ class FineEvents(NamedTuple):
 
 
 class EventView(View):
-    """The pool's points are the events' states, and its mass is the total's sensitivity to each."""
+    """The pool's points are the events' states, and its mass is the total's sensitivity to each.
+
+    `wide` holds the same events under the wide density, if there is one. Only a final view has `fine`.
+    """
 
     def __init__(
-        self, surrogate: Surrogate, cells: Pool, z: np.ndarray, events: Events, fine: FineEvents | None = None
+        self,
+        surrogate: Surrogate,
+        cells: Pool,
+        z: np.ndarray,
+        events: Events,
+        wide: Events | None = None,
+        fine: FineEvents | None = None,
+        beliefs: list[Belief] | None = None,
     ) -> None:
-        super().__init__(surrogate, cells, z)
-        self._exposure = cells.mass
-        self._weigh(events, fine)
-
-    def _weigh(self, events: Events, fine: FineEvents | None) -> None:
-        self.events, self.fine = events, fine
-        self.pool = self.pool._replace(density=events.sensitivity(self.expected) / self.pool.volume)
+        super().__init__(surrogate, cells, z, beliefs)
+        self.events, self._wide, self.fine, self._cells, self._exposure = (
+            events,
+            wide,
+            fine,
+            cells,
+            cells.mass,
+        )
+        self.pool = cells._replace(density=events.sensitivity(self.expected) / cells.volume)
 
     def over(self, events: Events, fine: FineEvents | None = None) -> "EventView":
         """The same predictions, summed over other events of the same states."""
-        other = copy.copy(self)
-        for name in ("fine_failure", "best_total", "failing"):
-            vars(other).pop(name, None)
-        other._weigh(events, fine)
-        return other
+        return EventView(self.surrogate, self._cells, self.z, events, self._wide, fine, self.beliefs)
+
+    def under(self, surrogate: Surrogate) -> "EventView":
+        return EventView(surrogate, self._cells, self.z, self.events, self._wide, None, self.beliefs)
+
+    def served(self) -> list[View]:
+        return [self] if self._wide is None else [self, self.over(self._wide)]
+
+    @property
+    def final(self) -> FineEvents:
+        assert self.fine is not None
+        return self.fine
 
     def total(self, q: np.ndarray) -> float:
         return float(self.events.total(q))
 
     @cached_property
-    def fine_failure(self) -> np.ndarray:
+    def _fine_failure(self) -> np.ndarray:
         """At the fine events' states."""
-        assert self.fine is not None
-        return self.surrogate.failure(self.fine.beliefs)
+        return self.surrogate.failure(self.final.beliefs)
 
     @cached_property
-    def best_total(self) -> float:
+    def event_failure(self) -> np.ndarray:
+        """Of each fine event."""
+        return self.final.events.failure(self._fine_failure)
+
+    @property
+    def _best_total(self) -> float:
         return (
             self.total(self.failure)
             if self.fine is None
-            else float(self.fine.events.total(self.fine_failure))
+            else float(self.fine.events.weight @ self.event_failure)
         )
 
     @property
     def expected_total(self) -> float:
-        return self.best_total + float(self.pool.mass @ (self.expected - self.failure))
+        return self._best_total + float(self.pool.mass @ (self.expected - self.failure))
 
     @property
     def cubature_variance(self) -> float:
-        return 0.0 if self.fine is None else self.fine.variance(self.fine.events.failure(self.fine_failure))
+        return 0.0 if self.fine is None else self.fine.variance(self.event_failure)
 
     @cached_property
     def failing(self) -> Failing:
-        assert self.fine is not None
-        mass = self.fine.events.failing_states(np.maximum(self.fine_failure, 1e-200))
-        return Failing(self.fine.u, self.fine.z, mass / mass.sum())
+        mass = self.final.events.failing_states(np.maximum(self._fine_failure, 1e-200))
+        return Failing(self.final.u, self.final.z, mass / mass.sum())
 
     def log_cde(self, at: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """The states have no density but their own sample's, so smooth that with Scott's widths."""
@@ -93,63 +115,65 @@ class EventView(View):
         u = u / (spread * (counts.sum() ** 2 / (counts @ counts)) ** (-1 / (u.shape[1] + 6)))
         return np.log(np.exp(-cdist(u, u, "sqeuclidean") / 2) @ counts)
 
-    def _draw_fields(
+    def _draw_beliefs(
         self, response: int, at: np.ndarray, relevance: np.ndarray, draws: int, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> Belief:
         """At every state. The draws are joint at the points `at`, and each other state follows the nearest."""
-        model, belief = self.surrogate.models[response], self.beliefs[response]
-        mean, spread = draw_fields(model, self.z[at], belief.at(at), relevance, draws, rng)
+        model, own = self.surrogate.models[response], self.beliefs[response]
         nearest = KDTree(self.z[at]).query(self.z)[1]
-        followed = belief.at(at[nearest])
-        shift = (mean[:, nearest] - followed.mean) * np.sqrt(belief.variance / followed.variance)
-        return belief.mean + shift, belief.spread * spread[:, nearest] / followed.spread
+        drawn, followed = (
+            draw_beliefs(model, self.z[at], own.at(at), relevance, draws, rng).at(nearest),
+            own.at(at[nearest]),
+        )
+        mean = own.mean + (drawn.mean - followed.mean) * np.sqrt(own.variance / followed.variance)
+        return Belief(mean, drawn.variance, own.spread * drawn.spread / followed.spread, drawn.tail)
 
     def _anchors(self, importance: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
         """Some lie where nothing is thought to fail, since a draw may think otherwise."""
-        return subsample(shares(importance) + 0.2 * shares(self._exposure**0.2), self._exposure, count, rng)[
-            0
-        ]
+        return subsample(
+            shares(importance) + _ELSEWHERE * shares(self._exposure**_ELSEWHERE), self._exposure, count, rng
+        )[0]
 
     def _some_events(self, probabilities: list[np.ndarray], rng: np.random.Generator) -> Events:
         """A sample that serves each of these guesses at the states' probabilities."""
         weight = self.events.weight
         importance = np.mean([shares(weight * self.events.failure(q)) for q in probabilities], axis=0)
-        return self.events.only(*subsample(importance + 0.2 * shares(weight), weight, _DRAWN_EVENTS, rng))
+        return self.events.only(
+            *subsample(importance + _ELSEWHERE * shares(weight), weight, _DRAWN_EVENTS, rng)
+        )
 
     def draw_totals(self, relevance: np.ndarray, points: int, rng: np.random.Generator) -> np.ndarray:
         at, models = self._anchors(self.importance, points, rng), self.surrogate.models
         each = [
-            model.failure(*self._draw_fields(response, at, relevance, points // 2, rng), rng)
+            model.failure(self._draw_beliefs(response, at, relevance, points // 2, rng), rng)
             for response, model in enumerate(models)
         ]
         events = self._some_events([self.failure, self.surrogate.failure(self.beliefs, 2.0)], rng)
         drawn = events.total(any_of(each, self.surrogate.likeness).T)
-        return _moved(drawn, events.total(self.failure), self.best_total)
+        return _moved(drawn, events.total(self.failure), self._best_total)
 
     def fine_curves(self, response: int, levels: np.ndarray) -> np.ndarray:
         """Each fine event's chance to exceed each standardised level, shape (levels, events)."""
-        assert self.fine is not None
-        model, belief = self.surrogate.models[response], self.fine.beliefs[response]
-        return np.array([self.fine.events.failure(model.survival(t, belief)) for t in levels])
+        model, belief = self.surrogate.models[response], self.final.beliefs[response]
+        return np.array([self.final.events.failure(model.survival(t, belief)) for t in levels])
 
     def draw_curves(
         self, response: int, levels: np.ndarray, relevance: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        assert self.fine is not None
         model, belief = self.surrogate.models[response], self.beliefs[response]
         some = np.unique(np.append(levels[::_DRAWN_LEVELS], levels[-1]))
         at = self._anchors(self.curve_importance(response, levels, self._exposure), CURVE_POINTS, rng)
-        mean, spread = self._draw_fields(response, at, relevance, CURVE_DRAWS, rng)
-        drawn = model.law.survival_draws(((some[:, None, None] - mean) / spread).transpose(1, 0, 2), rng)
+        beliefs = self._draw_beliefs(response, at, relevance, CURVE_DRAWS, rng)
+        drawn = model.survival(some[:, None], Belief(*(part[:, None] for part in beliefs)), rng)
 
         failure = self.fine_curves(response, levels)
-        best = np.maximum(failure @ self.fine.events.weight, 1e-300)
+        best = np.maximum(failure @ self.final.events.weight, 1e-300)
         changes = []
         for t, q in zip(some, drawn.transpose(1, 2, 0), strict=True):
             here, guess = np.searchsorted(levels, t), model.survival(t, belief)
-            events = self._some_events([guess, model.survival(t, belief, 2.0)], rng)
+            events = self._some_events([guess, model.survival(t, belief.shifted(2))], rng)
             totals = np.maximum(_moved(events.total(q), events.total(guess), best[here]), 1e-300)
-            cubature = min(np.sqrt(self.fine.variance(failure[here])) / best[here], 1.0)
+            cubature = min(np.sqrt(self.final.variance(failure[here])) / best[here], 1.0)
             changes.append(np.log(totals / best[here]) + cubature * rng.standard_normal(CURVE_DRAWS))
         return best * np.exp([np.interp(levels, some, change) for change in np.transpose(changes)])
 

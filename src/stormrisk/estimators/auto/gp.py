@@ -5,13 +5,32 @@ trend's variance and the noise variance; the slope of that last one in the outpu
 of one length for each input.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack
 from scipy.spatial.distance import cdist
 
 EXACT_POINTS = 500
 FIELD, TREND, NOISE, SLOPE, LENGTHS = 0, 1, 2, 3, slice(4, None)
-_LEVEL_VARIANCE = 4.0
+_LEVEL_VARIANCE, _SLOPE_VARIANCE = (
+    4.0,
+    1.0,
+)  # a plane is always free, so that it need not bring curvature with it
+_LOWEST, _HIGHEST, _LOG_LENGTH_LIMIT = (-12, -12, -18, -3), (8, 6, 2, 3), 4.5  # of theta
+_DAMPINGS, _LARGEST_STEP, _CONVERGED = (
+    (0.0, 1.0, 8.0, 60.0),
+    2.0,
+    0.05,
+)  # for Levenberg and Marquardt's method
+_UNEXPLAINED = 0.002  # of the quieter points' noise: what a sparse basis may leave out
+_RESOLUTION = 1e-9  # of the prior variance: less is lost to rounding
+_SPARSE_FROM, _NOISY = (
+    150,
+    1e-4,
+)  # with more runs than this, and this noise variance, a small basis often serves
+Residuals = Callable[[np.ndarray], np.ndarray]
 _ENTRIES_AT_ONCE = 2**15  # keeps a block of the kernel in the processor's cache
 
 
@@ -35,12 +54,14 @@ def kernel(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
     k += 1
     k *= np.exp(np.subtract(theta[FIELD], s, out=s), out=s)
     k += _trend(a, b, np.exp(theta[TREND]))
-    k += _LEVEL_VARIANCE
+    k += _SLOPE_VARIANCE * (a @ b.T) + _LEVEL_VARIANCE
     return k
 
 
 def prior_variance(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    return np.exp(theta[FIELD]) + np.exp(theta[TREND]) * (1 + np.mean(x * x, axis=1)) ** 2 + _LEVEL_VARIANCE
+    squares = np.sum(x * x, axis=1)
+    trend = np.exp(theta[TREND]) * (1 + squares / x.shape[1]) ** 2
+    return np.exp(theta[FIELD]) + trend + _SLOPE_VARIANCE * squares + _LEVEL_VARIANCE
 
 
 def noise_variance(level: np.ndarray, theta: np.ndarray) -> np.ndarray:
@@ -59,6 +80,78 @@ def thinned(n: int) -> np.ndarray:
     ).astype(int)
 
 
+class _Trial(NamedTuple):
+    log_posterior: float
+    theta: np.ndarray
+    factor: np.ndarray
+    alpha: np.ndarray
+
+
+class _Likelihood:
+    """The marginal likelihood times the prior (Rasmussen and Williams, section 5.4). A point's noise is scaled by
+    `shape`, plus `extra`.
+    """
+
+    def __init__(
+        self, x: np.ndarray, y: np.ndarray, level: np.ndarray, shape: np.ndarray, extra: np.ndarray
+    ) -> None:
+        self.x, self.y, self.level, self.shape, self.extra = x, y, level, shape, extra
+        self.centre, self.spread = prior(x.shape[1])
+        self.gaps, self.trend = [np.subtract.outer(column, column) ** 2 for column in x.T], _trend(x, x)
+
+    def at(self, theta: np.ndarray) -> _Trial:
+        factor = _factor(
+            kernel(self.x, self.x, theta), noise_variance(self.level, theta) * self.shape + self.extra
+        )
+        alpha = cho_solve((factor, True), self.y, check_finite=False)
+        penalty = np.sum(((theta - self.centre) / self.spread) ** 2)
+        return _Trial(
+            -0.5 * (self.y @ alpha + penalty) - np.log(factor.diagonal()).sum(), theta, factor, alpha
+        )
+
+    def slopes(self, trial: _Trial) -> tuple[np.ndarray, np.ndarray]:
+        """The gradient, and the average information in place of the curvature."""
+        _, theta, factor, alpha = trial
+        inverse = lapack.dpotri(factor, lower=True)[0]
+        inverse = inverse + np.tril(inverse, -1).T
+        scaled = [
+            gap * (5 * np.exp(-2 * length)) for gap, length in zip(self.gaps, theta[LENGTHS], strict=True)
+        ]
+        s = np.sqrt(np.sum(scaled, axis=0))
+        decay = np.exp(theta[FIELD] - s)
+        slope = (1 + s) * decay / 3
+        matrices = [
+            (s * (s / 3 + 1) + 1) * decay,
+            np.exp(theta[TREND]) * self.trend,
+            *(slope * gap for gap in scaled),
+        ]
+        noise = noise_variance(self.level, theta) * self.shape
+        diagonals = [noise, noise * np.clip(self.level, -3, 3)]
+        order = [0, 1, -2, -1, *range(2, len(matrices))]
+        pushed = np.column_stack([d @ alpha for d in matrices] + [d * alpha for d in diagonals])[:, order]
+        traces = np.array(
+            [np.vdot(inverse, d) for d in matrices] + [d @ inverse.diagonal() for d in diagonals]
+        )[order]
+        gradient = 0.5 * (alpha @ pushed - traces) - (theta - self.centre) / self.spread**2
+        return gradient, 0.5 * pushed.T @ inverse @ pushed + np.diag(self.spread**-2.0)
+
+    def improved(self, best: _Trial) -> _Trial | None:
+        """After one damped Newton step. None if there is nothing more to gain."""
+        theta, lengths = best.theta, np.full(self.x.shape[1], _LOG_LENGTH_LIMIT)
+        lowest, highest = np.append(_LOWEST, -lengths), np.append(_HIGHEST, lengths)
+        gradient, information = self.slopes(best)
+        gradient[((theta <= lowest) & (gradient < 0)) | ((theta >= highest) & (gradient > 0))] = 0
+        for damping in _DAMPINGS:
+            extra_curvature = np.maximum(abs(gradient) / _LARGEST_STEP - information.diagonal(), 0) + damping
+            step = np.linalg.solve(information + np.diag(extra_curvature), gradient)
+            if gradient @ step < _CONVERGED:
+                return None
+            trial = self.at(np.clip(theta + step / max(abs(step).max() / _LARGEST_STEP, 1), lowest, highest))
+            if trial.log_posterior > best.log_posterior:
+                return trial
+        return None
+
+
 def fit_theta(
     x: np.ndarray,
     y: np.ndarray,
@@ -68,87 +161,61 @@ def fit_theta(
     starts: list[np.ndarray],
     steps: int,
 ) -> np.ndarray:
-    """The posterior mode, by average-information Newton steps. A point's noise is scaled by `shape`, plus `extra`."""
+    """The posterior mode, from the best of the starts."""
     keep = thinned(len(x))
-    x, y, level, shape, extra = (part[keep] for part in (x, y, level, shape, extra))
-    centre, spread = prior(x.shape[1])
-    lowest, highest = (
-        np.array([-12, -12, -18, -3, *[-4.5] * x.shape[1]]),
-        np.array([8, 6, 2, 3, *[4.5] * x.shape[1]]),
-    )
-    gaps, trend = [np.subtract.outer(column, column) ** 2 for column in x.T], _trend(x, x)
-
-    def at(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-        factor = _factor(kernel(x, x, theta), noise_variance(level, theta) * shape + extra)
-        alpha = cho_solve((factor, True), y, check_finite=False)
-        penalty = np.sum(((theta - centre) / spread) ** 2)
-        return -0.5 * (y @ alpha + penalty) - np.log(factor.diagonal()).sum(), theta, factor, alpha
-
-    best = max(map(at, starts), key=lambda state: state[0])
+    likelihood = _Likelihood(*(part[keep] for part in (x, y, level, shape, extra)))
+    best = max(map(likelihood.at, starts), key=lambda trial: trial.log_posterior)
     for _ in range(steps):
-        value, theta, factor, alpha = best
-        inverse = lapack.dpotri(factor, lower=True)[0]
-        inverse = inverse + np.tril(inverse, -1).T
-        scaled = [gap * (5 * np.exp(-2 * length)) for gap, length in zip(gaps, theta[LENGTHS], strict=True)]
-        s = np.sqrt(np.sum(scaled, axis=0))
-        decay = np.exp(theta[FIELD] - s)
-        slope = (1 + s) * decay / 3
-        derivatives = [
-            (s * (s / 3 + 1) + 1) * decay,
-            np.exp(theta[TREND]) * trend,
-            *(slope * gap for gap in scaled),
-        ]
-        noise = noise_variance(level, theta) * shape
-        diagonals = [noise, noise * np.clip(level, -3, 3)]
-        order = [0, 1, -2, -1, *range(2, len(derivatives))]
-        pushed = np.column_stack([d @ alpha for d in derivatives] + [d * alpha for d in diagonals])[:, order]
-        traces = np.array(
-            [np.vdot(inverse, d) for d in derivatives] + [d @ inverse.diagonal() for d in diagonals]
-        )[order]
-        gradient = 0.5 * (alpha @ pushed - traces) - (theta - centre) / spread**2
-        information = 0.5 * pushed.T @ inverse @ pushed + np.diag(spread**-2.0)
-        gradient[((theta <= lowest) & (gradient < 0)) | ((theta >= highest) & (gradient > 0))] = 0
-        for damping in (0.0, 1.0, 8.0, 60.0):  # Levenberg-Marquardt, with no step over 2
-            extra_curvature = np.maximum(abs(gradient) / 2 - information.diagonal(), 0) + damping
-            step = np.linalg.solve(information + np.diag(extra_curvature), gradient)
-            if gradient @ step < 0.05:
-                return theta
-            trial = at(np.clip(theta + step / max(abs(step).max() / 2, 1), lowest, highest))
-            if trial[0] > value:
-                best = trial
-                break
-        else:
+        if (better := likelihood.improved(best)) is None:
             break
-    return best[1]
+        best = better
+    return best.theta
+
+
+def _pivots(x: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points that the others explain worst, until what is left is lost in the noise; and their kernel's root."""
+    candidates = x[np.unique(np.linspace(0, len(x) - 1, 2 * EXACT_POINTS).astype(int))]
+    left = prior_variance(candidates, theta)
+    enough = max(_UNEXPLAINED * np.quantile(noise, 0.1), _RESOLUTION * left.max())
+    rows, chosen = np.zeros((min(EXACT_POINTS, len(left)), len(left))), list[int]()
+    while len(chosen) < len(rows) and (left.max() > enough or not chosen):
+        at, rank = int(np.argmax(left)), len(chosen)
+        column = kernel(candidates[at : at + 1], candidates, theta)[0] - rows[:rank, at] @ rows[:rank]
+        rows[rank] = column / np.sqrt(left[at])
+        left = left - rows[rank] ** 2
+        chosen.append(at)
+    return candidates[chosen], np.tril(rows[: len(chosen), chosen].T)
 
 
 class Posterior:
-    """Exact up to EXACT_POINTS; past that, all the data inform a basis of that many (FITC).
+    """All the data inform a basis of at most EXACT_POINTS of them (FITC). Unless that is far quicker, it is exact.
 
     `held_out_mean` and `held_out_variance` predict the noise-free value at each point from all the others.
+    `held_out_residuals` gives the errors of that prediction for each column of any other data at the same points.
     """
 
     def __init__(self, x: np.ndarray, y: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> None:
         self.theta = theta
-        residual, variance = (self._exact if len(x) <= EXACT_POINTS else self._sparse)(x, y, noise)
-        self.held_out_mean, self.held_out_variance = y - residual, np.maximum(variance - noise, 1e-12)
+        worth_trying = len(x) > EXACT_POINTS or (len(x) > _SPARSE_FROM and np.quantile(noise, 0.1) > _NOISY)
+        basis, root = _pivots(x, noise, theta) if worth_trying else (x, np.empty(0))
+        exact = len(x) <= EXACT_POINTS and len(basis) > len(x) / 2
+        self.held_out_residuals, variance = (
+            self._exact(x, y, noise) if exact else self._sparse(x, y, noise, basis, root)
+        )
+        self.held_out_mean = y - self.held_out_residuals(y[:, None])[:, 0]
+        self.held_out_variance = np.maximum(variance - noise, 1e-12)
 
-    def _exact(self, x: np.ndarray, y: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _exact(self, x: np.ndarray, y: np.ndarray, noise: np.ndarray) -> tuple[Residuals, np.ndarray]:
         self._basis = x
-        self._whiten = lapack.dtrtri(_factor(kernel(x, x, self.theta), noise), lower=True)[0]
+        self._whiten = whiten = lapack.dtrtri(_factor(kernel(x, x, self.theta), noise), lower=True)[0]
         self._alpha = (self._whiten @ y) @ self._whiten
         precision = np.sum(self._whiten**2, axis=0)
-        return self._alpha / precision, 1 / precision
+        return lambda data: whiten.T @ (whiten @ data) / precision[:, None], 1 / precision
 
-    def _sparse(self, x: np.ndarray, y: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # Pivoting picks the points that the others explain worst, until what is left is lost in the noise.
-        candidates = x[np.unique(np.linspace(0, len(x) - 1, 2 * EXACT_POINTS).astype(int))]
-        k = kernel(candidates, candidates, self.theta)
-        floor = 1e-9 * k.diagonal().max()
-        factor, order, rank, _ = lapack.dpstrf(k, tol=max(0.002 * np.quantile(noise, 0.1), floor), lower=True)
-        rank = int(np.clip(rank, 1, EXACT_POINTS))
-        self._basis = candidates[order[:rank] - 1]
-        inverse = lapack.dtrtri(np.tril(factor[:rank, :rank]), lower=True)[0]
+    def _sparse(
+        self, x: np.ndarray, y: np.ndarray, noise: np.ndarray, basis: np.ndarray, root: np.ndarray
+    ) -> tuple[Residuals, np.ndarray]:
+        self._basis, inverse, floor = basis, lapack.dtrtri(root, lower=True)[0], _RESOLUTION * root[0, 0] ** 2
         features = np.vstack([kernel(b, self._basis, self.theta) @ inverse.T for b in self._blocks(x)])
         total = noise + np.maximum(prior_variance(x, self.theta) - np.sum(features**2, axis=1), floor)
         scaled = features / np.sqrt(total)[:, None]
@@ -158,7 +225,13 @@ class Posterior:
         self._alpha = (rotation @ weights) @ inverse
         self._whiten = np.sqrt(1 - 1 / gains)[:, None] * (rotation.T @ inverse)
         unexplained = np.maximum(1 - features**2 @ (1 / gains) / total, 1e-6)
-        return (y - features @ weights) / unexplained, total / unexplained
+
+        def residuals(data: np.ndarray) -> np.ndarray:
+            return (data - features @ (features.T @ (data / total[:, None]) / gains[:, None])) / unexplained[
+                :, None
+            ]
+
+        return residuals, total / unexplained
 
     def _blocks(self, x: np.ndarray) -> list[np.ndarray]:
         return np.array_split(x, len(x) * len(self._basis) // _ENTRIES_AT_ONCE + 1)

@@ -1,238 +1,166 @@
-"""An emulator of one output: on a warped scale, a smooth mean plus noise whose spread varies."""
+"""An emulator of one output, and the failure probability that it gives a sea state (5)."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.spatial import KDTree
 
-from stormrisk.estimators.auto import gp, noise, residual_law, warps
-from stormrisk.estimators.auto.warps import Censored, Warp
+from stormrisk.estimators.auto import censoring, noise, residual_law
+from stormrisk.estimators.auto.fit import Belief, Fit
+from stormrisk.estimators.auto.repeats import Repeats
+from stormrisk.estimators.auto.residual_law import MixedLaw, NoiseLaw, NormalLaw, PooledLaw
+from stormrisk.estimators.auto.scale_choice import Choice, Chooser
+from stormrisk.estimators.auto.scales import Scale, bent
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-_ROUNDING = 1e-3  # of the output's range: smaller noise is the numerics of a deterministic output
-_HEAD_START = 3.0  # in log score, for the usual scale: a choice made on less is mostly noise
-_HOPELESS = 30.0  # in log score: a scale this far behind on plenty of data is not tried again
-_RECHOOSE_GROWTH = 2  # of the data, between comparisons of the scales
+_NOISY_SHARE = 1 / 3  # of the runs, for their residuals to show the noise's own law
+_NEIGHBOURS, _LEAST_SPREAD = 4, 0.05
+_MATCHED_FAILURES = 12  # quantiles of the failures' values, through which a censored scale is continued
 
 
-class Belief(NamedTuple):
-    """On the standardised scale: the mean, the emulator's variance about it, and the noise's deviation."""
+@dataclass(frozen=True, eq=False)
+class OutputModel:
+    """A simulator's response, which fails over `level`; or with no level, a conditional failure probability.
 
-    mean: np.ndarray
-    variance: np.ndarray
-    spread: np.ndarray
+    `scale` takes any value to the fit's standardised scale, and `threshold` is where failure starts there.
+    """
 
-    def at(self, points: np.ndarray) -> "Belief":
-        return Belief(*(part[points] for part in self))
-
-
-@dataclass
-class Fit:
-    """The output on one scale."""
-
-    name: str
-    warp: Warp
-    x: np.ndarray
-    data: Censored
-    previous: "Fit | None"
-    thorough: bool
-
-    def __post_init__(self) -> None:
-        t = self.warp.forward(self.data.value)
-        self.offset, self.unit = t.mean(), (t.std() if np.ptp(t) > 1e-12 * abs(t).max() else 1.0)
-        self.y, self.exact = (t - self.offset) / self.unit, self.data.side == 0
-        self.field: noise.NoiseField | None = None
-        previous, self.previous = self.previous, None
-
-        starts = [] if previous is None else [previous.theta]
-        large = len(t) > gp.EXACT_POINTS
-        if previous is None or (self.thorough and not large):
-            centre = gp.prior(self.x.shape[1])[0]
-            shorter, louder = np.arange(len(centre)) > gp.SLOPE, np.arange(len(centre)) == gp.NOISE
-            starts += [centre + a * shorter + b * louder for a in (-1.5, -0.5, 0.7) for b in (-3, 2)]
-        self.theta: np.ndarray = starts[0]
-        # A censored value enters as a pseudo-observation with a variance of its own.
-        self._pseudo, self._extra = self.y + 0.5 * self.data.side, 0.25 * abs(self.data.side)
-        self._level, self._shape = self._pseudo.copy(), np.ones(len(t))
-        self._condition()
-        self._level = self._fitted()
-        if previous is not None and previous.field is not None:
-            self._shape = np.exp(2 * previous.field.log_spread(self.x, self._level))
-        steps = 12 if len(starts) > 1 else 2 if large else 5
-        self.theta = gp.fit_theta(self.x, self._pseudo, self._level, self._shape, self._extra, starts, steps)
-        self._condition()
-        self._fit_noise()
+    level: float | None
+    choice: Choice
+    law: NoiseLaw
+    tail: noise.TailField | None
+    scale: Scale
+    threshold: float
+    deterministic: bool = False
 
     @property
-    def noise_variance(self) -> np.ndarray:
-        return gp.noise_variance(self._level, self.theta) * self._shape
+    def fit(self) -> Fit:
+        return self.choice.best.fit
 
-    def _fitted(self) -> np.ndarray:
-        mean, variance = self.posterior.held_out_mean, self.posterior.held_out_variance
-        return mean + (self._pseudo - mean) * variance / (variance + self.noise_variance + self._extra)
+    def at_level(self, level: float) -> "OutputModel":
+        return replace(self, level=level, threshold=float(self.scale.forward(np.asarray(level))))
 
-    def _condition(self) -> None:
-        """With censored values, by damped parallel expectation propagation."""
-        side, censored = self.data.side[~self.exact], ~self.exact
-        for _ in range(4 if censored.any() else 0):
-            posterior = gp.Posterior(self.x, self._pseudo, self.noise_variance + self._extra, self.theta)
-            mean = posterior.held_out_mean[censored]
-            variance = (posterior.held_out_variance + self.noise_variance)[censored]
-            z = np.clip(side * (mean - self.y[censored]) / np.sqrt(variance), -30, 6)
-            mills = np.exp(-z * z / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
-            shrink = np.clip(mills * (z + mills), 1e-6, 1 - 1e-6)
-            precision = shrink / (1 - shrink) / variance
-            target = mean + side * np.sqrt(variance) / (z + mills)
-            old = 0.4 / self._extra[censored]
-            self._extra[censored] = 1 / (old + 0.6 * precision)
-            self._pseudo[censored] = (old * self._pseudo[censored] + 0.6 * precision * target) * self._extra[
-                censored
-            ]
-        self.posterior = gp.Posterior(self.x, self._pseudo, self.noise_variance + self._extra, self.theta)
-
-    def residuals(self) -> np.ndarray:
-        """Held-out and standardised. A censored value gets a fixed quantile of its truncated normal law."""
-        held_out = self.held_out()
-        z = (self.y - held_out.mean) / np.sqrt(held_out.variance + held_out.spread**2)
-        side, levels = self.data.side, (np.arange(1, len(z) + 1) * 0.6180339887) % 1
-        return np.where(self.exact, z, -side * ndtri_exp(np.log(levels) + log_ndtr(-side * z)))
-
-    def noisy(self) -> np.ndarray:
-        """The points at which noise, and not the emulator's error, makes most of the residual."""
-        return self.noise_variance > np.maximum(self.posterior.held_out_variance, _ROUNDING**2)
-
-    def _fit_noise(self) -> None:
-        """With enough noisy runs, refine the spread from all their held-out residuals."""
-        if np.sum(self.noisy() & self.exact) < noise.FEWEST_POINTS:
-            self._shape[:] = 1
-            return
-        _, variance, spread = self.held_out()
-        residual = self.residuals() * np.sqrt(variance + spread**2)
-        self._level = self._fitted()
-        base = gp.noise_variance(self._level, self.theta)
-        start = np.log(self._shape) / 2
-        self.field, log_spread = noise.fit_noise(
-            self.x, self._level, residual / np.sqrt(base), variance / base, start
-        )
-        self._shape = np.exp(2 * self.field.log_spread(self.x, self._level))
-        self.theta = self.theta.copy()
-        self.theta[gp.NOISE] += 2 * log_spread
-        if len(self.y) > gp.EXACT_POINTS and self.noisy().any():  # theta saw only some of the points
-            self.theta[gp.NOISE] += np.log(np.mean(self.residuals()[self.noisy()] ** 2))
-        self._condition()
-
-    def held_out(self) -> Belief:
-        return Belief(
-            self.posterior.held_out_mean, self.posterior.held_out_variance, np.sqrt(self.noise_variance)
-        )
+    def _local(self, x: np.ndarray, belief: Belief, skipped: int) -> Belief:
+        """A deterministic output's noise is the emulator's misfit at a jump, so no more than nearby runs show."""
+        fit = self.fit
+        if self.deterministic and fit.noisy.any():
+            misfit = fit.residuals() * np.hypot(
+                np.sqrt(fit.posterior.held_out_variance), fit.held_out().spread
+            )
+            near = KDTree(fit.x).query(x, range(1 + skipped, min(1 + skipped + _NEIGHBOURS, len(fit.x))))[1]
+            shown = np.sqrt(np.mean(misfit[near] ** 2, axis=1))
+            return belief._replace(spread=np.clip(shown, _LEAST_SPREAD * belief.spread, belief.spread))
+        return belief if self.tail is None else belief._replace(tail=self.tail.factor(x, belief.mean))
 
     def predict(self, x: np.ndarray) -> Belief:
-        mean, variance = self.posterior.predict(x)
-        level = np.clip(mean, self._level.min(), self._level.max())
-        relative = 0.0 if self.field is None else self.field.log_spread(x, level)
-        spread = np.sqrt(gp.noise_variance(level, self.theta)) * np.exp(relative)
-        # Noise is never extrapolated above the largest that the data have shown.
-        shown = self.noise_variance[self.noisy()] if self.noisy().any() else self.noise_variance
-        return Belief(mean, variance, np.minimum(spread, np.sqrt(shown.max())))
+        return self._local(x, self.fit.predict(x), skipped=0)
 
-    def score(self) -> float:
-        """Held-out log density of the data on their own scale, with Student tails against outliers."""
-        mean, variance, spread = self.held_out()
-        deviation = np.sqrt(variance + spread**2)
-        z = (self.y - mean) / deviation
-        exact = (
-            -4.5 * np.log1p(z * z / 8) - np.log(deviation * self.unit) + self.warp.log_slope(self.data.value)
-        )
-        return float(np.where(self.exact, exact, np.maximum(log_ndtr(-self.data.side * z), -10)).sum())
+    def held_out(self) -> Belief:
+        return self._local(self.fit.x, self.fit.held_out(), skipped=1)
 
-    def standardise(self, value: np.ndarray | float) -> np.ndarray:
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return (self.warp.forward(np.asarray(value)) - self.offset) / self.unit
+    def unclipped(self, belief: Belief) -> np.ndarray:
+        """The chance that a run gives a value, and not the floor under a response such as green water."""
+        floor = self.fit.y[self.fit.data.side < 0]
+        if self.level is None or not len(floor) or not self.fit.exact.any():
+            return np.ones(len(belief.mean))
+        return self.survival(floor[0], belief._replace(spread=np.sqrt(belief.variance + belief.spread**2)))
 
-    def restore(self, t: np.ndarray) -> np.ndarray:
-        return self.warp.inverse(self.offset + self.unit * t)
-
-
-class OutputModel:
-    """A simulator's response, which fails over `level`; or with no level, a conditional failure probability."""
-
-    def __init__(
-        self, x: np.ndarray, values: np.ndarray, level: float | None, previous: "OutputModel | None"
-    ) -> None:
-        if level is None and ((values < 1e-250) | (values > 1 - 1e-9)).all():
-            values, level = values.round(), 0.5
-        self.level = level
-        if level is None:
-            data, scales = warps.censor_probabilities(values), warps.LINKS
-            # Beyond these, the evaluator returns exactly 0 or 1.
-            self._zero_below = data.value.min() if (data.side < 0).any() else 0.0
-            self._one_above = data.value.max() if (data.side > 0).any() else 1.0
-        else:
-            data = warps.censor_responses(values, level)
-            scales = warps.response_scales(data.value, level) if (data.side == 0).sum() > 3 else warps.LINEAR
-
-        self._fits: dict[str, Fit] = {} if previous is None else dict(previous._fits)
-        self._ruled_out: set[str] = set() if previous is None else set(previous._ruled_out)
-        self._chosen_at: int = len(x)
-        names = [name for name in scales if name not in self._ruled_out] or list(scales)
-        if (
-            previous is not None
-            and previous.fit.name in scales
-            and len(x) < _RECHOOSE_GROWTH * previous._chosen_at
-        ):
-            names, self._chosen_at = [previous.fit.name], previous._chosen_at
-        for name in names:
-            self._fits[name] = Fit(
-                name, scales[name], x, data, self._fits.get(name), self._chosen_at == len(x)
-            )
-        self.fit: Fit = max(
-            (self._fits[name] for name in names),
-            key=lambda fit: fit.score() + _HEAD_START * (fit.name in warps.USUAL),
-        )
-
-        if len(x) > 200:
-            self._ruled_out |= {
-                name for name in names if self._fits[name].score() < self.fit.score() - _HOPELESS
-            }
-
-        self.law: residual_law.NormalLaw | residual_law.PooledLaw = residual_law.NormalLaw()
-        noisy = self.fit.noisy()
-        if level is not None and np.sum(noisy & self.fit.exact) >= max(
-            residual_law.FEWEST_POINTS, len(x) / 3
-        ):
-            self.law = residual_law.PooledLaw(self.fit.residuals()[noisy])
-
-    def failure(
-        self, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator | None = None
+    def survival(
+        self, t: np.ndarray | float, belief: Belief, rng: np.random.Generator | None = None
     ) -> np.ndarray:
-        """P(failure) for a known mean. With `rng`, each row has its own draw of the noise's law."""
-        if self.level is None:
-            terms = (w * self._probability(mean + z * spread) for z, w in zip(_NODES, _WEIGHTS, strict=True))
-            return sum(terms, np.zeros(1))
-        return self.exceedance(self.level, mean, spread, rng)
+        """P(over the standardised level t) for a known mean. With `rng`, each row has its own draw of the law."""
+        z = (t - belief.mean) / belief.spread
+        pooled = self.law.survival(z) if rng is None else self.law.survival_draws(z, rng)
+        return pooled if self.tail is None else self.tail.applied(pooled, belief.tail)
 
-    def exceedance(
-        self, level: float, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator | None = None
-    ) -> np.ndarray:
-        t = (self.fit.standardise(level) - mean) / spread
-        return self.law.survival(t) if rng is None else self.law.survival_draws(t, rng)
-
-    def survival(self, t: float, belief: Belief, shift: float = 0.0) -> np.ndarray:
-        """P(over the standardised level t), with the mean `shift` of the emulator's deviations higher."""
-        return self.law.survival((t - belief.mean - shift * np.sqrt(belief.variance)) / belief.spread)
-
-    def _probability(self, t: np.ndarray) -> np.ndarray:
-        p = self.fit.restore(t)
-        return np.where(p < self._zero_below, 0, np.where(p > self._one_above, 1, p))
+    def failure(self, belief: Belief, rng: np.random.Generator | None = None) -> np.ndarray:
+        if self.level is not None:
+            return self.survival(self.threshold, belief, rng)
+        terms = (
+            w * self._probability(belief.mean + z * belief.spread)
+            for z, w in zip(_NODES, _WEIGHTS, strict=True)
+        )
+        return sum(terms, np.zeros(1))
 
     def moments(self, belief: Belief, doubt: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
         """Mean and variance of the next evaluation's P, with the emulator's deviation scaled by `doubt`."""
         total = np.sqrt(doubt**2 * belief.variance + belief.spread**2)
         if self.level is not None:
-            p = self.failure(belief.mean, total)
+            p = self.failure(belief._replace(spread=total))
             return p, p * (1 - p)
         values = self._probability(belief.mean + _NODES[:, None] * total)
         p = _WEIGHTS @ values
         return p, _WEIGHTS @ (values - p) ** 2
+
+    def _probability(self, t: np.ndarray) -> np.ndarray:
+        """Past its censored values, the evaluator returns exactly 0 or 1."""
+        p, (value, side) = self.fit.restore(t), self.fit.data
+        least, most = value[side < 0].max(initial=0), value[side > 0].min(initial=1)
+        return np.where(p < least, 0, np.where(p > most, 1, p))
+
+
+def fit_output(
+    x: np.ndarray, values: np.ndarray, level: float | None, repeats: Repeats, previous: OutputModel | None
+) -> OutputModel:
+    if level is None and ((values < censoring.SURELY_ZERO) | (values > censoring.SURELY_ONE)).all():
+        values, level = values.round(), 0.5
+    level = None if level is None else censoring.between_steps(values, level)
+    data = (
+        censoring.censor_probabilities(values) if level is None else censoring.censor_clipped(values, level)
+    )
+    same_kind = previous is not None and (previous.level is None) == (level is None)
+    chooser = Chooser(x, data, level, level is not None and repeats.differ)
+    choice = chooser.choose(previous.choice if previous and same_kind else None)
+    fit = choice.best.fit
+    scale = Scale(choice.best.name, fit.standardise, fit.restore, fit.scale.log_slope)
+    if level is None:
+        return OutputModel(None, choice, NormalLaw(), None, scale, np.nan)
+
+    law, tail = _noise_law(fit, repeats)
+    model = OutputModel(level, choice, law, tail, scale, float(fit.standardise(level)), repeats.agree)
+    return _continued(model, values) if choice.best.failures_censored else model
+
+
+def _noise_law(fit: Fit, repeats: Repeats) -> tuple[NoiseLaw, noise.TailField | None]:
+    """Where repeated runs agree, the residuals are the emulator's own misfit. That stays near where it was seen."""
+    noisy, above = fit.noisy, fit.data.side > 0
+    enough = np.sum(noisy & fit.exact) >= residual_law.FEWEST_POINTS and noisy.mean() >= _NOISY_SHARE
+    if repeats.agree or not (enough or fit.outlier.any()):
+        return NormalLaw(), None
+    z, usual = np.where(above, fit.bounds(), fit.residuals()), noisy & ~fit.outlier
+    law: NoiseLaw = (
+        PooledLaw(z[usual], above[usual]) if usual.sum() >= residual_law.FEWEST_POINTS else NormalLaw()
+    )
+    if fit.outlier.any():
+        law = MixedLaw(law, PooledLaw(z[fit.outlier]), int(fit.outlier.sum()), int(noisy.sum()))
+    known = noisy & ~above
+    tails = [fit.outlier[known]] if fit.outlier.any() else noise.upper_tails(z[known])
+    return law, noise.fit_tail_field(fit.x[known], fit.posterior.held_out_mean[known], tails)
+
+
+def _continued(model: OutputModel, values: np.ndarray) -> OutputModel:
+    """Carry a scale that stops at the critical level on through the failures' values.
+
+    Each of those goes to the height that the emulator expects as many runs to pass as did pass that value.
+    """
+    assert model.level is not None
+    fit, held_out = model.fit, model.held_out()
+    start = float(fit.standardise(fit.data.value.max()))
+    failures = np.sort(values[values > model.level])
+    ranks = np.unique(np.geomspace(1, max(len(failures), 1), _MATCHED_FAILURES).astype(int))[: len(failures)]
+    heights = (
+        start + np.ptp(np.append(held_out.mean + 4 * held_out.spread, start)) * np.linspace(0, 1, 60) ** 2
+    )
+    passing = np.array([model.survival(t, held_out).sum() for t in heights]) + 1e-9
+    matched = np.interp(
+        -np.log((ranks[::-1] - 0.5) * passing[0] / max(len(failures), 1)), -np.log(passing), heights
+    )
+
+    below = float(fit.y.min())
+    knots = fit.standardise(np.append(model.level, failures[-ranks[::-1]]))
+    knots, heights = np.append([below, start], knots), np.append([below, start, start], matched)
+    knots, heights = (
+        np.maximum.accumulate(v) + 1e-9 * np.arange(len(v)) * (1 + abs(v).max()) for v in (knots, heights)
+    )
+    return replace(model, scale=bent(model.scale, knots, heights), threshold=start)

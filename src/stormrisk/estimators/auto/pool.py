@@ -1,6 +1,6 @@
 """Weighted quasi-random points that integrate cheap functions over the box, however small their support."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +12,26 @@ from stormrisk.errors import InputError
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.weights import systematic
 
-_COMPONENTS = 12
-_FIT_POINTS = 1000
+_COMPONENTS, _FIT_POINTS, _LLOYD_STEPS = 12, 1000, 3
+_WIDENING = 2.0  # of a cluster's covariance: a mixture must be wider than what it covers
+_LEAST_THICKNESS = 0.02  # of a cluster's variance in each variable, so that no component is flat
+_MOST_STRATA = 64
+_FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2)
+_FIRST_LOOKS, _FEWEST_FOUND = (2**13, 2**19), 100  # uniform points, until so many have a density
+_SURVEY_POINTS = 256  # for each component
+_MISSED = 0.025  # how often an upper bound may be under the truth
 _EDGE = 0.01  # of each side of the box
 
 
 def at_edge(u: np.ndarray) -> np.ndarray:
     return (abs(u - 0.5) > 0.5 - _EDGE).any(axis=1)
+
+
+def faces(u: np.ndarray) -> Iterator[tuple[int, str, np.ndarray]]:
+    """For each side of the box: its variable, which end it is, and the points at it."""
+    for variable, column in enumerate(u.T):
+        yield variable, "upper", column > 1 - _EDGE
+        yield variable, "lower", column < _EDGE
 
 
 def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -33,7 +46,7 @@ def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Gen
         cut = int(np.clip(np.searchsorted(np.cumsum(weights[at]), w.sum() / 2), 1, len(at) - 1))
         return np.concatenate([ordered(at[:cut], parts / 2), ordered(at[cut:], parts / 2)])
 
-    order = ordered(np.flatnonzero(weights > 1e-100 * weights.max()), min(2 * n, 64))
+    order = ordered(np.flatnonzero(weights > 1e-100 * weights.max()), min(2 * n, _MOST_STRATA))
     return order[systematic(weights[order], n, rng)]
 
 
@@ -52,7 +65,7 @@ class Mixture(NamedTuple):
         means = points[:: 2 * _FIT_POINTS // _COMPONENTS + 1]
         while len(means) < _COMPONENTS:
             means = np.vstack([means, points[np.argmax(vq(points, means, check_finite=False)[1])]])
-        for _ in range(3):
+        for _ in range(_LLOYD_STEPS):
             cluster = vq(points, means, check_finite=False)[0]
             groups = [points[cluster == k] for k in np.unique(cluster)]
             means = np.array([group.mean(axis=0) for group in groups])
@@ -62,8 +75,8 @@ class Mixture(NamedTuple):
             gap = np.partition(np.sum((u - mean) ** 2, axis=1), min(2 * d, n - 1))[min(2 * d, n - 1)]
             distinct = len(np.unique(group[:, 0]))
             covariance = (group - mean).T @ (group - mean) / len(group)
-            ridge = gap / d / distinct + 0.02 * covariance.diagonal() + 1e-12
-            roots.append(np.linalg.cholesky(2.0 * covariance + np.diag(ridge)))
+            ridge = gap / d / distinct + _LEAST_THICKNESS * covariance.diagonal() + 1e-12
+            roots.append(np.linalg.cholesky(_WIDENING * covariance + np.diag(ridge)))
         return cls(means, np.array(roots))
 
     def place(self, uniform: np.ndarray) -> np.ndarray:
@@ -137,7 +150,7 @@ class Survey:
         self._scale = np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + 1e-300
 
     def weights(self, pool: Pool) -> np.ndarray:
-        weights = pool.volume * pool.density ** (pool.u.shape[1] / 20)
+        weights = pool.volume * pool.density ** (pool.u.shape[1] / _FLATTENING)
         return weights / weights.sum()
 
     def standardise(self, u: np.ndarray) -> np.ndarray:
@@ -149,7 +162,7 @@ class Survey:
         reached = np.cumsum(self.weights(self.pool)[order])
         mass = np.cumsum(self.pool.mass[order])
         return float(
-            min(np.interp(-np.log(0.025) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1)
+            min(np.interp(-np.log(_MISSED) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1)
         )
 
 
@@ -158,16 +171,18 @@ class Sampler(Survey):
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem = problem
-        for size in (2**13, 2**19):
+        for size in _FIRST_LOOKS:
             pool = self.draw([(None, size)], rng)
-            if len(pool.u) >= 100:
+            if len(pool.u) >= _FEWEST_FOUND:
                 break
         if len(pool.u) < 2:
             raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
-        for _ in range(3):
+        for _ in range(_LLOYD_STEPS):
             self.wide = Mixture.covering(pool.u, self.weights(pool), rng)
             self.likely = Mixture.covering(pool.u, pool.mass, rng)
-            pool = self.draw([(None, max(size // 4, 2048)), (self.wide, 256), (self.likely, 256)], rng)
+            pool = self.draw(
+                [(None, size // 4), (self.wide, _SURVEY_POINTS), (self.likely, _SURVEY_POINTS)], rng
+            )
         super().__init__(pool)
 
     def draw(

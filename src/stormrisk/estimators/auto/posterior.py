@@ -1,4 +1,4 @@
-"""The failure probability and its interval, from the surrogate and from its held-out errors."""
+"""The failure probability and its interval, from the surrogate and its held-out errors. Equations: docs/auto.md."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,14 @@ from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.weights import shares
 
 _TINY = 1e-300
+_NORMAL_95 = 1.96
+_RELEVANT_DOUBT = 3.0  # a run is relevant if it could have failed with the emulator this many times too sure
+_CHANCE_GAP = 5.0  # a squared correction under this many of its variances is put down to chance
+_FEWEST_TERMS = 4  # effective terms, for the correction's own precision to be known
+_STRAINED_ERROR = 0.2  # of p: the error allowed to an emulator whose model plainly does not fit
+_LARGEST_FALL = 10.0  # the correction lowers p by at most this factor: on the unsafe side it is trusted less
+_SKEW = 1.3  # of the upper side: a sum that lacks its rarest terms is too low, and its variance too
+_WIDEST_EXTRA = 5.0  # in log p
 
 
 class Summary(NamedTuple):
@@ -18,46 +26,84 @@ class Summary(NamedTuple):
     misfit: float  # the held-out correction, in its standard errors
 
 
+class Emulated(NamedTuple):
+    """The median and the 95% limits of the emulator's draws."""
+
+    lower: float
+    middle: float
+    upper: float
+
+    @property
+    def variance(self) -> float:
+        return ((self.upper - self.lower) / (2 * _NORMAL_95)) ** 2
+
+
+class Correction(NamedTuple):
+    """What the held-out errors would add to the emulator's median. `rival` marks an estimate in its own right."""
+
+    gap: float
+    variance: float
+    rival: bool
+
+
+class Blend(NamedTuple):
+    """The share of the correction that is applied, and the shares of the two variances that the result has."""
+
+    gain: float
+    of_emulator: float
+    of_correction: float
+
+
 def relevance_of_runs(surrogate: Surrogate, weights: np.ndarray) -> np.ndarray:
     """How much each run says about the integral; the root keeps a few large weights from ruling."""
-    return np.sqrt(weights * np.sqrt(surrogate.moments(surrogate.held_out, 3.0)[1]))
+    return np.sqrt(weights * np.sqrt(surrogate.moments(surrogate.held_out, _RELEVANT_DOUBT)[1]))
 
 
 def summarise(
-    view: View,
-    weights: np.ndarray,
-    failure: np.ndarray,
-    points: int,
-    rng: np.random.Generator,
+    view: View, weights: np.ndarray, failure: np.ndarray, points: int, rng: np.random.Generator
 ) -> Summary:
     """`weights` and `failure` belong to the runs that the surrogate was fitted to."""
-    surrogate = view.surrogate
-    totals = view.draw_totals(relevance_of_runs(surrogate, weights), points, rng)
-    lower, middle, upper = np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY)
+    totals = view.draw_totals(relevance_of_runs(view.surrogate, weights), points, rng)  # (7)
+    emulated = Emulated(*np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY))
+    correction = held_out_correction(view, emulated, weights, failure)  # (8)
+    blend = blend_of(correction, emulated, view.surrogate.strained)  # (9)
+    return widened(emulated, correction, blend, view.cubature_variance)  # (10)
 
-    # Held-out errors, importance-weighted, give a second estimate that does not need the surrogate to be right.
+
+def held_out_correction(
+    view: View, emulated: Emulated, weights: np.ndarray, failure: np.ndarray
+) -> Correction:
+    """Importance-weighted held-out errors give a second estimate, which does not need the surrogate to be right."""
+    surrogate = view.surrogate
     forecast, forecast_variance = surrogate.moments(surrogate.held_out)
     terms = weights * (failure - forecast)
-    gap, gap_variance = view.expected_total + terms.sum() - middle, max(terms @ terms, _TINY)
-    model_variance, whole = ((upper - lower) / 3.92) ** 2, surrogate.models[0].level is None
-    if not whole:  # the largest terms of pass or fail are rare, and may not have come up
-        gap_variance = max(gap_variance, weights**2 @ forecast_variance)
+    gap, variance = view.expected_total + terms.sum() - emulated.middle, max(terms @ terms, _TINY)
+    if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
+        return Correction(gap, variance, np.sum(shares(terms**2) ** 2) < 1 / _FEWEST_TERMS)
+    # The largest terms of pass or fail are rare, and may not have come up.
+    return Correction(gap, max(variance, weights**2 @ forecast_variance), False)
 
-    # Move towards it as far as the two plainly disagree. Probabilities lose nothing in its terms, so there
-    # the two are also weighed by their precision, given enough terms to know it.
-    error_variance = max(gap**2 - 5 * gap_variance, 0)
-    pooled = whole and np.sum(shares(terms**2) ** 2) < 0.25
-    if pooled:
-        error_variance = max(error_variance, 2 * model_variance)
-    gain = error_variance / (error_variance + gap_variance)
-    probability = max(middle + gain * gap, middle / 10)
 
-    cubature = view.cubature_variance
-    extra = min(1.96 * np.sqrt(gain * gap_variance + cubature) / probability, 5)
-    below, above = np.hypot(np.sqrt(1 - gain * pooled) * np.log([middle / lower, upper / middle]), extra)
+def blend_of(correction: Correction, emulated: Emulated, strained: bool) -> Blend:
+    """Weigh the emulator's likely squared error against the correction's own."""
+    claimed = emulated.variance * (2 if correction.rival else 1)
+    beyond_chance = correction.gap**2 - _CHANCE_GAP * correction.variance
+    error = max(claimed, beyond_chance, (_STRAINED_ERROR * emulated.middle) ** 2 * strained)
+    gain, usual = (variance / (variance + correction.variance) for variance in (error, claimed))
+    # While the emulator is as good as it claims, its error and the correction's are mostly the same error.
+    return Blend(gain, 1 - gain, gain) if correction.rival else Blend(gain, 1, gain - usual + usual**2 / 2)
+
+
+def widened(emulated: Emulated, correction: Correction, blend: Blend, cubature_variance: float) -> Summary:
+    """The corrected estimate, with the errors of the emulator, the correction and the cubature added in log p."""
+    lower, middle, upper = emulated
+    p = max(middle + blend.gain * correction.gap, middle / _LARGEST_FALL)
+    extra = min(
+        _NORMAL_95 * np.sqrt(blend.of_correction * correction.variance + cubature_variance) / p, _WIDEST_EXTRA
+    )
+    own = np.sqrt(blend.of_emulator) * np.log([middle / lower, upper / middle])
+    below, above = np.hypot(own, extra * np.array([1, _SKEW]))
+    misfit = correction.gap / np.sqrt(correction.variance + emulated.variance + cubature_variance)
     return Summary(
-        min(probability, 1.0),
-        min(probability * np.exp(-below), 1.0),
-        float(np.exp(min(np.log(probability) + above, 0))),
-        float(gap / np.sqrt(gap_variance + model_variance + cubature)),
+        min(p, 1.0), min(p * np.exp(-below), 1.0), float(np.exp(min(np.log(p) + above, 0))), float(misfit)
     )

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtr, softmax
 
-FEWEST_POINTS = 40
+FEWEST_POINTS = 20
 _BODY = 0.1  # the share of residuals, the lowest, that is left empirical: failures do not depend on it
 _EDGES = np.sinh(np.arange(-1.5, 8, 0.05))  # of the bins, on a scale whose quartiles are 1.35 apart
 _MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
+_LEAST_SCALE = 0.05  # of the residuals' deviation, for when most of them are equal
 _LARGEST_HAZARD = 300.0
 _RAYLEIGH_PEAKS = 400  # about an hour of waves
 _FREE_POSITION = 0.3  # prior deviation of a parent's location and log scale, which only the data should set
@@ -49,7 +50,7 @@ _PARENTS = (
     Parent(
         lambda r: _log_survival_of_largest(-r - 20, np.exp(20)), stats.gumbel_r.ppf, 0.3
     ),  # and a nonlinear one's
-    Parent(stats.t(4).logsf, stats.t(4).ppf, 0.1),
+    Parent(stats.t(4).logsf, stats.t(4).ppf, 0.01),
 )
 _DEPARTURES = (
     Departure(0.15, 0.1, 1.0, 0.75),
@@ -86,7 +87,7 @@ class PooledLaw:
         z, exact = z[order], ~censored[order]
         reached = np.cumsum(exact / np.arange(len(z) + 1, 1, -1))  # Nelson and Aalen's cumulative hazard
         start, low, middle, high = np.interp(-np.log1p(-np.array([_BODY, 0.25, 0.5, 0.75])), reached, z)
-        scale = max((high - low) / 1.35, 1e-3 * z.std(), 1e-12)
+        scale = max((high - low) / 1.35, _LEAST_SCALE * z.std(), 1e-6)
         edges = np.maximum(middle + scale * _EDGES, start)
         start = edges[0]
 
@@ -118,6 +119,26 @@ class PooledLaw:
         hazards = [fit.mode + fit.root @ rng.standard_normal(fit.root.shape[1]) for fit in fits]
         bodies = rng.gamma(_BODY * self._count, 1 / (_BODY * self._count), len(t))
         return np.array([self._survival(*draw) for draw in zip(t, hazards, bodies, strict=True)])
+
+
+class MixedLaw(NamedTuple):
+    """The usual noise, and in `extras` of the `runs` an extra load with a law of its own."""
+
+    usual: "NoiseLaw"
+    extra: PooledLaw
+    extras: int
+    runs: int
+
+    def survival(self, t: np.ndarray) -> np.ndarray:
+        share = self.extras / self.runs
+        return (1 - share) * self.usual.survival(t) + share * self.extra.survival(t)
+
+    def survival_draws(self, t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        share = rng.beta(self.extras + 0.5, self.runs - self.extras + 0.5, (len(t), *[1] * (t.ndim - 1)))
+        return (1 - share) * self.usual.survival_draws(t, rng) + share * self.extra.survival_draws(t, rng)
+
+
+NoiseLaw = NormalLaw | PooledLaw | MixedLaw
 
 
 def _sum_beyond(z: np.ndarray, edges: np.ndarray) -> np.ndarray:

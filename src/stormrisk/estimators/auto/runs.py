@@ -1,49 +1,106 @@
 """The evaluations so far, and the importance-sampling sums over them."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.estimators.evaluator import Batch
+from stormrisk.estimators.problem import Problem
+
+NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its importance weight is nil
+_FIRST_ROUND = 1e-3  # runs' worth of aim, which the first round has none of
 
 
 class Round(NamedTuple):
-    """A batch, once told. A run that gave no result has NaN in `values` and `failure`.
+    """A batch, once told. A run that gave no result has NaN in `values`.
 
     `forecast` is P at each point, with its variance and its integral, from before the batch was seen.
     """
 
     batch: Batch
     values: np.ndarray
-    failure: np.ndarray
-    weight: np.ndarray  # density over proposal
+    density: np.ndarray
     forecast: np.ndarray
     forecast_variance: np.ndarray
     forecast_total: float
 
 
-def round_shares(rounds: list[Round]) -> np.ndarray:
-    """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""
-    sizes = np.array([len(r.weight) for r in rounds], dtype=float)
-    shares = sizes * (np.cumsum(sizes) - sizes + 1e-3)
-    return shares / shares.sum()
+@dataclass(eq=False)
+class Runs:
+    """Runs made earlier come first. They were drawn from no known density, so they have no importance weight."""
+
+    problem: Problem
+    known_x: np.ndarray
+    known_values: np.ndarray
+    rounds: list[Round] = field(default_factory=list)
+
+    @property
+    def count(self) -> int:
+        """Of those that were asked for."""
+        return sum(len(r.values) for r in self.rounds)
+
+    @property
+    def x(self) -> np.ndarray:
+        return np.concatenate([self.known_x, *(r.batch.x for r in self.rounds)])
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.concatenate([self.known_values, *(r.values for r in self.rounds)])
+
+    @property
+    def completed(self) -> np.ndarray:
+        return ~np.isnan(self.values).any(axis=1)
+
+    @property
+    def failure(self) -> np.ndarray:
+        """Each run's failure probability, or whether it failed; NaN if it gave no result."""
+        values, problem = self.values, self.problem
+        failure = values[:, 0] if problem.simulator is None else (values > problem.levels).any(axis=1)
+        return np.where(self.completed, failure, np.nan)
+
+    @property
+    def failures_seen(self) -> int:
+        return int(np.sum(self.failure > 0))
+
+    @property
+    def survey_draws(self) -> float:
+        """How many of the completed runs the survey is expected to have placed."""
+        return sum(
+            r.batch.survey_share * np.sum(_drawn(r) & ~np.isnan(r.values).any(axis=1)) for r in self.rounds
+        )
+
+    def _round_shares(self) -> np.ndarray:
+        """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""
+        sizes = np.array([_drawn(r).sum() for r in self.rounds], dtype=float)
+        shares = sizes * (np.cumsum(sizes) - sizes + _FIRST_ROUND)
+        return shares / shares.sum()
+
+    def weights(self, density_at: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
+        """sum(weights * g) estimates the integral of density * g. The density is each round's own, unless given."""
+        each = [
+            share
+            * (r.density if density_at is None else density_at(r.batch.x))
+            / r.batch.proposal
+            / max(_drawn(r).sum(), 1)
+            for share, r in zip(self._round_shares(), self.rounds, strict=True)
+        ]
+        return np.concatenate([np.zeros(len(self.known_x)), *each])
+
+    def unbiased_estimate(self) -> tuple[float, float]:
+        """Importance sampling with each round's forecast as a control variate: estimate and standard error.
+
+        It is unbiased however wrong the emulator is, since a forecast never sees the batch that corrects it.
+        """
+        own = slice(len(self.known_x), None)
+        weights, forecast = self.weights()[own], np.concatenate([r.forecast for r in self.rounds])
+        terms = weights * np.nan_to_num(self.failure[own] - forecast)
+        totals = self._round_shares() @ [r.forecast_total for r in self.rounds]
+        # Rare large terms may not have come up, so the forecasts' own variance is a floor.
+        variance = max(terms @ terms, weights**2 @ np.concatenate([r.forecast_variance for r in self.rounds]))
+        return float(totals + terms.sum()), float(np.sqrt(variance))
 
 
-def point_weights(rounds: list[Round]) -> np.ndarray:
-    """sum(point_weights * g) estimates the integral of density * g."""
-    return np.concatenate(
-        [s * r.weight / len(r.weight) for s, r in zip(round_shares(rounds), rounds, strict=True)]
-    )
-
-
-def unbiased_estimate(rounds: list[Round]) -> tuple[float, float]:
-    """Importance sampling with each round's forecast as a control variate: estimate and standard error.
-
-    It is unbiased however wrong the emulator is, since a forecast never sees the batch that corrects it.
-    """
-    weights = point_weights(rounds)
-    terms = weights * np.nan_to_num(np.concatenate([r.failure - r.forecast for r in rounds]))
-    totals = round_shares(rounds) @ [r.forecast_total for r in rounds]
-    # Rare large terms may not have come up, so the forecasts' own variance is a floor.
-    variance = max(terms @ terms, weights**2 @ np.concatenate([r.forecast_variance for r in rounds]))
-    return float(totals + terms.sum()), float(np.sqrt(variance))
+def _drawn(told: Round) -> np.ndarray:
+    return told.batch.proposal < NOT_DRAWN

@@ -1,10 +1,18 @@
 """P(failure given x), from one emulator for each output."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 import numpy as np
 
-from stormrisk.estimators.auto.output_model import Belief, OutputModel
+from stormrisk.estimators.auto.fit import Belief
+from stormrisk.estimators.auto.output_model import OutputModel, fit_output
+from stormrisk.estimators.auto.repeats import Repeats
 
 _LIKENESS = (1.0, 1.2, 1.5, 2.0, 3.0, 6.0, 30.0)
+_SWING = 1.5  # of the emulator's deviations each way, over which its doubt about P is measured
+_SURPRISE = 3.0  # a residual that is worth a repeat, even after others have agreed
 
 
 def any_of(probabilities: list[np.ndarray], likeness: float) -> np.ndarray:
@@ -16,35 +24,27 @@ def any_of(probabilities: list[np.ndarray], likeness: float) -> np.ndarray:
     return -np.expm1(-top * np.sum((hazards / top) ** likeness, axis=0) ** (1 / likeness))
 
 
+@dataclass(frozen=True, eq=False)
 class Surrogate:
-    def __init__(
-        self, x: np.ndarray, values: np.ndarray, levels: list[float | None], previous: "Surrogate | None"
-    ) -> None:
-        earlier = [None] * len(levels) if previous is None else previous.models
-        self.models: list[OutputModel] = [
-            OutputModel(x, column, level, old)
-            for column, level, old in zip(values.T, levels, earlier, strict=True)
-        ]
-        self.held_out = [model.fit.held_out() for model in self.models]
-        self.likeness = self._fit_likeness(values) if len(levels) > 1 else 1.0
+    models: list[OutputModel]
+    repeats: list[Repeats]
+    likeness: float = 1.0
 
-    def _fit_likeness(self, values: np.ndarray) -> float:
-        """Responses that share their waves tend to fail together."""
-        each = [model.moments(belief)[0] for model, belief in zip(self.models, self.held_out, strict=True)]
-        failed = values > [model.level for model in self.models]
-        # Match the share of single failures that remains when runs are counted once.
-        once = failed.any(axis=1).sum() / failed.sum() if failed.any() else 1.0
-        return min(_LIKENESS, key=lambda likeness: abs(any_of(each, likeness).sum() - once * np.sum(each)))
+    @cached_property
+    def held_out(self) -> list[Belief]:
+        return [model.held_out() for model in self.models]
+
+    def at_levels(self, levels: Sequence[float]) -> "Surrogate":
+        return replace(
+            self, models=[model.at_level(level) for model, level in zip(self.models, levels, strict=True)]
+        )
 
     def predict(self, x: np.ndarray) -> list[Belief]:
-        return [model.fit.predict(x) for model in self.models]
+        return [model.predict(x) for model in self.models]
 
     def failure(self, beliefs: list[Belief], shift: float = 0.0) -> np.ndarray:
         """With every mean `shift` of the emulator's deviations above its best guess."""
-        each = [
-            model.failure(b.mean + shift * np.sqrt(b.variance), b.spread)
-            for model, b in zip(self.models, beliefs, strict=True)
-        ]
+        each = [model.failure(b.shifted(shift)) for model, b in zip(self.models, beliefs, strict=True)]
         return any_of(each, self.likeness)
 
     def moments(self, beliefs: list[Belief], doubt: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
@@ -57,4 +57,47 @@ class Surrogate:
 
     def uncertainty(self, beliefs: list[Belief]) -> np.ndarray:
         """The part of P's deviation that more evaluations would remove."""
-        return abs(self.failure(beliefs, 1.5) - self.failure(beliefs, -1.5)) / 3
+        return abs(self.failure(beliefs, _SWING) - self.failure(beliefs, -_SWING)) / (2 * _SWING)
+
+    @property
+    def strained(self) -> bool:
+        """Whether some output plainly breaks the model of a smooth mean with one law of noise."""
+        jumps = (r.agree and m.fit.noisy.any() for m, r in zip(self.models, self.repeats, strict=True))
+        return any(jumps) or any(model.tail is not None for model in self.models)
+
+    def worth_repeating(self) -> int | None:
+        """The run with the highest residual, while a response looks noisy and no repeat has shown that it is.
+
+        If that residual was an occasional extra load, the repeat will lack it.
+        """
+        for model, repeats in zip(self.models, self.repeats, strict=True):
+            fit = model.fit
+            z = np.where(fit.exact & ~repeats.repeated, fit.bounds(), -np.inf)
+            undecided = model.level is not None and not repeats.differ and fit.noisy.any()
+            if undecided and z.max() > (_SURPRISE if repeats.agree else 0):
+                return int(np.argmax(z))
+        return None
+
+
+def fit_surrogate(
+    x: np.ndarray,
+    values: np.ndarray,
+    levels: list[float | None],
+    repeats: list[Repeats],
+    previous: Surrogate | None,
+) -> Surrogate:
+    earlier = [None] * len(levels) if previous is None else previous.models
+    outputs = zip(values.T, levels, repeats, earlier, strict=True)
+    surrogate = Surrogate([fit_output(x, *output) for output in outputs], repeats)
+    return replace(surrogate, likeness=_likeness(surrogate, values)) if len(levels) > 1 else surrogate
+
+
+def _likeness(surrogate: Surrogate, values: np.ndarray) -> float:
+    """Responses that share their waves tend to fail together."""
+    each = [
+        model.moments(belief)[0] for model, belief in zip(surrogate.models, surrogate.held_out, strict=True)
+    ]
+    failed = values > [model.level for model in surrogate.models]
+    # Match the share of single failures that remains when runs are counted once.
+    once = failed.any(axis=1).sum() / failed.sum() if failed.any() else 1.0
+    return min(_LIKENESS, key=lambda likeness: abs(any_of(each, likeness).sum() - once * np.sum(each)))

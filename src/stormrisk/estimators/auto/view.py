@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.estimators.auto.fields import draw_fields
+from stormrisk.estimators.auto.fields import draw_beliefs
+from stormrisk.estimators.auto.fit import Belief
 from stormrisk.estimators.auto.pool import Pool
 from stormrisk.estimators.auto.surrogate import Surrogate, any_of
 from stormrisk.estimators.weights import shares, subsample
 
 CURVE_POINTS, CURVE_DRAWS = 1000, 120
-_STUDENT = 2.26 / 1.96  # the cubature's error comes from ten replicas
+REPLICAS, _STUDENT = (
+    10,
+    2.26 / 1.96,
+)  # of the final pool. The cubature's error comes from so few that it has Student's law
 
 
 class Failing(NamedTuple):
@@ -33,12 +37,22 @@ class View:
     `expected` its mean over the emulator's doubt. `deviation` is that of the next evaluation there.
     """
 
-    def __init__(self, surrogate: Surrogate, pool: Pool, z: np.ndarray) -> None:
+    def __init__(
+        self, surrogate: Surrogate, pool: Pool, z: np.ndarray, beliefs: list[Belief] | None = None
+    ) -> None:
         self.surrogate, self.pool, self.z = surrogate, pool, z
-        self.beliefs = surrogate.predict(z)
+        self.beliefs = surrogate.predict(z) if beliefs is None else beliefs
         self.failure, self.uncertainty = surrogate.failure(self.beliefs), surrogate.uncertainty(self.beliefs)
         self.expected, variance = surrogate.moments(self.beliefs)
         self.deviation = np.sqrt(variance)
+
+    def under(self, surrogate: Surrogate) -> "View":
+        """The same predictions, for the same emulators at other levels."""
+        return View(surrogate, self.pool, self.z, self.beliefs)
+
+    def served(self) -> list["View"]:
+        """The integrals that the runs must serve."""
+        return [self]
 
     def total(self, q: np.ndarray) -> float:
         """The failure probability, if the points fail with probabilities q."""
@@ -71,7 +85,7 @@ class View:
         """Posterior draws of the total. Some points stand for the change at all."""
         at, stands_for = subsample(self.importance, self.pool.mass, points, rng)
         each = [
-            model.failure(*draw_fields(model, self.z[at], belief.at(at), relevance, points // 2, rng), rng)
+            model.failure(draw_beliefs(model, self.z[at], belief.at(at), relevance, points // 2, rng), rng)
             for model, belief in zip(self.surrogate.models, self.beliefs, strict=True)
         ]
         return (
@@ -80,7 +94,9 @@ class View:
 
     def curve_importance(self, response: int, levels: np.ndarray, mass: np.ndarray) -> np.ndarray:
         model, belief = self.surrogate.models[response], self.beliefs[response]
-        doubts = [model.survival(t, belief, 2) - model.survival(t, belief, -2) for t in levels[::2]]
+        doubts = [
+            model.survival(t, belief.shifted(2)) - model.survival(t, belief.shifted(-2)) for t in levels[::2]
+        ]
         return np.sum(
             [shares(mass * q) for q in (*doubts, *(model.survival(t, belief) for t in levels[::4]))], axis=0
         )
@@ -91,7 +107,7 @@ class View:
         """Posterior draws of the chance to exceed each standardised level, shape (draws, levels)."""
         model, belief, mass = self.surrogate.models[response], self.beliefs[response], self.pool.mass
         at, stands_for = subsample(self.curve_importance(response, levels, mass), mass, CURVE_POINTS, rng)
-        mean, spread = draw_fields(model, self.z[at], belief.at(at), relevance, CURVE_DRAWS, rng)
-        drawn = model.law.survival_draws(((levels[:, None, None] - mean) / spread).transpose(1, 0, 2), rng)
+        beliefs = draw_beliefs(model, self.z[at], belief.at(at), relevance, CURVE_DRAWS, rng)
+        drawn = model.survival(levels[:, None], Belief(*(part[:, None] for part in beliefs)), rng)
         best = np.array([model.survival(t, belief) for t in levels])
         return best @ mass + (drawn - best[:, at]) @ stands_for

@@ -1,0 +1,152 @@
+"""Choosing an output's scale: a standard one or a learnt one, with the failures' values or without."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.estimators.auto import learnt_scale, scales
+from stormrisk.estimators.auto.censoring import Censored, censor_failures
+from stormrisk.estimators.auto.fit import Fit, fit_on_scale
+from stormrisk.estimators.auto.scales import Scale
+
+# In log score. A choice made on less is mostly noise, so the usual scale starts this far ahead of the other
+# standard ones, and those twice as far ahead of learnt bends or of censoring.
+_HEAD_START = 3.0
+_HOPELESS, _PLENTY = 30.0, 150  # a standard scale this far behind, on this many runs, is not tried again
+_WILD = 5.0  # a residual. With none so large on a plain scale, the failures' values are like the others
+_FEWEST_SAFE_EXTRAS, _ALIKE = 2, 0.25
+_GROWTH = 2  # of the data, between choices
+_LEARNING_PASSES = 2
+
+
+class Candidate(NamedTuple):
+    """`base` is the standard scale. `bend_cost` is None unless the fit's scale is a learnt one."""
+
+    base: Scale
+    fit: Fit
+    failures_censored: bool = False
+    bend_cost: float | None = None
+
+    @property
+    def name(self) -> str:
+        bends, censored = self.bend_cost is not None, self.failures_censored
+        return self.base.name + ", with learnt bends" * bends + ", up to the critical level" * censored
+
+    def merit(self, bound: float = np.inf) -> float:
+        unusual = (self.base.name not in scales.USUAL) + 2 * (
+            self.failures_censored + (self.bend_cost is not None)
+        )
+        return learnt_scale.score(self.fit, bound) - _HEAD_START * unusual - (self.bend_cost or 0)
+
+
+class Choice(NamedTuple):
+    best: Candidate
+    runs: int  # when it was made
+    standard: dict[str, Fit]  # the latest fit on each standard scale, as a start
+    ruled_out: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """`level` is None for a probability. `random` says that repeated runs differ."""
+
+    x: np.ndarray
+    data: Censored
+    level: float | None
+    random: bool
+
+    def choose(self, previous: Choice | None) -> Choice:
+        """Between choices, the last one is refitted to the new runs."""
+        if (
+            previous is not None
+            and len(self.x) < _GROWTH * previous.runs
+            and not self._first_failures(previous)
+        ):
+            kept = self._refitted(previous.best)
+            if kept is not None:
+                return previous._replace(best=kept)
+        earlier, ruled_out = (
+            ({}, frozenset[str]()) if previous is None else (previous.standard, previous.ruled_out)
+        )
+        usable = self._scales(self.data)
+        standard = [
+            Candidate(scale, self._fit(scale, self.data, earlier.get(scale.name), fresh=True))
+            for scale in [scale for scale in usable if scale.name not in ruled_out] or usable
+        ]
+        merits = [candidate.merit() for candidate in standard]
+        if len(self.x) > _PLENTY:
+            ruled_out |= {
+                c.base.name
+                for c, merit in zip(standard, merits, strict=True)
+                if merit < max(merits) - _HOPELESS
+            }
+        best = standard[int(np.argmax(merits))]
+        if not self._has_extra_loads(best.fit):
+            best = self._or_without_failures(self._or_learnt(best))
+        return Choice(best, len(self.x), {c.base.name: c.fit for c in standard}, ruled_out)
+
+    def _has_extra_loads(self, fit: Fit) -> bool:
+        """Outliers that did not all fail, and that are all alike or the only noise, are no fault of the scale."""
+        z, safe = fit.bounds()[fit.outlier], fit.outlier & (fit.data.value < (self.level or 0))
+        return bool(safe.sum() >= _FEWEST_SAFE_EXTRAS and (fit.only_extras or z.std() < _ALIKE * z.mean()))
+
+    def _first_failures(self, previous: Choice) -> bool:
+        """They may be of another order than any value before them."""
+        level = np.inf if self.level is None else self.level
+        return bool((self.data.value > level).any() and previous.best.fit.data.value.max() < level) and (
+            not previous.best.failures_censored
+        )
+
+    def _scales(self, data: Censored) -> list[Scale]:
+        if self.level is None:
+            return scales.LINKS
+        return (
+            scales.response_scales(data.value, self.level) if np.sum(data.side == 0) > 3 else [scales.LINEAR]
+        )
+
+    def _fit(self, scale: Scale, data: Censored, start: Fit | None, fresh: bool = False) -> Fit:
+        return fit_on_scale(scale, self.x, data, start, fresh, self.random)
+
+    def _refitted(self, last: Candidate) -> Candidate | None:
+        data = censor_failures(self.data, self.level or 0) if last.failures_censored else self.data
+        base = data and next((scale for scale in self._scales(data) if scale.name == last.base.name), None)
+        if data is None or base is None:
+            return None
+        if last.bend_cost is None:
+            return last._replace(base=base, fit=self._fit(base, data, last.fit))
+        return self._learnt(last._replace(fit=self._fit(last.fit.scale, data, last.fit)))
+
+    def _learnt(self, start: Candidate) -> Candidate:
+        assert self.level is not None
+        bends = learnt_scale.learn_bends(start.base, start.fit, self.level)
+        if bends is None:
+            return start
+        return start._replace(fit=self._fit(bends.scale, start.fit.data, start.fit), bend_cost=bends.cost)
+
+    def _or_learnt(self, standard: Candidate) -> Candidate:
+        best = standard
+        if self.level is not None and standard.fit.exact.sum() >= learnt_scale.FEWEST_POINTS:
+            for _ in range(_LEARNING_PASSES):
+                learnt = self._learnt(best)
+                if learnt.merit() <= best.merit():
+                    break
+                best = learnt
+        return best
+
+    def _or_without_failures(self, whole: Candidate) -> Candidate:
+        """Both are judged on what they share: the safe values, and which runs failed."""
+        data = None if self.level is None else censor_failures(self.data, self.level)
+        plain_fit = (
+            whole.bend_cost is None and whole.base.name != "asinh" and abs(whole.fit.bounds()).max() < _WILD
+        )
+        if data is None or (plain_fit and len(self.x) > learnt_scale.FEWEST_POINTS):
+            return whole
+        bound = float(data.value.max())
+        plain = [scale for scale in self._scales(data) if scale.name != "asinh"]
+        trials = [
+            Candidate(scale, self._fit(scale, data, whole.fit, fresh=len(self.x) < _PLENTY), True)
+            for scale in plain
+        ]
+        censored = self._or_learnt(max(trials, key=Candidate.merit))
+        return max((whole, censored), key=lambda candidate: candidate.merit(bound))
