@@ -32,7 +32,8 @@ def test_init_then_run(tmp_path):
     output = shell("stormrisk init && stormrisk run site.yaml; ! stormrisk init", tmp_path)
     report = json.loads((tmp_path / "results/site/report.json").read_text())
     annual = report["probability_per_year"]
-    assert "exists already" in output and "Warning" not in output
+    assert "exists already" in output
+    assert all("upper end" in warning for warning in report["warnings"])  # the simulated seas do have one
     assert annual["lower"] < annual["estimate"] < annual["upper"] < 10 * annual["lower"]
     assert "simulated-record.csv (simulated)" in report["data"]
 

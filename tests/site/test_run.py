@@ -87,7 +87,9 @@ def test_with_no_critical_level_it_finds_the_return_value(site):
         critical=None, return_period=20, budget=100, environment={"variables": ["hs"], "resamples": 20}
     ).run()
     report = site.report
-    assert report["critical"][0] == pytest.approx(report["site"]["margins"]["hs"]["return_value"], abs=0.1)
+    # A row of this record lasts six runs, and the largest of six normal values has a mean of 1.27.
+    expected = report["site"]["margins"]["hs"]["return_value"] + 0.1 * 1.27
+    assert report["critical"][0] == pytest.approx(expected, abs=0.1)
     assert report["return_period_years"]["estimate"] == pytest.approx(20, rel=0.1)
     assert len(finished_runs(site)) == 100
 

@@ -1,0 +1,97 @@
+"""Two checks of whole storms at a buoy, each at the 10-year level. The record is real, and the responses simulated.
+
+python benchmarks/storm_checks.py BUOY-46022.csv OUTPUT.csv
+
+The tutorial's pile should give one answer whatever the simulations' length and the storm threshold. The monopile's
+answer should agree with simulating every hour of many storms, in which no emulator enters.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from direct_sums import BUDGET, STRUCTURES
+
+import stormrisk
+from stormrisk.site.assessment import Assessment
+from stormrisk.site.config import site_config
+from stormrisk.site.recorded_climate import RecordedClimate
+from stormrisk.storage import atomic
+from stormrisk.storms.matching import storm_library
+
+YEARS, DRAWN_PEAKS, SIMULATED_STORMS = 10, 1_000_000, 12_000
+
+
+def config(path: str, threshold: float = 4, hours: float = 1, **more: Any) -> dict[str, Any]:
+    return {
+        "hindcast": {"path": path},
+        "storms": {"threshold": threshold},
+        "environment": {"resamples": 20},
+        "simulator": {"duration_hours": hours},
+        "return_period": YEARS,
+        "budget": BUDGET,
+        **more,
+    }
+
+
+def row(case: str, summary: dict[str, Any]) -> dict[str, Any]:
+    peak_hour = summary["peak_hour"]["probability_per_year"]["estimate"]
+    annual = summary["probability_per_year"]
+    return {"case": case, "level": summary["critical"][0], **annual, "peak_hour": peak_hour}
+
+
+def pile_rows(path: str) -> list[dict[str, Any]]:
+    pile = STRUCTURES["tutorial pile"]
+    level = stormrisk.assess(config(path), simulator=pile.simulator()).summary["critical"][0]
+    return [
+        row(
+            f"pile, {hours} h, over {threshold} m",
+            stormrisk.assess(
+                config(path, threshold, hours, critical=level, seed=2), simulator=pile.simulator(hours)
+            ).summary,
+        )
+        for threshold, hours in ((4.0, 1), (4.0, 3), (4.7, 1))
+    ]
+
+
+def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
+    """High peaks are drawn more often, and weighted down. The record's milder hours are each simulated once."""
+    rng, pile, hours = np.random.default_rng(0), stormrisk.Monopile(), climate.hours
+
+    def failing_storms(x: np.ndarray, length: np.ndarray, storm: np.ndarray, count: int) -> np.ndarray:
+        runs = np.floor(length + rng.random(len(x))).astype(int)
+        failed = pile(np.clip(np.repeat(x, runs, axis=0), *np.transpose(climate.bounds)), rng) > level
+        return np.bincount(np.repeat(storm, runs), failed, count) > 0
+
+    peaks = climate.environment.sample(DRAWN_PEAKS, rng)
+    favour = np.exp(0.6 * peaks[:, 0])
+    at = rng.choice(len(peaks), SIMULATED_STORMS, p=favour / favour.sum())
+    storms = storm_library(hours, climate.variables).match(peaks[at], rng.random(len(at)))
+    terms = failing_storms(storms.x, storms.hours, storms.storm, len(at)) * favour.mean() / favour[at]
+    mild = ~hours.stormy
+    p = (
+        terms.mean()
+        + failing_storms(hours.x[mild], hours.hours[mild], hours.storm[mild], hours.storms).mean()
+    )
+    annual = -np.expm1(-climate.rate * (p + 1.96 * terms.std() / np.sqrt(len(at)) * np.array([0, -1, 1])))
+    return dict(zip(("estimate", "lower", "upper"), annual, strict=True))
+
+
+def monopile_rows(path: str) -> list[dict[str, Any]]:
+    summary = stormrisk.assess(config(path)).summary
+    with Assessment(site_config(config(path), "The config"), None) as site:
+        assert isinstance(site.climate, RecordedClimate)
+        truth = brute_force(site.climate, level := summary["critical"][0])
+    return [row("monopile", summary), {"case": "monopile, every hour simulated", "level": level, **truth}]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", stormrisk.StormriskWarning)
+    record = str(Path(sys.argv[1]).absolute())
+    table = pd.DataFrame([*pile_rows(record), *monopile_rows(record)])
+    with atomic(sys.argv[2]) as partial:
+        table.assign(data="simulated responses").to_csv(partial, index=False)
+    print(table.to_string(float_format="%.4g"))
