@@ -6,13 +6,11 @@ import numpy as np
 
 from stormrisk.estimators.auto.surrogate import Surrogate
 from stormrisk.estimators.auto.view import View
-from stormrisk.estimators.weights import shares
 
 _TINY = 1e-300
 _NORMAL_95 = 1.96
 _RELEVANT_DOUBT = 3.0  # a run is relevant if it could have failed with the emulator this many times too sure
 _CHANCE_GAP = 5.0  # a squared correction under this many of its variances is put down to chance
-_FEWEST_TERMS = 4  # effective terms, for the correction's own precision to be known
 _STRAINED_ERROR = 0.2  # of p: the error allowed to an emulator whose model plainly does not fit
 _LARGEST_FALL = 10.0  # the correction lowers p by at most this factor: on the unsafe side it is trusted less
 _SKEW = 1.3  # of the upper side: a sum that lacks its rarest terms is too low, and its variance too
@@ -39,18 +37,16 @@ class Emulated(NamedTuple):
 
 
 class Correction(NamedTuple):
-    """What the held-out errors would add to the emulator's median. `rival` marks an estimate in its own right."""
+    """What the held-out errors would add to the emulator's median."""
 
     gap: float
     variance: float
-    rival: bool
 
 
 class Blend(NamedTuple):
-    """The share of the correction that is applied, and the shares of the two variances that the result has."""
+    """The share of the correction that is applied, and the share of its variance that the result has."""
 
     gain: float
-    of_emulator: float
     of_correction: float
 
 
@@ -79,19 +75,19 @@ def held_out_correction(
     terms = weights * (failure - forecast)
     gap, variance = view.expected_total + terms.sum() - emulated.middle, max(terms @ terms, _TINY)
     if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
-        return Correction(gap, variance, np.sum(shares(terms**2) ** 2) < 1 / _FEWEST_TERMS)
+        return Correction(gap, variance)
     # The largest terms of pass or fail are rare, and may not have come up.
-    return Correction(gap, max(variance, weights**2 @ forecast_variance), False)
+    return Correction(gap, max(variance, weights**2 @ forecast_variance))
 
 
 def blend_of(correction: Correction, emulated: Emulated, strained: bool) -> Blend:
     """Weigh the emulator's likely squared error against the correction's own."""
-    claimed = emulated.variance * (2 if correction.rival else 1)
+    claimed = emulated.variance
     beyond_chance = correction.gap**2 - _CHANCE_GAP * correction.variance
     error = max(claimed, beyond_chance, (_STRAINED_ERROR * emulated.middle) ** 2 * strained)
     gain, usual = (variance / (variance + correction.variance) for variance in (error, claimed))
     # While the emulator is as good as it claims, its error and the correction's are mostly the same error.
-    return Blend(gain, 1 - gain, gain) if correction.rival else Blend(gain, 1, gain - usual + usual**2 / 2)
+    return Blend(gain, gain - usual + usual**2 / 2)
 
 
 def widened(emulated: Emulated, correction: Correction, blend: Blend, cubature_variance: float) -> Summary:
@@ -101,7 +97,7 @@ def widened(emulated: Emulated, correction: Correction, blend: Blend, cubature_v
     extra = min(
         _NORMAL_95 * np.sqrt(blend.of_correction * correction.variance + cubature_variance) / p, _WIDEST_EXTRA
     )
-    own = np.sqrt(blend.of_emulator) * np.log([middle / lower, upper / middle])
+    own = np.log([middle / lower, upper / middle])
     below, above = np.hypot(own, extra * np.array([1, _SKEW]))
     misfit = correction.gap / np.sqrt(correction.variance + emulated.variance + cubature_variance)
     return Summary(
