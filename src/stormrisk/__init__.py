@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stormrisk.reliability.record_error import environment_interval as environment_interval
     from stormrisk.simulators.export import export_ledger as export_ledger
     from stormrisk.site.assess import assess as assess
+    from stormrisk.stored import load as load
     from stormrisk.storms.peaks import storm_peaks as storm_peaks
     from stormrisk.structures.monopile import Monopile as Monopile
     from stormrisk.study.synthetic import synthetic_problem as synthetic_problem
@@ -39,6 +40,7 @@ _HOMES = {
     "estimate": "estimation",
     "export_ledger": "simulators.export",
     "fit_environment": "environment.fit",
+    "load": "stored",
     "read_hindcast": "hindcast.read",
     "storm_peaks": "storms.peaks",
     "synthetic_problem": "study.synthetic",

@@ -31,6 +31,10 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--profile", help="a Snakemake profile for the simulations: slurm, or a folder")
     ask = add("ask", "write the next sea states to simulate by hand; at the end, write the report")
     ask.add_argument("--output", type=Path, help="the CSV file to write")
+    for command in (run, ask):
+        command.add_argument(
+            "--force", action="store_true", help="go on although the first responses look wrong"
+        )
     add("tell", "take back results, in any order, all or some").add_argument(
         "results", type=Path, help="CSV or xlsx"
     )
@@ -70,9 +74,9 @@ def _dispatch(given: argparse.Namespace) -> None:
     if given.command == "init":
         commands.init(given.folder)
     elif given.command == "run":
-        commands.run(given.site, given.cores, given.profile)
+        commands.run(given.site, given.cores, given.profile, given.force)
     elif given.command == "ask":
-        commands.ask(given.site, given.output)
+        commands.ask(given.site, given.output, given.force)
     elif given.command == "tell":
         commands.tell(given.site, given.results)
     else:

@@ -52,8 +52,7 @@ def estimate(
     if unknown := sorted(set(options) - set(known)):
         raise InputError(f"{method} has no option {unknown[0]!r}. Its options: {', '.join(known) or 'none'}.")
     retries = whole_number("retries", retries, 0, 20)
-    hidden = None if progress is None else not progress
-    with tqdm(total=budget, unit="run", disable=hidden, delay=0 if progress else 3) as bar, one_thread():
+    with progress_bar(budget, progress) as bar, one_thread():
         if ledger is None:
             result: Estimate = run(Evaluator(problem, budget, seed, bar), **options)
         else:
@@ -66,6 +65,15 @@ def estimate(
     for message in result.warnings:
         warnings.warn(message, StormriskWarning, stacklevel=2)
     return result
+
+
+def progress_bar(budget: int, progress: bool | None) -> tqdm:
+    return tqdm(
+        total=budget,
+        unit="run",
+        disable=None if progress is None else not progress,
+        delay=0 if progress else 3,
+    )
 
 
 def _least_mass(problem: Problem) -> float:

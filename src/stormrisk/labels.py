@@ -1,5 +1,8 @@
 """Names, units and data provenance, as carried by datasets."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -24,6 +27,19 @@ def steepness_of(hs: np.ndarray, te: np.ndarray) -> np.ndarray:
 
 def energy_period(hs: np.ndarray, se: np.ndarray) -> np.ndarray:
     return np.sqrt(2 * np.pi * hs / (GRAVITY * se))
+
+
+def with_periods(state: Mapping[str, Any]) -> dict[str, Any]:
+    """A sea state, with every period and the steepness that follow from it by the JONSWAP ratios."""
+    if (own := next((name for name in TE_RATIOS if name in state), None)) is not None:
+        te = TE_RATIOS[own] * state[own]
+    elif "hs" in state and "se" in state:
+        te = energy_period(np.maximum(state["hs"], 1e-9), np.maximum(state["se"], 1e-9))
+    else:
+        return dict(state)
+    derived = {name: te / ratio for name, ratio in TE_RATIOS.items()}
+    derived |= {"se": steepness_of(state["hs"], np.maximum(te, 1e-9))} if "hs" in state else {}
+    return dict(state) | {name: value for name, value in derived.items() if name not in state}
 
 
 def label(long_name: str, units: str = "1") -> dict[str, str]:

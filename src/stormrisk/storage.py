@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
@@ -29,16 +30,22 @@ def atomic(path: str | Path) -> Iterator[Path]:
 
 
 def save(
-    data: xr.Dataset, path: str | Path, settings: Mapping[str, Any] | None = None, seed: int | None = None
+    data: xr.Dataset,
+    path: str | Path,
+    settings: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    groups: Mapping[str, xr.Dataset] | None = None,
 ) -> None:
     """Write a dataset with the format version, and the settings and seed that made it."""
     data = data.drop_encoding().assign_attrs(
         format_version=FORMAT_VERSION,
-        settings=json.dumps(dict(settings or {}), sort_keys=True),
+        settings=json.dumps(dict(settings or {}), sort_keys=True, default=lambda number: number.item()),
         seed=data.attrs.get("seed", "none") if seed is None else seed,
     )
     with atomic(path) as partial:
         data.to_netcdf(partial, engine="netcdf4")
+        for name, group in (groups or {}).items():
+            group.drop_encoding().to_netcdf(partial, "a", group=name, engine="netcdf4")
 
 
 def load(path: str | Path) -> xr.Dataset:
@@ -52,3 +59,18 @@ def load(path: str | Path) -> xr.Dataset:
             "Upgrade stormrisk."
         )
     return data
+
+
+def write_csv(table: pd.DataFrame, path: Path, source: str) -> None:
+    """With the data's source and the format version in columns of their own."""
+    table = table.assign(data=source, format_version=FORMAT_VERSION)
+    text = {
+        name: table[name].map(_as_text) for name in table if not pd.api.types.is_numeric_dtype(table[name])
+    }
+    with atomic(path) as partial:
+        table.assign(**text).rename(columns=_as_text).to_csv(partial, index=False)
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from reading it as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -16,6 +16,7 @@ from stormrisk.hindcast.coverage import coverage_by_month, long_gaps, spikes
 from stormrisk.labels import label, provenance
 from stormrisk.seeds import stream
 from stormrisk.storms.peaks import with_heights
+from stormrisk.wording import counted
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
 _CLOSE_END = 1.2  # times the largest storm
@@ -83,8 +84,8 @@ def _suspect_warnings(suspect: list[dict[str, Any]]) -> list[str]:
         rows = sorted((row for row in suspect if row["reason"] == reason), key=lambda row: -row["hs"])
         listed = ", ".join(f"{row['time']} ({row['hs']:.3g} m)" for row in rows[:_LISTED])
         found.append(
-            f"{len(rows)} storm peaks are {reason}: {listed}{', and smaller ones' * (len(rows) > _LISTED)}. Check "
-            "them against another source. List under leave_out only those that are faults of the instrument."
+            f"Storm peaks that are {reason}: {listed}{', and smaller ones' * (len(rows) > _LISTED)}. Check "
+            "each against another source. List under leave_out only those that are faults of the instrument."
         )
     return found
 
@@ -160,8 +161,9 @@ def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
     missing = data["year"].values[winters < 0.5]
     if len(missing):
         found.append(
-            f"Missing winters: {len(missing)} stormy seasons ({season}) have under half their data, those starting "
-            f"in {', '.join(map(str, missing))}. Instruments often fail in the worst seas, so the tail may be too low."
+            f"Missing winters: there is under half of the data for {counted(len(missing), 'stormy season')} "
+            f"({season}), starting in {', '.join(map(str, missing))}. Instruments often fail in the worst seas, "
+            "so the tail may be too low."
         )
     balanced = rate.mean() / (data["storms"].values.sum() / seen.sum())
     if seen.min() < 0.25 * np.median(seen) or abs(balanced - 1) > 0.1:
@@ -171,7 +173,8 @@ def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
         )
     if incomplete := peaks["hs"].size - storms:
         found.append(
-            f"{incomplete} storms lack a variable at their peak. They count in the storm rate, but not in the fit."
+            f"A variable is missing at the peak of {counted(incomplete, 'storm')}. Such storms count in the storm "
+            "rate, but not in the fit."
         )
     return found
 

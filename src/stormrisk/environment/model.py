@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from stormrisk import storage
 from stormrisk.environment.joint import JointLaw
 from stormrisk.environment.marginal_posterior import MarginPosterior, margin_posterior
 from stormrisk.environment.margins import Margin
 from stormrisk.environment.tail import Tail
 from stormrisk.errors import InputError, choice, number, whole_number
 from stormrisk.grid import Grid
+from stormrisk.labels import label, provenance
 
 FEWEST_STORMS = 40
 MOST_STORMS = 50_000
@@ -89,6 +92,23 @@ class Environment:
                 self.margins, self.joint.body.lower, self.posteriors, self.fitted_bounds(), strict=True
             )
         ]
+
+    @property
+    def tail_parameters(self) -> xr.Dataset:
+        columns = {
+            name: ("variable", [getattr(m, name) for m in self.margins], label(f"{name} of the tail", units))
+            for name, units in (
+                ("threshold", "as the variable"),
+                ("scale", "as the variable"),
+                ("shape", "1"),
+            )
+        }
+        return xr.Dataset(columns, {"variable": list(self.variables)}, provenance(self.peaks))
+
+    def save(self, path: str | Path) -> None:
+        """To NetCDF: the storm peaks and the settings, from which `stormrisk.load` repeats the fit."""
+        fit = self.tail_parameters.assign_attrs(holds="environment")
+        storage.save(fit, path, self.settings, groups={"peaks": self.peaks})
 
     def fitted_bounds(self) -> list[tuple[float, float]]:
         """A smaller box, which holds the storms of the best fit. The cap keeps a heavy tail from absurd seas."""

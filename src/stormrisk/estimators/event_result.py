@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,15 +29,27 @@ class Parts(NamedTuple):
     wide_curves: np.ndarray  # and the same at each level, shape (responses, levels, 3)
 
 
+class Emulator(Protocol):
+    """What the runs have taught about one run at each of the states x."""
+
+    def failure(self, x: np.ndarray) -> np.ndarray: ...
+
+    def quantiles(self, x: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+        """Of the responses, shape (responses, probabilities, states). NaN for one that only passes or fails."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EventEstimate(Estimate):
     """`recorded_part` is what each recorded event adds to the probability. Failures happen in `failing_states`, in
-    the proportions `failing_share`. The rest takes time, so it is worked out when it is first used.
+    the proportions `failing_share`. `by_response` is the emulator's probability for each response alone. The rest
+    takes time, so it is worked out when it is first used.
     """
 
     recorded_part: np.ndarray = field(repr=False)
     failing_states: np.ndarray = field(repr=False)
     failing_share: np.ndarray = field(repr=False)
+    by_response: np.ndarray = field(repr=False)
+    emulator: Emulator = field(repr=False)
     make_at_peaks: Callable[[], Limits] = field(repr=False)
     make_parts: Callable[[], Parts] = field(repr=False)
 

@@ -152,6 +152,11 @@ class EventProblem(Problem):
     recorded: Events | None = None
     wide_density: Density | None = None
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
+    event: str = "event"
+
+    @property
+    def per(self) -> str:
+        return f" per {self.event}"
 
     @cached_property
     def peaks(self) -> Problem:

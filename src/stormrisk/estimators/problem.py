@@ -88,6 +88,11 @@ class Problem:
     def levels(self) -> np.ndarray:
         return np.atleast_1d(np.asarray(self.critical, dtype=float))
 
+    @property
+    def per(self) -> str:
+        """What follows a probability in a message, to say what it is the probability of."""
+        return ""
+
     @cached_property
     def grid(self) -> Grid:
         side = min(max(round(3600 ** (1 / self.dimensions)), 3), 600)

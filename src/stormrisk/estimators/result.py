@@ -1,15 +1,19 @@
 """What an estimator returns."""
 
+import json
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from stormrisk import storage
 from stormrisk.errors import InputError, positive, whole_number
 from stormrisk.labels import label
 
 CDE_NAME = "conditional density of the environment, not normalised"
 CDE_UNITS = "probability per unit volume of the environment"
+DATASETS = ("history", "modes", "exceedance", "details")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,6 +50,26 @@ class Estimate:
                 f"{probability:g}. Set critical nearer to the level that you want."
             )
         return float(np.interp(np.log(probability), np.log(exceeded), levels))
+
+    def save(self, path: str | Path) -> None:
+        """To NetCDF, with a group for each dataset. `stormrisk.load` reads it back."""
+        groups = {"cde": self.cde.to_dataset(name="cde")}
+        groups |= {name: data for name in DATASETS if (data := getattr(self, name)) is not None}
+        numbers = xr.Dataset(
+            {
+                "probability": ((), self.probability, label("failure probability")),
+                "interval": ("limit", list(self.interval or [np.nan] * 2), label("its 95% interval")),
+                "evaluations": ((), self.evaluations, label("evaluations spent")),
+            },
+            attrs={
+                "holds": "estimate",
+                "data_source": "simulated",
+                "groups": " ".join(groups),
+                "warnings": json.dumps(self.warnings),
+                "checks": json.dumps(self.checks, default=float),
+            },
+        )
+        storage.save(numbers, path, groups=groups)
 
 
 def history_of(evaluations: np.ndarray, probability: np.ndarray) -> xr.Dataset:

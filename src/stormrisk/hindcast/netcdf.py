@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
@@ -29,7 +30,24 @@ def read_netcdf(source: Path | str, options: Options) -> Series:
         with xr.open_dataset(
             source, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
         ) as data:
-            return _read(data, options)
+            return read_dataset(data, options)
+
+
+def _undecoded(data: xr.Dataset) -> xr.Dataset:
+    """A dataset from memory, with its times as counts and its periods as seconds, as a file has them."""
+    for name, variable in data.variables.items():
+        if variable.dtype.kind == "m":
+            seconds = variable.copy(data=variable.values / np.timedelta64(1, "s"))
+            seconds.attrs["units"] = "s"
+            data = data.assign({name: seconds})
+        elif variable.ndim == 1 and variable.size and hasattr(pd.Index(variable.values[:1])[0], "year"):
+            data = data.assign({name: xr.coders.CFDatetimeCoder().encode(_in_utc(variable))})
+    return data
+
+
+def _in_utc(clock: xr.Variable) -> xr.Variable:
+    times = pd.Index(clock.values)
+    return xr.Variable(clock.dims, times.tz_convert(None) if getattr(times, "tz", None) else clock.values)
 
 
 def _column(name: Hashable, variable: xr.DataArray) -> Column:
@@ -40,7 +58,8 @@ def _column(name: Hashable, variable: xr.DataArray) -> Column:
     return Column(str(name), key, attributes.get("units", ""), attributes.get("standard_name", ""))
 
 
-def _read(data: xr.Dataset, options: Options) -> Series:
+def read_dataset(data: xr.Dataset, options: Options) -> Series:
+    data = _undecoded(data)
     names = [name for name in data.data_vars if data[name].dtype.kind in "fiu" and data[name].ndim]
     columns = [_column(name, data[name]) for name in names]
     found = variables.match(columns, options)

@@ -4,6 +4,8 @@ import json
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,18 +13,19 @@ import xarray as xr
 
 from stormrisk.errors import InputError, StormriskWarning, choice, number
 from stormrisk.hindcast.leave_out import Times, left_out
-from stormrisk.hindcast.netcdf import read_netcdf
+from stormrisk.hindcast.netcdf import read_dataset, read_netcdf
 from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.table import read_table
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
 from stormrisk.labels import label, variable_label
 from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
+from stormrisk.wording import counted
 
 _FAR_KM = 30
 
 
 def read_hindcast(
-    paths: Paths,
+    paths: Paths | pd.DataFrame | xr.Dataset,
     *,
     names: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -36,10 +39,10 @@ def read_hindcast(
 ) -> xr.Dataset:
     """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
 
-    `paths` is a file, a glob, or a list of them. `names` maps a variable to its heading, and can add others
-    such as wind. `units` overrides a file's own. `date_order` is dmy, mdy or ymd. `latitude` and `longitude`
-    choose the nearest wet cell of a grid. `leave_out` lists times to drop, each alone or as a first and a last. The
-    attribute `dropped` counts, as JSON, all that was set aside.
+    `paths` is a file, a glob, a list of them, a DataFrame or a Dataset. `names` maps a variable to its heading, and
+    can add others such as wind. `units` overrides a file's own. `date_order` is dmy, mdy or ymd. `latitude` and
+    `longitude` choose the nearest wet cell of a grid. `leave_out` lists times to drop, each alone or as a first and
+    a last. The attribute `dropped` counts, as JSON, all that was set aside.
     """
     if (latitude is None) != (longitude is None):
         raise InputError("Give both latitude and longitude, or neither.")
@@ -53,22 +56,10 @@ def read_hindcast(
         names or {}, units or {}, date_order, timezone, encoding, good_flags, latitude, longitude
     )
 
-    files, parts, skipped = expand(paths), [], []
-    for file in files:
-        for plain in plain_files(file, str(file)):
-            try:
-                with naming(plain.name):
-                    parts += _read_file(plain, options)
-                    check_rows(sum(len(part.time) for part in parts))
-            except NoWaveHeight as error:
-                if not plain.in_archive:
-                    raise
-                skipped.append(error)
-    source = files[0].name if len(files) == 1 else f"{files[0].name} and {len(files) - 1} more files"
-    if not parts:
-        raise skipped[0] if skipped else InputError(f"{source} is an empty archive.")
-    with naming(str(files[0]) if len(files) == 1 else source):
-        record = left_out(join(parts, source, len(skipped)), leave_out)
+    in_memory = isinstance(paths, pd.DataFrame | xr.Dataset)
+    parts, skipped, source, named = _read_memory(paths, options) if in_memory else _read_files(paths, options)
+    with naming(named):
+        record = left_out(join(parts, source, skipped), leave_out)
         if absent := [name for name in options.names if name != "time" and name not in record]:
             raise InputError(
                 f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."
@@ -81,6 +72,47 @@ def read_hindcast(
         text = f"{source}: the nearest wet cell is {record.attrs['distance_km']:.0f} km from the site."
         warnings.warn(text, StormriskWarning, stacklevel=2)
     return record
+
+
+class Parts(NamedTuple):
+    series: list[Series]
+    files_skipped: int
+    source: str  # for the record
+    name: str  # for an error
+
+
+def _read_memory(data: Any, options: Options) -> Parts:
+    """A DataFrame takes the way of a text file, so that its headings, flags and times mean the same."""
+    kind = "a Dataset" if isinstance(data, xr.Dataset) else "a DataFrame"
+    source = str(data.attrs.get("data_source", kind)).removesuffix(" (simulated)")
+    with naming(source):
+        if isinstance(data, xr.Dataset):
+            return Parts([read_dataset(data, options)], 0, source, source)
+        if isinstance(data.index, pd.DatetimeIndex):
+            data = data.rename_axis("time")
+        indexed = any(name and name not in data for name in data.index.names)
+        series = read_table(data.to_csv(index=indexed).encode(), replace(options, encoding=None))
+    return Parts([series], 0, source, source)
+
+
+def _read_files(paths: Any, options: Options) -> Parts:
+    files, parts, skipped = expand(paths), [], []
+    for file in files:
+        for plain in plain_files(file, str(file)):
+            try:
+                with naming(plain.name):
+                    parts += _read_file(plain, options)
+                    check_rows(sum(len(part.time) for part in parts))
+            except NoWaveHeight as error:
+                if not plain.in_archive:
+                    raise
+                skipped.append(error)
+    source = (
+        files[0].name if len(files) == 1 else f"{files[0].name} and {counted(len(files) - 1, 'more file')}"
+    )
+    if not parts:
+        raise skipped[0] if skipped else InputError(f"{source} is an empty archive.")
+    return Parts(parts, len(skipped), source, str(files[0]) if len(files) == 1 else source)
 
 
 def _read_file(plain: Plain, options: Options) -> list[Series]:
@@ -150,7 +182,7 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
         },
         {"time": ("time", table.index.to_numpy("datetime64[ns]"), {"long_name": "time"})},
         {
-            "data_source": f"{source} (simulated)" if attributes.pop("simulated", None) else source,
+            "data_source": source + " (simulated)" * bool(attributes.pop("simulated", None)),
             "rows_read": rows,
             "dropped": json.dumps(+counts),
             **attributes,

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from stormrisk.labels import label
 from stormrisk.plots.style import BLUE, RED, SKY, axis_label, grid_of_panels, panels
+from stormrisk.wording import counted
 
 
 def _labels(checks: xr.Dataset) -> list[str]:
@@ -28,7 +29,10 @@ def coverage(checks: xr.Dataset) -> Figure:
     figure.colorbar(mesh, ax=months, label="time with data (%)")
     months.set_yticks(checks["month"], initials)
     months.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    months.set(xlabel="year", title=f"{checks.sizes['gap']} gaps over a week; {checks.sizes['spike']} spikes")
+    months.set(
+        xlabel="year",
+        title=f"{counted(checks.sizes['gap'], 'gap')} over a week; {counted(checks.sizes['spike'], 'spike')}",
+    )
     seen = checks["coverage"].sum("year")
     storms.bar(checks["month"], checks["storms"] / seen.where(seen > 0), color=BLUE, tick_label=initials)
     storms.set(ylabel="storms in a month of data", title="Seasons")

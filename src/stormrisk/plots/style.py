@@ -14,7 +14,15 @@ from stormrisk.storage import atomic
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-_SYMBOLS = {"hs": "$H_s$", "se": "$S_e$", "x1": "$x_1$", "x2": "$x_2$"}
+_SYMBOLS = {
+    "hs": "$H_s$",
+    "se": "$S_e$",
+    "te": "$T_e$",
+    "tp": "$T_p$",
+    "tz": "$T_z$",
+    "x1": "$x_1$",
+    "x2": "$x_2$",
+}
 
 
 def panels(

@@ -1,9 +1,12 @@
 """From a storm to a year."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
+
+from stormrisk.wording import RAREST
 
 
 def per_year(p: np.ndarray | float, rate: np.ndarray | float) -> np.ndarray:
@@ -11,7 +14,7 @@ def per_year(p: np.ndarray | float, rate: np.ndarray | float) -> np.ndarray:
     return -np.expm1(-np.multiply(rate, p))
 
 
-def measures(p: float, interval: tuple[float, float], rate: float) -> dict[str, Any]:
+def measures(p: float, interval: Sequence[float], rate: float) -> dict[str, Any]:
     """The reliability index is the normal quantile of the annual probability."""
     per_storm = np.array([p, *interval])
     annual = per_year(per_storm, rate)
@@ -19,7 +22,7 @@ def measures(p: float, interval: tuple[float, float], rate: float) -> dict[str, 
         rows = {
             "probability_per_storm": per_storm,
             "probability_per_year": annual,
-            "return_period_years": 1 / annual,
+            "return_period_years": np.where(annual < RAREST, np.inf, 1 / annual),
             "reliability_index": -ndtri(annual),
         }
     return {name: {"estimate": v[0], "lower": min(v[1:]), "upper": max(v[1:])} for name, v in rows.items()}

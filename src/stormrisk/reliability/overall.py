@@ -1,6 +1,6 @@
 """One answer from the record and the simulations together. docs/environment.md gives the method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,20 +10,33 @@ from scipy.special import ndtri
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.weights import weighted_limits
 from stormrisk.reliability.annual import per_year
+from stormrisk.reliability.capacity import Capacity, any_response, exceeded, likeness_of
 from stormrisk.reliability.record_error import Draws, totals_by_draw
 from stormrisk.seeds import stream
 
 _SCORES = ndtri((np.arange(60) + 0.5) / 60) / 1.96  # the simulations' error, in half-widths of its interval
 
 
-class Annual(NamedTuple):
-    """Annual probabilities. `simulated_*` are the limits that the simulations alone put on `predictive`."""
+class Chances(NamedTuple):
+    """Per storm. `wide` and `fitted` are the estimate and its limits, under the mean and the fitted density."""
+
+    by_draw: np.ndarray
+    wide: np.ndarray
+    fitted: np.ndarray
+
+    def times(self, factor: float) -> "Chances":
+        return Chances(*(np.minimum(factor * part, 1) for part in self))
+
+
+class Risk(NamedTuple):
+    """Over some years. `simulated_*` are the limits that the simulations alone put on `predictive`."""
 
     predictive: float
     lower: float
     upper: float
     simulated_lower: float
     simulated_upper: float
+    estimate: float  # under the fitted density
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +48,7 @@ class Overall:
     beyond: np.ndarray
     rate: float
     seed: int
+    capacity: Capacity
 
     @cached_property
     def _by_draw(self) -> np.ndarray:
@@ -69,40 +83,108 @@ class Overall:
         )
         return np.nan_to_num(np.vstack([[result.probability, *result.interval], *curves]))
 
-    def annual(self, row: int = 0) -> Annual:
+    def _rows(self, rows: int | slice) -> Chances:
+        """With a slice, the last axis of each part runs over its rows."""
+        return Chances(self._by_draw[:, rows], self._wide[rows].T, self._fitted[rows].T)
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        """Of each response's exceedance curve. They are NaN for a response that only passes or fails."""
+        assert self.result.exceedance is not None
+        return self.result.exceedance["level"].values
+
+    def _response(self, response: int) -> Chances:
+        count = self.levels.shape[1]
+        return self._rows(slice(1 + response * count, 1 + (response + 1) * count))
+
+    def alone(self, response: int, capacity: Capacity, years: float = 1) -> Chances:
+        levels, storms = self.levels[response], self.rate * years
+        return Chances(*(capacity.alone(response, levels, part, storms) for part in self._response(response)))
+
+    @cached_property
+    def _joining(self) -> tuple[np.ndarray, float, float]:
+        """The responses' curves; the likeness that joins them at the critical levels; the factor still left there."""
+        curves = np.array([self._response(response).wide[0] for response in range(len(self.levels))])
+        each = np.array(
+            [exceeded(*row) for row in zip(self.levels, curves, self.capacity.medians, strict=True)]
+        )
+        known = self._wide[0, 0] if self.result.checks["failures_seen"] else each.sum()
+        likeness = likeness_of(each, known)
+        return curves, likeness, known / max(float(any_response(each, likeness)), 1e-300)
+
+    def with_capacity(self, capacity: Capacity, years: float = 1) -> Chances:
+        each = [self.alone(response, capacity, years) for response in range(len(self.levels))]
+        total = Chances(*(np.sum(parts, axis=0) for parts in zip(*each, strict=True)))
+        if len(each) > 1:  # count a storm once, however many responses fail in it
+            curves, likeness, left = self._joining
+            together = capacity.together(self.levels, curves, likeness, self.rate * years)
+            total = total.times(left * together / max(total.wide[0], 1e-300))
+        return total
+
+    def chances(self, years: float = 1) -> Chances:
+        """Of the structure as it is."""
+        return self.with_capacity(self.capacity, years) if self.capacity.cov else self._rows(0)
+
+    @cached_property
+    def annual_chances(self) -> Chances:
+        return self.chances()
+
+    @cached_property
+    def annual(self) -> Risk:
+        return self.risk(self.annual_chances)
+
+    def risk(self, chances: Chances, years: float = 1) -> Risk:
         """A storm above the box counts as a failure, except in the lower limits."""
-        weights, (p, lower, upper) = self.draws.weights, np.maximum(self._wide[row], 1e-300)
-        within, beyond = self._by_draw[:, row], self.beyond
+        weights, (p, lower, upper) = self.draws.weights, np.maximum(chances.wide, 1e-300)
+        within, beyond, storms = chances.by_draw, self.beyond, self.rate * years
         # The simulations' error is lognormal on each side of its median.
         errors = np.exp(
             np.minimum(_SCORES * np.where(_SCORES < 0, np.log(p / lower), np.log(upper / p)), 690)
         )
         both, each = np.outer(np.minimum(within, 1), errors), np.repeat(weights, len(errors))
-        least = min(weighted_limits(both.ravel(), each)[0], self._fitted[row, 1])
-        most = max(weighted_limits((both + beyond[:, None]).ravel(), each)[1], self._fitted[row, 2])
+        least = min(weighted_limits(both.ravel(), each)[0], chances.fitted[1])
+        most = max(weighted_limits((both + beyond[:, None]).ravel(), each)[1], chances.fitted[2])
 
         def mean(factor: float, outside: np.ndarray | float) -> float:
-            return float(weights @ per_year(np.minimum(within * factor + outside, 1), self.rate))
+            return float(weights @ per_year(np.minimum(within * factor + outside, 1), storms))
 
         predictive = mean(1, beyond)
-        least, most = per_year(np.minimum([least, most], 1), self.rate)
-        return Annual(
+        least, most, estimate = per_year(np.minimum([least, most, chances.fitted[0]], 1), storms)
+        return Risk(
             predictive,
             min(least, predictive),
             max(most, predictive),
             mean(lower / p, 0),
             mean(upper / p, beyond),
+            estimate,
         )
 
-    def curve(self, response: int) -> np.ndarray:
-        """`Annual` at each level of a response's exceedance curve, shape (levels, 5)."""
-        levels = self.result.parts.curves.shape[1]
-        return np.minimum.accumulate([self.annual(1 + response * levels + i) for i in range(levels)])
+    @cached_property
+    def curves(self) -> np.ndarray:
+        """The annual `Risk` of exceeding each of `levels`, shape (responses, levels, its fields)."""
+        risks = [self.risk(self._rows(row)) for row in range(1, len(self._wide))]
+        return np.minimum.accumulate(np.reshape(risks, (*self.levels.shape, -1)), axis=1)
+
+    def by_strength(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Median capacities, shape (steps, responses), and the annual `Risk` of each. Several rise in proportion."""
+        own, lead = self.capacity, int(np.argmax(self.result.by_response))
+        if not np.isfinite(self.levels).all() or (len(own.medians) > 1 and (own.medians <= 0).any()):
+            return None
+        if len(own.medians) == 1 and not own.cov:
+            return self.levels.T, self.curves[0]
+        steps = self.levels[lead][self.levels[lead] > 0]
+        steps = np.union1d(
+            steps[::2] * np.exp(np.linspace(0, 3 * own.deviation, len(steps[::2]))), own.medians[lead]
+        )
+        medians = np.outer(steps, own.medians / own.medians[lead])
+        return medians, np.minimum.accumulate(
+            [self.risk(self.with_capacity(replace(own, medians=m))) for m in medians]
+        )
 
     @cached_property
     def from_the_record(self) -> tuple[float, float]:
         """Per storm at the record's rate, with the emulator held at its best guess."""
-        within, p = self._by_draw[:, 0], self.result.probability
+        within, p = self.annual_chances.by_draw, self.annual_chances.fitted[0]
         lower = weighted_limits(within, self.draws.weights)[0]
         return min(lower, p), min(max(weighted_limits(within + self.beyond, self.draws.weights)[1], p), 1.0)
 
@@ -113,9 +195,9 @@ class Overall:
     @property
     def dominated_by(self) -> str:
         """The source that alone would put the upper limit higher."""
-        within = self._by_draw[:, 0] + self.beyond
+        within = self.annual_chances.by_draw + self.beyond
         median = np.quantile(within, 0.5, weights=self.draws.weights, method="inverted_cdf")
         record = weighted_limits(within, self.draws.weights)[1] / max(median, 1e-300)
-        p, _, upper = self._wide[0]
+        p, _, upper = self.annual_chances.wide
         beyond = self.draws.weights @ self.beyond
         return "record" if record > (upper + beyond) / max(p + beyond, 1e-300) else "simulations"

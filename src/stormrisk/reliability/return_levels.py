@@ -28,7 +28,7 @@ def return_levels(overall: Overall, periods: Sequence[float]) -> list[dict[str, 
     for response, levels in enumerate(curves["level"].values):
         if not np.isfinite(levels).all():  # a response that only passes or fails
             continue
-        fitted, annual = curves.isel(response=response), overall.curve(response)
+        fitted, annual = curves.isel(response=response), overall.curves[response]
         for years in periods:
             if (p := per_storm(years, overall.rate)) > fitted["probability"][0]:
                 continue

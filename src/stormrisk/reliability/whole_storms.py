@@ -8,6 +8,7 @@ import numpy as np
 from stormrisk.estimators.events import Events, Unfold
 from stormrisk.storms.hours import RecordHours
 from stormrisk.storms.matching import StormLibrary
+from stormrisk.wording import counted
 
 _RECORDED_STATES = 25_000
 _GOLDEN = (5**0.5 - 1) / 2
@@ -72,6 +73,7 @@ def milder_sea_warnings(parts: np.ndarray, probability: float) -> list[str]:
         return []
     return [
         f"{share:.0%} of the failures are in seas under the storm threshold, and they rest on about "
-        f"{max(spells, 1):.0f} of the record's spells of such seas. Worse ones than it holds are not counted, so the "
-        "probability may be too low. Lower storms.threshold until these seas are storms, or use a longer record."
+        f"{counted(round(spells), 'spell')} of such seas in the record. Worse ones than it holds are not counted, "
+        "so the probability may be too low. Lower storms.threshold until these seas are storms, or use a longer "
+        "record."
     ]

@@ -11,7 +11,7 @@ from pathlib import Path
 from stormrisk.errors import InputError
 from stormrisk.labels import GRAVITY
 from stormrisk.simulators import worker
-from stormrisk.simulators.identity import Identity, digest
+from stormrisk.simulators.identity import Identity, digest, sha256
 from stormrisk.simulators.ledger import Job, Outcome
 from stormrisk.simulators.runner import Runner
 from stormrisk.storage import atomic
@@ -66,7 +66,9 @@ class Command(Runner):
                 f"simulator.command starts with {arguments[0]!r}, which is not a program that can be run."
             )
         contents = [file_digest(path) for path in files.values()]
-        self.identity = Identity(f"command:{digest(*arguments, *contents)}", {})
+        self.identity = Identity(
+            f"command:{digest(*arguments, *contents)}", {}, {a: sha256(path) for a, path in files.items()}
+        )
 
     def _fields(self, job: Job, folder: Path) -> dict[str, float | str]:
         paths = {

@@ -12,6 +12,7 @@ from stormrisk import storage
 from stormrisk.errors import InputError
 from stormrisk.labels import label, variable_label
 from stormrisk.simulators.ledger import Ledger, read_ledger
+from stormrisk.storage import write_csv
 
 _LABELS = {
     "run": label("run"),
@@ -54,13 +55,5 @@ def export_ledger(ledger: str | Path, target: str | Path) -> None:
     data = ledger_dataset(ledger)
     if Path(target).suffix == ".nc":
         storage.save(data, target)
-        return
-    table = data.to_dataframe().assign(data="simulated", format_version=1).rename(columns=_as_text)
-    table["message"] = table["message"].map(_as_text)
-    with storage.atomic(target) as partial:
-        table.to_csv(partial, index=False)
-
-
-def _as_text(text: str) -> str:
-    """Keep a spreadsheet from reading it as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    else:
+        write_csv(data.to_dataframe(), Path(target), "simulated")

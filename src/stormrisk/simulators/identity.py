@@ -6,6 +6,8 @@ import functools
 import hashlib
 import inspect
 import textwrap
+from collections.abc import Mapping
+from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -17,6 +19,12 @@ class Identity(NamedTuple):
 
     name: str
     parameters: dict[str, Any]
+    files: Mapping[str, str] = {}  # their SHA-256
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def digest(*parts: str | bytes) -> str:

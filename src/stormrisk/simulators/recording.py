@@ -37,14 +37,19 @@ class RecordingEvaluator(Evaluator):
         ledger.claim(identity, problem.variables, self.outputs)
         self.lost: list[tuple[Job, Outcome]] = []
         self._used: set[int] = set()
-        self._batches, self._works = 0, ledger.count(True) > 0
+        self.batches, self._works = 0, ledger.count(True) > 0
+
+    @property
+    def has_stored_batch(self) -> bool:
+        """Whether the next batch is one that an earlier run planned."""
+        return self.ledger.batch(self.batches + 1) is not None
 
     def next_batch(self, draw: Callable[[], Batch]) -> tuple[Batch, np.ndarray]:
         """Stored batches come first, whatever critical level they were aimed at."""
-        self._batches += 1
-        if (stored := self.ledger.batch(self._batches)) is None:
+        self.batches += 1
+        if (stored := self.ledger.batch(self.batches)) is None:
             batch = draw()
-            stored = batch, self.ledger.add_batch(self._batches, batch, self.seed)
+            stored = batch, self.ledger.add_batch(self.batches, batch, self.seed)
         (batch, jobs), n = stored, self.remaining
         return Batch(batch.x[:n], batch.proposal[:n], batch.survey_share), self._results(jobs[:n])
 

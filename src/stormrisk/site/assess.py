@@ -4,42 +4,92 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import xarray as xr
 
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.environment.model import Environment
+from stormrisk.errors import InputError, StormriskWarning, choice
 from stormrisk.estimators.problem import Expensive
+from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.config import load_site, site_config
+from stormrisk.site.recorded_climate import RecordedClimate
+from stormrisk.site.statements import terminal_text
 from stormrisk.site.summary import summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
 class AssessedSite:
-    """`summary` is what report.json holds. `report` is the path of the page, if one was written."""
+    """`summary` is what report.json holds. `report` is the path of the page, if one was written.
+
+    The plotting library is slow to load, so the methods import it.
+    """
 
     summary: dict[str, Any] = field(repr=False)
     report: Path | None
+    _site: Assessment = field(repr=False)
+
+    @property
+    def result(self) -> Estimate:
+        """Per storm, at the critical levels."""
+        return self._site.solved[1]
+
+    @property
+    def environment(self) -> Environment | None:
+        """None for a given metocean model."""
+        climate = self._site.climate
+        return climate.environment if isinstance(climate, RecordedClimate) else None
+
+    def plot(self, name: str = "failing_seas") -> "Figure":
+        from stormrisk.site.figures import figure_makers
+
+        makers = figure_makers(self._site, self.summary)
+        return makers[choice("The figure's name", name, makers)]()
+
+    def figures(self) -> dict[str, "Figure"]:
+        from stormrisk.site.figures import figure_makers
+
+        return {name: make() for name, make in figure_makers(self._site, self.summary).items()}
+
+    def write_report(self, target: str | os.PathLike) -> Path:
+        """Every output into a folder, or the page alone to a name that ends in .html. Returns the page's path."""
+        from stormrisk.site import report
+
+        if Path(target).suffix.lower() in (".html", ".htm"):
+            return report.write_text(report.page(self._site, self.summary), Path(target))
+        return report.write_report(self._site, self.summary, Path(target))
+
+    def __str__(self) -> str:
+        return terminal_text(self.summary).strip()
+
+    def _repr_html_(self) -> str:
+        from stormrisk.site.report import page
+
+        return page(self._site, self.summary, "notebook.html", only="failing_seas")
 
 
 def assess(
     config: str | os.PathLike | Mapping[str, Any],
-    record: xr.Dataset | None = None,
+    record: xr.Dataset | pd.DataFrame | None = None,
     simulator: Expensive | None = None,
 ) -> AssessedSite:
     """The annual failure probability of a structure at a site.
 
-    `config` is the path of a site config, or a dict with its keys. `record`, a dataset as `read_hindcast`
-    returns, stands in for its `hindcast`. `simulator(x, rng)` stands in for its simulator. With a dict and no
+    `config` is the path of a site config, or a dict with its keys. `record`, a Dataset or a DataFrame,
+    stands in for the files of its `hindcast`. `simulator(x, rng)` stands in for its simulator. With a dict and no
     `output`, nothing is written and there is no ledger. Each of the report's warnings is also issued as a
     `StormriskWarning`.
     """
-    if record is not None and not isinstance(record, xr.Dataset):
-        raise InputError(f"record must be a dataset, as read_hindcast returns, not {type(record).__name__}.")
+    if record is not None and not isinstance(record, xr.Dataset | pd.DataFrame):
+        raise InputError(f"record must be a dataset or a DataFrame, not {type(record).__name__}.")
     if simulator is not None and not callable(simulator):
         raise InputError(f"simulator must be a function of (x, rng), not {simulator!r:.80}.")
     given = {name for name, value in (("record", record), ("simulator", simulator)) if value is not None}
@@ -57,20 +107,34 @@ def assess(
         assessed = complete(site)
     for message in assessed.summary["warnings"]:
         warnings.warn(message, StormriskWarning, stacklevel=2)
-    return assessed
+    try:
+        return with_report(assessed)
+    except InputError as error:
+        warnings.warn(str(error), StormriskWarning, stacklevel=2)
+        return assessed
 
 
 def complete(site: Assessment) -> AssessedSite:
-    """Simulate what is still to do, and write the report if there is a folder for it."""
+    """Simulate what is still to do, and sum it up."""
     with _notes() as notes:
-        site.say(f"Used {site.solved[1].evaluations} simulations. Writing the report.")
+        site.say(f"Used {site.solved[1].evaluations} simulations.")
         with one_thread():
-            summary = summarise(site, notes)
-    if site.output is None:
-        return AssessedSite(summary, None)
-    from stormrisk.site.report import write_report  # the plotting library is slow to load
+            return AssessedSite(summarise(site, notes), None, site)
 
-    return AssessedSite(summary, write_report(site, summary, site.output))
+
+def with_report(assessed: AssessedSite) -> AssessedSite:
+    """Write it, if there is a folder for it."""
+    if (folder := assessed._site.output) is None:
+        return assessed
+    from stormrisk.site.report import write_report
+
+    try:
+        return replace(assessed, report=write_report(assessed._site, assessed.summary, folder))
+    except (OSError, RuntimeError) as error:  # NetCDF raises either
+        raise InputError(
+            f"The report could not be written in {folder}: {error}. Any report there is an older one. The "
+            "simulations are kept, so make room or mend the folder, and run again."
+        ) from None
 
 
 @contextmanager

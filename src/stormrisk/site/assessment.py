@@ -1,30 +1,38 @@
 """One site and one structure: from the config to an estimate."""
 
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stormrisk.environment.model import per_storm
-from stormrisk.errors import InputError, StormriskWarning
-from stormrisk.estimation import estimate
+from stormrisk.errors import InputError
+from stormrisk.estimation import progress_bar
+from stormrisk.estimators.auto.estimator import Auto, drive
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
+from stormrisk.estimators.threads import one_thread
+from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.record_error import beyond_the_box
 from stormrisk.reliability.return_levels import level_at
+from stormrisk.reliability.verdict import Settling, verdict
+from stormrisk.simulators.export import ledger_dataset
 from stormrisk.simulators.ledger import Ledger, memory_ledger, write_ledger
+from stormrisk.simulators.recording import RecordingEvaluator
 from stormrisk.simulators.runner import InProcess, Runner
 from stormrisk.site.climate import Climate
 from stormrisk.site.config import LEDGER, SiteConfig
 from stormrisk.site.given_climate import GivenClimate
+from stormrisk.site.mistakes import suspect_responses
 from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.runners import runner_of
 
@@ -44,7 +52,7 @@ class Assessment(ExitStack):
         config: SiteConfig,
         path: Path | None,
         say: Callable[[str], None] = lambda text: None,
-        record: xr.Dataset | None = None,
+        record: xr.Dataset | pd.DataFrame | None = None,
         simulator: Expensive | None = None,
     ) -> None:
         super().__init__()
@@ -52,6 +60,7 @@ class Assessment(ExitStack):
         self.base = path.absolute().parent if path else Path.cwd()
         self.name = config.name or (path.stem if path else "Site")
         self.output = config.output_folder(path)
+        self.stopped_early = False
 
     @cached_property
     def _scratch(self) -> Path:
@@ -76,17 +85,36 @@ class Assessment(ExitStack):
     @cached_property
     def solved(self) -> tuple[EventProblem, EventEstimate]:
         config = self.config
-        problem = self.climate.problem(self.runner, 0.0 if config.critical is None else config.critical)
-        level_range = None
+        problem = self.climate.problem(self.runner, config.levels)
+        level_range: Any = self._capacity(problem).level_range.tolist() if config.capacity_cov else None
         if config.critical is None:
             problem, level_range = self._at_return_period(problem)
         return problem, self._estimate(problem, config.budget, config.relative_error, level_range=level_range)
 
     @cached_property
     def overall(self) -> Overall:
+        return self._overall(*self.solved)
+
+    @cached_property
+    def simulations(self) -> xr.Dataset:
+        """The ledger as a table, which outlives the `with` block."""
+        return ledger_dataset(self.ledger)
+
+    def _capacity(self, problem: EventProblem) -> Capacity:
+        return Capacity(problem.levels, self.config.capacity_cov)
+
+    def _overall(self, problem: EventProblem, result: EventEstimate) -> Overall:
         climate = self.climate
         beyond = beyond_the_box(climate.draws, climate.variables, climate.bounds)
-        return Overall(self.solved[1], climate.draws, beyond, climate.rate, self.config.seed)
+        overall = Overall(
+            result, climate.draws, beyond, climate.rate, self.config.seed, self._capacity(problem)
+        )
+        if self.config.capacity_cov and not np.isfinite(overall.levels).all():
+            raise InputError(
+                "capacity_cov needs responses that vary, and these only pass or fail, or never leave one value. "
+                "Remove it: the simulations are kept."
+            )
+        return overall
 
     def _estimate(
         self,
@@ -94,24 +122,51 @@ class Assessment(ExitStack):
         budget: int,
         relative_error: float | None = None,
         batch: int = 1,
-        level_range: Range | None = None,
+        level_range: Any = None,
     ) -> EventEstimate:
-        config = self.config
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", StormriskWarning)  # the report takes them from the last result
-            result = estimate(
+        config, simulator = self.config, self.config.simulator
+        with progress_bar(budget, None) as bar, one_thread():
+            evaluator = RecordingEvaluator(
+                problem, budget, config.seed, bar, self.ledger, simulator.retries, simulator.id
+            )
+            auto = Auto(
                 problem,
                 budget=budget,
                 seed=config.seed,
-                ledger=self.ledger,
-                retries=config.simulator.retries,
-                simulator_id=config.simulator.id,
                 relative_error=relative_error,
                 batch=max(config.batch, batch),
                 level_range=level_range,
             )
+            settling = Settling(problem.dimensions, lambda: self._verdict_so_far(problem, auto))
+
+            def stop(values: np.ndarray) -> bool:
+                if evaluator.batches == 1 and not evaluator.has_stored_batch:
+                    self._check_first_batch(values)
+                settled = config.stop_when_settled and not auto.done and settling.settled(evaluator.count)
+                self.stopped_early = settled and not evaluator.has_stored_batch
+                return self.stopped_early
+
+            result = drive(auto, evaluator, stop)
         assert isinstance(result, EventEstimate)
         return result
+
+    def _verdict_so_far(self, problem: EventProblem, auto: Auto) -> str:
+        result = auto.result()
+        assert isinstance(result, EventEstimate) and self.config.target is not None
+        return verdict(self._overall(problem, result), self.config.target).word
+
+    def suspicion(self, values: np.ndarray) -> str | None:
+        config = self.config
+        return suspect_responses(
+            values, None if config.critical is None else config.levels, config.names_of_responses
+        )
+
+    def _check_first_batch(self, values: np.ndarray) -> None:
+        if self.config.check_responses and (suspicion := self.suspicion(values)):
+            raise InputError(
+                f"{suspicion} If it is right, go on with --force, or with check_responses: false in the config. "
+                "The simulations are kept."
+            )
 
     def _at_return_period(self, problem: EventProblem) -> tuple[EventProblem, Range | None]:
         """Move the critical level to the return value in stages, each of which reuses the runs before it.

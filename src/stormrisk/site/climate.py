@@ -11,6 +11,7 @@ import numpy as np
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.record_error import Draws
+from stormrisk.reliability.typical_storm import TypicalStorm
 from stormrisk.reliability.whole_storms import Bounds, emulator_inputs
 from stormrisk.simulators.runner import Runner
 from stormrisk.site.config import SiteConfig
@@ -65,6 +66,9 @@ class Climate(ABC):
     def description(self) -> dict[str, Any]:
         """The report's `site`."""
 
+    def typical_storm(self, result: EventEstimate) -> TypicalStorm | None:
+        return None
+
     def automatic_bounds(self) -> Bounds:
         return self.peak_bounds
 
@@ -88,5 +92,6 @@ class Climate(ABC):
             cells=[_MAP_CELLS] * 2 if len(self.variables) == 2 else None,
             peak_bounds=self.peak_bounds,
             coordinates=emulator_inputs(self.variables),
+            event="sea state" if self.config.metocean else "storm",
             **self.events(),
         )

@@ -2,17 +2,15 @@
 
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from stormrisk.errors import InputError, whole_number
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.simulators import by_hand
 from stormrisk.simulators.export import export_ledger
 from stormrisk.simulators.ledger import write_ledger
-from stormrisk.site.assess import complete
+from stormrisk.site.assess import complete, with_report
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.config import LEDGER, SiteConfig, load_site
-from stormrisk.site.wording import figure_text
 from stormrisk.storage import atomic
 
 
@@ -37,8 +35,9 @@ def init(folder: Path) -> None:
     _say(f"Wrote {', '.join(texts)}. Next: stormrisk run {folder / 'site.yaml'}")
 
 
-def run(path: Path, cores: int | None, profile: str | None) -> None:
+def run(path: Path, cores: int | None, profile: str | None, force: bool) -> None:
     config = load_site(path)
+    config.check_responses &= not force
     if cores is not None:
         config.jobs.cores = whole_number("--cores", cores, 1, 4096)
     if profile is not None:
@@ -46,8 +45,10 @@ def run(path: Path, cores: int | None, profile: str | None) -> None:
     _advance(config, path, None)
 
 
-def ask(path: Path, target: Path | None) -> None:
-    _advance(_by_hand(path), path, target)
+def ask(path: Path, target: Path | None, force: bool) -> None:
+    config = _by_hand(path)
+    config.check_responses &= not force
+    _advance(config, path, target)
 
 
 def tell(path: Path, results: Path) -> None:
@@ -86,34 +87,8 @@ def _advance(config: SiteConfig, path: Path, target: Path | None) -> None:
             _say(f"Wrote {len(waiting.jobs)} sea states to {request}")
             _say(f"Fill in the responses, then run: stormrisk tell {path} {request}")
             return
-    _show(assessed.summary)
-    _say(f"Report: {assessed.report}")
-
-
-def _show(summary: dict[str, Any]) -> None:
-    event = "sea state" if summary["storm_model"] == "given" else "storm"
-    lines = {
-        f"Failure probability per {event}": "probability_per_storm",
-        "Failure probability per year": "probability_per_year",
-        "Return period in years": "return_period_years",
-        "Annual reliability index": "reliability_index",
-    }
-    levels = " or ".join(figure_text(level, 4) for level in summary["critical"])
-    _say(f"\n{summary['name']}\nFailure is a simulated response over {levels} {summary['response_units']}")
-    for title, key in lines.items():
-        estimate, lower, upper = map(figure_text, summary[key].values())
-        _say(f"  {title:33} {estimate:9} (95%: {lower} to {upper})")
-    overall = summary["overall"]
-    predictive, lower, upper = (figure_text(overall[key]) for key in ("predictive", "lower", "upper"))
-    _say("Those intervals are from the simulations alone. With what is unknown about the seas as well:")
-    _say(f"  {'Predictive probability per year':33} {predictive:9} (95%: {lower} to {upper})")
-    _say(f"Most of that uncertainty is from the {overall['dominated_by']}.")
-    if summary["storm_model"] == "whole":
-        peak = figure_text(summary["peak_hour"]["probability_per_year"]["estimate"])
-        _say(f"Storms' peak hours alone give {peak} a year.")
-        _say(f"Seas under the storm threshold cause {summary['milder_seas']['share']:.0%} of the failures.")
-    for warning in summary["warnings"]:
-        _say(f"Warning: {warning}")
+    _say(f"\n{assessed}")
+    _say(f"Report: {with_report(assessed).report}")
 
 
 def _write_request(site: Assessment, waiting: by_hand.Waiting, target: Path | None) -> Path:

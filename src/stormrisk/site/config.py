@@ -1,11 +1,12 @@
 """A site's config. templates/site.yaml explains the keys."""
 
 from collections.abc import Collection
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.sources import Source
@@ -42,6 +43,19 @@ _RESERVED = {
     "python",
 }
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
+
+
+def _as_text(value: Any) -> Any:
+    """A revision may look like a date, and a position like a list."""
+    if isinstance(value, dict):
+        value = [f"{key} {item}" for key, item in value.items()]
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return value.isoformat() if isinstance(value, date) else value
+
+
+Text = Annotated[str, Field(max_length=300)]
+Caption = Annotated[Text, BeforeValidator(_as_text)]
 
 
 class SiteStorms(Storms):
@@ -129,7 +143,11 @@ class SiteJobs(Section):
 
 class SiteConfig(Section):
     config_version: Literal[1] = 1
-    name: Annotated[str, Field(max_length=300)] | None = None
+    name: Text | None = None
+    project: Text | None = None
+    author: Caption | None = None
+    revision: Caption | None = None
+    position: Caption | None = None
     output: str | None = None
     seed: Seed = 1
     hindcast: Source = Source()
@@ -139,7 +157,13 @@ class SiteConfig(Section):
     simulator: Simulator = Simulator()
     critical: Number | Annotated[list[Number], Field(min_length=1, max_length=32)] | None = None
     return_period: Annotated[Number, Field(ge=1, le=1e6)] = 50
-    response_units: str | None = None
+    response_names: Text | list[Text] | None = None
+    response_units: str | list[Text] | None = None
+    capacity_cov: Annotated[Number, Field(ge=0, le=1)] = 0
+    target: Annotated[Number, Field(ge=1e-9, lt=1)] | None = None
+    design_life_years: Annotated[Number, Field(gt=0, le=10_000)] | None = None
+    stop_when_settled: bool = False
+    check_responses: bool = True
     budget: Annotated[Count, Field(ge=10, le=100_000)] = 1000
     relative_error: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
     batch: Annotated[Count, Field(le=2000)] = 1
@@ -172,7 +196,37 @@ class SiteConfig(Section):
             raise ValueError("the built-in monopile needs environment.variables to be [hs, se]")
         if self.critical is None and self.budget < 100:
             raise ValueError("with no critical, the budget must be at least 100, to find the level as well")
+        for key in ("target", "capacity_cov"):
+            if getattr(self, key) and self.critical is None:
+                raise ValueError(f"{key} needs critical, the response at which the structure fails")
+        if self.capacity_cov and min(self.levels) <= 0:
+            raise ValueError(
+                "capacity_cov makes critical the median of a lognormal, so critical must be above zero"
+            )
+        if self.stop_when_settled and self.target is None:
+            raise ValueError("stop_when_settled needs a target")
+        if self.response_names is not None and len(self.names_of_responses) != len(self.levels):
+            raise ValueError("response_names must hold one name for each critical level")
+        if len(self.units_of_responses) != len(self.levels):
+            raise ValueError("response_units must be one unit, or one for each critical level")
         return self
+
+    @property
+    def levels(self) -> list[float]:
+        """With no critical, a stand-in until the return value is found."""
+        return self.critical if isinstance(self.critical, list) else [self.critical or 0.0]
+
+    @property
+    def names_of_responses(self) -> list[str]:
+        if self.response_names is not None:
+            return [self.response_names] if isinstance(self.response_names, str) else self.response_names
+        count = len(self.levels)
+        return ["response"] if count == 1 else [f"response {i + 1}" for i in range(count)]
+
+    @property
+    def units_of_responses(self) -> list[str]:
+        units = self.response_units or ("N" if self.simulator.monopile else "")
+        return [units] * len(self.levels) if isinstance(units, str) else units
 
     def _fit_to_metocean(self, period: str) -> None:
         changed = self.environment.model_dump(exclude_defaults=True, exclude={"variables", "bounds"})

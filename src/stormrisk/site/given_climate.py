@@ -18,6 +18,7 @@ from stormrisk.hindcast.coverage import HOURS_PER_YEAR
 from stormrisk.labels import TE_RATIOS, energy_period, steepness_of
 from stormrisk.site.climate import Bounds, Climate
 from stormrisk.site.config import Metocean
+from stormrisk.wording import figure_text
 
 _STEEPNESS = (2e-5, 0.15)
 
@@ -98,8 +99,9 @@ class GivenClimate(Climate):
             return []
         return [
             f"The table has no sea over {self.law.highest:.3g} m, and cannot show one that comes under "
-            f"{2 * unseen:.2g} times a year. The best estimate leaves such seas out, so it may be far too low; the "
-            "predictive probability counts them as failures. For rare failures, give a joint distribution or a record."
+            f"{figure_text(2 * unseen, 2)} times a year. The best estimate leaves such seas out, so it may be far "
+            "too low; the predictive probability counts them as failures. For rare failures, give a joint "
+            "distribution or a record."
         ]
 
     def description(self) -> dict[str, Any]:

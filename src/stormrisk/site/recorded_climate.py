@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stormrisk.environment.contour import return_contours
@@ -19,7 +20,9 @@ from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.hindcast.download import download_piece
 from stormrisk.hindcast.leave_out import left_out
 from stormrisk.hindcast.read import read_hindcast
+from stormrisk.labels import VARIABLES
 from stormrisk.reliability import whole_storms
+from stormrisk.reliability.typical_storm import TypicalStorm, matched_storm, recorded_spell
 from stormrisk.seeds import stream
 from stormrisk.settings import without_auto
 from stormrisk.site.climate import Bounds, Climate
@@ -28,6 +31,7 @@ from stormrisk.storms.hours import RecordHours, hour_warnings, record_hours, wit
 from stormrisk.storms.matching import storm_library
 from stormrisk.storms.peaks import storm_peaks, with_heights
 from stormrisk.tabular.files import expand
+from stormrisk.wording import counted
 
 
 class RecordedClimate(Climate):
@@ -39,7 +43,7 @@ class RecordedClimate(Climate):
         base: Path,
         say: Callable[[str], None],
         scratch: Callable[[], Path],
-        record: xr.Dataset | None,
+        record: xr.Dataset | pd.DataFrame | None,
     ) -> None:
         super().__init__(config, base, say)
         self.scratch, self.given_record = scratch, record
@@ -71,10 +75,15 @@ class RecordedClimate(Climate):
 
     @cached_property
     def record(self) -> xr.Dataset:
-        if self.given_record is not None:
-            record = left_out(with_heights(self.given_record), self.config.hindcast.leave_out)
-            return record.assign_attrs({"data_source": "a dataset", "dropped": "{}"} | record.attrs)
-        record = read_hindcast(self.files, **self.config.hindcast.options())
+        given = self.given_record
+        if isinstance(given, xr.Dataset) and "rows_read" in given.attrs:  # read_hindcast made it
+            return left_out(with_heights(given), self.config.hindcast.leave_out)
+        options = self.config.hindcast.options()
+        if given is not None:  # its own variables need no naming
+            options["names"] = {
+                name: name for name in self.variables if name in given and name not in VARIABLES
+            } | options["names"]
+        record = read_hindcast(self.files if given is None else given, **options)
         self.say(f"Read {record.sizes['time']:,} sea states from {record.attrs['data_source']}.")
         if "distance_km" in record.attrs:
             self.say(f"The nearest wet cell is {record.attrs['distance_km']:.1f} km from the site.")
@@ -85,7 +94,8 @@ class RecordedClimate(Climate):
         peaks = storm_peaks(self.record, **self.config.storms.model_dump(exclude={"model"}))
         peaks = with_holes_counted(peaks, self.record) if self.whole else peaks
         self.say(
-            f"Found {peaks.sizes['storm']} storms over {peaks.threshold:g} m in {peaks.years_of_data:.1f} years."
+            f"Found {counted(peaks.sizes['storm'], 'storm')} over {peaks.threshold:g} m in "
+            f"{peaks.years_of_data:.1f} years."
         )
         options = self.config.environment.model_dump(exclude={"bounds", "resamples"})
         environment = fit_environment(peaks, **without_auto(options))
@@ -136,6 +146,14 @@ class RecordedClimate(Climate):
             found["recorded"] = whole_storms.milder_seas(self.hours, duration, self.bounds, rng)
         return found
 
+    def typical_storm(self, result: EventEstimate) -> TypicalStorm | None:
+        duration = self.config.simulator.duration_hours
+        if not self.whole:
+            return None
+        if result.recorded_part.sum() > result.probability / 2:
+            return recorded_spell(result, self.hours, self.environment.peaks["time"].values, duration)
+        return matched_storm(result, storm_library(self.hours, self.variables), duration)
+
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
         return return_contours(self.environment, periods)
 
@@ -158,7 +176,7 @@ class RecordedClimate(Climate):
         if not self.whole and low > 0.05 and result.checks["failures_seen"]:
             return [
                 f"{low:.0%} of failures are in seas within 10% of the storm threshold. Milder seas are not counted, "
-                "so p is too low. Set storms.model to whole."
+                "so the probability is too low. Set storms.model to whole."
             ]
         return []
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from stormrisk.shipped import own_or_shipped
 from stormrisk.simulators.by_hand import ByHand
 from stormrisk.simulators.command import Command, Dispatch, file_digest, one_by_one
-from stormrisk.simulators.identity import Identity
+from stormrisk.simulators.identity import Identity, sha256
 from stormrisk.simulators.jobs import SnakemakeJobs
 from stormrisk.simulators.python_file import load_function
 from stormrisk.simulators.runner import InProcess, Runner
@@ -39,7 +39,7 @@ def runner_of(config: SiteConfig, base: Path, runs: Callable[[], Path]) -> Runne
         return command(simulator.command)
     file, _, name = str(simulator.python).rpartition(":")
     function = load_function(base / file, name)
-    identity = Identity(f"{name}:{file_digest(base / file)}", {})
+    identity = Identity(f"{name}:{file_digest(base / file)}", {}, {file: sha256(base / file)})
     if dispatch is one_by_one and simulator.timeout_seconds is None:
         return InProcess(function, identity)
     script = ["{python}", "-m", "stormrisk.simulators.python_file", file, name, "{output}", "{seed}"]

@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from stormrisk import __version__
-from stormrisk.reliability.annual import measures
-from stormrisk.reliability.return_levels import return_levels
-from stormrisk.simulators.command import file_digest, sea_state
-from stormrisk.simulators.export import ledger_dataset
+from stormrisk.estimators.weights import shares
+from stormrisk.reliability.annual import measures, per_year
+from stormrisk.reliability.overall import Risk
+from stormrisk.reliability.return_levels import level_at, return_levels
+from stormrisk.reliability.verdict import verdict
+from stormrisk.simulators.command import file_digest
+from stormrisk.simulators.identity import sha256
+from stormrisk.site import evidence
 from stormrisk.site.assessment import Assessment
+from stormrisk.wording import probability_text
 
 FORMAT_VERSION = 1
 _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
@@ -20,57 +25,152 @@ _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
 
 def summarise(site: Assessment, notes: list[str]) -> dict[str, Any]:
     """`notes` are the warnings from reading the record."""
-    (problem, result), climate, config, overall = site.solved, site.climate, site.config, site.overall
-    rate, names, annual = climate.rate, list(climate.variables), overall.annual()
-    assert result.interval is not None and result.modes is not None
-    model = "given" if config.metocean else config.storms.model
-    modes = zip(result.modes["location"].values, result.modes["share"].values, strict=True)
+    (problem, result), climate, config = site.solved, site.climate, site.config
+    contours, levels = (
+        evidence.contours(site),
+        return_levels(site.overall, sorted({*_PERIODS, config.return_period})),
+    )
+    suspicion = site.suspicion(result.details["values"].values)
     summary = {
         "format_version": FORMAT_VERSION,
         "name": site.name,
+        "document": _document(site),
         "data": f"simulated responses; environment from {climate.source}",
-        "upper_bound_only": not result.checks["failures_seen"],
-        **measures(result.probability, result.interval, rate),
-        "overall": {
-            "predictive": annual.predictive,
-            "lower": annual.lower,
-            "upper": annual.upper,
-            "from_the_simulations": {"lower": annual.simulated_lower, "upper": annual.simulated_upper},
-            "dominated_by": overall.dominated_by,
-            "beyond_the_box": overall.beyond_per_year,
-        },
-        "from_the_record": measures(result.probability, overall.from_the_record, rate),
-        "storm_model": model,
-        "peak_hour": None if model == "given" else measures(result.at_peaks[0], result.at_peaks[1:], rate),
-        "milder_seas": {
-            "share": result.recorded_part.sum() / result.probability if model == "whole" else None
-        },
-        "warnings": [*result.warnings, *_box_warnings(site), *climate.warnings(result), *notes],
+        **_probabilities(site),
+        **_verdict(site),
+        "warnings": [
+            *[suspicion] * bool(suspicion),
+            *result.warnings,
+            *_box_warnings(site),
+            *climate.warnings(result),
+            *notes,
+        ],
         "critical": problem.levels,
         "critical_is_return_value_years": config.return_period if config.critical is None else None,
-        "response_units": config.response_units or ("N" if config.simulator.monopile else ""),
+        "return_value": next((row for row in levels if row["years"] == config.return_period), None)
+        if config.critical is None
+        else None,
+        "response_units": ", ".join(dict.fromkeys(config.units_of_responses)),
+        "responses": _responses(site),
+        "capacity": _capacity(site),
         "evaluations": result.evaluations,
-        "modes": [
-            {"share": share, "state": sea_state(names, location.tolist())} for location, share in modes
-        ],
-        "return_values": return_levels(overall, sorted({*_PERIODS, config.return_period})),
+        "modes": evidence.modes(site),
+        "design_seas": evidence.design_seas(site, contours),
+        "typical_storm": evidence.typical_storm(site),
+        "return_values": levels,
         "checks": result.checks,
         "failed_attempts": _failed_attempts(site),
         "history": {
             name: result.history[name].values for name in ("evaluations", "probability", "lower", "upper")
         },
-        "contours": _contours(site),
+        "contours": contours,
         "site": climate.description(),
-        "provenance": {
-            "created": datetime.now(UTC).isoformat(timespec="seconds"),
-            "versions": {"stormrisk": __version__}
-            | {name: version(name) for name in ("numpy", "scipy", "xarray")},
-            "files": {file.name: file_digest(file) for file in site.climate.files},
-            "simulator": config.simulator.id or site.runner.identity.name,
-            "config": config.model_dump(mode="json"),
-        },
+        "provenance": _provenance(site),
     }
     return _plain(summary)
+
+
+def _limits(risk: Risk) -> dict[str, Any]:
+    own = {"lower": risk.simulated_lower, "upper": risk.simulated_upper}
+    return {
+        "predictive": risk.predictive,
+        "lower": risk.lower,
+        "upper": risk.upper,
+        "from_the_simulations": own,
+    }
+
+
+def _probabilities(site: Assessment) -> dict[str, Any]:
+    result, config, overall, rate = site.solved[1], site.config, site.overall, site.climate.rate
+    (p, *interval), life = overall.annual_chances.fitted, None
+    model = "given" if config.metocean else config.storms.model
+    if years := config.design_life_years:
+        risk = overall.risk(overall.chances(years), years)
+        life = {"years": years, "estimate": risk.estimate, **_limits(risk)}
+    weakest_failed = (result.details["values"].values > overall.capacity.level_range[:, 0]).any()
+    return {
+        "upper_bound_only": not (result.checks["failures_seen"] or weakest_failed),
+        **measures(p, interval, rate),
+        "overall": _limits(overall.annual)
+        | {"dominated_by": overall.dominated_by, "beyond_the_box": overall.beyond_per_year},
+        "design_life": life,
+        "from_the_record": measures(p, overall.from_the_record, rate),
+        "storm_model": model,
+        "peak_hour": None if model == "given" else measures(result.at_peaks[0], result.at_peaks[1:], rate),
+        "milder_seas": {
+            "share": result.recorded_part.sum() / result.probability if model == "whole" else None
+        },
+    }
+
+
+def _verdict(site: Assessment) -> dict[str, Any]:
+    if (target := site.config.target) is None:
+        return {"target": None, "verdict": None, "settling": None}
+    found = verdict(site.overall, target)
+    settling = {
+        "open_because": found.open_because,
+        "simulations": found.simulations,
+        "stopped_early": site.stopped_early,
+    }
+    return {"target": target, "verdict": found.word, "settling": settling}
+
+
+def _responses(site: Assessment) -> list[dict[str, Any]]:
+    config, overall, (problem, result) = site.config, site.overall, site.solved
+    each = result.by_response
+    if config.capacity_cov or len(each) == 1:
+        each = (
+            np.array([overall.alone(i, overall.capacity).fitted[0] for i in range(len(each))])
+            if len(each) > 1
+            else overall.annual_chances.fitted[:1]
+        )
+    columns = {
+        "name": config.names_of_responses,
+        "units": config.units_of_responses,
+        "critical": problem.levels,
+        "probability_per_year": per_year(each, overall.rate),
+        "share": shares(each + 1e-290),
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _capacity(site: Assessment) -> dict[str, Any]:
+    config, result = site.config, site.solved[1]
+    found: dict[str, Any] = {"cov": config.capacity_cov, "curve": None, "needed": None}
+    found["probability_per_year_at_the_median"] = per_year(result.probability, site.climate.rate)
+    if (strength := site.overall.by_strength()) is None:
+        return found
+    medians, risks = strength[0], dict(zip(Risk._fields, strength[1].T, strict=True))
+    found["curve"] = {"medians": medians.T} | {
+        key: risks[key] for key in ("estimate", "predictive", "lower", "upper")
+    }
+    if config.target is not None and risks["predictive"][-1] < config.target:
+        found["needed"] = [level_at(column, risks["predictive"], config.target) for column in medians.T]
+    return found
+
+
+def _document(site: Assessment) -> dict[str, str | None]:
+    config, place = site.config, site.config.hindcast
+    given = {key: getattr(config, key) for key in ("project", "author", "revision", "position")}
+    if config.position is None and place.latitude is not None:
+        given["position"] = f"latitude {place.latitude:g}, longitude {place.longitude:g}"
+    return given
+
+
+def _provenance(site: Assessment) -> dict[str, Any]:
+    config, identity = site.config, site.runner.identity
+    return {
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {"stormrisk": __version__}
+        | {name: version(name) for name in ("numpy", "scipy", "xarray")},
+        "files": {file.name: file_digest(file) for file in site.climate.files},
+        "record_sha256": {file.name: sha256(file) for file in site.climate.files},
+        "simulator": config.simulator.id or identity.name,
+        "command": config.simulator.command,
+        "simulator_sha256": dict(identity.files),
+        "simulator_parameters": identity.parameters,
+        "config": config.model_dump(mode="json"),
+    }
 
 
 def _plain(value: Any) -> Any:
@@ -85,7 +185,7 @@ def _plain(value: Any) -> Any:
 
 
 def _failed_attempts(site: Assessment) -> list[dict[str, Any]]:
-    table, names = ledger_dataset(site.ledger).to_dataframe(), list(site.climate.variables)
+    table, names = site.simulations.to_dataframe(), list(site.climate.variables)
     table["recovered"] = table["run"].isin(table["run"][table["status"] == "ok"])
     rows = table[table["status"] != "ok"].to_dict("records")
     keys = ("run", "attempt", "status", "message", "recovered")
@@ -95,24 +195,12 @@ def _failed_attempts(site: Assessment) -> list[dict[str, Any]]:
 def _box_warnings(site: Assessment) -> list[str]:
     """A table's own limit has a warning of its own."""
     overall, narrowed = site.overall, site.config.environment.bounds
-    if overall.beyond_per_year < max(0.1 * overall.annual().predictive, 1e-6) or (
+    if overall.beyond_per_year < max(0.1 * overall.annual.predictive, 1e-6) or (
         site.config.metocean and not narrowed
     ):
         return []
     remedy = "Widen environment.bounds" if narrowed else "Give environment.upper_limit if the site has one"
     return [
-        f"Seas above the box have a chance of {overall.beyond_per_year:.2g} a year. No simulation reaches them, so "
-        f"the predictive probability and its upper limit count them as failures. {remedy}."
+        f"Seas above the box have a chance of {probability_text(overall.beyond_per_year)} per year. No simulation "
+        f"reaches them, so the predictive probability and its upper limit count them as failures. {remedy}."
     ]
-
-
-def _contours(site: Assessment) -> list[dict[str, Any]]:
-    """For the first two variables, at the config's return period and at the structure's own."""
-    climate, expected = site.climate, site.solved[1].probability * site.climate.rate
-    if len(climate.variables) < 2:
-        return []
-    periods = [site.config.return_period]
-    if 3e-6 < expected < 0.2 and abs(np.log(periods[0] * expected)) > 0.2:
-        periods.append(-1 / np.expm1(-expected))
-    contours = zip(periods, climate.contours(periods), strict=True)
-    return [{"years": years, "points": points.round(6)} for years, points in contours]

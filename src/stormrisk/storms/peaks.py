@@ -9,6 +9,7 @@ import xarray as xr
 from stormrisk.errors import InputError, StormriskWarning, number
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
 from stormrisk.labels import TE_RATIOS, label, provenance, steepness_of, variable_label
+from stormrisk.wording import counted
 
 
 def storm_peaks(
@@ -112,6 +113,6 @@ def steepness(states: xr.Dataset) -> tuple[np.ndarray, str]:
             te[fill] = ratio * states[period].values[fill]
             if period != "te" and fill.any():
                 notes.append(
-                    f"Te = {ratio} {period.capitalize()} (a JONSWAP ratio) for {fill.sum()} sea states"
+                    f"Te = {ratio} {period.capitalize()} (a JONSWAP ratio) for {counted(int(fill.sum()), 'sea state')}"
                 )
     return steepness_of(states["hs"].values, te), " and ".join(notes)

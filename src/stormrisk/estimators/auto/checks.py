@@ -8,6 +8,7 @@ from stormrisk.estimators.auto.pool import at_edge, faces
 from stormrisk.estimators.auto.posterior import Summary
 from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.problem import excess_mass_warnings
+from stormrisk.wording import counted, figure_text, probability_text
 
 DISTRUST = "Do not trust the interval"
 _FEWEST_BATCHES = 3
@@ -34,8 +35,8 @@ def measure(design: Design, view: View, summary: Summary, relevance: np.ndarray)
     lost, p, best = design.near_a_lost_run(view.pool), summary.probability, view.total(view.failure)
     mass_in_box, mass_at_edge = design.domain.box_masses(view)
     return {
-        "unbiased_estimate": unbiased,
-        "unbiased_error": error,
+        "unbiased_estimate": unbiased + view.working_error,
+        "unbiased_error": float(np.hypot(error, view.working_error)),
         "held_out_misfit": summary.misfit,
         "held_out_error_ratio": max(calibration(fit, relevance)[0] for fit in fits),
         "drift": max(_drift(fit.residuals()) for fit in fits),
@@ -59,10 +60,11 @@ def _drift(residuals: np.ndarray) -> float:
 
 def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float]) -> list[str]:
     found = [*excess_mass_warnings(checks["mass_in_box"]), *_lost_runs(design, checks)]
-    if design.runs.failures_seen:
-        found += [*_too_few_runs(design, summary), *_disagreements(summary, checks)]
-    else:
+    if not design.runs.failures_seen:
         found.append(_no_failure(design, summary, checks))
+    found += _too_few_runs(design)
+    if design.runs.failures_seen:
+        found += _disagreements(design, summary, checks)
     if checks["drift"] > _LARGEST_DRIFT:
         found.append(
             f"{DISTRUST}: the later runs differ from the earlier ones in like seas. Check that the simulator and its "
@@ -75,49 +77,56 @@ def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float
     return found
 
 
+def _chance(design: Design, p: float) -> str:
+    return probability_text(p) + design.problem.per
+
+
 def _lost_runs(design: Design, checks: dict[str, float]) -> list[str]:
     if not checks["lost_runs"]:
         return []
     state = zip(design.problem.variables, design.runs.x[~design.runs.completed][0], strict=True)
-    first = ", ".join(f"{name} = {value:.4g}" for name, value in state)
+    first = ", ".join(f"{name} = {figure_text(value, 4)}" for name, value in state)
     return [
-        f"{checks['lost_runs']} runs gave no result, the first at {first}. The estimate fills them in from "
-        f"the runs around. If the states nearest to them all fail, p is {checks['if_lost_runs_fail']:.3g}; "
-        f"if all are safe, {checks['if_lost_runs_are_safe']:.3g}."
+        f"{counted(int(checks['lost_runs']), 'run')} gave no result, the first at {first}. The estimate fills such "
+        "runs in from those around. If the states nearest to them all fail, the probability is "
+        f"{_chance(design, checks['if_lost_runs_fail'])}; if all are safe, "
+        f"{_chance(design, checks['if_lost_runs_are_safe'])}."
     ]
 
 
 def _no_failure(design: Design, summary: Summary, checks: dict[str, float]) -> str:
     if not design.has_trend:
         return (
-            f"No failure was seen, and the results hardly vary, so they give only an upper bound, {summary.upper:.3g}. "
-            "A response that shows how near each run came to failing would give a far lower one."
+            "No failure was seen, and the results hardly vary, so they give only an upper bound, "
+            f"{_chance(design, summary.upper)}. A response that shows how near each run came to failing would "
+            "give a far lower one."
         )
+    free = checks["assumption_free_upper"]
     return (
-        f"No failure was seen, so the result is an upper bound, {summary.upper:.2g}. It assumes that the response and "
-        "its scatter go on as the runs show, with no new kind of load on the way to the critical level. Without that "
-        f"assumption the runs give only {checks['assumption_free_upper']:.2g}."
+        "No failure was seen, so the result is an upper bound. It assumes that the response and its scatter go on as "
+        "the runs show, with no new kind of load on the way to the critical level. Without that assumption the runs "
+        f"give {f'only {_chance(design, free)}' if free < 0.5 else 'no useful bound'}."
     )
 
 
-def _too_few_runs(design: Design, summary: Summary) -> list[str]:
-    runs, found = design.runs, []
-    if len(runs.rounds) < _FEWEST_BATCHES or runs.count < 2 * design.first_size:
-        found.append(
-            f"{runs.count} evaluations in {len(runs.rounds)} batches are too few to check the answer. "
-            f"Allow at least {2 * design.first_size} evaluations and {_FEWEST_BATCHES} batches."
-        )
-    if summary.upper > _WIDEST * summary.lower:
-        found.append("The interval spans over a factor of ten. Raise the budget.")
-    return found
+def _too_few_runs(design: Design) -> list[str]:
+    runs = design.runs
+    if len(runs.rounds) >= _FEWEST_BATCHES and runs.count >= 2 * design.first_size:
+        return []
+    return [
+        f"{DISTRUST}: {runs.count} evaluations in {counted(len(runs.rounds), 'batch', 'batches')} are too few to "
+        f"check the answer. Allow at least {2 * design.first_size} evaluations and {_FEWEST_BATCHES} batches."
+    ]
 
 
-def _disagreements(summary: Summary, checks: dict[str, float]) -> list[str]:
+def _disagreements(design: Design, summary: Summary, checks: dict[str, float]) -> list[str]:
     p, lower, upper, _ = summary
     error, found = max(np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300), []
+    if upper > _WIDEST * lower:
+        found.append("The interval spans over a factor of ten. Raise the budget.")
     if (apart := abs(checks["unbiased_estimate"] - p) / error) > _APART:
         found.append(
-            f"{DISTRUST}: the unbiased check gives {checks['unbiased_estimate']:.3g}, which is "
+            f"{DISTRUST}: the unbiased check gives {_chance(design, checks['unbiased_estimate'])}, which is "
             f"{apart:.1f} standard errors from the estimate. Raise the budget."
         )
     if abs(checks["held_out_misfit"]) > _APART or checks["held_out_error_ratio"] > _LARGEST_ERROR_RATIO:

@@ -1,6 +1,6 @@
 """The public face of the method: ask for points, tell their results, read the answer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -145,10 +145,19 @@ def run(
         known=known,
         level_range=level_range,
     )
+    return drive(auto, evaluator)
+
+
+def drive(
+    auto: Auto, evaluator: Evaluator, stop: Callable[[np.ndarray], bool] = lambda values: False
+) -> Estimate:
+    """`stop` sees each batch's values once `auto` has them, and may end the design there."""
     while not auto.done:
         points, values = evaluator.next_batch(auto._next_batch)
         auto._record(points, values, evaluator.count)
         if auto._design.history:
             p, lower, upper, _ = auto._design.history[-1][1]
             evaluator.show(f"p = {p:.2e} ({lower:.1e} to {upper:.1e})")
+        if stop(values):
+            break
     return auto.result()

@@ -1,6 +1,6 @@
 """What `auto` adds to its answer for a problem of events."""
 
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,32 @@ from stormrisk.estimators.auto import curve
 from stormrisk.estimators.auto.design import FINAL_POINTS, Design
 from stormrisk.estimators.auto.event_domain import EventDomain
 from stormrisk.estimators.auto.event_view import EventView
+from stormrisk.estimators.auto.fit import Belief
+from stormrisk.estimators.auto.surrogate import Surrogate
 from stormrisk.estimators.event_result import EventEstimate, Limits, Parts
 from stormrisk.estimators.events import single_states
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import shares
 from stormrisk.seeds import stream
+
+
+@dataclass(frozen=True)
+class _Emulator:
+    surrogate: Surrogate
+    domain: EventDomain
+
+    def _beliefs(self, x: np.ndarray) -> list[Belief]:
+        return self.surrogate.predict(self.domain.standardise(self.domain.problem.clipped(x)))
+
+    def failure(self, x: np.ndarray) -> np.ndarray:
+        return self.surrogate.failure(self._beliefs(x))
+
+    def quantiles(self, x: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+        pairs = zip(self.surrogate.models, self._beliefs(x), strict=True)
+        return np.array(
+            [m.quantiles(b, probabilities) * (1 if m.fit.exact.any() else np.nan) for m, b in pairs]
+        )
 
 
 def with_events(result: Estimate, design: Design, domain: EventDomain, view: EventView) -> EventEstimate:
@@ -35,6 +55,13 @@ def with_events(result: Estimate, design: Design, domain: EventDomain, view: Eve
         * shares(fine.events.weight * view.event_failure)[len(fine.peaks.u) :],
         failing_states=fine.events.states,
         failing_share=view.failing.share,
+        by_response=np.array(
+            [
+                fine.events.total(m.failure(b))
+                for m, b in zip(view.surrogate.models, fine.beliefs, strict=True)
+            ]
+        ),
+        emulator=_Emulator(view.surrogate, domain),
         make_at_peaks=at_peaks,
         make_parts=lambda: _parts(result, design, domain, view),
     )

@@ -100,6 +100,10 @@ class EventView(View):
         return self._best_total + float(self.pool.mass @ (self.expected - self.failure))
 
     @property
+    def working_error(self) -> float:
+        return self._best_total - self.total(self.failure)
+
+    @property
     def cubature_variance(self) -> float:
         return 0.0 if self.fine is None else self.fine.variance(self.event_failure)
 

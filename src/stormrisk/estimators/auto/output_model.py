@@ -16,6 +16,7 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 _NOISY_SHARE = 1 / 3  # of the runs, for their residuals to show the noise's own law
 _NEIGHBOURS, _LEAST_SPREAD = 4, 0.05
+_REACH, _HALVINGS = (-10, 60), 20  # of the deviations about the mean, in the search for a quantile
 _MATCHED_FAILURES = 12  # quantiles of the failures' values, through which a censored scale is continued
 
 
@@ -73,6 +74,16 @@ class OutputModel:
         z = (t - belief.mean) / belief.spread
         pooled = self.law.survival(z) if rng is None else self.law.survival_draws(z, rng)
         return pooled if self.tail is None else self.tail.applied(pooled, belief.tail)
+
+    def quantiles(self, belief: Belief, probabilities: np.ndarray) -> np.ndarray:
+        """Of the next run's response, in its own units, by bisection. The shape is (probabilities, points)."""
+        belief = belief._replace(spread=np.sqrt(belief.variance + belief.spread**2))
+        low, high = (belief.mean + z * belief.spread + 0 * probabilities[:, None] for z in _REACH)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            under = self.survival(middle, belief) > 1 - probabilities[:, None]
+            low, high = np.where(under, middle, low), np.where(under, high, middle)
+        return self.scale.inverse((low + high) / 2)
 
     def failure(self, belief: Belief, rng: np.random.Generator | None = None) -> np.ndarray:
         if self.level is not None:

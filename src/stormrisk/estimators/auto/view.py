@@ -63,6 +63,11 @@ class View:
         return self.total(self.expected)
 
     @property
+    def working_error(self) -> float:
+        """What the batches' forecast totals all lack, where they share one set of points."""
+        return 0.0
+
+    @property
     def cubature_variance(self) -> float:
         return replica_variance(self.pool.replica, self.pool.mass * self.failure)
 

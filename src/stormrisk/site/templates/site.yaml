@@ -1,6 +1,7 @@
 # A site for `stormrisk run site.yaml`. Only hindcast.path is required. Paths start at this file's folder.
 config_version: 1
 name: Example site, with a simulated record
+# project, author, revision and position head the report
 seed: 1
 # output: results/site
 
@@ -37,9 +38,14 @@ simulator: # keep one of command, python, by_hand and monopile
 
 critical: 20.0 # the response that fails; a list for several. Without it, the return_period's response.
 response_units: MN
+response_names: base shear
+capacity_cov: 0 # above 0, critical is the median of a lognormal capacity
+target: 1.0e-2 # the annual failure probability to meet
+design_life_years: 25
 return_period: 50
 
 budget: 200 # simulations at most, retries included. Raise it later, and the finished ones are reused.
+# stop_when_settled: true # stop early, once the verdict is sure
 # relative_error: 0.2 # stop early, once the 95% interval is within 20% of the estimate
 
 jobs:

@@ -1,0 +1,94 @@
+"""An uncertain capacity. It belongs to the structure, so it is drawn once, and not in each storm.
+
+docs/verdict.md gives the method.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri, softmax
+from scipy.stats import qmc
+
+_SCORES = np.linspace(-8, 5, 105)  # of ln C. A steep exceedance curve takes its weight far below the median
+_AIMED_SCORES = (-3.0, 0.5)
+_REPEATS = 4  # of each response's scores, against different capacities of the others
+_ROOT = 0.1  # curves are interpolated in this power: nearly a logarithm, but one that can reach zero
+_LIKENESS = np.geomspace(1, 50, 200)
+
+
+def exceeded(levels: np.ndarray, curves: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """`curves`, of shape (..., levels), at other levels. Under the first a storm always fails; the last one holds."""
+    position = np.interp(at, levels, np.arange(len(levels)))
+    left = np.minimum(position.astype(int), len(levels) - 2)
+    roots, along = curves**_ROOT, position - left
+    return np.where(
+        at < levels[0], 1.0, (roots[..., left] * (1 - along) + roots[..., left + 1] * along) ** (1 / _ROOT)
+    )
+
+
+def equivalent(p: np.ndarray, weights: np.ndarray, storms: float) -> np.ndarray:
+    """The one probability per storm with the same chance of a failure in so many storms (1).
+
+    The last axis of p runs over the capacities.
+    """
+    failing, holding = -np.expm1(-storms * p) @ weights, np.exp(-storms * p) @ weights
+    with np.errstate(divide="ignore"):
+        hazard = np.where(failing < 0.5, -np.log1p(-np.minimum(failing, 0.5)), -np.log(holding))
+    return np.minimum(hazard / storms, p @ weights)
+
+
+def any_response(each: np.ndarray, likeness: float) -> np.ndarray:
+    """From the sum of the responses' probabilities, at a likeness of 1, to the largest of them."""
+    top = np.maximum(each.max(axis=0), 1e-300)
+    return np.minimum(top * np.sum((each / top) ** likeness, axis=0) ** (1 / likeness), 1)
+
+
+def likeness_of(each: np.ndarray, together: float) -> float:
+    return float(min(_LIKENESS, key=lambda likeness: abs(any_response(each, likeness) - together)))
+
+
+@dataclass(frozen=True, eq=False)
+class Capacity:
+    """Independent lognormal capacities, one for each response. With `capped`, none counts as above its median."""
+
+    medians: np.ndarray
+    cov: float
+    capped: bool = False
+
+    @property
+    def deviation(self) -> float:
+        """Of ln C."""
+        return float(np.sqrt(np.log1p(self.cov**2)))
+
+    @property
+    def level_range(self) -> np.ndarray:
+        """The capacities that matter most, for each response."""
+        return np.outer(self.medians, np.exp(self.deviation * np.array(_AIMED_SCORES)))
+
+    def _factors(self, scores: np.ndarray) -> np.ndarray:
+        return np.exp(self.deviation * (np.minimum(scores, 0) if self.capped else scores))
+
+    def alone(self, response: int, levels: np.ndarray, curves: np.ndarray, storms: float) -> np.ndarray:
+        """The equivalent probability per storm for one response's curves, of shape (..., levels)."""
+        scores = _SCORES if self.cov else np.zeros(1)
+        at = self.medians[response] * self._factors(scores)
+        return equivalent(exceeded(levels, curves, at), softmax(-(scores**2) / 2), storms)
+
+    @cached_property
+    def _joint_scores(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each response in turn runs over all its scores, while the others are drawn. Shape (responses, nodes)."""
+        count, size = len(self.medians), _REPEATS * len(_SCORES)
+        scores = ndtri(qmc.Halton(count, rng=0).random(count * size)).T
+        for response, row in enumerate(scores):
+            row[response * size : (response + 1) * size] = np.tile(_SCORES, _REPEATS)
+        weights = 1 / np.sum(np.exp(scores**2 / 2), axis=0)  # the normal density over that mixture's
+        return scores, weights / weights.sum()
+
+    def together(self, levels: np.ndarray, curves: np.ndarray, likeness: float, storms: float) -> float:
+        """For a failure of any response, from one curve for each."""
+        scores, weights = self._joint_scores
+        rows = zip(levels, curves, self.medians[:, None] * self._factors(scores), strict=True)
+        return float(
+            equivalent(any_response(np.array([exceeded(*row) for row in rows]), likeness), weights, storms)
+        )

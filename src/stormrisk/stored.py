@@ -1,0 +1,55 @@
+"""Read back what `Environment.save` and `Estimate.save` wrote."""
+
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from stormrisk import storage
+from stormrisk.environment.fit import fit_environment
+from stormrisk.environment.model import Environment
+from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.estimators.result import DATASETS, Estimate
+from stormrisk.tabular.files import naming
+
+
+def load(path: str | Path) -> Environment | Estimate:
+    """A fitted environment or an estimate, whichever the file holds."""
+    if not Path(path).is_file():
+        raise InputError(f"The file {path} does not exist.")
+    with naming(str(path)):
+        holds = xr.load_dataset(path, engine="netcdf4", decode_cf=False).attrs.get("holds")
+    if holds not in ("environment", "estimate"):
+        raise InputError(
+            f"{path} was not written by the save of an environment or an estimate. Open it with xarray."
+        )
+    return (_environment if holds == "environment" else _estimate)(storage.load(path), path)
+
+
+def _group(path: str | Path, name: str) -> xr.Dataset:
+    return xr.load_dataset(path, engine="netcdf4", group=name, decode_timedelta=False)
+
+
+def _environment(fit: xr.Dataset, path: str | Path) -> Environment:
+    variables, settings = fit["variable"].values.tolist(), json.loads(fit.attrs["settings"])
+    environment = fit_environment(_group(path, "peaks"), variables, **settings)
+    if not np.allclose(environment.tail_parameters.to_dataframe(), fit.to_dataframe(), rtol=1e-3, atol=1e-6):
+        message = f"This release fits the storms in {path} with other tails than those stored in it."
+        warnings.warn(message, StormriskWarning, stacklevel=3)
+    return environment
+
+
+def _estimate(numbers: xr.Dataset, path: str | Path) -> Estimate:
+    groups = {name: _group(path, name) for name in numbers.attrs["groups"].split()}
+    lower, upper = numbers["interval"].values.tolist()
+    return Estimate(
+        probability=float(numbers["probability"]),
+        interval=None if np.isnan(lower) else (lower, upper),
+        evaluations=int(numbers["evaluations"]),
+        cde=groups["cde"]["cde"],
+        warnings=tuple(json.loads(numbers.attrs["warnings"])),
+        checks=json.loads(numbers.attrs["checks"]),
+        **{name: groups[name] for name in DATASETS if name in groups},  # type: ignore[arg-type]
+    )

@@ -1,0 +1,45 @@
+"""How numbers and counts are written for people."""
+
+RAREST = 1e-12  # a probability under this says nothing of a real structure
+_LONGEST_YEARS = 1e9
+_LARGEST_INDEX = 7.0  # the reliability index of the rarest probability
+
+
+def _scientific(value: float, digits: int) -> str:
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"
+
+
+def figure_text(value: float | None, digits: int = 3) -> str:
+    """None stands for a number past any bound."""
+    if value is None:
+        return "unbounded"
+    if value and not 0.001 <= abs(value) < 1e6:
+        return _scientific(value, digits)
+    return f"{float(f'{value:.{digits}g}'):,g}"
+
+
+def probability_text(p: float) -> str:
+    """Two figures, which is all that any estimate here has."""
+    if p < RAREST:
+        return "under 1e-12" if p > 0 else "0"
+    return _scientific(p, 2) if p < 0.00995 else f"{p:#.2g}"
+
+
+def share_text(share: float) -> str:
+    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def years_text(years: float | None) -> str:
+    return "over a billion" if years is None or years > _LONGEST_YEARS else figure_text(years)
+
+
+def index_text(index: float | None, probability: float) -> str:
+    """A reliability index, which is infinite at a probability of 0 or 1."""
+    if index is None or abs(index) > _LARGEST_INDEX:
+        return f"over {_LARGEST_INDEX:g}" if probability < 0.5 else f"under -{_LARGEST_INDEX:g}"
+    return f"{index:.2f}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
