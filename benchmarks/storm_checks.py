@@ -16,13 +16,14 @@ import pandas as pd
 from direct_sums import BUDGET, STRUCTURES
 
 import stormrisk
+from stormrisk.labels import energy_period, steepness_of
 from stormrisk.site.assessment import Assessment
-from stormrisk.site.config import site_config
+from stormrisk.site.loading import site_config
 from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.storage import atomic
 from stormrisk.storms.matching import storm_library
 
-YEARS, DRAWN_PEAKS, SIMULATED_STORMS = 10, 1_000_000, 12_000
+YEARS, DRAWN_PEAKS, SIMULATED_STORMS = 10, 1_000_000, 6000
 
 
 def config(path: str, threshold: float = 4, hours: float = 1, **more: Any) -> dict[str, Any]:
@@ -63,7 +64,12 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
 
     def failing_storms(x: np.ndarray, length: np.ndarray, storm: np.ndarray, count: int) -> np.ndarray:
         runs = np.floor(length + rng.random(len(x))).astype(int)
-        failed = pile(np.clip(np.repeat(x, runs, axis=0), *np.transpose(climate.bounds)), rng) > level
+        hs, se = np.clip(np.repeat(x, runs, axis=0), *np.transpose(climate.bounds)).T
+        # Each new period costs as much as many hours, so heights and periods are rounded to 1%.
+        periods, heights = np.exp(np.round(np.log([energy_period(hs, se), hs]), 2))
+        table, failed = pd.DataFrame({"period": periods, "hs": heights}), np.zeros(len(hs))
+        for (period, height), rows in sorted(table.groupby(["period", "hs"]).indices.items()):
+            failed[rows] = pile.hourly_maxima(height, steepness_of(height, period), len(rows), rng) > level
         return np.bincount(np.repeat(storm, runs), failed, count) > 0
 
     peaks = climate.environment.sample(DRAWN_PEAKS, rng)
@@ -71,7 +77,7 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
     at = rng.choice(len(peaks), SIMULATED_STORMS, p=favour / favour.sum())
     storms = storm_library(hours, climate.variables).match(peaks[at], rng.random(len(at)))
     terms = failing_storms(storms.x, storms.hours, storms.storm, len(at)) * favour.mean() / favour[at]
-    mild = ~hours.stormy
+    mild = ~hours.stormy & (hours.x[:, 0] > 2)  # lower seas load the pile far too little
     p = (
         terms.mean()
         + failing_storms(hours.x[mild], hours.hours[mild], hours.storm[mild], hours.storms).mean()
@@ -82,7 +88,7 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
 
 def monopile_rows(path: str) -> list[dict[str, Any]]:
     summary = stormrisk.assess(config(path)).summary
-    with Assessment(site_config(config(path), "The config"), None) as site:
+    with Assessment(site_config(config(path), None), None) as site:
         assert isinstance(site.climate, RecordedClimate)
         truth = brute_force(site.climate, level := summary["critical"][0])
     return [row("monopile", summary), {"case": "monopile, every hour simulated", "level": level, **truth}]

@@ -3,7 +3,7 @@
 import argparse
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from stormrisk import __version__
@@ -26,6 +26,7 @@ def _parser() -> argparse.ArgumentParser:
 
     init = add("init", "write an example site that runs as it is", site=False)
     init.add_argument("folder", type=Path, nargs="?", default=Path(), help="where; by default here")
+    add("check", "validate a site, run one sea state, and show what was run and read")
     run = add("run", "assess a site, or resume doing so, and write its report")
     run.add_argument("--cores", type=int, help="simulations to run side by side")
     run.add_argument("--profile", help="a Snakemake profile for the simulations: slurm, or a folder")
@@ -35,9 +36,21 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--force", action="store_true", help="go on although the first responses look wrong"
         )
-    add("tell", "take back results, in any order, all or some").add_argument(
-        "results", type=Path, help="CSV or xlsx"
+        command.add_argument(
+            "--retry-failed", action="store_true", help="repeat the runs that gave no result"
+        )
+    tell = add("tell", "take back results, in any order, all or some")
+    tell.add_argument("results", type=Path, help="CSV or xlsx")
+    tell.add_argument(
+        "--replace", action="store_true", help="correct results told earlier; the old ones stay on record"
     )
+    earlier = add("import", "add simulations made earlier, at any sea states")
+    earlier.add_argument("file", type=Path, help="CSV or xlsx, with Hs, a period and the response")
+    earlier.add_argument(
+        "--response", action="append", default=[], metavar="HEADING", help="a response's column"
+    )
+    earlier.add_argument("--remove", action="store_true", help="take back what was imported from this file")
+    add("status", "say what is done, failed and pending")
     export = add("export", "write a ledger's simulations to CSV or NetCDF", site=False)
     export.add_argument("ledger", type=Path, help="a ledger, or the site's config")
     export.add_argument("target", type=Path, help="a .csv or .nc file")
@@ -59,6 +72,11 @@ def _study(arguments: Sequence[str]) -> int:
             passed.append(f"{option}={own_or_shipped(value, folder)}" if folder and equals else argument)
         else:
             passed.append(own_or_shipped(argument, folder) if folder else argument)
+    for file in (Path(a.rpartition("=")[2]) for a in passed if a.endswith((".yaml", ".yml"))):
+        if file.is_file():  # Snakemake would hang on aliases that multiply
+            from stormrisk.yaml_file import read_yaml
+
+            read_yaml(file)
     has_cores = any(a.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for a in arguments)
     command = snakemake_command("Snakefile", [*passed, *([] if has_cores else ["--cores", "all"])])
     with subprocess.Popen(command) as snakemake:
@@ -69,34 +87,33 @@ def _study(arguments: Sequence[str]) -> int:
 
 
 def _dispatch(given: argparse.Namespace) -> None:
-    from stormrisk.site import commands
-
-    if given.command == "init":
-        commands.init(given.folder)
-    elif given.command == "run":
-        commands.run(given.site, given.cores, given.profile, given.force)
-    elif given.command == "ask":
-        commands.ask(given.site, given.output, given.force)
-    elif given.command == "tell":
-        commands.tell(given.site, given.results)
+    if given.command in ("init", "check", "run", "ask"):
+        from stormrisk.site import commands
     else:
-        commands.export(given.ledger, given.target)
+        from stormrisk.site import ledger_commands
+    actions: dict[str, Callable[[], None]] = {
+        "init": lambda: commands.init(given.folder),
+        "check": lambda: commands.check(given.site),
+        "run": lambda: commands.run(given.site, given.cores, given.profile, given.force, given.retry_failed),
+        "ask": lambda: commands.ask(given.site, given.output, given.force, given.retry_failed),
+        "tell": lambda: ledger_commands.tell(given.site, given.results, given.replace),
+        "import": lambda: ledger_commands.import_runs(given.site, given.file, given.response, given.remove),
+        "status": lambda: ledger_commands.status(given.site),
+        "export": lambda: ledger_commands.export(given.ledger, given.target),
+    }
+    actions[given.command]()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    if arguments[:1] == ["study"] and arguments[1:] not in (["-h"], ["--help"]):
-        return _study(arguments[1:])
     try:
+        if arguments[:1] == ["study"] and arguments[1:] not in (["-h"], ["--help"]):
+            return _study(arguments[1:])
         _dispatch(_parser().parse_args(arguments))
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        print(
-            "\nStopped. Finished simulations are kept, and an external one under way runs on to its end. "
-            "The same command resumes.",
-            file=sys.stderr,
-        )
+    except KeyboardInterrupt as interrupt:
+        print(f"\nStopped. {interrupt}".rstrip(), file=sys.stderr)
         return 130
     return 0

@@ -17,7 +17,8 @@ from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.seeds import stream
-from stormrisk.simulators.ledger import Ledger, write_ledger
+from stormrisk.simulators.ledger import Ledger
+from stormrisk.simulators.ledger_file import write_ledger
 from stormrisk.simulators.recording import RecordingEvaluator
 
 MAX_BUDGET = 10_000_000
@@ -41,8 +42,8 @@ def estimate(
     `StormriskWarning`. A long run shows a progress bar on a terminal, unless `progress` says otherwise.
 
     With `ledger`, each evaluation is one call with its own generator, and is stored as it ends; the same call
-    resumes from there. A run that fails is tried `retries` more times. `simulator_id` names the simulator, in
-    place of its code and parameters, when the ledger checks that it is the same one.
+    resumes from there. A run that fails is tried `retries` more times. `simulator_id` names the simulator, or
+    vouches for one edit of it, as docs/simulators.md explains.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a stormrisk.Problem, not {type(problem).__name__}.")
@@ -60,6 +61,7 @@ def estimate(
                 result = run(
                     RecordingEvaluator(problem, budget, seed, bar, book, retries, simulator_id), **options
                 )
+                result = replace(result, reused=max(result.evaluations - book.added, 0))
     if method != "auto":  # which measures the mass itself
         result = replace(result, warnings=(*result.warnings, *excess_mass_warnings(_least_mass(problem))))
     for message in result.warnings:

@@ -2,7 +2,9 @@
 
 import difflib
 import os
-from collections.abc import Mapping
+import typing
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -24,6 +26,14 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _whole(value: Any) -> Any:
+    """YAML reads 1e3 as text."""
+    with suppress(ValueError):
+        if isinstance(value, str) and "e" in value.lower():
+            return float(value)
+    return _not_a_flag(value)
+
+
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
         raise ValueError("the lower limit must be below the upper")
@@ -33,8 +43,8 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
-Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1)]
-Seed = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, lt=2**63)]
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+Seed = Annotated[int, BeforeValidator(_whole), Field(ge=0, lt=2**63)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 Automatic = Literal["auto"]
 MarginalQuantile = Annotated[Number, Field(ge=0, le=0.999)]
@@ -60,23 +70,12 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                close = difflib.get_close_matches(str(key), cls.model_fields, n=1)
-                hint = (
-                    f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(cls.model_fields)}."
-                )
-                raise UnknownKey(str(key), hint)
+    def _from_python(cls, given: Any) -> Any:
         return (
-            {key: _as_yaml_gives(value) for key, value in given.items()}
+            {str(key): _as_yaml_gives(value) for key, value in given.items()}
             if isinstance(given, Mapping)
             else given
         )
-
-
-class UnknownKey(ValueError):
-    pass
 
 
 class Storms(Section):
@@ -98,27 +97,69 @@ class MonopileSettings(Section):
 Model = TypeVar("Model", bound=Section)
 
 
-def validate(model: type[Model], given: Any, origin: str, context: Any = None) -> Model:
-    try:
-        return model.model_validate(given, context=context)
-    except ValidationError as failure:
-        problems: dict[str, str] = {}
-        for error in failure.errors():
-            # A union reports once for each of its members, under a name that is not a key.
-            key = ".".join(
-                p for p in error["loc"] if isinstance(p, str) and p.isidentifier() and p not in _TYPES
+Key = tuple[str, ...]
+
+
+def _section_in(annotation: Any) -> type[Section] | None:
+    if isinstance(annotation, type) and not typing.get_args(annotation) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)
+
+
+def _located(model: type[Section], error: Any) -> tuple[Key, list[str]]:
+    """The error's key, and the keys that are allowed beside it. A union adds names to the path that are no keys."""
+    key: list[str] = []
+    section: type[Section] | None = model
+    allowed: list[str] = []
+    for i, part in enumerate(error["loc"]):
+        own = {field.alias or name: field for name, field in section.model_fields.items()} if section else {}
+        if part in own or (error["type"] == "extra_forbidden" and i == len(error["loc"]) - 1):
+            key, allowed = [*key, str(part)], list(own)
+            section = _section_in(own[part].annotation) if part in own else None
+        elif section is None and isinstance(part, str) and part.isidentifier() and part not in _TYPES:
+            key.append(part)
+    return tuple(key), allowed
+
+
+def mistakes(model: type[Section], failure: ValidationError) -> tuple[dict[Key, str], set[Key]]:
+    """A sentence for each bad key, and the keys that were probably meant by unknown ones."""
+    found: dict[Key, str] = {}
+    meant: set[Key] = set()
+    for error in sorted(failure.errors(), key=lambda e: e["type"] in _WRONG_MEMBER):
+        (path, allowed), given = _located(model, error), error["input"]
+        key, cause = ".".join(path), error.get("ctx", {}).get("error")
+        reason = str(cause or error["msg"]).replace("Input should", "it should")
+        if error["type"] in _WRONG_MEMBER and any(other[: len(path)] == path for other in found):
+            continue  # another member of a union came closer
+        if error["type"] == "extra_forbidden":
+            close = difflib.get_close_matches(path[-1], allowed, n=1)
+            meant |= {(*path[:-1], name) for name in close}
+            hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(allowed)}."
+            text = f"{key} is not a known key. {hint}"
+        elif error["type"] == "missing":
+            text = f"{key} is missing, or incomplete."
+        elif error["type"] == "string_type" and isinstance(given, Mapping) and list(given.values()) == [None]:
+            text = (
+                f'{key} has {{{next(iter(given))}}}, which needs quotes in YAML: "{{{next(iter(given))}}}".'
             )
-            cause = error.get("ctx", {}).get("error")
-            reason = str(cause or error["msg"]).replace("Input should", "it should")
-            if isinstance(cause, UnknownKey):
-                problems[key] = f"{f'{key}.{cause.args[0]}'.lstrip('.')} is not a known key. {cause.args[1]}"
-            elif error["type"] == "missing":
-                problems.setdefault(key, f"{key} is missing, or incomplete.")
-            elif isinstance(error["input"], Mapping) and cause:
-                problems.setdefault(key, f"{key}: {reason}.".lstrip(": "))
-            else:
-                problems.setdefault(key, f"{key or 'The config'} is {error['input']!r:.80}, but {reason}.")
-        raise InputError("\n  ".join([f"{origin} is not valid:", *problems.values()])) from None
+        elif isinstance(given, Mapping) and cause:
+            text = f"{key}: {reason}.".lstrip(": ")
+        else:
+            text = f"{key or 'The config'} is {given!r:.80}, but {reason}."
+        found.setdefault(path, text)
+    return found, meant
+
+
+def refusal(origin: str, problems: Iterable[str]) -> InputError:
+    return InputError("\n  ".join([f"{origin} is not valid:", *problems]))
+
+
+def validate(model: type[Model], given: Any, origin: str) -> Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as failure:
+        raise refusal(origin, mistakes(model, failure)[0].values()) from None
 
 
 _TYPES = {"str", "int", "float", "bool"}
+_WRONG_MEMBER = {"list_type", "dict_type", "model_type"}

@@ -48,6 +48,7 @@ def _estimate(numbers: xr.Dataset, path: str | Path) -> Estimate:
         probability=float(numbers["probability"]),
         interval=None if np.isnan(lower) else (lower, upper),
         evaluations=int(numbers["evaluations"]),
+        reused=int(numbers["reused"]),
         cde=groups["cde"]["cde"],
         warnings=tuple(json.loads(numbers.attrs["warnings"])),
         checks=json.loads(numbers.attrs["checks"]),

@@ -3,6 +3,8 @@
 import json
 import runpy
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ import stormrisk
 from stormrisk import storage
 from stormrisk.cli import main
 from stormrisk.settings import validate
+from stormrisk.simulators.ledger_file import write_ledger
 from stormrisk.study.config import StudyConfig
 
 V1 = Path(__file__).with_name("v1")
@@ -104,3 +107,31 @@ def test_the_study_config_is_valid_and_keeps_its_meaning():
     study = validate(StudyConfig, given, "The stored config").model_dump(mode="json")
     assert set(interface["key_paths"](given)) <= set(interface["key_paths"](study))
     assert study["storms"] == given["storms"] and study["environment"] == given["environment"]
+
+
+KILLED_MIGRATION = """
+import os, signal, sqlite3, sys
+from stormrisk.simulators.ledger_file import migrate
+db = sqlite3.connect(sys.argv[1])
+db.execute("PRAGMA cache_size = 1")  # so that half-made pages reach the disk
+db.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), signal.SIGKILL))
+migrate(db)
+"""
+
+
+@pytest.mark.parametrize("killed_at", ["ADD COLUMN standing", "UPDATE attempts", "COMMIT"])
+def test_a_kill_in_the_middle_of_the_migration_loses_nothing(stored, killed_at):
+    file = stored / "command/ledger.sqlite"
+    assert subprocess.call([sys.executable, "-c", KILLED_MIGRATION, file, killed_at]) == -9
+    with write_ledger(file) as ledger:
+        assert ledger.db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert list(ledger.states().values()) == ["done"] * 48
+    stormrisk.export_ledger(file, stored / "after.csv")
+    old = pd.read_csv(V1 / "command/simulations.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(stored / "after.csv")[old.columns], old)
+
+
+def test_reading_a_ledger_leaves_it_as_it_was(stored, capsys):
+    assert main(["status", str(stored / "by-hand.yaml")]) == 0
+    assert "17 done, 0 failed, 7 pending" in capsys.readouterr().out
+    assert (stored / "by-hand/ledger.sqlite").read_bytes() == (V1 / "by-hand/ledger.sqlite").read_bytes()

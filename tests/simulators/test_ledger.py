@@ -11,7 +11,7 @@ from scipy import stats
 
 from stormrisk import InputError, Monopile, Problem, StormriskWarning, estimate, export_ledger
 from stormrisk.simulators.identity import identify
-from stormrisk.simulators.ledger import write_ledger
+from stormrisk.simulators.ledger_file import write_ledger
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 
@@ -95,8 +95,8 @@ def test_a_ledger_in_use_foreign_or_newer_is_refused(ledger, tmp_path):
     problem = problem_of(counting([]))
     with write_ledger(ledger), pytest.raises(InputError, match="in use by another run"):
         estimate(problem, budget=12, ledger=ledger)
-    sqlite3.connect(ledger).execute("PRAGMA user_version = 2").connection.close()
-    with pytest.raises(InputError, match="format version 2"):
+    sqlite3.connect(ledger).execute("PRAGMA user_version = 3").connection.close()
+    with pytest.raises(InputError, match="format version 3"):
         estimate(problem, budget=12, ledger=ledger)
     (tmp_path / "notes.txt").write_text("my notes " * 50)
     with pytest.raises(InputError, match="cannot be used as a ledger"):
@@ -149,7 +149,7 @@ def test_a_retry_recovers_a_passing_fault(ledger):
 
 
 def test_a_broken_simulator_stops_early_and_can_be_mended(ledger):
-    with pytest.raises(InputError, match="first 8 simulations all failed.*ZeroDivisionError"):
+    with pytest.raises(InputError, match="(?s)first 8 simulations all failed.*ZeroDivisionError"):
         estimate(problem_of(lambda x, rng: 1 / 0), budget=500, ledger=ledger)
     assert estimate(problem_of(lambda x, rng: x[:, 0]), budget=20, ledger=ledger).checks["lost_runs"] == 0
 
@@ -165,7 +165,11 @@ def test_exports_agree_and_keep_text_as_text(ledger):
         export_ledger(ledger, ledger.with_name(name))
     table, data = pd.read_csv(ledger.with_name("a.csv")), xr.load_dataset(ledger.with_name("a.nc"))
     np.testing.assert_allclose(table.response, data.response)
-    assert set(table.message.dropna()) == {"'=HYPERLINK: "} and data.format_version == 1
+    assert (
+        table.message.dropna().str.startswith("'=HYPERLINK:").all()
+        and table.message.notna().any()
+        and data.format_version == 1
+    )
 
 
 def test_a_ledger_of_format_1_opens_whole(ledger):

@@ -28,6 +28,7 @@ class Estimate:
     probability: float
     interval: tuple[float, float] | None
     evaluations: int
+    reused: int = 0  # of those, from a ledger
     cde: xr.DataArray = field(repr=False)
     history: xr.Dataset = field(repr=False)
     warnings: tuple[str, ...] = ()
@@ -59,6 +60,7 @@ class Estimate:
             {
                 "probability": ((), self.probability, label("failure probability")),
                 "interval": ("limit", list(self.interval or [np.nan] * 2), label("its 95% interval")),
+                "reused": ((), self.reused, label("those that came from a ledger")),
                 "evaluations": ((), self.evaluations, label("evaluations spent")),
             },
             attrs={

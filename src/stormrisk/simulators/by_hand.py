@@ -3,23 +3,25 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.errors import InputError
-from stormrisk.simulators.command import sea_state
+from stormrisk.labels import VARIABLES
 from stormrisk.simulators.identity import Identity
 from stormrisk.simulators.ledger import Job, Ledger, Outcome
-from stormrisk.simulators.runner import Runner
+from stormrisk.simulators.placeholders import sea_state
+from stormrisk.simulators.runner import Finished, Runner
 from stormrisk.tabular.files import naming
+from stormrisk.tabular.headed import headed_tables, key_of
 from stormrisk.tabular.numbers import parse_number
-from stormrisk.tabular.sheets import sheet_texts
-from stormrisk.tabular.text import fields, simple
+from stormrisk.tabular.text import simple
 
-_FAILURE = re.compile(r"(?i)fail(ed)?|crash(ed)?|error|time.?out|nan|[-+]?inf|#[a-z/0]+[!?]?")
+FAILURE = re.compile(r"(?i)fail(ed)?|crash(ed)?|error|time.?out|nan|[-+]?inf|#[a-z/0]+[!?]?")
 
 
 class Waiting(Exception):
@@ -31,8 +33,9 @@ class Waiting(Exception):
 
 class ByHand(Runner):
     identity = Identity("by hand", {})
+    attended = True
 
-    def run(self, jobs: Sequence[Job], ledger_id: str) -> Iterator[tuple[Job, Outcome]]:
+    def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
         raise Waiting(jobs)
 
 
@@ -46,71 +49,63 @@ def request_text(jobs: Sequence[Job], variables: list[str], outputs: list[str]) 
     return text.getvalue()
 
 
-def tell(ledger: Ledger, path: Path) -> tuple[int, int]:
-    """Record a file's results, all or none. Returns how many were new, and how many were known already."""
-    about, known = ledger.about, 0
+class Told(NamedTuple):
+    """The runs that were recorded, how many of those replace a result, and how many rows were known already."""
+
+    runs: list[int]
+    replaced: int
+    known: int
+
+
+def tell(ledger: Ledger, path: Path, replace: bool = False) -> Told:
+    """Record a file's results, all or none. With `replace`, a result that differs takes the old one's place."""
+    about, known, replacing = ledger.about, 0, set()
     new: dict[int, tuple[Job, Outcome]] = {}
     for line, row, comma in _rows(path, about["outputs"]):
         with naming(f"{path}, line {line}"):
-            run = _number(row["run"], "run", comma)
-            job = ledger.job(int(run)) if run == run.to_integral_value() and abs(run) < 2**53 else None
-            if job is None:
-                raise InputError(
-                    f"there is no run {row['run']} in this ledger. Is the file from another site?"
-                )
-            _check_state(job, about["variables"], row, comma)
+            job = _job_of(ledger, row, comma)
             if (outcome := _outcome([row.get(simple(name), "") for name in about["outputs"]], comma)) is None:
                 continue
-            last = (
-                new[job.run][1] if job.run in new else ledger.outcome(job._replace(attempt=job.attempt - 1))
-            )
-            if last is not None and last.result is not None:
-                if outcome.result is not None and not np.allclose(
-                    outcome.result, last.result, rtol=1e-6, atol=0
-                ):
-                    raise InputError(
-                        f"run {job.run} already has the result {last.result}. Delete the row, or correct it."
-                    )
-                known += 1
-            elif (
-                outcome.result is None and _number(row.get("attempt") or "1", "attempt", comma) < job.attempt
-            ):
-                known += 1
-            else:
+            last = new[job.run][1] if job.run in new else [None, *(o for _, o in ledger.counted(job.run))][-1]
+            if last is None or last.result is None:
+                repeated = (
+                    outcome.result is None
+                    and _number(row.get("attempt") or "1", "attempt", comma) < job.attempt
+                )
+                repeated &= last is not None
+            elif outcome.result is not None and np.allclose(outcome.result, last.result, rtol=1e-6, atol=0):
+                repeated = True
+            elif replace and job.run not in new:
+                repeated = False
+                replacing.add(job.run)
+            elif not (repeated := outcome.result is None):
+                remedy = "Keep one row for it" if job.run in new else "To correct it, use tell --replace"
+                raise InputError(f"run {job.run} already has the result {last.result}. {remedy}.")
+            known += repeated
+            if not repeated:
                 new[job.run] = job, outcome
-    ledger.record(list(new.values()))
-    return len(new), known
+    ledger.record(list(new.values()), replacing=replacing)
+    return Told(list(new), len(replacing), known)
+
+
+def _job_of(ledger: Ledger, row: dict[str, str], comma: bool) -> Job:
+    run = _number(row["run"], "run", comma)
+    job = ledger.job(int(run)) if run == run.to_integral_value() and abs(run) < 2**53 else None
+    if job is None:
+        raise InputError(f"there is no run {row['run']} in this ledger. Is the file from another site?")
+    _check_state(job, ledger.about["variables"], row, comma)
+    return job
 
 
 def _rows(path: Path, outputs: list[str]) -> list[tuple[int, dict[str, str], bool]]:
     """Each row with its line number, and whether its file has decimal commas."""
     rows, wanted = [], {"run", *map(simple, outputs)}
-    for text in sheet_texts(path):
-        lines = text.split("\n")
-        headers = (
-            (i, s, [simple(re.sub(r"[(\[].*", "", t)) for t in fields(line, s)])
-            for i, line in enumerate(lines[:100])
-            for s in ",;\t|"
-        )
-        if (header := next((h for h in headers if wanted <= set(h[2])), None)) is None:
-            continue
-        start, separator, keys = header
+    for table in headed_tables(path, lambda titles: wanted <= set(map(key_of, titles))):
+        keys = [key_of(title) for title in table.titles]
         if repeated := [key for key in wanted if keys.count(key) > 1]:
             raise InputError(f"{path} has two columns named {repeated[0]}. Keep one.")
-        table = [(n, fields(line, separator)) for n, line in enumerate(lines[start + 1 :], start + 2)]
-        table = [(n, cells) for n, cells in table if any(cells) and not cells[0].startswith("#")]
-        if long := [n for n, cells in table if any(cells[len(keys) :])]:
-            raise InputError(
-                f"{path}, line {long[0]}: there are more values than headings. Is there a decimal comma?"
-            )
-        # The sea states were written with decimals, so they show the file's decimal mark.
-        given = " ".join(
-            c for _, cells in table for k, c in zip(keys, cells, strict=False) if k in ("hs", "se", "te")
-        )
-        comma = "," in given or ("." not in given and separator == ";")
-        rows += [
-            (n, dict.fromkeys(keys, "") | dict(zip(keys, cells, strict=False)), comma) for n, cells in table
-        ]
+        comma = table.has_decimal_commas([i for i, key in enumerate(keys) if key in VARIABLES])
+        rows += [(n, dict(zip(keys, cells, strict=True)), comma) for n, cells in table.rows]
     if not rows:
         raise InputError(
             f"{path} has no rows under the headings run and {', '.join(outputs)}. Fill in the file from ask."
@@ -138,6 +133,6 @@ def _check_state(job: Job, variables: list[str], row: dict[str, str], comma: boo
 def _outcome(cells: list[str], comma: bool) -> Outcome | None:
     if not any(cells):
         return None
-    if failed := [cell for cell in cells if _FAILURE.fullmatch(cell)]:
+    if failed := [cell for cell in cells if FAILURE.fullmatch(cell)]:
         return Outcome("failed", message=f"told as {failed[0]}")
     return Outcome("ok", [float(_number(cell, "the response", comma)) for cell in cells])

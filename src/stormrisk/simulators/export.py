@@ -11,7 +11,8 @@ import xarray as xr
 from stormrisk import storage
 from stormrisk.errors import InputError
 from stormrisk.labels import label, variable_label
-from stormrisk.simulators.ledger import Ledger, read_ledger
+from stormrisk.simulators.ledger import Ledger
+from stormrisk.simulators.ledger_file import read_ledger
 from stormrisk.storage import write_csv
 
 _LABELS = {
@@ -19,18 +20,26 @@ _LABELS = {
     "attempt": label("attempt at the run"),
     "batch": label("batch"),
     "seed": label("seed of the run"),
-    "status": label("ok, or how the attempt failed"),
+    "status": label("ok, how the attempt failed, or why it does not count"),
     "message": label("what went wrong"),
     "seconds": label("duration", "s"),
     "finished": label("when it was recorded, in UTC"),
+    "model": label("digest of the simulator that ran it, or the file that it came from"),
 }
+_QUERY = """
+SELECT run, attempt, x, result, batch, seed, seconds, finished, coalesce(digest, '') AS model,
+    CASE standing WHEN 'counts' THEN status ELSE standing END AS status, message
+FROM attempts JOIN runs USING (run) LEFT JOIN models USING (model)
+UNION ALL SELECT 0, entry, x, result, NULL, 0, NULL, added, source, 'imported', '' FROM imported
+ORDER BY run, attempt
+"""
 
 
 def ledger_dataset(source: str | Path | Ledger) -> xr.Dataset:
-    """One entry for each finished attempt."""
+    """One entry for each finished attempt. Imported simulations are the attempts of run 0."""
     with nullcontext(source) if isinstance(source, Ledger) else read_ledger(source) as ledger:
         about = ledger.about
-        table = pd.read_sql("SELECT * FROM attempts JOIN runs USING (run) ORDER BY run, attempt", ledger.db)
+        table = pd.read_sql(_QUERY, ledger.db)
     data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})
     for column, names in (("x", about.get("variables", [])), ("result", about.get("outputs", []))):
         rows = [

@@ -5,6 +5,7 @@ import dis
 import functools
 import hashlib
 import inspect
+import json
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,6 +21,17 @@ class Identity(NamedTuple):
     name: str
     parameters: dict[str, Any]
     files: Mapping[str, str] = {}  # their SHA-256
+    former_name: str | None = None  # by which the first release knew the same simulator
+
+    @property
+    def digest(self) -> str:
+        return digest(json.dumps(self[:3], sort_keys=True))
+
+
+def file_digest(path: Path) -> str:
+    """Short, and of a large file's start alone. It is part of stored names, so it must not change."""
+    with path.open("rb") as file:
+        return digest(file.read(2**26), str(path.stat().st_size))
 
 
 def sha256(path: Path) -> str:

@@ -1,42 +1,25 @@
-"""The ledger: every planned run and every finished attempt, in SQLite. docs/outputs.md gives its tables."""
+"""The ledger: every planned run and every finished attempt, in SQLite."""
 
 import json
 import sqlite3
-import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from stormrisk.errors import InputError
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.seeds import derive_seed
-from stormrisk.simulators.identity import Identity
 
-FORMAT_VERSION = 1
 HOPELESS = 8  # failures with no success, after which a simulator is taken to be broken
-_APPLICATION_ID = 0x53524B4C
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE batches (batch INTEGER PRIMARY KEY, survey_share REAL NOT NULL);
-CREATE TABLE runs (
-    run INTEGER PRIMARY KEY, x TEXT NOT NULL, seed INTEGER NOT NULL, batch INTEGER REFERENCES batches, proposal REAL
-);
-CREATE INDEX runs_by_x ON runs (x);
-CREATE INDEX runs_by_batch ON runs (batch);
-CREATE TABLE attempts (
-    run INTEGER NOT NULL REFERENCES runs, attempt INTEGER NOT NULL, status TEXT NOT NULL, result TEXT,
-    message TEXT NOT NULL, seconds REAL, finished TEXT NOT NULL, PRIMARY KEY (run, attempt)
-);
-COMMIT;
-"""
+# Only an attempt that counts is part of the answer. A control repeats a good run, to see if the simulator is up.
+Standing = Literal["counts", "outage", "retried", "replaced", "control"]
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 class Job(NamedTuple):
@@ -49,7 +32,10 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`status` is ok, crash, timeout, not finite, malformed or failed (as told by hand). Only ok has a result."""
+    """`status` is ok, crash, timeout, not finite, malformed, stopped (by a scheduler) or failed (as told by hand).
+
+    Only ok has a result. The first line of a message can stand alone.
+    """
 
     status: str
     result: list[float] | None = None
@@ -58,8 +44,11 @@ class Outcome(NamedTuple):
 
 
 class Ledger:
+    """`model` is the row of `models` that new attempts belong to, and `added` counts those attempts."""
+
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
-        self.path, self.db = path, connection
+        self.path, self.db, self.added = path, connection, 0
+        self.model: int | None = connection.execute("SELECT max(model) FROM models").fetchone()[0]
 
     @property
     def about(self) -> dict[str, Any]:
@@ -70,28 +59,19 @@ class Ledger:
             "SELECT count(*) FROM attempts WHERE (status = 'ok') = ?", [succeeded]
         ).fetchone()[0]
 
-    def claim(self, identity: Identity, variables: list[str], outputs: list[str]) -> None:
-        """Tie the ledger to a simulator, or refuse if it holds the results of another."""
-        stored = self.about
-        mine = {
-            "simulator": identity.name,
-            "parameters": identity.parameters,
-            "variables": variables,
-            "outputs": outputs,
-        }
-        reason = _difference(stored, mine) if stored else "it is new"
-        if self.count(True):
-            if reason:
-                raise InputError(f"The ledger {self.path} {reason}")
-        elif (
-            reason or self.count(False) >= HOPELESS
-        ):  # nothing ever worked, so a mended simulator starts afresh
-            with self.db:
-                for table in ("attempts", "runs", "batches", "about"):
-                    self.db.execute(f"DELETE FROM {table}")
-                mine["id"] = uuid.uuid4().hex[:8]
-                self.db.executemany(
-                    "INSERT INTO about VALUES (?, ?)", [(k, json.dumps(v)) for k, v in mine.items()]
+    def note(self, **entries: Any) -> None:
+        """Within the caller's transaction."""
+        rows = [(key, json.dumps(value)) for key, value in entries.items()]
+        self.db.executemany("INSERT OR REPLACE INTO about VALUES (?, ?)", rows)
+
+    def check_columns(self, variables: list[str], outputs: list[str]) -> None:
+        """Refuse if the ledger holds results of another shape."""
+        held = self.count(True) or self.db.execute("SELECT count(*) FROM imported").fetchone()[0]
+        for key, mine in (("variables", variables), ("outputs", outputs)):
+            if held and self.about[key] != mine:
+                raise InputError(
+                    f"The ledger {self.path} is from another simulator: its {key} are {self.about[key]}, and not "
+                    f"{mine}. Use a new ledger, or another output folder."
                 )
 
     def _add(self, x: np.ndarray, seed: int, batch: int | None = None, proposal: float | None = None) -> Job:
@@ -142,80 +122,97 @@ class Ledger:
         row = self.db.execute(query, [run]).fetchone()
         return row and Job(run, json.loads(row[0]), row[1], row[2] + 1)
 
-    def outcome(self, job: Job) -> Outcome | None:
-        query = "SELECT status, result, message, seconds FROM attempts WHERE run = ? AND attempt = ?"
-        row = self.db.execute(query, [job.run, job.attempt]).fetchone()
-        return row and Outcome(row[0], json.loads(row[1] or "null"), *row[2:])
+    def counted(self, run: int) -> list[tuple[int, Outcome]]:
+        """The run's attempts that count, with their numbers."""
+        query = (
+            "SELECT attempt, status, result, message, seconds FROM attempts "
+            "WHERE run = ? AND standing = 'counts' ORDER BY attempt"
+        )
+        rows = self.db.execute(query, [run])
+        return [
+            (n, Outcome(status, json.loads(result or "null"), *rest)) for n, status, result, *rest in rows
+        ]
 
-    def record(self, finished: Sequence[tuple[Job, Outcome]]) -> None:
-        now = datetime.now(UTC).isoformat(timespec="seconds")
+    def record(
+        self,
+        finished: Sequence[tuple[Job, Outcome]],
+        standing: Standing = "counts",
+        replacing: Iterable[int] = (),
+    ) -> None:
+        """`replacing` lists runs whose earlier attempts no longer count."""
         rows = [
-            (j.run, j.attempt, o.status, o.result and json.dumps(o.result), o.message, o.seconds, now)
+            (j.run, j.attempt, o.status, o.result and json.dumps(o.result), o.message, o.seconds, now())
             for j, o in finished
         ]
         with self.db:
-            self.db.executemany("INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+            self.db.executemany(
+                "UPDATE attempts SET standing = 'replaced' WHERE run = ? AND standing = 'counts'",
+                [(run,) for run in replacing],
+            )
+            self.db.executemany(
+                "INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [(*row, self.model, standing) for row in rows],
+            )
+        self.added += len(rows)
 
+    def blame_outage(self, jobs: Iterable[Job]) -> None:
+        with self.db:
+            query = "UPDATE attempts SET standing = 'outage' WHERE run = ? AND attempt = ?"
+            self.db.executemany(query, [(job.run, job.attempt) for job in jobs])
 
-def _difference(stored: dict[str, Any], mine: dict[str, Any]) -> str:
-    fresh = "Use a new ledger, or another output folder."
-    for key in ("variables", "outputs"):
-        if stored[key] != mine[key]:
-            return f"is from another simulator: its {key} are {stored[key]}, and not {mine[key]}. {fresh}"
-    remedy = (
-        f"{fresh} If the model is unchanged, say so with simulator_id={stored['simulator']!r} "
-        "(in a site config, simulator.id)."
-    )
-    if stored["simulator"] != mine["simulator"]:
-        return f"is from another simulator, {stored['simulator']}; this one is {mine['simulator']}. {remedy}"
-    for name, value in mine["parameters"].items():
-        if (before := stored["parameters"].get(name, value)) != value:
-            return f"is from another simulator: {name} was {before!r}, and is now {value!r}. {remedy}"
-    return ""
+    def forget_failures(self) -> int:
+        """Set aside the attempts of every run that has no result, so that it is made again. Returns how many runs."""
+        lost = [run for run, state in self.states().items() if state == "failed"]
+        with self.db:
+            query = "UPDATE attempts SET standing = 'retried' WHERE run = ? AND standing = 'counts'"
+            self.db.executemany(query, [(run,) for run in lost])
+        return len(lost)
 
+    def states(self) -> dict[int, str]:
+        """Whether each run is done, failed or pending."""
+        query = (
+            "SELECT runs.run, max(status = 'ok') FROM runs LEFT JOIN attempts "
+            "ON attempts.run = runs.run AND standing = 'counts' GROUP BY runs.run"
+        )
+        return {run: {None: "pending", 0: "failed", 1: "done"}[ok] for run, ok in self.db.execute(query)}
 
-@contextmanager
-def read_ledger(path: str | Path, create: bool = False) -> Iterator[Ledger]:
-    path = Path(path)
-    if not create and not path.is_file():
-        raise InputError(f"The ledger {path} does not exist.")
-    try:
-        with closing(sqlite3.connect(path, timeout=60)) as db:
-            if create and not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                db.executescript(_SCHEMA)
-            if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-                raise InputError(f"{path} is a database, but not a stormrisk ledger. Choose another path.")
-            if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
-                raise InputError(
-                    f"The ledger {path} has format version {version}, over {FORMAT_VERSION}. Upgrade stormrisk."
-                )
-            yield Ledger(path, db)
-    except sqlite3.DatabaseError as error:
-        raise InputError(
-            f"{path} cannot be used as a ledger: {error}. Check the path and the disk."
-        ) from None
+    def was_controlled(self, run: int, tries: int) -> bool:
+        """Whether the simulator was found to be up after that many tries at this run."""
+        return bool(
+            self.db.execute("SELECT 1 FROM controls WHERE run = ? AND try = ?", [run, tries]).fetchone()
+        )
 
+    def add_control(self, run: int, tries: int, control: Job, outcome: Outcome) -> None:
+        self.db.execute("INSERT OR IGNORE INTO controls VALUES (?, ?)", [run, tries])
+        self.record([(control, outcome)], "control")  # which commits both
 
-@contextmanager
-def memory_ledger() -> Iterator[Ledger]:
-    """For a caller who keeps nothing. The runs get the same seeds and retries as they would on disk."""
-    with closing(sqlite3.connect(":memory:")) as db:
-        db.executescript(_SCHEMA)
-        yield Ledger(Path("in memory"), db)
+    def _columns(self, query: str) -> tuple[np.ndarray, np.ndarray, list[Any]]:
+        rows, about = self.db.execute(query).fetchall(), self.about
+        x, values = (
+            np.reshape([json.loads(row[i]) for row in rows], (len(rows), len(about.get(key, ()))))
+            for i, key in enumerate(("variables", "outputs"))
+        )
+        return x, values, [row[2] for row in rows]
 
+    def results(self) -> tuple[np.ndarray, np.ndarray, list[int]]:
+        """The points, results and numbers of the runs that are done."""
+        return self._columns(
+            "SELECT x, result, run FROM attempts JOIN runs USING (run) WHERE status = 'ok' AND standing = 'counts'"
+        )
 
-@contextmanager
-def write_ledger(path: str | Path) -> Iterator[Ledger]:
-    """Open it for this process alone. The lock ends with the process, however that ends."""
-    path = Path(path).resolve()
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(f"{path}.lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"The ledger {path} is in use by another run. Wait for it to end.") from None
-    except OSError as error:
-        raise InputError(
-            f"The ledger {path} cannot be written: {error.strerror}. Choose another path."
-        ) from None
-    with lock, read_ledger(path, create=True) as ledger:
-        yield ledger
+    def imported(self) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        """The points, results and files of simulations made elsewhere."""
+        return self._columns("SELECT x, result, source FROM imported ORDER BY entry")
+
+    def add_imported(self, x: np.ndarray, values: np.ndarray, source: str, **columns: list[str]) -> None:
+        rows = [
+            (json.dumps(a), json.dumps(b), source, now())
+            for a, b in zip(x.tolist(), values.tolist(), strict=True)
+        ]
+        with self.db:
+            self.note(**columns)
+            self.db.executemany("INSERT INTO imported VALUES (NULL, ?, ?, ?, ?)", rows)
+
+    def remove_imported(self, source: str) -> int:
+        with self.db:
+            return self.db.execute("DELETE FROM imported WHERE source = ?", [source]).rowcount

@@ -13,62 +13,129 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-TASK, OUTCOME, OUTPUT = "task.json", "outcome.json", "output.txt"
+TASK, OUTCOME, OUTPUT, LOCK = "task.json", "outcome.json", "output.txt", ".lock"
+OWN_FILES = (TASK, OUTCOME, OUTPUT, LOCK, "input.json", "stdout.log", "stderr.log", "supervisor.log")
 SCRIPT = [sys.executable, "-I", "-S", __file__]
-_TAIL_BYTES = 2**16
+_TAIL_BYTES, _LINES_SHOWN = 2**16, 8
+_ADOPT_ORPHANS = 36  # Linux's PR_SET_CHILD_SUBREAPER
 
 
 def launch(folder: Path) -> None:
     command = [*SCRIPT, "--supervise", str(folder)]
     quiet: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
     with (folder / "supervisor.log").open("ab") as log:
-        subprocess.Popen(command, start_new_session=True, stderr=log, **quiet).wait()
+        supervisor = subprocess.Popen(command, start_new_session=True, stderr=log, **quiet)
+    try:
+        supervisor.wait()
+    except SystemExit:  # a scheduler is ending the job, and may not know of the supervisor's session
+        supervisor.terminate()
+        raise
 
 
-def supervise(folder: Path) -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # leaves no outcome: the run is still to do
-    with (folder / ".lock").open("w") as lock:
+@contextmanager
+def locked(folder: Path, wait: bool) -> Iterator[bool]:
+    """Yields whether the folder's lock was taken. A node with no locks goes on without."""
+    with (folder / LOCK).open("a") as lock:
+        taken = True
         if sys.platform != "win32":
             import fcntl
 
-            fcntl.lockf(lock, fcntl.LOCK_EX)  # waits for a supervisor left by a killed assessment
-        if not (folder / OUTCOME).exists():
+            try:
+                fcntl.lockf(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except OSError as error:
+                taken = not isinstance(error, BlockingIOError | PermissionError)
+        yield taken
+
+
+def leave(folder: Path, outcome: dict[str, Any]) -> None:
+    with (folder / ".outcome").open("w") as file:
+        json.dump(outcome, file)
+        file.flush()
+        os.fsync(file.fileno())
+    os.replace(folder / ".outcome", folder / OUTCOME)
+
+
+def supervise(folder: Path) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # leaves no outcome
+    os.chdir(folder)  # which may be renamed under it
+    here = Path()
+    with locked(here, wait=True):  # for a supervisor left by a killed assessment
+        if not (here / OUTCOME).exists():
             start = time.monotonic()
-            outcome = _execute(folder, **json.loads((folder / TASK).read_text()))
-            with (folder / ".outcome").open("w") as file:
-                json.dump(outcome | {"seconds": time.monotonic() - start}, file)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(folder / ".outcome", folder / OUTCOME)
+            outcome = _execute(here, **json.loads((here / TASK).read_text()))
+            leave(here, outcome | {"seconds": time.monotonic() - start})
 
 
-def _execute(folder: Path, command: list[str], timeout: float | None) -> dict[str, Any]:
+def _execute(
+    folder: Path, command: list[str], timeout: float | None, env: dict[str, str], read: bool
+) -> dict[str, Any]:
+    """With `read`, the result is the numbers in the output file or on the last line."""
     (folder / OUTPUT).unlink(missing_ok=True)
+    _adopt_orphans()
     with (folder / "stdout.log").open("wb") as out, (folder / "stderr.log").open("wb") as err:
         try:
             process = subprocess.Popen(
-                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True
+                command,
+                env=os.environ | env,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                start_new_session=True,
             )
         except OSError as error:
             return {"status": "crash", "message": f"it could not start: {error}"}
         try:
-            code = process.wait(timeout)
+            if (code := process.wait(timeout)) in (-signal.SIGTERM, 128 + signal.SIGTERM):
+                time.sleep(
+                    1
+                )  # if the whole job is being ended, that is no crash, and the signal will come here too
         except subprocess.TimeoutExpired:
-            return {"status": "timeout", "message": f"stopped after {timeout:g} s"}
+            return {"status": "timeout", "message": f"stopped after {timeout:g} s\n{log_ending(folder)}"}
         finally:
-            if process.poll() is None:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
-                process.wait()
+            _end_all(process)
     if code != 0:
+        last = _last_line(folder / "stderr.log") or _last_line(folder / "stdout.log")
         return {
             "status": "crash",
-            "message": f"exit code {code}; {_last_line(folder / 'stderr.log')[:300]}".rstrip("; "),
+            "message": f"exit code {code}; {last[:300]}".rstrip("; ") + f"\n{log_ending(folder)}",
         }
+    return _numbers(folder) if read else {"status": "ok"}
+
+
+def _adopt_orphans() -> None:
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError):
+            import ctypes
+
+            ctypes.CDLL(None).prctl(_ADOPT_ORPHANS, 1, 0, 0, 0)
+
+
+def _end_all(process: subprocess.Popen) -> None:
+    """The run and all that it started, which could hold a licence or write to its files."""
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+    process.wait()
+    with suppress(OSError):  # those that left its group are now this process's own children
+        while True:
+            if os.waitpid(-1, os.WNOHANG)[0] == 0:
+                for child in _children():
+                    os.kill(child, signal.SIGKILL)
+                time.sleep(0.01)
+
+
+def _children() -> Iterator[int]:
+    for status in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            if int(status.read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
+                yield int(status.parent.name)
+
+
+def _numbers(folder: Path) -> dict[str, Any]:
     text = _tail(folder / OUTPUT) if (folder / OUTPUT).is_file() else _last_line(folder / "stdout.log")
     try:
         # Fortran writes exponents with a D.
@@ -77,8 +144,21 @@ def _execute(folder: Path, command: list[str], timeout: float | None) -> dict[st
             for word in re.split(r"[\s,;]+", text.strip("[] \t\r\n"))
         ]
     except ValueError:
-        return {"status": "malformed", "message": f"{text[:200]!r} is not numbers"}
+        hint = "If the result is elsewhere, say where with simulator.result"
+        return {
+            "status": "malformed",
+            "message": f"{text[:200]!r} is not numbers. {hint}\n{log_ending(folder)}",
+        }
     return {"status": "ok", "result": result}
+
+
+def log_ending(folder: Path) -> str:
+    """The last lines of each log that has any, under its path."""
+    lines = []
+    for log in (folder / "stdout.log", folder / "stderr.log"):
+        if log.is_file() and (last := _tail(log).strip().splitlines()[-_LINES_SHOWN:]):
+            lines += [f"The end of {log.absolute()}:", *(f"  {line[:300]}" for line in last)]
+    return "\n".join(lines) or f"It printed nothing. Its folder is {folder.absolute()}"
 
 
 def _tail(path: Path) -> str:
@@ -95,5 +175,7 @@ if __name__ == "__main__":
     if sys.argv[1] == "--supervise":
         supervise(Path(sys.argv[2]))
     else:
+        if "SLURM_JOB_ID" in os.environ:
+            signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
         for name in sys.argv[1:]:
             launch(Path(name))

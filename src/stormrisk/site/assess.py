@@ -17,9 +17,9 @@ from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.site.assessment import Assessment
-from stormrisk.site.config import load_site, site_config
+from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.recorded_climate import RecordedClimate
-from stormrisk.site.statements import terminal_text
+from stormrisk.site.statements import tally_text, terminal_text
 from stormrisk.site.summary import summarise
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def assess(
         raise InputError(f"simulator must be a function of (x, rng), not {simulator!r:.80}.")
     given = {name for name, value in (("record", record), ("simulator", simulator)) if value is not None}
     if isinstance(config, Mapping):
-        path, settings = None, site_config(config, "The config", given)
+        path, settings = None, site_config(config, None, given)
     elif isinstance(config, str | os.PathLike):
         path, settings = Path(config), load_site(Path(config), given)
     else:
@@ -116,10 +116,10 @@ def assess(
 
 def complete(site: Assessment) -> AssessedSite:
     """Simulate what is still to do, and sum it up."""
-    with _notes() as notes:
-        site.say(f"Used {site.solved[1].evaluations} simulations.")
+    with notes() as found:
+        site.say(tally_text(site.tally))
         with one_thread():
-            return AssessedSite(summarise(site, notes), None, site)
+            return AssessedSite(summarise(site, found), None, site)
 
 
 def with_report(assessed: AssessedSite) -> AssessedSite:
@@ -138,17 +138,17 @@ def with_report(assessed: AssessedSite) -> AssessedSite:
 
 
 @contextmanager
-def _notes() -> Iterator[list[str]]:
+def notes() -> Iterator[list[str]]:
     """Collect stormrisk's warnings for the report, and let any others show."""
-    notes: list[str] = []
+    found: list[str] = []
     with warnings.catch_warnings():
         show = warnings.showwarning
 
         def collect(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            notes.append(str(message)) if category is StormriskWarning else show(
+            found.append(str(message)) if category is StormriskWarning else show(
                 message, category, *where, **more
             )
 
         warnings.simplefilter("always", StormriskWarning)
         warnings.showwarning = collect
-        yield notes
+        yield found

@@ -26,15 +26,18 @@ from stormrisk.reliability.record_error import beyond_the_box
 from stormrisk.reliability.return_levels import level_at
 from stormrisk.reliability.verdict import Settling, verdict
 from stormrisk.simulators.export import ledger_dataset
-from stormrisk.simulators.ledger import Ledger, memory_ledger, write_ledger
+from stormrisk.simulators.ledger import Ledger
+from stormrisk.simulators.ledger_file import memory_ledger, write_ledger
+from stormrisk.simulators.models import proven_model
 from stormrisk.simulators.recording import RecordingEvaluator
-from stormrisk.simulators.runner import InProcess, Runner
+from stormrisk.simulators.runner import Runner
 from stormrisk.site.climate import Climate
 from stormrisk.site.config import LEDGER, SiteConfig
 from stormrisk.site.given_climate import GivenClimate
 from stormrisk.site.mistakes import suspect_responses
 from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.runners import runner_of
+from stormrisk.wording import counted
 
 _SURVEY = 24  # runs, from which the search for a return value starts
 Range = tuple[float, float]
@@ -54,13 +57,14 @@ class Assessment(ExitStack):
         say: Callable[[str], None] = lambda text: None,
         record: xr.Dataset | pd.DataFrame | None = None,
         simulator: Expensive | None = None,
+        retry_failed: bool = False,
     ) -> None:
         super().__init__()
         self.config, self.say, self._record, self._simulator = config, say, record, simulator
         self.base = path.absolute().parent if path else Path.cwd()
         self.name = config.name or (path.stem if path else "Site")
         self.output = config.output_folder(path)
-        self.stopped_early = False
+        self.stopped_early, self._retry_failed = False, retry_failed
 
     @cached_property
     def _scratch(self) -> Path:
@@ -78,9 +82,28 @@ class Assessment(ExitStack):
 
     @cached_property
     def runner(self) -> Runner:
-        if self._simulator is not None:
-            return InProcess(self._simulator)
-        return runner_of(self.config, self.base, lambda: self._scratch / "runs")
+        proven = proven_model(self.ledger)
+        return runner_of(self.config, self.base, lambda: self._scratch / "runs", proven, self._simulator)
+
+    @cached_property
+    def if_lost(self) -> list[float] | None:
+        """The responses that stand for a crash, where crashes count as failures."""
+        crashes_fail = self.config.simulator.crashes_are_failures
+        return [level + (abs(level) or 1) for level in self.config.levels] if crashes_fail else None
+
+    def simulated(self, values: np.ndarray) -> np.ndarray:
+        """Responses with NaN for each run that gave none."""
+        return (
+            values
+            if self.if_lost is None
+            else np.where((values == self.if_lost).all(axis=1)[:, None], np.nan, values)
+        )
+
+    @cached_property
+    def tally(self) -> dict[str, int]:
+        used = self.solved[1].evaluations
+        new = min(self.ledger.added, used)
+        return {"new": new, "reused": used - new, "imported": len(self.ledger.imported()[0])}
 
     @cached_property
     def solved(self) -> tuple[EventProblem, EventEstimate]:
@@ -101,7 +124,7 @@ class Assessment(ExitStack):
         return ledger_dataset(self.ledger)
 
     def _capacity(self, problem: EventProblem) -> Capacity:
-        return Capacity(problem.levels, self.config.capacity_cov)
+        return Capacity(problem.levels, self.config.capacity_cov, capped=self.if_lost is not None)
 
     def _overall(self, problem: EventProblem, result: EventEstimate) -> Overall:
         climate = self.climate
@@ -127,14 +150,19 @@ class Assessment(ExitStack):
         config, simulator = self.config, self.config.simulator
         with progress_bar(budget, None) as bar, one_thread():
             evaluator = RecordingEvaluator(
-                problem, budget, config.seed, bar, self.ledger, simulator.retries, simulator.id
+                problem, budget, config.seed, bar, self.ledger, simulator.retries, simulator.id, self.if_lost
             )
+            if self._retry_failed:  # only once the ledger has accepted the simulator
+                self.say(f"Repeating {counted(self.ledger.forget_failures(), 'run')} that gave no result.")
+                self._retry_failed = False
+            x, values, _ = self.ledger.imported()
             auto = Auto(
                 problem,
                 budget=budget,
                 seed=config.seed,
                 relative_error=relative_error,
                 batch=max(config.batch, batch),
+                known=(x, values),
                 level_range=level_range,
             )
             settling = Settling(problem.dimensions, lambda: self._verdict_so_far(problem, auto))
@@ -156,7 +184,7 @@ class Assessment(ExitStack):
         return verdict(self._overall(problem, result), self.config.target).word
 
     def suspicion(self, values: np.ndarray) -> str | None:
-        config = self.config
+        config, values = self.config, self.simulated(values)
         return suspect_responses(
             values, None if config.critical is None else config.levels, config.names_of_responses
         )

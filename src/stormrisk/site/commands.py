@@ -1,4 +1,4 @@
-"""What each of the command line's site commands does."""
+"""The commands that set up a site, and take it to a report."""
 
 from itertools import count
 from pathlib import Path
@@ -6,12 +6,14 @@ from pathlib import Path
 from stormrisk.errors import InputError, whole_number
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.simulators import by_hand
-from stormrisk.simulators.export import export_ledger
-from stormrisk.simulators.ledger import write_ledger
-from stormrisk.site.assess import complete, with_report
+from stormrisk.site import check as checking
+from stormrisk.site.assess import complete, notes, with_report
 from stormrisk.site.assessment import Assessment
-from stormrisk.site.config import LEDGER, SiteConfig, load_site
+from stormrisk.site.config import SiteConfig
+from stormrisk.site.ledger_commands import require_by_hand
+from stormrisk.site.loading import load_site
 from stormrisk.storage import atomic
+from stormrisk.wording import counted
 
 
 def _say(text: str) -> None:
@@ -35,56 +37,49 @@ def init(folder: Path) -> None:
     _say(f"Wrote {', '.join(texts)}. Next: stormrisk run {folder / 'site.yaml'}")
 
 
-def run(path: Path, cores: int | None, profile: str | None, force: bool) -> None:
+def check(path: Path) -> None:
+    with notes() as found:
+        try:
+            checking.check(path, _say)
+        finally:
+            for note in found:
+                _say(f"Warning: {note}")
+
+
+def run(path: Path, cores: int | None, profile: str | None, force: bool, retry_failed: bool) -> None:
     config = load_site(path)
-    config.check_responses &= not force
     if cores is not None:
         config.jobs.cores = whole_number("--cores", cores, 1, 4096)
     if profile is not None:
         config.jobs.profile = str(Path(profile).absolute()) if Path(profile).exists() else profile
-    _advance(config, path, None)
+    try:
+        _advance(config, path, None, force, retry_failed)
+    except KeyboardInterrupt:
+        under_way = (
+            "Jobs under way were cancelled, and will be sent again."
+            if config.jobs.profile
+            else "An external one under way runs on to its end."
+        )
+        raise KeyboardInterrupt(
+            f"Finished simulations are kept. {under_way} The same command resumes."
+        ) from None
 
 
-def ask(path: Path, target: Path | None, force: bool) -> None:
-    config = _by_hand(path)
-    config.check_responses &= not force
-    _advance(config, path, target)
-
-
-def tell(path: Path, results: Path) -> None:
-    file = _ledger_of(_by_hand(path), path)
-    if not file.exists():
-        raise InputError(f"Nothing has been asked yet. First run: stormrisk ask {path}")
-    with write_ledger(file) as ledger:
-        new, known = by_hand.tell(ledger, results)
-    _say(f"Recorded {new} results{f'; {known} were known already' * bool(known)}. Next: stormrisk ask {path}")
-
-
-def export(ledger: Path, target: Path) -> None:
-    export_ledger(
-        _ledger_of(load_site(ledger), ledger) if ledger.suffix in (".yaml", ".yml") else ledger, target
-    )
-
-
-def _ledger_of(config: SiteConfig, path: Path) -> Path:
-    return Path(config.output_folder(path) or "", LEDGER)
-
-
-def _by_hand(path: Path) -> SiteConfig:
+def ask(path: Path, target: Path | None, force: bool, retry_failed: bool) -> None:
     config = load_site(path)
-    if not config.simulator.by_hand:
-        raise InputError(f"ask and tell need `by_hand: true` as the simulator in {path}.")
-    return config
+    require_by_hand(config, path)
+    _advance(config, path, target, force, retry_failed)
 
 
-def _advance(config: SiteConfig, path: Path, target: Path | None) -> None:
+def _advance(config: SiteConfig, path: Path, target: Path | None, force: bool, retry_failed: bool) -> None:
     """Go on to the report, or as far as the next simulations to be made by hand."""
-    with Assessment(config, path, _say) as site:
+    config.check_responses &= not force
+    with Assessment(config, path, _say, retry_failed=retry_failed) as site:
         try:
             assessed = complete(site)
         except by_hand.Waiting as waiting:
             request = _write_request(site, waiting, target)
-            _say(f"Wrote {len(waiting.jobs)} sea states to {request}")
+            _say(f"Wrote {counted(len(waiting.jobs), 'sea state')} to {request}")
             _say(f"Fill in the responses, then run: stormrisk tell {path} {request}")
             return
     _say(f"\n{assessed}")

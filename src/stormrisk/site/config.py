@@ -1,14 +1,11 @@
 """A site's config. templates/site.yaml explains the keys."""
 
-from collections.abc import Collection
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import yaml
-from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from stormrisk.errors import InputError
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
     Automatic,
@@ -22,11 +19,10 @@ from stormrisk.settings import (
     Section,
     Seed,
     Storms,
-    validate,
 )
+from stormrisk.simulators.adapter import Adapter
 
 LEDGER = "ledger.sqlite"
-_LARGEST_CONFIG = 2**20
 _RESERVED = {
     "run",
     "attempt",
@@ -112,8 +108,7 @@ class Metocean(Section):
         return self
 
 
-class Simulator(Section):
-    command: Annotated[list[str], Field(min_length=1)] | None = None
+class Simulator(Adapter):
     python: Annotated[str, Field(pattern=r"^.+\.py:\w+$")] | None = None
     by_hand: bool = False
     monopile: MonopileSettings | None = None
@@ -121,6 +116,7 @@ class Simulator(Section):
     duration_hours: Annotated[Number, Field(ge=1 / 60, le=24)] = 1
     timeout_seconds: Positive | None = None
     retries: Annotated[Seed, Field(le=20)] = 1
+    crashes_are_failures: bool = False
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -169,48 +165,6 @@ class SiteConfig(Section):
     batch: Annotated[Count, Field(le=2000)] = 1
     jobs: SiteJobs = SiteJobs()
 
-    @model_validator(mode="after")
-    def _consistent(self, info: ValidationInfo) -> Self:
-        """The context names what the caller gives in place of a section: record, simulator."""
-        given = info.context or ()
-        has_record = "record" in given or self.hindcast.path is not None or self.hindcast.download is not None
-        if has_record == (self.metocean is not None):
-            raise ValueError(
-                "keep one of the record and metocean"
-                if has_record
-                else "hindcast needs a path, or a download. With no record, give metocean"
-            )
-        if "simulator" in given:
-            unset = {"command": None, "python": None, "by_hand": False, "monopile": None}
-            self.simulator = self.simulator.model_copy(update=unset)
-        elif not self.simulator.kinds:
-            self.simulator = self.simulator.model_copy(update={"monopile": MonopileSettings()})
-        if self.simulator.monopile and self.simulator.duration_hours != 1:
-            raise ValueError("the built-in monopile simulates one hour, so remove simulator.duration_hours")
-        if self.metocean is not None:
-            self._fit_to_metocean(self.metocean.period)
-        for key in ("bounds", "shape_prior", "upper_limit"):
-            if unknown := set(getattr(self.environment, key)) - set(self.environment.variables):
-                raise ValueError(f"environment.{key} names {unknown.pop()}, which is not in variables")
-        if self.simulator.monopile and self.environment.variables != ["hs", "se"]:
-            raise ValueError("the built-in monopile needs environment.variables to be [hs, se]")
-        if self.critical is None and self.budget < 100:
-            raise ValueError("with no critical, the budget must be at least 100, to find the level as well")
-        for key in ("target", "capacity_cov"):
-            if getattr(self, key) and self.critical is None:
-                raise ValueError(f"{key} needs critical, the response at which the structure fails")
-        if self.capacity_cov and min(self.levels) <= 0:
-            raise ValueError(
-                "capacity_cov makes critical the median of a lognormal, so critical must be above zero"
-            )
-        if self.stop_when_settled and self.target is None:
-            raise ValueError("stop_when_settled needs a target")
-        if self.response_names is not None and len(self.names_of_responses) != len(self.levels):
-            raise ValueError("response_names must hold one name for each critical level")
-        if len(self.units_of_responses) != len(self.levels):
-            raise ValueError("response_units must be one unit, or one for each critical level")
-        return self
-
     @property
     def levels(self) -> list[float]:
         """With no critical, a stand-in until the return value is found."""
@@ -228,52 +182,8 @@ class SiteConfig(Section):
         units = self.response_units or ("N" if self.simulator.monopile else "")
         return [units] * len(self.levels) if isinstance(units, str) else units
 
-    def _fit_to_metocean(self, period: str) -> None:
-        changed = self.environment.model_dump(exclude_defaults=True, exclude={"variables", "bounds"})
-        unused = [f"environment.{key}" for key in changed]
-        unused += [
-            key for key in ("storms", "hindcast") if getattr(self, key).model_dump(exclude_defaults=True)
-        ]
-        if unused:
-            raise ValueError(f"{unused[0]} is for a record, and has no meaning with metocean. Remove it")
-        if "variables" not in self.environment.model_fields_set and not self.simulator.monopile:
-            self.environment = self.environment.model_copy(update={"variables": ["hs", period]})
-        if self.environment.variables not in (["hs", period], ["hs", "se"]):
-            raise ValueError(f"with metocean, environment.variables must be [hs, {period}] or [hs, se]")
-
     def output_folder(self, path: Path | None) -> Path | None:
         """`path` is the config's file. A config that has none writes only where it is told to."""
         if path is None:
             return None if self.output is None else Path(self.output).expanduser().absolute()
         return path.absolute().parent / Path(self.output or f"results/{path.stem}").expanduser()
-
-
-class _StrictLoader(yaml.SafeLoader):
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
-def site_config(settings: Any, origin: str, given: Collection[str] = ()) -> SiteConfig:
-    return validate(SiteConfig, settings, origin, given)
-
-
-def load_site(path: Path, given: Collection[str] = ()) -> SiteConfig:
-    if not path.is_file():
-        raise InputError(f"The site config {path} does not exist. `stormrisk init` writes one.")
-    if path.stat().st_size > _LARGEST_CONFIG:
-        raise InputError(
-            f"{path} is over 1 MB, too large for a site config. Name a record in it, under hindcast.path."
-        )
-    try:
-        settings = yaml.load(path.read_bytes(), _StrictLoader)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else "?"
-        raise InputError(f"{path}, line {line}: {error.problem}. Correct the YAML there.") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not YAML in UTF-8: {' '.join(str(error).split())[:200]}") from None
-    return site_config(settings or {}, str(path), given)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stormrisk.labels import with_periods
-from stormrisk.simulators.command import sea_state
+from stormrisk.simulators.placeholders import sea_state
 from stormrisk.site.assessment import Assessment
 
 _LEAST_MODE = 0.005  # of the failures

@@ -73,8 +73,14 @@ def _seas(site: Assessment, summary: dict[str, Any]) -> evidence.Seas:
         peaks = named(np.column_stack([recorded[name] for name in climate.variables]))
     labels = {name: axis_label(xr.DataArray(name=name, attrs=own)) for name, own in attributes.items()}
     failing = named(result.failing_states[seen])
+    lost = np.isnan(site.simulated(result.details["values"].values)[:, 0])
     return evidence.Seas(
-        labels, runs, result.details["failure"].values, failing, result.failing_share[seen], peaks
+        labels,
+        runs,
+        np.where(lost, np.nan, result.details["failure"]),
+        failing,
+        result.failing_share[seen],
+        peaks,
     )
 
 
@@ -93,4 +99,4 @@ def _responses(site: Assessment, summary: dict[str, Any], seas: evidence.Seas, n
     distance = np.linalg.norm([np.zeros(len(seas.failed)), *gaps], axis=0)
     where = f"The emulator at {state_text(fixed)}" if fixed else ""
     line = evidence.Slice(along, quantiles, distance <= np.quantile(distance, _NEAR), where)
-    return evidence.responses(summary, seas, result.details["values"].values, name, line)
+    return evidence.responses(summary, seas, site.simulated(result.details["values"].values), name, line)

@@ -1,6 +1,5 @@
 """A site's seas from its wave record."""
 
-import glob
 import json
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -27,10 +26,10 @@ from stormrisk.seeds import stream
 from stormrisk.settings import without_auto
 from stormrisk.site.climate import Bounds, Climate
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.loading import record_files
 from stormrisk.storms.hours import RecordHours, hour_warnings, record_hours, with_holes_counted
 from stormrisk.storms.matching import storm_library
 from stormrisk.storms.peaks import storm_peaks, with_heights
-from stormrisk.tabular.files import expand
 from stormrisk.wording import counted
 
 
@@ -62,16 +61,7 @@ class RecordedClimate(Climate):
             if not target.exists():
                 self.say(f"Downloading {piece.url}")
                 download_piece(source, piece, target)
-        given = [
-            Path(p).expanduser()
-            for p in ([source.path] if isinstance(source.path, str) else source.path or [])
-        ]
-        # Only the config's own text is a pattern, and not the folder that it is in.
-        paths = [
-            self.base / p if (self.base / p).exists() else Path(glob.escape(str(self.base))) / p
-            for p in given
-        ]
-        return list(pieces) or expand(paths)
+        return list(pieces) or record_files(self.config, self.base)
 
     @cached_property
     def record(self) -> xr.Dataset:

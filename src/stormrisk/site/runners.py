@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from stormrisk.estimators.problem import Expensive
 from stormrisk.shipped import own_or_shipped
+from stormrisk.simulators.adapter import Adapter
 from stormrisk.simulators.by_hand import ByHand
-from stormrisk.simulators.command import Command, Dispatch, file_digest, one_by_one
-from stormrisk.simulators.identity import Identity, sha256
+from stormrisk.simulators.command import Command, Dispatch, one_by_one
+from stormrisk.simulators.identity import Identity, file_digest
+from stormrisk.simulators.inputs import Inputs, files_under
 from stormrisk.simulators.jobs import SnakemakeJobs
+from stormrisk.simulators.models import Model
 from stormrisk.simulators.python_file import load_function
 from stormrisk.simulators.runner import InProcess, Runner
 from stormrisk.site.config import SiteConfig
@@ -24,25 +28,42 @@ def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
     )
 
 
-def runner_of(config: SiteConfig, base: Path, runs: Callable[[], Path]) -> Runner:
+def runner_of(
+    config: SiteConfig,
+    base: Path,
+    runs: Callable[[], Path],
+    proven: Model | None,
+    function: Expensive | None = None,
+) -> Runner:
     """`runs` gives the folder for external runs, and is called only if there will be some."""
     simulator, variables, dispatch = config.simulator, config.environment.variables, _dispatch(config, base)
 
-    def command(arguments: list[str]) -> Command:
-        return Command(arguments, variables, base, runs(), simulator.timeout_seconds, dispatch)
+    def command(adapter: Adapter, proven: Model | None = None) -> Command:
+        timeout, hours = simulator.timeout_seconds, simulator.duration_hours
+        return Command(adapter, variables, base, runs(), timeout, hours, dispatch, proven)
 
-    if simulator.by_hand:
-        return ByHand()
-    if simulator.monopile:
-        return InProcess(Monopile(**simulator.monopile.model_dump()))
+    def reading(runner: Runner, *files: str) -> Runner:
+        runner.inputs = Inputs(files_under(base, [*files, *simulator.files]))
+        runner.identity = runner.identity._replace(files=runner.inputs.digests)
+        return runner
+
     if simulator.command:
-        return command(simulator.command)
+        return command(simulator, proven)
+    if simulator.by_hand:
+        return reading(ByHand())
+    if simulator.monopile:
+        function = Monopile(**simulator.monopile.model_dump())
+    if function is not None:
+        return reading(InProcess(function))
     file, _, name = str(simulator.python).rpartition(":")
-    function = load_function(base / file, name)
-    identity = Identity(f"{name}:{file_digest(base / file)}", {}, {file: sha256(base / file)})
-    if dispatch is one_by_one and simulator.timeout_seconds is None:
-        return InProcess(function, identity)
-    script = ["{python}", "-m", "stormrisk.simulators.python_file", file, name, "{output}", "{seed}"]
-    external = command([*script, *(f"{{{v}}}" for v in variables)])
-    external.identity = identity
-    return external
+    runner: Runner = InProcess(
+        load_function(base / file, name), Identity(f"{name}:{file_digest(base / file)}", {})
+    )
+    if dispatch is not one_by_one or simulator.timeout_seconds is not None:
+        script = ["{python}", "-m", "stormrisk.simulators.python_file", file, name, "{output}", "{seed}"]
+        identity, runner = (
+            runner.identity,
+            command(Adapter(command=[*script, *(f"{{{v}}}" for v in variables)])),
+        )
+        runner.identity = identity
+    return reading(runner, file)

@@ -123,7 +123,7 @@ def _to_settle(summary: Summary) -> str:
             "environment.upper_limit if the site has one, or describe the seas further out."
         )
     if cause == "lost runs":
-        return "It turns on the runs that gave no result. To settle it, mend the simulator and use --retry-failed."
+        return "It turns on the runs with no result. To settle it, use --retry-failed, or count crashes as failures."
     if cause == "checks":
         return "A check below doubts that interval. To settle it, do as its warning says."
     if runs is None:
@@ -155,6 +155,13 @@ def main_rows(summary: Summary) -> list[Row]:
                 "Best estimate per year", summary["from_the_record"]["probability_per_year"], source="record"
             ),
         )
+    if (lost := summary["lost_runs"]) and not lost["counted_as_failures"]:
+        rows.append(
+            Row(
+                "Per year, if runs with no result fail",
+                probability_text(lost["probability_per_year_if_they_fail"]),
+            )
+        )
     if summary["capacity"]["cov"]:
         at_median = probability_text(summary["capacity"]["probability_per_year_at_the_median"])
         rows.append(Row("Per year, at the median capacity", at_median))
@@ -182,6 +189,28 @@ def _other_forms(summary: Summary) -> list[Row]:
     ]
 
 
+def tally_text(tally: dict[str, int]) -> str:
+    used, imported = counted(tally["new"] + tally["reused"], "simulation"), tally["imported"]
+    text = f"Used {used}: {tally['reused']:,} reused, {tally['new']:,} new."
+    return f"{text} The emulator also learnt from {imported:,} imported." if imported else text
+
+
+def crashes(summary: Summary) -> str | None:
+    if not (lost := summary["lost_runs"]):
+        return None
+    text = (
+        f"{counted(lost['count'], 'run')} gave no result, in no one region. --retry-failed repeats such runs."
+    )
+    if found := lost["region"]:
+        text = (
+            f"Crashes begin at {state_text({found['variable']: found['from']})}: {found['lost']} of the "
+            f"{found['runs']} runs at or {found['side']} that gave no result."
+        )
+    if lost["counted_as_failures"]:
+        return f"{text} Each counts as a failure of the structure."
+    return f"{text} If a crash means that the structure fails, set simulator.crashes_are_failures: true."
+
+
 def terminal_text(summary: Summary) -> str:
     rows = main_rows(summary)
     titles, values = (max(len(row[i]) for row in rows) for i in (0, 1))
@@ -193,6 +222,7 @@ def terminal_text(summary: Summary) -> str:
         lines.append(
             f"Seas under the storm threshold cause {share_text(summary['milder_seas']['share'])} of the failures."
         )
+    lines += filter(None, [crashes(summary)])
     lines += [f"Warning: {warning}" for warning in summary["warnings"]]
     if summary["verdict"]:
         lines += [f"Verdict: {verdict(summary)}", *(f"  {reason}" for reason in reasons(summary))]

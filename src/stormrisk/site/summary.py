@@ -13,10 +13,11 @@ from stormrisk.reliability.annual import measures, per_year
 from stormrisk.reliability.overall import Risk
 from stormrisk.reliability.return_levels import level_at, return_levels
 from stormrisk.reliability.verdict import verdict
-from stormrisk.simulators.command import file_digest
-from stormrisk.simulators.identity import sha256
+from stormrisk.simulators.identity import file_digest, sha256
+from stormrisk.simulators.models import models
 from stormrisk.site import evidence
 from stormrisk.site.assessment import Assessment
+from stormrisk.site.lost_runs import failed_attempts, lost_runs
 from stormrisk.wording import probability_text
 
 FORMAT_VERSION = 1
@@ -54,12 +55,14 @@ def summarise(site: Assessment, notes: list[str]) -> dict[str, Any]:
         "responses": _responses(site),
         "capacity": _capacity(site),
         "evaluations": result.evaluations,
+        "simulations": site.tally,
         "modes": evidence.modes(site),
         "design_seas": evidence.design_seas(site, contours),
         "typical_storm": evidence.typical_storm(site),
         "return_values": levels,
         "checks": result.checks,
-        "failed_attempts": _failed_attempts(site),
+        "failed_attempts": failed_attempts(site),
+        "lost_runs": lost_runs(site),
         "history": {
             name: result.history[name].values for name in ("evaluations", "probability", "lower", "upper")
         },
@@ -168,8 +171,8 @@ def _provenance(site: Assessment) -> dict[str, Any]:
         "simulator": config.simulator.id or identity.name,
         "command": config.simulator.command,
         "simulator_sha256": dict(identity.files),
-        "simulator_parameters": identity.parameters,
-        "config": config.model_dump(mode="json"),
+        "accepted_edits": [model.edit for model in models(site.ledger) if model.edit],
+        "config": config.model_dump(mode="json", by_alias=True),
     }
 
 
@@ -182,14 +185,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _failed_attempts(site: Assessment) -> list[dict[str, Any]]:
-    table, names = site.simulations.to_dataframe(), list(site.climate.variables)
-    table["recovered"] = table["run"].isin(table["run"][table["status"] == "ok"])
-    rows = table[table["status"] != "ok"].to_dict("records")
-    keys = ("run", "attempt", "status", "message", "recovered")
-    return [{key: row[key] for key in keys} | {"state": {name: row[name] for name in names}} for row in rows]
 
 
 def _box_warnings(site: Assessment) -> list[str]:

@@ -83,12 +83,24 @@ class Chooser:
             }
         best = standard[int(np.argmax(merits))]
         if not self._has_extra_loads(best.fit):
-            best = self._or_without_failures(self._or_learnt(best))
+            best = self._or_kept(self._or_without_failures(self._or_learnt(best)), previous)
         return Choice(best, len(self.x), {c.base.name: c.fit for c in standard}, ruled_out)
+
+    def _or_kept(self, found: Candidate, previous: Choice | None) -> Candidate:
+        """A fresh search can miss a scale that earlier batches had already learnt."""
+        if previous is None or not (previous.best.failures_censored or previous.best.bend_cost is not None):
+            return found
+        if (kept := self._refitted(previous.best)) is None:
+            return found
+        bound = min((c.fit.data.value.max() for c in (kept, found) if c.failures_censored), default=np.inf)
+        return max((kept, found), key=lambda candidate: candidate.merit(bound))
 
     def _has_extra_loads(self, fit: Fit) -> bool:
         """Outliers that did not all fail, and that are all alike or the only noise, are no fault of the scale."""
-        z, safe = fit.bounds()[fit.outlier], fit.outlier & (fit.data.value < (self.level or 0))
+        z, safe = fit.bounds()[fit.outlier], fit.data.value[fit.outlier] < (self.level or 0)
+        safe &= (
+            z > np.median(z) / 2 if len(z) else False
+        )  # a few that are far smaller are only the usual noise
         return bool(safe.sum() >= _FEWEST_SAFE_EXTRAS and (fit.only_extras or z.std() < _ALIKE * z.mean()))
 
     def _first_failures(self, previous: Choice) -> bool:

@@ -27,8 +27,12 @@ environment:
   # bounds: { hs: [3, 15] }
 
 simulator: # keep one of command, python, by_hand and monopile
-  # No shell is used. {hs}, {se}, {te}, {seed}, {input} and {output} are filled in for each run.
+  # No shell is used. {hs}, {te}, {tp}, {tz}, {duration}, {seed} and others are filled in for each run.
   command: ["{python}", simulator.py, "{hs}", "{te}", "{seed}"]
+  # templates: [deck.inp] # filled in likewise, and written to each run's folder
+  # copy: [mesh] # or link, for what the program only reads
+  # files: [soil.dat] # anything else that it reads, so that an edit is noticed
+  # result: { file: out.txt, column: 2, start: 100, statistic: abs_max, scale: 1.0e-6 } # or { label: Max shear }
   # python: model.py:simulate # simulate(x, rng) returns one response for each row of x
   # by_hand: true # then use `stormrisk ask` and `stormrisk tell`
   # monopile: { depth: 30, natural_frequency: 0.1 } # the built-in model

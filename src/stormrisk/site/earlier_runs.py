@@ -1,0 +1,177 @@
+"""Simulations made before stormrisk was used, from a table of sea states and responses."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.errors import InputError
+from stormrisk.estimators.auto.options import MOST_KNOWN
+from stormrisk.hindcast import variables
+from stormrisk.hindcast.variables import Column, Options
+from stormrisk.labels import PERIOD_LIKE, TE_RATIOS, with_periods
+from stormrisk.simulators.by_hand import FAILURE
+from stormrisk.simulators.ledger import Ledger
+from stormrisk.simulators.recording import output_names
+from stormrisk.site.config import SiteConfig
+from stormrisk.tabular.files import naming
+from stormrisk.tabular.headed import Table, headed_tables
+from stormrisk.tabular.numbers import parse_number
+from stormrisk.tabular.text import simple
+
+_POSSIBLE = {"hs": (1e-3, 40), "se": (1e-6, 0.5), **dict.fromkeys(TE_RATIOS, (0.3, 100))}
+_BOOKKEEPING = (
+    "",
+    "run",
+    "case",
+    "id",
+    "no",
+    "nr",
+    "seed",
+    "attempt",
+    "batch",
+    "status",
+    "name",
+    "comment",
+    "unnamed0",
+)
+
+
+class Earlier(NamedTuple):
+    x: np.ndarray
+    values: np.ndarray
+    lines: list[int]
+    without_result: int
+    notes: list[str]  # how the columns were taken
+
+
+def read_earlier(path: Path, config: SiteConfig, headings: Sequence[str]) -> Earlier:
+    """`headings` name the responses' columns, if the file's own do not say."""
+    first = config.environment.variables[0]
+    tables = headed_tables(
+        path, lambda titles: len(titles) > 1 and first in _states(list(map(Column.titled, titles)), config)
+    )
+    if not any(table.rows for table in tables):
+        raise InputError(
+            f"{path} has no rows under a header with {first}. Give it the headings hs, tp and response."
+        )
+    with naming(str(path)):
+        if sum(len(table.rows) for table in tables) > MOST_KNOWN:
+            raise InputError(f"it has over {MOST_KNOWN:,} rows. Import a sample of them.")
+        x, values, lines, skipped, notes = zip(
+            *(_read(table, config, headings) for table in tables), strict=True
+        )
+    return Earlier(
+        np.vstack(x), np.vstack(values), sum(lines, []), sum(skipped), list(dict.fromkeys(sum(notes, [])))
+    )
+
+
+def _states(columns: list[Column], config: SiteConfig) -> dict[str, int]:
+    own = {
+        name: (simple(name), simple(config.hindcast.names.get(name, name)))
+        for name in config.environment.variables
+    }
+    found = {
+        name: at[0] for name in variables.NAMES if (at := variables.candidates(name, columns, Options()))
+    }
+    keys = own | {"se": ("se", "steepness")}
+    return found | {name: i for name, names in keys.items() for i, c in enumerate(columns) if c.key in names}
+
+
+def _responses(
+    columns: list[Column], taken: set[int], config: SiteConfig, headings: Sequence[str]
+) -> list[int]:
+    count, spare = (
+        len(config.levels),
+        [i for i, c in enumerate(columns) if i not in taken and c.key not in _BOOKKEEPING],
+    )
+    for names in [headings] if headings else [output_names(count), config.names_of_responses]:
+        found = [
+            [i for i, c in enumerate(columns) if simple(name) in (c.key, simple(c.title))] for name in names
+        ]
+        if len(found) == count and all(len(at) == 1 for at in found):
+            return [at[0] for at in found]
+    if len(spare) == count == 1 and not headings:
+        return spare
+    raise InputError(
+        f"the response{'s' * (count > 1)} must be among {', '.join(columns[i].title for i in spare) or 'its columns'}. "
+        "Name one heading for each critical level, with --response HEADING."
+    )
+
+
+def _read(table: Table, config: SiteConfig, headings: Sequence[str]) -> Earlier:
+    columns, wanted = [Column.titled(title) for title in table.titles], config.environment.variables
+    found = _states(columns, config)
+    outputs = _responses(columns, set(found.values()), config, headings)
+    for at, units in zip(outputs, config.units_of_responses, strict=True):
+        if units and columns[at].unit and simple(units) != simple(columns[at].unit):
+            raise InputError(
+                f"{columns[at].title} is not in {units}, the config's response_units. Convert it."
+            )
+    used = {name: found[name] for name in wanted if name in found}
+    notes = [
+        f"The {name} is the column {columns[at].title}."
+        for name, at in zip(config.names_of_responses, outputs, strict=True)
+    ]
+    if set(wanted) & set(PERIOD_LIKE) - set(used) and (
+        own := next((n for n in PERIOD_LIKE if n in found), None)
+    ):
+        used[own] = found[own]
+        notes += (
+            [f"Te is taken as {TE_RATIOS[own]} {own.capitalize()}, a JONSWAP ratio."]
+            if own not in ("se", "te")
+            else []
+        )
+    if missing := [name for name in wanted if name not in with_periods(dict.fromkeys(used, 1.0))]:
+        needed = "a period (te, tp, tz or tm01)" if missing[0] in PERIOD_LIKE else missing[0]
+        raise InputError(
+            f"it has no column for {needed}, among {', '.join(table.titles)}. Add one, or rename it."
+        )
+
+    status = [i for i, column in enumerate(columns) if column.key == "status"]
+    rows = [
+        (line, cells)
+        for line, cells in table.rows
+        if all(cells[at] and not FAILURE.fullmatch(cells[at]) for at in outputs)
+        and not any(FAILURE.fullmatch(cells[at]) or cells[at] in ("replaced", "control") for at in status)
+        and any(character.isdigit() for at in used.values() for character in cells[at])
+    ]
+    comma = table.has_decimal_commas(list(used.values()))
+    state = with_periods({name: _column(name, columns[at], at, rows, comma) for name, at in used.items()})
+    values = [_column("", columns[at], at, rows, comma) for at in outputs]
+    x = np.column_stack([state[name] for name in wanted])
+    return Earlier(x, np.column_stack(values), [line for line, _ in rows], len(table.rows) - len(rows), notes)
+
+
+def _column(
+    variable: str, column: Column, at: int, rows: list[tuple[int, list[str]]], comma: bool
+) -> np.ndarray:
+    numbers = []
+    for line, cells in rows:
+        with naming(f"line {line}"):
+            numbers.append(
+                float(parse_number(cells[at], column.title, comma, "Correct it, or delete the row."))
+            )
+    values = variables.in_si(variable, column, np.array(numbers), Options())
+    least, most = _POSSIBLE.get(variable, (-np.inf, np.inf))
+    if len(wrong := np.flatnonzero((values < least) | (values > most))):
+        raise InputError(
+            f"line {rows[wrong[0]][0]}: {column.title} is {numbers[wrong[0]]:g}, which no sea has. Correct it, or "
+            "give its unit in the heading, as in Hs (ft)."
+        )
+    return values
+
+
+def not_yet_held(ledger: Ledger, earlier: Earlier) -> np.ndarray:
+    """Which rows are new. Equal rows in one file are different runs, such as two seeds that both gave zero."""
+
+    def keys(x: np.ndarray, values: np.ndarray) -> list[str]:
+        return [" ".join(f"{v:.6g}" for v in row) for row in np.hstack([x, values])]
+
+    held, new = Counter(keys(*ledger.imported()[:2]) + keys(*ledger.results()[:2])), []
+    for key in keys(earlier.x, earlier.values):
+        held[key] -= 1
+        new.append(held[key] < 0)
+    return np.array(new, dtype=bool)

@@ -1,0 +1,188 @@
+"""From a file or a dict to a site's config, with all its mistakes listed at once."""
+
+import copy
+import glob
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from stormrisk.errors import InputError
+from stormrisk.settings import Key, MonopileSettings, mistakes, refusal
+from stormrisk.site.config import SiteConfig
+from stormrisk.tabular.files import expand
+from stormrisk.yaml_file import read_yaml
+
+_TEXT_KEYS = (
+    *("name", "project", "author", "revision", "position", "response_names", "response_units"),
+    *("simulator.command", "simulator.env", "simulator.result.label", "simulator.result.file"),
+)
+_FOR_A_COMMAND = ("templates", "copy", "link", "env", "result")
+Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
+
+
+def load_site(path: Path, given: Collection[str] = (), runs: bool = True) -> SiteConfig:
+    if not path.is_file():
+        raise InputError(f"The site config {path} does not exist. `stormrisk init` writes one.")
+    return site_config(read_yaml(path, _TEXT_KEYS), path, given, runs)
+
+
+def site_config(
+    settings: Any, path: Path | None, given: Collection[str] = (), runs: bool = True
+) -> SiteConfig:
+    """`given` names what the caller has in place of a section: record, simulator. If it `runs`, files must exist."""
+    origin = str(path or "The config")
+    if not isinstance(settings, Mapping):
+        raise refusal(origin, ["It should hold keys with their values, such as `critical: 32`."])
+    config, found, doubted = _valid_part(settings)
+    _fill_in(config, given)
+    problems = [*_between_keys(config, given), *_with_metocean(config), *_of_the_answer(config)]
+    problems += _of_files(config, path, given) if runs else []
+    # A mistake that only follows from another is left unsaid.
+    bad = {".".join(key) + "." for key in doubted}
+    found += [
+        f"{text.rstrip('.')}."
+        for keys, text in problems
+        if not any(b.startswith(f"{k}.") or f"{k}.".startswith(b) for k in keys.split() for b in bad)
+    ]
+    if found:
+        raise refusal(origin, found)
+    return config
+
+
+def _valid_part(settings: Mapping[str, Any]) -> tuple[SiteConfig, list[str], set[Key]]:
+    """The config without its bad keys, what is wrong with those, and which keys are in doubt."""
+    found: list[str] = []
+    doubted: set[Key] = set()
+    while True:
+        try:
+            return SiteConfig.model_validate(settings), found, doubted
+        except ValidationError as failure:
+            wrong, meant = mistakes(SiteConfig, failure)
+        found += [text for key, text in wrong.items() if not any(key == d[: len(key)] for d in doubted)]
+        doubted |= set(wrong) | meant
+        for key in wrong:
+            settings = _without(settings, key)
+
+
+def _without(settings: Mapping[str, Any], key: Key) -> dict[str, Any]:
+    """Or, where the key is not there to take out, without the section that should have had it."""
+    inner = {str(name): value for name, value in settings.items()}
+    part = inner.pop(key[0], None)
+    if len(key) > 1 and isinstance(part, Mapping) and key[1] in map(str, part):
+        inner[key[0]] = _without(part, key[1:])
+    return inner
+
+
+def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
+    simulator = config.simulator = copy.copy(config.simulator)
+    if "simulator" in given:
+        unset: dict[str, Any] = {
+            "command": None,
+            "python": None,
+            "by_hand": False,
+            "monopile": None,
+            "result": None,
+        }
+        config.simulator = simulator.model_copy(
+            update=unset | {"templates": [], "copies": [], "link": [], "env": {}}
+        )
+    elif not simulator.kinds:
+        simulator.monopile = MonopileSettings()
+    if (
+        config.metocean
+        and "variables" not in config.environment.model_fields_set
+        and not config.simulator.monopile
+    ):
+        config.environment = config.environment.model_copy(
+            update={"variables": ["hs", config.metocean.period]}
+        )
+
+
+def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
+    simulator, environment = config.simulator, config.environment
+    has_record = "record" in given or config.hindcast.path is not None or config.hindcast.download is not None
+    if has_record and config.metocean:
+        yield "hindcast metocean", "keep one of the record and metocean"
+    if not has_record and not config.metocean:
+        yield "hindcast metocean", "hindcast needs a path, or a download. With no record, give metocean"
+    if simulator.monopile and simulator.duration_hours != 1:
+        yield "simulator", "the built-in monopile simulates one hour, so remove simulator.duration_hours"
+    if simulator.monopile and environment.variables != ["hs", "se"]:
+        yield (
+            "simulator environment.variables",
+            "the built-in monopile needs environment.variables to be [hs, se]",
+        )
+    for key in set(simulator.model_dump(exclude_defaults=True, by_alias=True)) & set(_FOR_A_COMMAND):
+        if not simulator.command:
+            yield "simulator", f"simulator.{key} needs simulator.command"
+    if simulator.result is not None and len(simulator.readings) != len(config.levels):
+        yield "critical", "simulator.result must have one entry for each critical level"
+    for key in ("bounds", "shape_prior", "upper_limit"):
+        for name in set(getattr(environment, key)) - set(environment.variables):
+            yield (
+                "environment.variables metocean",
+                f"environment.{key} names {name}, which is not in variables",
+            )
+
+
+def _with_metocean(config: SiteConfig) -> Problems:
+    if config.metocean is None:
+        return
+    changed = config.environment.model_dump(exclude_defaults=True, exclude={"variables", "bounds"})
+    unused = [f"environment.{key}" for key in changed]
+    unused += [
+        key for key in ("storms", "hindcast") if getattr(config, key).model_dump(exclude_defaults=True)
+    ]
+    for key in unused:
+        yield key, f"{key} is for a record, and has no meaning with metocean. Remove it"
+    if config.environment.variables not in (["hs", config.metocean.period], ["hs", "se"]):
+        yield (
+            "metocean",
+            f"with metocean, environment.variables must be [hs, {config.metocean.period}] or [hs, se]",
+        )
+
+
+def _of_the_answer(config: SiteConfig) -> Problems:
+    if config.critical is None and config.budget < 100:
+        yield "critical", "with no critical, the budget must be at least 100, to find the level as well"
+    needing = {"target": config.target, "capacity_cov": config.capacity_cov}
+    for key, value in (
+        needing | {"simulator.crashes_are_failures": config.simulator.crashes_are_failures}
+    ).items():
+        if value and config.critical is None:
+            yield "critical", f"{key} needs critical, the response at which the structure fails"
+    if config.capacity_cov and config.critical is not None and min(config.levels) <= 0:
+        yield (
+            "critical",
+            "capacity_cov makes critical the median of a lognormal, so critical must be above zero",
+        )
+    if config.stop_when_settled and config.target is None:
+        yield "target", "stop_when_settled needs a target"
+    if len(config.names_of_responses) != len(config.levels):
+        yield "critical", "response_names must hold one name for each critical level"
+    if len(config.units_of_responses) != len(config.levels):
+        yield "critical", "response_units must be one unit, or one for each critical level"
+
+
+def record_files(config: SiteConfig, base: Path) -> list[Path]:
+    """Only the config's own text is a pattern, and not the folder that it is in."""
+    own = config.hindcast.path
+    given = [Path(p).expanduser() for p in ([own] if isinstance(own, str) else own or [])]
+    return expand([base / p if (base / p).exists() else Path(glob.escape(str(base))) / p for p in given])
+
+
+def _of_files(config: SiteConfig, path: Path | None, given: Collection[str]) -> Problems:
+    base, simulator = path.absolute().parent if path else Path.cwd(), config.simulator
+    if config.hindcast.path is not None and "record" not in given:
+        try:
+            record_files(config, base)
+        except InputError as error:
+            yield "hindcast.path", f"hindcast.path: {str(error).partition(' Relative paths')[0]}"
+    files = {"metocean.table": config.metocean and config.metocean.table}
+    for key, name in (files | {"simulator.python": (simulator.python or "").rpartition(":")[0]}).items():
+        if name and not (file := base / Path(name).expanduser()).is_file():
+            yield key, f"{key}: the file {file} does not exist"
+    for text in simulator.problems(base, config.environment.variables, config.output_folder(path)):
+        yield "environment.variables metocean" * ("which is not one of" in text), text

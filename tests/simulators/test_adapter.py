@@ -1,0 +1,116 @@
+"""A program run from a deck, with no wrapper."""
+
+import os
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stormrisk.simulators.adapter import Adapter
+from stormrisk.simulators.command import Command
+from stormrisk.simulators.ledger import Job
+from stormrisk.simulators.placeholders import fill_template
+from stormrisk.simulators.reading import Reading, Unreadable
+
+PYTHON = [sys.executable, "-I", "-S"]
+JOB = Job(3, [8.0, 2 * np.pi * 8 / (9.81 * 100)], 77)  # Te is 10 s
+SERIES = "# pile 3\n12\nTime (s),Shear (N),Moment (N m)\n0,9,-90\n100,1,2.5D+01\n400,2,-30\n700,3,20\nDone\n"
+
+
+def run(base, job=JOB, **keys):
+    adapter = Adapter.model_validate(keys)
+    assert not adapter.problems(base, ["hs", "se"], base / "runs")
+    ((_, outcome),) = Command(adapter, ["hs", "se"], base, base / "runs", 20, 1 / 6).run([job], "a")
+    return outcome
+
+
+def test_a_deck_its_files_and_its_environment_reach_the_run(tmp_path):
+    (tmp_path / "mesh").mkdir()
+    (tmp_path / "mesh/nodes").write_text("2")
+    (tmp_path / "mesh/old.out").write_text("1e9")
+    (tmp_path / "soil").write_text("3")
+    (tmp_path / "deck.in").write_text(
+        "import os\nunits = {'a': 1}\nsize = int(open('mesh/nodes').read()) * int(open('soil').read())\n"
+        "open('mesh/nodes', 'w').write('0')\n"
+        "print('Peak period (s2) =', {tp:.3f}, '; Tz:', {tz}, 'size', size * {duration}, os.environ['CASE'])\n"
+    )
+    keys = {
+        "command": [*PYTHON, "deck.py"],
+        "templates": {"deck.py": "deck.in"},
+        "copy": ["mesh"],
+        "link": ["soil"],
+    }
+    keys["env"] = {"CASE": "$HOME; seed={seed}"}
+    labels = [{"label": label} for label in ("Peak period", "Tz", "size", "$HOME; seed")]
+    assert run(tmp_path, **keys, result=labels).result == pytest.approx([11.074, 10 / 1.162, 3600, 77])
+    assert (tmp_path / "mesh/nodes").read_text() == "2"
+    stale = run(tmp_path, JOB._replace(run=4), **keys, result={"file": "mesh/old.out"})
+    assert stale.status == "malformed" and "wrote no old.out" in stale.message
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"column": 3, "statistic": "max"}, 25),
+        ({"column": "moment", "statistic": "abs_max"}, 90),
+        ({"column": "Moment", "statistic": "abs_max", "start": 100, "scale": 1e-3}, 0.03),
+        ({"column": 2, "statistic": "min", "start": 300, "end": 700, "scale": -1}, -2),
+    ],
+)
+def test_a_series_gives_its_statistic(tmp_path, keys, expected):
+    for text in (SERIES, SERIES.replace(",", "\t"), SERIES.replace(",", ";").replace("2.5", "2,5")):
+        (tmp_path / "out").write_text(text)
+        assert Reading(**keys).read(tmp_path / "out", 600) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        (
+            SERIES.replace("700", "450"),
+            {"column": 2, "statistic": "max", "start": 100},
+            "stops at a time of 450",
+        ),
+        (SERIES.replace("-30", "*****"), {"column": 2, "statistic": "max"}, "line 6 is not 3 numbers"),
+        (SERIES, {"column": 4, "statistic": "max"}, "no column 4"),
+        ("Max = ******* at 3 s", {"label": "Max"}, "not a plain number"),
+        ("Max = 1,234.5", {"label": "Max"}, "not a plain number"),
+        ("Maximum = 3", {"label": "Max"}, "no line has a number"),
+    ],
+)
+def test_output_that_could_give_too_low_a_value_is_refused(tmp_path, text, keys, message):
+    (tmp_path / "out").write_text(text)
+    with pytest.raises(Unreadable, match=message):
+        Reading(**keys).read(tmp_path / "out", 600)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.text("{}$ab:\\\r\né ", max_size=20))
+def test_a_template_changes_nothing_but_its_placeholders(text):
+    assert (
+        fill_template(f"{text} {{hs:8.2f}} {{{{hs}}}} {text}", {"hs": 3.0})
+        == f"{text}     3.00 {{hs}} {text}"
+    )
+
+
+def test_a_crash_shows_its_last_lines_and_its_log(tmp_path):
+    outcome = run(
+        tmp_path, command=[*PYTHON, "-c", "import sys; print('step 41'); sys.exit('singular\\nat node 7')"]
+    )
+    assert outcome.message.startswith("exit code 1; at node 7\n")
+    assert all(
+        text in outcome.message
+        for text in ("step 41", "singular", str(tmp_path / "runs/a/000003-1/stderr.log"))
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it follows children that leave the process group")
+def test_a_runs_children_end_with_it(tmp_path):
+    code = (
+        "import subprocess as s; print(*(s.Popen(['sleep', '600'], start_new_session=b).pid for b in (0, 1)))"
+    )
+    for child in run(tmp_path, command=[*PYTHON, "-c", code]).result:
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(child), 0)
