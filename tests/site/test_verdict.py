@@ -140,3 +140,16 @@ def test_the_tutorials_pile_at_its_buoy(shared, critical, verdict):
     }
     summary = stormrisk.assess(config, simulator=direct_sums.STRUCTURES["tutorial pile"].simulator()).summary
     assert summary["verdict"] == verdict
+
+
+def test_the_capacity_integral_holds_under_a_steep_response():
+    """Its exceedance curve spans six decades of response, most of them far above the critical level."""
+    summary = assess(
+        lambda x, rng: np.exp(x[:, 0] / 1.5),
+        critical=float(np.exp(8)),
+        capacity_cov=0.3,
+        check_responses=False,
+    ).summary
+    law = stats.norm(8, np.sqrt(np.log(1.09)))
+    truth = integrate.quad(lambda c: law.pdf(c) * annual(1.5 * c), 5, 11)[0]
+    assert summary["overall"]["predictive"] == pytest.approx(truth, rel=0.08)

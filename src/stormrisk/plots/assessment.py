@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stormrisk.plots.style import BLUE, GREEN, ORANGE, RED, SKY, grid_of_panels, panels, plain
-from stormrisk.wording import RAREST
 
 _LONGEST = 1e5  # years
 
@@ -92,7 +91,7 @@ def convergence(summary: dict[str, Any]) -> Figure:
             color=ORANGE,
             label="unbiased check",
         )
-    top = max(history["upper"][-1], RAREST)
+    top = max(history["upper"][-1], 1e-300)
     ax.set_ylim(top / 10, top)  # or the change of scale would look for limits in values that may all be zero
     ax.set(yscale="log", ylim=(max(history["lower"][-1], top / 1e4) / 5, min(5 * top, 1.1)))
     ax.set(

@@ -40,7 +40,10 @@ class Slice(NamedTuple):
 
 def _range(seas: Seas, name: str, contours: Sequence[States]) -> tuple[float, float]:
     """The box reaches seas that hardly ever come, so a map stops short of the farthest runs."""
-    ends = [np.quantile(seas.runs[name], [0.04, 0.92]), *(contour[name] for contour in contours)]
+    ends = [
+        np.quantile(seas.runs[name], [0.04, 0.85 if len(seas.share) else 0.95]),
+        *(contour[name] for contour in contours),
+    ]
     if len(seas.share):
         ends.append(
             np.quantile(seas.failing[name], [0.002, 0.998], weights=seas.share, method="inverted_cdf")

@@ -148,14 +148,14 @@ class Overall:
         def mean(factor: float, outside: np.ndarray | float) -> float:
             return float(weights @ per_year(np.minimum(within * factor + outside, 1), storms))
 
-        predictive = mean(1, beyond)
+        predictive, simulated_upper = mean(1, beyond), mean(upper / p, beyond)
         least, most, estimate = per_year(np.minimum([least, most, chances.fitted[0]], 1), storms)
         return Risk(
             predictive,
             min(least, predictive),
-            max(most, predictive),
+            max(most, simulated_upper),
             mean(lower / p, 0),
-            mean(upper / p, beyond),
+            simulated_upper,
             estimate,
         )
 

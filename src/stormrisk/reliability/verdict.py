@@ -12,6 +12,7 @@ from stormrisk.reliability.overall import Overall
 _MOST_GROWTH = (
     30  # of the budget: past this, the probability is too near the target for simulations to decide
 )
+_WIDE = np.log(10)
 _FIRST_LOOK, _BETWEEN_LOOKS = 20, 1.4  # runs for each variable and one more; and their growth
 
 
@@ -35,9 +36,10 @@ def verdict(overall: Overall, target: float) -> Verdict:
         return Verdict("fails")
     if overall.beyond_per_year > target / 2 and risk.simulated_upper > target:
         return Verdict("undecided", "box")
-    if risk.simulated_upper > target:
+    lost = per_year(if_lost_runs_fail(overall), overall.rate)
+    if risk.simulated_upper > target and lost < target:
         return Verdict("undecided", "simulations", _simulations_needed(overall, target))
-    if risk.simulated_upper + per_year(if_lost_runs_fail(overall), overall.rate) > target:
+    if risk.simulated_upper + lost > target:
         return Verdict("undecided", "lost runs")
     if any(warning.startswith(DISTRUST) for warning in result.warnings):
         return Verdict("undecided", "checks")
@@ -50,8 +52,8 @@ def _simulations_needed(overall: Overall, target: float) -> int | None:
     limit = risk.simulated_upper if risk.predictive < target else risk.simulated_lower
     width, room = np.log(np.maximum([limit, target], 1e-300) / max(risk.predictive, 1e-300))
     growth = max((width / room) ** 2, 1.5) if room else np.inf
-    if not overall.result.checks["failures_seen"]:  # the first failures will change the picture
-        growth = min(growth, 3)
+    if abs(width) > _WIDE:  # such an interval is mostly doubt about the emulator, which falls far faster
+        growth = min(growth, 4)
     return int(float(f"{growth * overall.result.evaluations:.2g}")) if growth <= _MOST_GROWTH else None
 
 

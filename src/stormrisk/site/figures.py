@@ -15,6 +15,7 @@ from stormrisk.plots.style import axis_label
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.statements import state_text
+from stormrisk.wording import RAREST
 
 _BAND = np.array([0.05, 0.5, 0.95])
 _NEAR = 0.25  # of the runs, those nearest to a slice
@@ -37,7 +38,8 @@ def figure_makers(site: Assessment, summary: dict[str, Any]) -> dict[str, Callab
         makers["response_levels"] = partial(
             assessment.response_levels, summary, result.exceedance, site.overall.curves
         )
-    makers["convergence"] = partial(assessment.convergence, summary)
+    if summary["probability_per_storm"]["upper"] > RAREST:
+        makers["convergence"] = partial(assessment.convergence, summary)
     if isinstance(climate, RecordedClimate):
         plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
         if len(climate.variables) > 1:
@@ -90,7 +92,8 @@ def _responses(site: Assessment, summary: dict[str, Any], seas: evidence.Seas, n
     middle = {axis: float(np.median(seas.runs[axis])) for axis in axes}
     through = summary["modes"][0]["state"] if summary["modes"] else middle
     fixed = {axis: through[axis] for axis in axes if axis != name}
-    least, most = np.quantile(seas.runs[name], [0, 0.99 if name in TE_RATIOS else 1])
+    least, high, most = np.quantile(seas.runs[name], [0, 0.85, 1])
+    most = min(most, high + 1.5 * (high - least))  # a few survey runs may lie far out
     along = np.linspace(least, most, 150)
     states = with_periods({name: along} | {axis: np.full(len(along), value) for axis, value in fixed.items()})
     x = np.column_stack([states[variable] for variable in site.climate.variables])

@@ -30,7 +30,9 @@ from stormrisk.site.loading import record_files
 from stormrisk.storms.hours import RecordHours, hour_warnings, record_hours, with_holes_counted
 from stormrisk.storms.matching import storm_library
 from stormrisk.storms.peaks import storm_peaks, with_heights
-from stormrisk.wording import counted
+from stormrisk.wording import counted, figure_text
+
+_FAR_BEYOND = 4  # times the largest storm
 
 
 class RecordedClimate(Climate):
@@ -153,7 +155,17 @@ class RecordedClimate(Climate):
             found += whole_storms.milder_sea_warnings(result.recorded_part, result.probability)
         if "hs" in self.variables:
             found += self._threshold_warnings(result, self.variables.index("hs"))
-        return [*found, *self.diagnostics.warnings]
+        return [*found, *self._reach_warnings(), *self.diagnostics.warnings]
+
+    def _reach_warnings(self) -> list[str]:
+        return [
+            f"The record puts no limit on {name}, so the box reaches {figure_text(upper)}, against a largest peak of "
+            f"{figure_text(margin.sample[-1])}. If physics sets a limit, give it under environment.upper_limit."
+            for name, margin, (_, upper) in zip(
+                self.variables, self.environment.margins, self.bounds, strict=True
+            )
+            if margin.limit == np.inf and upper > _FAR_BEYOND * margin.sample[-1] > 0
+        ]
 
     def _threshold_warnings(self, result: EventEstimate, hs: int) -> list[str]:
         threshold = self.environment.peaks.attrs["threshold"]

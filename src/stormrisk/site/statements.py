@@ -128,9 +128,7 @@ def _to_settle(summary: Summary) -> str:
         return "A check below doubts that interval. To settle it, do as its warning says."
     if runs is None:
         return "It is too near the target for more simulations to settle it. A stronger design would."
-    return (
-        f"A budget of about {runs:,} should settle it. Set stop_when_settled: true to stop as soon as it is."
-    )
+    return f"A budget of about {runs:,} may settle it. Set stop_when_settled: true to stop as soon as it is."
 
 
 def main_rows(summary: Summary) -> list[Row]:
@@ -209,6 +207,14 @@ def crashes(summary: Summary) -> str | None:
     if lost["counted_as_failures"]:
         return f"{text} Each counts as a failure of the structure."
     return f"{text} If a crash means that the structure fails, set simulator.crashes_are_failures: true."
+
+
+def by_message(attempts: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for row in attempts:
+        first_line = row["message"].partition("\n")[0]
+        groups.setdefault(f"{row['status']}: {first_line}", []).append(row)
+    return groups
 
 
 def terminal_text(summary: Summary) -> str:

@@ -42,7 +42,7 @@ def answer(design: Design, spent: int) -> Estimate:
         cde=problem.on_grid(
             cde / cde.sum() * summary.probability / problem.grid.cell_volume, CDE_NAME, CDE_UNITS
         ),
-        history=_history(design, summary, spent),
+        history=_history(design, view, summary, spent),
         warnings=tuple(checks.doubts(design, view, summary, measures)),
         # With no failure seen, a failing sea would be the emulator's invention.
         modes=modes.find_modes(problem, view, rng).isel(mode=slice(None if runs.failures_seen else 0)),
@@ -55,9 +55,13 @@ def answer(design: Design, spent: int) -> Estimate:
     return result
 
 
-def _history(design: Design, final: Summary, spent: int) -> xr.Dataset:
+def _history(design: Design, view: View, final: Summary, spent: int) -> xr.Dataset:
+    """The earlier steps were summed over the working points, so they are rescaled for those points' own error."""
     counts, steps = zip(*design.history[:-1], (spent, final), strict=True)
+    factor = 1 + view.working_error / max(view.total(view.failure), 1e-300)
     probability, lower, upper, _ = np.transpose(steps)
+    for row in (probability, lower, upper):
+        row[:-1] = np.minimum(row[:-1] * np.clip(factor, 0.1, 10), 1)
     history = history_of(np.array(counts), probability)
     for name, values in (("lower", lower), ("upper", upper)):
         history[name] = ("evaluations", values, label(f"{name} limit of the 95% interval"))

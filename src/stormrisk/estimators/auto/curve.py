@@ -8,6 +8,7 @@ from stormrisk.estimators.auto.view import View
 from stormrisk.labels import label
 
 _LEVELS, _BEYOND, _RAREST = 41, 100, 1e-12
+_TRIAL_LEVELS, _EVEN_SHARE = 24, 0.3
 _REACH, _HALVINGS = (-6, 25), 16  # of the noise's deviations about the means, in the search for a level
 
 
@@ -39,10 +40,21 @@ def levels(
         ends = [_level_for(view, response, p) for p in (common, rare)]
         if level_range is not None:
             ends += [t for t in model.scale.forward(level_range[response]) if np.isfinite(t)]
-        t = np.linspace(min(*ends, model.threshold), max(ends) + 1e-6, count)
+        t = _spaced(view, response, min(*ends, model.threshold), max(ends) + 1e-6, count)
         t[np.argmin(abs(t - model.threshold))] = model.threshold
         found.append(t if model.fit.exact.any() else t * np.nan)
     return found
+
+
+def _spaced(view: View, response: int, lowest: float, highest: float, count: int) -> np.ndarray:
+    """Mostly by equal falls in log p. Under a heavy tail, equal steps would leave none near the critical level."""
+    along = np.linspace(0, 1, _TRIAL_LEVELS) ** 3
+    trials = lowest + (highest - lowest) * along
+    falls = np.maximum.accumulate(
+        -np.log([max(_exceeded(view, response, t), _RAREST / _BEYOND) for t in trials])
+    )
+    progress = (falls - falls[0]) / max(np.ptp(falls), 1e-9) + _EVEN_SHARE * along
+    return np.interp(np.linspace(0, progress[-1], count), progress, trials)
 
 
 def _exceeded(view: View, response: int, t: float) -> float:

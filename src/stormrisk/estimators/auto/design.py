@@ -24,7 +24,7 @@ _LAST_BATCH = 1.3  # a batch takes all that is left, if that is under this many 
 # The survey's share of a batch: as a rule, until a failure is seen, and once those found are settled.
 _SURVEY, _SURVEY_SEARCHING, _SURVEY_SETTLED = 0.1, 0.4, 0.6
 _SETTLED = 0.005  # of p: the interval's width
-_NEAR_A_LOST_RUN = 0.2  # of the aim that a place would otherwise get
+_NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get; and that again of its aim
 
 
 class Design:
@@ -72,13 +72,12 @@ class Design:
             return self._drawn(pool, domain.survey.weights(pool), size, 1.0, rng)
         view, survey_share = domain.view_for_batch(self.view, size, rng), self._survey_share()
         survey = domain.survey.weights(view.pool)
-        aimed = shares(
-            aim(view, self.level_range) * np.where(self.near_a_lost_run(view.pool), _NEAR_A_LOST_RUN, 1)
-        )
+        worth = np.where(self.near_a_lost_run(view.pool), _NEAR_A_LOST_RUN, 1)
+        aimed = shares(aim(view, self.level_range) * worth)
         if not self.runs.failures_seen:  # a third goes where one is likeliest, however rare the sea
             aimed = shares(2 * aimed + shares(survey * view.expected))
         repeat = self._repeat(view.surrogate)[: size - 1]
-        weights = shares((1 - survey_share) * aimed + survey_share * survey)
+        weights = shares(((1 - survey_share) * aimed + survey_share * survey) * worth)
         drawn = self._drawn(view.pool, weights, size - len(repeat), survey_share, rng)
         return Batch(
             np.vstack([drawn.x, repeat]), np.append(drawn.proposal, [NOT_DRAWN] * len(repeat)), survey_share
