@@ -81,7 +81,7 @@ def direct_sum(record: xr.Dataset, threshold: float, below: Callable[[np.ndarray
     peaks = stormrisk.storm_peaks(record, threshold)
     x = np.column_stack([record["hs"], steepness(record)[0], *([record["wind"]] if "wind" in record else [])])
     nearest = pd.DatetimeIndex(peaks["time"].values).get_indexer(record.indexes["time"], method="nearest")
-    return float((1 - pd.Series(below(x)).groupby(nearest).prod()).sum() / peaks.attrs["years_of_data"])
+    return float((1 - pd.Series(below(x)).groupby(nearest).prod()).sum() / (record.sizes["time"] / 8766))
 
 
 def compare(record: xr.Dataset, name: str, level: float, seed: int) -> dict[str, float | str]:

@@ -3,7 +3,7 @@
 name: buoy-46022
 
 hindcast:
-  download: { source: ndbc, station: "46022", years: [1996, 2016] }
+  download: { source: ndbc, station: "46022", years: [1996, 2016], spectra: true } # only the spectra give Te
 
 storms:
   threshold: auto

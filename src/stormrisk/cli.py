@@ -26,6 +26,17 @@ def _parser() -> argparse.ArgumentParser:
 
     init = add("init", "write an example site that runs as it is", site=False)
     init.add_argument("folder", type=Path, nargs="?", default=Path(), help="where; by default here")
+    inspect = add("inspect", "show what is read from a wave record, and its largest storms", site=False)
+    inspect.add_argument(
+        "files", type=Path, nargs="+", metavar="FILE", help="a record's files, or a site's config"
+    )
+    inspect.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a reading option, such as date_order=dmy",
+    )
     add("check", "validate a site, run one sea state, and show what was run and read")
     run = add("run", "assess a site, or resume doing so, and write its report")
     run.add_argument("--cores", type=int, help="simulations to run side by side")
@@ -89,10 +100,13 @@ def _study(arguments: Sequence[str]) -> int:
 def _dispatch(given: argparse.Namespace) -> None:
     if given.command in ("init", "check", "run", "ask"):
         from stormrisk.site import commands
+    elif given.command == "inspect":
+        from stormrisk.site import inspection
     else:
         from stormrisk.site import ledger_commands
     actions: dict[str, Callable[[], None]] = {
         "init": lambda: commands.init(given.folder),
+        "inspect": lambda: inspection.inspect(given.files, given.set),
         "check": lambda: commands.check(given.site),
         "run": lambda: commands.run(given.site, given.cores, given.profile, given.force, given.retry_failed),
         "ask": lambda: commands.ask(given.site, given.output, given.force, given.retry_failed),

@@ -50,6 +50,13 @@ def variable_label(name: str) -> dict[str, str]:
     return label(*VARIABLES.get(name, (name, "1")))
 
 
+def unused_period_text(titles: str) -> str:
+    return (
+        f"No use is made of {titles}, since it does not say which period it is. If you know, name it as te, tp, tz or "
+        f"tm01, as in names={{'tz': {titles.partition(', ')[0]!r}}}."
+    )
+
+
 def provenance(data: xr.Dataset) -> dict[str, str]:
     """The attribute that says where the data came from; every derived dataset repeats it."""
     return {"data_source": data.attrs.get("data_source", "not stated")}

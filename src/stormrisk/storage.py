@@ -48,8 +48,17 @@ def save(
             group.drop_encoding().to_netcdf(partial, "a", group=name, engine="netcdf4")
 
 
+def load_group(path: str | Path, group: str | None = None) -> xr.Dataset:
+    """Times are in nanoseconds where they fit, as the years 1678 to 2262 do."""
+    options: dict[str, Any] = {"engine": "netcdf4", "group": group, "decode_timedelta": False}
+    try:
+        return xr.load_dataset(path, decode_times=xr.coders.CFDatetimeCoder(use_cftime=False), **options)
+    except (ValueError, OverflowError):
+        return xr.load_dataset(path, decode_times=xr.coders.CFDatetimeCoder(time_unit="us"), **options)
+
+
 def load(path: str | Path) -> xr.Dataset:
-    data = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    data = load_group(path)
     version = data.attrs.get("format_version")
     if version is None:
         raise InputError(f"{path} has no format version, so stormrisk did not write it.")

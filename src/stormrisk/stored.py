@@ -28,13 +28,9 @@ def load(path: str | Path) -> Environment | Estimate:
     return (_environment if holds == "environment" else _estimate)(storage.load(path), path)
 
 
-def _group(path: str | Path, name: str) -> xr.Dataset:
-    return xr.load_dataset(path, engine="netcdf4", group=name, decode_timedelta=False)
-
-
 def _environment(fit: xr.Dataset, path: str | Path) -> Environment:
     variables, settings = fit["variable"].values.tolist(), json.loads(fit.attrs["settings"])
-    environment = fit_environment(_group(path, "peaks"), variables, **settings)
+    environment = fit_environment(storage.load_group(path, "peaks"), variables, **settings)
     if not np.allclose(environment.tail_parameters.to_dataframe(), fit.to_dataframe(), rtol=1e-3, atol=1e-6):
         message = f"This release fits the storms in {path} with other tails than those stored in it."
         warnings.warn(message, StormriskWarning, stacklevel=3)
@@ -42,7 +38,7 @@ def _environment(fit: xr.Dataset, path: str | Path) -> Environment:
 
 
 def _estimate(numbers: xr.Dataset, path: str | Path) -> Estimate:
-    groups = {name: _group(path, name) for name in numbers.attrs["groups"].split()}
+    groups = {name: storage.load_group(path, name) for name in numbers.attrs["groups"].split()}
     lower, upper = numbers["interval"].values.tolist()
     return Estimate(
         probability=float(numbers["probability"]),

@@ -17,15 +17,6 @@ CLEAN = pd.DataFrame({"time": TIME, "hs": np.arange(8) / 2 + 1.25, "te": np.aran
 CSV = CLEAN.to_csv(index=False)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        (tmp_path / "site.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_hindcast(tmp_path / "site.csv", **options)
-
-    return write_and_read
-
-
 def assert_clean(record):
     np.testing.assert_array_equal(record.time, TIME)
     np.testing.assert_allclose([record.hs, record.te], [CLEAN.hs, CLEAN.te])

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stormrisk import storm_peaks
-from stormrisk.storms.hours import hour_warnings, record_hours, with_holes_counted
+from stormrisk.storms.hours import hour_warnings, record_hours
 from stormrisk.storms.matching import rescaled, storm_library
 
 NAMES = ("hs", "se", "wind")
@@ -43,7 +43,7 @@ def test_storms_last_as_long_however_they_are_sampled(times):
     )
     assert hours.hours.sum() == pytest.approx(720, abs=2) and not hour_warnings(hours)
     assert len(library.rows.x) < 130
-    assert with_holes_counted(storm_peaks(record(times)), record(times)).years_of_data * 8766 > 700
+    assert storm_peaks(record(times)).years_of_data * 8766 > 700
 
 
 def test_a_long_gap_between_storms_is_not_filled():

@@ -19,7 +19,8 @@ def test_buoy_46022(buoy_peaks):
     assert buoy_peaks.sizes["storm"] == 452
     assert float(buoy_peaks.hs.max()) == 10.786
     assert float(buoy_peaks.hs.sum()) == pytest.approx(2398.791, abs=1e-6)
-    assert buoy_peaks.storms_per_year == pytest.approx(26.8, abs=0.05)
+    # Its rows alone make 16.9 years, and 26.8 storms in each. Its short holes add a quarter of a year.
+    assert buoy_peaks.storms_per_year == pytest.approx(452 / 17.15, abs=0.1)
 
 
 @pytest.mark.parametrize(("apart", "peaks"), [(47, [6]), (48, [5, 6])])

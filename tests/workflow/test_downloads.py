@@ -11,8 +11,9 @@ import pytest
 import xarray as xr
 import yaml
 
-from stormrisk import InputError
-from stormrisk.hindcast.download import download_ndbc
+from stormrisk import InputError, StormriskWarning, read_hindcast
+from stormrisk.hindcast.download import download_ndbc, download_piece
+from stormrisk.hindcast.sources import Source
 
 
 def ndbc_year(year):
@@ -20,7 +21,7 @@ def ndbc_year(year):
     return gzip.compress("\n".join(["YYYY MM DD hh WVHT DPD", *rows, ""]).encode(), mtime=0)
 
 
-def opendap(path, hours):
+def opendap(path, hours, zeros):
     """A month on a 2 x 2 grid, in just enough of the DAP2 protocol for the NetCDF library."""
     name, _, query = unquote(path).partition("?")
     year, month = re.search(r"(\d{4})(\d\d)\.nc", name).groups()
@@ -31,6 +32,8 @@ def opendap(path, hours):
         "longitude": (["longitude"], np.array([117.7, 117.8])),
         "hs": (["time", "latitude", "longitude"], np.ones((hours, 1, 1)) * [[1.0, 2.0], [3.0, 4.0]]),
     }
+    arrays["hs"][1][zeros] = 0
+    arrays["U10"] = arrays["hs"][0], 5 * arrays["hs"][1]
     if name.endswith(".das"):
         return b'Attributes {\n time {\n String units "days since 1990-01-01";\n }\n}\n'
     chosen = {}
@@ -65,7 +68,11 @@ def server(monkeypatch):
                 status, body, length = host.script.pop(0)
             else:
                 status, length = 200, None
-                body = opendap(self.path, host.hours) if "ww3" in self.path else ndbc_year(self.path[-11:-7])
+                body = (
+                    opendap(self.path, host.hours, host.zeros)
+                    if "ww3" in self.path
+                    else ndbc_year(self.path[-11:-7])
+                )
             self.send_response(status)
             self.send_header("Content-Length", str(length or len(body)))
             self.end_headers()
@@ -76,6 +83,7 @@ def server(monkeypatch):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as host:
         host.requests, host.script, host.hours, host.url = [], [], 744, f"http://127.0.0.1:{host.server_port}"
+        host.zeros = []
         threading.Thread(target=host.serve_forever, args=(0.02,), daemon=True).start()
         yield host
         host.shutdown()
@@ -118,7 +126,7 @@ def test_the_buoy_example_fetches_each_year_once(server, checkout):
     for last in (2001, 2002):
         with_download(checkout, "buoy-46022.yaml", url=server.url, years=[2000, last])
         checkout.run("results/tiny/environment/record.nc")
-    assert sorted(server.requests) == [f"/46022h{year}.txt.gz" for year in (2000, 2001, 2002)]
+    assert sorted(server.requests) == [f"/46022w{year}.txt.gz" for year in (2000, 2001, 2002)]
     assert xr.load_dataset(checkout.out / "environment/record.nc").sizes["time"] == 3 * 28
 
 
@@ -139,3 +147,24 @@ def test_a_site_can_download_its_record(server, tmp_path):
     command = [sys.executable, "-m", "stormrisk", "run", tmp_path / "site.yaml"]
     finished = subprocess.run(command, capture_output=True, text=True)
     assert "Read 28 sea states" in finished.stdout and "too few storms" in finished.stderr
+
+
+def test_a_cawcr_month_keeps_its_grid_names_and_distance_and_may_be_calm(server, tmp_path):
+    download = {
+        "source": "cawcr",
+        "years": [1980, 1980],
+        "grid": "glob_24m",
+        "url": server.url,
+        "attempts": 1,
+    }
+    source = Source(download=download, latitude=-36, longitude=117.7, names={"wind": "U10"})
+    name, piece = next(iter(source.pieces().items()))
+    assert "ww3.glob_24m.198001" in piece.url and "glob_24m" in name
+    server.zeros = slice(700, None)
+    with pytest.raises(InputError, match="short: 700 of 744 hours"):
+        download_piece(source, piece, tmp_path / "month.nc")
+    server.zeros = [5, 6, 300, 743]
+    download_piece(source, piece, tmp_path / "month.nc")
+    with pytest.warns(StormriskWarning, match="89 km from the site"):
+        record = read_hindcast(tmp_path / "month.nc", **source.options())
+    assert record.sizes["time"] == 740 and (record.wind == 5).all()

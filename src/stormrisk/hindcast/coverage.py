@@ -26,8 +26,7 @@ def bridged_gaps(time: np.ndarray) -> np.ndarray:
 
 
 def hours_of_data(time: np.ndarray) -> float:
-    spans = bridged_gaps(time)
-    return float(spans.sum() + spans[-1:].sum())
+    return float(bridged_gaps(time).sum() + hours_covered(time[-30:])[-1])
 
 
 def coverage_by_month(time: np.ndarray) -> xr.DataArray:

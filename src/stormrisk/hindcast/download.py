@@ -5,17 +5,25 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import requests
 
 from stormrisk import storage
 from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.hindcast.join import join
 from stormrisk.hindcast.netcdf import read_netcdf
-from stormrisk.hindcast.read import join, read_hindcast
+from stormrisk.hindcast.read import read_hindcast
+from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.sources import Piece, Source
 from stormrisk.hindcast.variables import Options
 from stormrisk.tabular.files import LARGEST_TABLE
 
 _TIMEOUT = 120  # seconds of silence
+_CALM, _CALM_HOURS = 0.5, 3  # a sea does not fall from this many metres to nothing, and stay so this long
+
+
+class Unavailable(InputError):
+    """No other try would find it."""
 
 
 class BadReply(Exception):
@@ -70,30 +78,37 @@ def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float 
 
 
 def download_cawcr(
-    url: str,
-    target: str | Path,
-    latitude: float,
-    longitude: float,
-    hours: int,
-    attempts: int = 3,
-    pause: float = 5.0,
+    url: str, target: str | Path, options: Options, hours: int, attempts: int = 3, pause: float = 5.0
 ) -> None:
     """One month at the nearest wet cell, over OPeNDAP. `hours` is the length of that month."""
 
     def fetch() -> None:
         try:
-            series = read_netcdf(url, Options(latitude=latitude, longitude=longitude))
+            series = read_netcdf(url, options)
+            if absent := [name for name in options.names if name != "time" and name not in series.values]:
+                raise Unavailable(f"there is no {options.names[absent[0]]!r}. Correct names[{absent[0]!r}].")
             record = join([series], "CAWCR Wave Hindcast (CSIRO and the Bureau of Meteorology)")
         except InputError as error:
-            if "no wave data near" in str(error):
+            if isinstance(error, Unavailable):
                 raise InputError(f"{url}: {error}") from None
+            if "no wave data near" in str(error):
+                raise InputError(f"{url}: {error} The grid glob_24m covers all seas.") from None
             raise BadReply(f"the reply was empty, or not a record ({error})") from None
-        # An interrupted transfer can come back as zeros, with no error.
-        if record.sizes["time"] < hours - 1:
-            raise BadReply(f"the reply was short: {record.sizes['time']} of {hours} hours")
-        storage.save(record, target, {"url": url, "latitude": latitude, "longitude": longitude})
+        if (received := _hours_received(series)) < hours - 1:
+            raise BadReply(f"the reply was short: {received} of {hours} hours")
+        storage.save(
+            record, target, {"url": url, "latitude": options.latitude, "longitude": options.longitude}
+        )
 
     _retried(url, fetch, attempts, pause)
+
+
+def _hours_received(series: Series) -> int:
+    """An interrupted transfer ends in zeros, with no error. They start abruptly, as no calm does."""
+    heights, hours = series.values["hs"], len(np.unique(series.time[~np.isnat(series.time)]))
+    last = np.flatnonzero(np.isfinite(heights))[-1]
+    zeros = min(len(heights) - 1 - last, series.counts["hs zero"])
+    return hours - int(zeros) * bool(heights[last] > _CALM and zeros >= _CALM_HOURS)
 
 
 def download_piece(source: Source, piece: Piece, target: str | Path) -> None:
@@ -102,5 +117,5 @@ def download_piece(source: Source, piece: Piece, target: str | Path) -> None:
     if source.download.source == "ndbc":
         download_ndbc(piece.url, target, *retry)
     else:
-        assert source.latitude is not None and source.longitude is not None
-        download_cawcr(piece.url, target, source.latitude, source.longitude, piece.hours, *retry)
+        options = Options(source.names, source.units, latitude=source.latitude, longitude=source.longitude)
+        download_cawcr(piece.url, target, options, piece.hours, *retry)

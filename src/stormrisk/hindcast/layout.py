@@ -2,16 +2,20 @@
 
 import io
 import re
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from stormrisk.errors import InputError
+from stormrisk.hindcast.preamble import described
+from stormrisk.hindcast.providers import Provider, recognise
 from stormrisk.hindcast.variables import NAMES, TIME_NAMES, Column, NoWaveHeight, Options, candidates
 from stormrisk.tabular.text import fields
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SEARCHED_LINES = 500
 _STARTS_WITH_DIGIT = re.compile(r"""["'= ]*(?:[A-Za-z]{3,9}\.?,? )?[-+]?[.,]?\d""")
+_A_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d{8}|\d\d[ ,;\t]+\d\d?[ ,;\t]+\d\d?[ ,;\t]")
 _CLOCK = re.compile(r"\d{1,2}:\d\d")
 
 
@@ -21,6 +25,13 @@ class Layout(NamedTuple):
     preamble: str
     first_line: int  # of the data, from 0
     offset: int  # of that line, in bytes
+    header_line: int  # from 1
+    provider: Provider
+
+    @property
+    def shown(self) -> str:
+        titles = ", ".join(column.title for column in self.columns)
+        return f"line {self.header_line}: {titles[:200]}{'...' * (len(titles) > 200)}"
 
     @property
     def frequencies(self) -> dict[int, float]:
@@ -36,59 +47,104 @@ def spectral_columns(columns: list[Column]) -> dict[int, float]:
 
 def find_layout(text: bytes, options: Options) -> Layout:
     """The header is the line that names the most variables and has data, split the same way, beneath it."""
-    raw = list(islice(io.BytesIO(text), _SEARCHED_LINES))
+    first = (options.header_line or 1) - 1
+    raw = list(islice(io.BytesIO(text), first + _SEARCHED_LINES))
     lines = [line[:20_000].decode(errors="replace").rstrip("\n") for line in raw]
-    best, best_score, empty = None, (0, 0), False
-    for number, line in enumerate(lines):
-        if best is not None and number >= best.first_line:
+    best, best_score, empty = None, (False, 0, 0), False
+    for number in range(first, min(first + 1 if options.header_line else len(lines), len(lines))):
+        # A legend or a line of metadata has no times under it, so the search goes on past one.
+        if best is not None and number >= best.first_line and _dated(best, lines):
             break
-        last = number  # a quoted heading may hold line breaks
-        while line.count('"') % 2 and last < min(number + 8, len(lines) - 1):
-            last += 1
-            line += " " + lines[last]
-        for separator in _SEPARATORS if re.search("[A-Za-z]|[^\x00-\x7f]", line) else ():
-            titles = fields(line, separator)[:2000]
-            columns = [Column.titled(title) for title in titles]
-            heights = candidates("hs", columns, options) or list(spectral_columns(columns))
-            if len(columns) < 2 or not heights:
+        for separator, columns, provider, last in _headers_at(lines, number, options):
+            start = _first_data_line(lines, last + 1, separator)
+            empty |= start is None and not "".join(lines[last + 1 :]).strip()
+            if start is None:
                 continue
-            first = _first_data_line(lines, last + 1, separator)
-            empty |= first is None and not "".join(lines[last + 1 :]).strip()
-            named = sum(bool(candidates(v, columns, options)) for v in NAMES)
-            score = (named + 1 + sum(c.key in TIME_NAMES.split() for c in columns), number)
-            if first is not None and score > best_score:
-                columns = _with_units(
-                    columns, [fields(between, separator) for between in lines[last + 1 : first]]
-                )
-                columns = (
-                    _with_clock(columns, fields(lines[first], separator)) if separator == " " else columns
-                )
-                offset = sum(map(len, raw[:first]))
-                best, best_score = Layout(separator, columns, "\n".join(lines[:number]), first, offset), score
+            row = fields(lines[start], separator)
+            columns = _with_units(
+                columns, [fields(between, separator) for between in lines[last + 1 : start]]
+            )
+            columns = _with_clock(columns, row) if separator == " " else columns
+            named = sum(bool(candidates(v, columns, options, provider)) for v in NAMES)
+            lines_up = _width([c.title for c in columns]) - 1 <= len(row) and _width(row) <= len(columns)
+            score = (lines_up, named + sum(c.key in TIME_NAMES.split() for c in columns), number)
+            preamble, offset = "\n".join(lines[:number]), sum(map(len, raw[:start]))
+            found = Layout(separator, columns, preamble, start, offset, number + 1, provider)
+            beyond = best is not None and number >= best.first_line
+            if _dated(found, lines) if beyond else score > best_score:
+                best, best_score = found, score
     if best is None:
-        if empty or not text.strip():
-            raise InputError("it has no rows of data.")
-        shown = next((line for line in lines if line.strip() and not line.startswith("#")), lines[0])
-        wanted = (
-            repr(options.names["hs"]) if "hs" in options.names else "a wave height (hs, Hm0, WVHT, swh, ...)"
+        raise (
+            InputError("it has no rows of data.") if empty or not text.strip() else _no_header(lines, options)
         )
-        raise NoWaveHeight(
-            f"no header row names {wanted}. The table starts {shown[:120]!r}. "
-            "Name the column, as in names={'hs': 'my heading'}."
-        )
-    return best
+    return best._replace(columns=described(best.columns, best.preamble)) if best.preamble else best
+
+
+def _width(cells: list[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+
+
+def _dated(layout: Layout, lines: list[str]) -> bool:
+    row = lines[layout.first_line]
+    return _A_DATE.search(row) is not None or any(
+        c.key in (*TIME_NAMES.split(), "year", "yy", "yyyy") for c in layout.columns
+    )
+
+
+def _headers_at(
+    lines: list[str], number: int, options: Options
+) -> Iterator[tuple[str, list[Column], Provider, int]]:
+    """Each way of splitting a line under which it names a wave height, and the last line that it takes up."""
+    line, last = lines[number], number  # a quoted heading may hold line breaks
+    while line.count('"') % 2 and last < min(number + 8, len(lines) - 1):
+        last += 1
+        line += " " + lines[last]
+    for separator in _SEPARATORS if re.search("[A-Za-z]|[^\x00-\x7f]", line) else ():
+        if len(titles := fields(line, separator)[:2000]) < 2:
+            continue
+        columns, preamble = [Column.titled(title) for title in titles], "\n".join(lines[:number])
+        if "sea_surface_wave" in preamble and not _is_data(line, separator):
+            columns = described(columns, preamble)
+        provider = recognise({column.key for column in columns}, preamble)
+        if provider.long or candidates("hs", columns, options, provider) or spectral_columns(columns):
+            yield separator, columns, provider, last
+
+
+def _no_header(lines: list[str], options: Options) -> InputError:
+    """Shows the last line of words above the data, which is most likely the header."""
+    data = next(
+        (
+            i
+            for i, line in enumerate(lines)
+            if _A_DATE.search(line) and any(_is_data(line, s) for s in _SEPARATORS)
+        ),
+        0,
+    )
+    worded = [i for i in range(data) if re.search(r"[^\W\d]", lines[i])][-2:] or [0]
+    at = options.header_line - 1 if options.header_line else max(worded, key=lambda i: len(lines[i]))
+    wanted = repr(options.names["hs"]) if "hs" in options.names else "a wave height (hs, Hm0, WVHT, swh, ...)"
+    shown = (
+        f"line {at + 1}: {lines[at][:200]!r}" if at < len(lines) else f"line {at + 1}, past the file's end"
+    )
+    return NoWaveHeight(
+        f"no header over rows of data names {wanted}. The header seems to be {shown}. Name the column, as in "
+        "names={'hs': 'my heading'}, or give header_line."
+    )
+
+
+def _is_data(line: str, separator: str) -> bool:
+    cells = [cell for cell in fields(line, separator) if cell]
+    numeric = [cell for cell in cells if _STARTS_WITH_DIGIT.match(cell)]
+    dated = any(len(re.findall(r"\d", cell)) >= 6 for cell in numeric) and separator in line
+    return not line.lstrip().startswith("#") and (len(numeric) >= max(2, len(cells) / 3) or dated)
 
 
 def _first_data_line(lines: list[str], start: int, separator: str) -> int | None:
     others = 0
     for number in range(start, len(lines)):
-        cells = [cell for cell in fields(lines[number], separator) if cell]
-        is_comment = lines[number].lstrip().startswith("#")
-        numeric = [cell for cell in cells if _STARTS_WITH_DIGIT.match(cell)]
-        dated = any(len(re.findall(r"\d", cell)) >= 6 for cell in numeric) and separator in lines[number]
-        if not is_comment and (len(numeric) >= 2 or dated):
+        if _is_data(lines[number], separator):
             return number
-        others += bool(cells) and not is_comment
+        others += any(fields(lines[number], separator)) and not lines[number].lstrip().startswith("#")
         if others > 5:
             break
     return None

@@ -1,8 +1,8 @@
 """A wave record from NetCDF: a time series, or one point of a grid or of a set of stations."""
 
-import re
 import warnings
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +11,23 @@ import xarray as xr
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast import variables
+from stormrisk.hindcast.classic import check_whole
+from stormrisk.hindcast.dates import decode_counts
+from stormrisk.hindcast.netcdf_quality import PLACE_FLAGS, flag_variables, flags_of, outside_valid_range
 from stormrisk.hindcast.position import distance_km, nearest_wet
-from stormrisk.hindcast.series import Series, bad_flags, check_rows
-from stormrisk.hindcast.times import decode_counts
+from stormrisk.hindcast.providers import recognise
+from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.variables import Column, NoWaveHeight, Options
 
 _WINDOW = 31  # cells each way in which to look for water
 _TIMES_SAMPLED = 6  # to tell water from land, and from seasonal ice
-_GOOD = re.compile(r"good|pass|not_eval|no_qc|unknown|changed|nominal|interpolated|^ok", re.IGNORECASE)
 _LAYERS = ("expver", "depth")  # dimensions in which one layer at most has a value at each time
 
 
 def read_netcdf(source: Path | str, options: Options) -> Series:
     """`source` is a file or an OPeNDAP address. Only the chosen point's values are read."""
+    if isinstance(source, Path):
+        check_whole(source)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         # Times are decoded by hand, so that a period in seconds stays a number.
@@ -52,17 +56,20 @@ def _in_utc(clock: xr.Variable) -> xr.Variable:
 
 def _column(name: Hashable, variable: xr.DataArray) -> Column:
     attributes = {key: str(value) for key, value in variable.attrs.items()}
-    key = variables.simple(str(name))
-    if key == "t" and "period" in attributes.get("long_name", "period"):  # CAWCR, until May 2013
-        key = "t01" if attributes.get("units", "s") in variables.PERIOD_UNITS else key
-    return Column(str(name), key, attributes.get("units", ""), attributes.get("standard_name", ""))
+    key, unit = Column.titled(str(name)).key, attributes.get("units", "")
+    if key == "t" and (unit or "s") not in variables.PERIOD_UNITS:
+        key = "temperature"
+    return Column(str(name), key, unit, attributes.get("standard_name", ""))
 
 
 def read_dataset(data: xr.Dataset, options: Options) -> Series:
     data = _undecoded(data)
+    if "format_version" in data.attrs:  # a download, whose variables were named when it was fetched
+        options = replace(options, names={name: name for name in options.names if name in data}, units={})
     names = [name for name in data.data_vars if data[name].dtype.kind in "fiu" and data[name].ndim]
     columns = [_column(name, data[name]) for name in names]
-    found = variables.match(columns, options)
+    provider = recognise({column.key for column in columns})
+    found = variables.match(columns, options, provider)
     if not found:
         listed = ", ".join(map(str, names[:20]))
         raise NoWaveHeight(
@@ -73,24 +80,46 @@ def read_dataset(data: xr.Dataset, options: Options) -> Series:
     check_rows(clock.size)
     point, place = _point(data, lead, clock.dims[0], options)
 
-    def at_point(name: Hashable) -> np.ndarray:
-        values = data[name].isel(point, missing_dims="ignore").load()
-        layers = [dim for dim in values.dims if dim != clock.dims[0]]
-        values = values.max(layers) if layers else values
-        # Through text, a stored 5.6 in single precision comes back as 5.6.
-        return (values.values.astype(str) if values.dtype == np.float32 else values.values).astype(float)
-
     attributes = {key: str(clock.attrs[key]) for key in ("units", "calendar") if key in clock.attrs}
-    series = Series(decode_counts(clock.values, attributes).astype("datetime64[ns]"), attributes=dict(place))
+    stored = {
+        key: data.attrs[key]
+        for key in ("latitude", "longitude", "distance_km")
+        if "distance_km" in data.attrs
+    }
+    series = Series(decode_counts(clock.values, attributes), attributes=stored | place)
     series.counts["time unreadable"] = int(np.isnat(series.time).sum())
+    series.reading = {"provider": provider.name, "time": f"{clock.name}, in {attributes['units']}"}
+    series.unused_periods = variables.unused_periods(columns, found)
+    if options.timezone:
+        series.doubts.append(f"CF times state their own zone, so timezone={options.timezone!r} is not used.")
     if "simulated" in str(data.attrs.get("data_source", "")):
         series.attributes["simulated"] = "simulated"
+    of_the_place = [
+        flags_of(data[name], np.broadcast_to(data[name].values.ravel(), clock.size))
+        for name in PLACE_FLAGS
+        if name in data and data[name].size in (1, clock.size) and data[name].dtype.kind in "fiu"
+    ]
     for variable, at in found.items():
         if clock.dims[0] in data[names[at]].dims:
-            flag = _flag_variable(data, names[at])
-            bad = None if flag is None else _bad(at_point(flag), data[flag], options)
-            series.add(variable, columns[at], at_point(names[at]), bad, options)
+            flagging = flag_variables(data, names[at], options)
+            values, *flags = _at_point([data[name] for name in (names[at], *flagging)], point, clock.dims[0])
+            own = [flags_of(data[name], flag) for name, flag in zip(flagging, flags, strict=True)]
+            invalid = outside_valid_range(data[names[at]], values)
+            series.add(variable, columns[at], values, options, own + of_the_place, invalid)
     return series
+
+
+def _at_point(arrays: list[xr.DataArray], point: dict[Hashable, int], time: Hashable) -> list[np.ndarray]:
+    """Each as a series in time, from the layer in which the first has its value."""
+    first, *others = (array.variable.isel(point, missing_dims="ignore").load() for array in arrays)
+    tables = [
+        part.set_dims(dict(first.sizes)).transpose(time, ...).values.reshape(first.sizes[time], -1)
+        for part in (first, *others)
+    ]
+    layer = np.argmax(np.nan_to_num(tables[0], nan=-np.inf), axis=1)[:, None]
+    series = [np.take_along_axis(table, layer, axis=1)[:, 0] for table in tables]
+    # Through text, a stored 5.6 in single precision comes back as 5.6.
+    return [(values.astype(str) if values.dtype == np.float32 else values).astype(float) for values in series]
 
 
 def _time_variable(data: xr.Dataset, lead: xr.DataArray, options: Options) -> xr.DataArray:
@@ -128,7 +157,8 @@ def _point(
             )
         return {}, {}
     if not space and options.latitude is None:
-        return {}, {}
+        ends = {"latitude": latitude.values.ravel()[0], "longitude": longitude.values.ravel()[0]}
+        return {}, {name: round(float(value), 4) for name, value in ends.items() if latitude.size == 1}
 
     if options.latitude is None or options.longitude is None or latitude.dims == longitude.dims:
         distance = distance_km(latitude.values, longitude.values, options)
@@ -150,31 +180,3 @@ def _point(
     at, place = nearest_wet(latitude.values, longitude.values, wet.values, options)
     index = np.unravel_index(at, latitude.shape or (1,))
     return {dim: int(window[dim][i]) for dim, i in zip(latitude.dims, index, strict=False)}, place
-
-
-def _flag_variable(data: xr.Dataset, name: Hashable) -> str | None:
-    related = [*str(data[name].attrs.get("ancillary_variables", "")).split(), f"{name}_QC", f"{name}_qc"]
-    for other in related:
-        if (
-            other in data
-            and set(data[other].dims) <= set(data[name].dims)
-            and data[other].dtype.kind in "fiu"
-        ):
-            meanings = str(data[other].attrs.get("flag_meanings", ""))
-            if re.search("bad|fail", meanings, re.IGNORECASE) or (
-                not meanings and other.lower().endswith("qc")
-            ):
-                return other
-    return None
-
-
-def _bad(flags: np.ndarray, variable: xr.DataArray, options: Options) -> np.ndarray:
-    meanings, values = (
-        str(variable.attrs.get("flag_meanings", "")).split(),
-        np.ravel(variable.attrs.get("flag_values", [])),
-    )
-    if options.good_flags is not None or not meanings or len(meanings) != len(values):
-        return bad_flags(flags, str(variable.name), options)
-    return np.isin(
-        flags, [v for v, meaning in zip(values, meanings, strict=True) if not _GOOD.search(meaning)]
-    )

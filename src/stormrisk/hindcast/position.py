@@ -6,6 +6,7 @@ from stormrisk.errors import InputError
 from stormrisk.hindcast.variables import Options
 
 FARTHEST_KM = 300
+Degrees = np.ndarray | float
 
 
 def distance_km(latitude: np.ndarray, longitude: np.ndarray, options: Options) -> np.ndarray:
@@ -15,8 +16,14 @@ def distance_km(latitude: np.ndarray, longitude: np.ndarray, options: Options) -
             f"it holds many places, from latitude {np.nanmin(latitude):g} to {np.nanmax(latitude):g} and longitude "
             f"{np.nanmin(longitude):g} to {np.nanmax(longitude):g}. Choose one with latitude and longitude."
         )
-    here, there = np.radians(options.latitude), np.radians(latitude)
-    across = np.cos(here) * np.cos(there) * np.sin(np.radians(longitude - options.longitude) / 2) ** 2
+    return between_km(latitude, longitude, options.latitude, options.longitude)
+
+
+def between_km(
+    latitude: Degrees, longitude: Degrees, to_latitude: Degrees, to_longitude: Degrees
+) -> np.ndarray:
+    here, there = np.radians(to_latitude), np.radians(latitude)
+    across = np.cos(here) * np.cos(there) * np.sin(np.radians(longitude - to_longitude) / 2) ** 2
     return 2 * 6371.0 * np.arcsin(np.sqrt(np.minimum(np.sin((there - here) / 2) ** 2 + across, 1)))
 
 

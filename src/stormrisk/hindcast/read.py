@@ -2,22 +2,22 @@
 
 import json
 import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stormrisk.errors import InputError, StormriskWarning, choice, number
+from stormrisk.errors import InputError, StormriskWarning, choice, number, whole_number
+from stormrisk.hindcast.join import join, listed
 from stormrisk.hindcast.leave_out import Times, left_out
 from stormrisk.hindcast.netcdf import read_dataset, read_netcdf
 from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.table import read_table
+from stormrisk.hindcast.times import TIME_PARTS
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
-from stormrisk.labels import label, variable_label
+from stormrisk.labels import unused_period_text
 from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
 from stormrisk.wording import counted
 
@@ -32,17 +32,19 @@ def read_hindcast(
     date_order: str | None = None,
     timezone: str | None = None,
     encoding: str | None = None,
-    good_flags: Sequence[int] | None = None,
+    good_flags: Sequence[int | str] | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
     leave_out: Times = (),
+    flag_column: str | None = None,
+    header_line: int | None = None,
+    time_columns: Mapping[str, str | int] | None = None,
+    station: str | int | None = None,
 ) -> xr.Dataset:
     """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
 
-    `paths` is a file, a glob, a list of them, a DataFrame or a Dataset. `names` maps a variable to its heading, and
-    can add others such as wind. `units` overrides a file's own. `date_order` is dmy, mdy or ymd. `latitude` and
-    `longitude` choose the nearest wet cell of a grid. `leave_out` lists times to drop, each alone or as a first and
-    a last. The attribute `dropped` counts, as JSON, all that was set aside.
+    `paths` is a file, a glob, a list of them, a DataFrame or a Dataset. docs/hindcasts.md explains the options. The
+    attribute `dropped` counts, as JSON, all that was set aside, and `reading` says which column became what.
     """
     if (latitude is None) != (longitude is None):
         raise InputError("Give both latitude and longitude, or neither.")
@@ -52,26 +54,72 @@ def read_hindcast(
         choice("date_order", date_order, ("dmy", "mdy", "ymd"))
     for variable in units or {}:
         choice("Each key of units", variable, [*NAMES, *(names or {})])
+    for part in time_columns or {}:
+        choice("Each key of time_columns", part, TIME_PARTS)
+    if time_columns and "date" not in time_columns and not {"year", "month", "day"} <= set(time_columns):
+        raise InputError("time_columns needs a date, or a year, a month and a day.")
     options = Options(
-        names or {}, units or {}, date_order, timezone, encoding, good_flags, latitude, longitude
+        *(
+            names or {},
+            units or {},
+            date_order,
+            timezone,
+            encoding,
+            good_flags,
+            latitude,
+            longitude,
+            flag_column,
+        ),
+        header_line=None if header_line is None else whole_number("header_line", header_line, 1, 10**7),
+        time_columns=time_columns or {},
+        station=None if station is None else str(station),
     )
 
     in_memory = isinstance(paths, pd.DataFrame | xr.Dataset)
     parts, skipped, source, named = _read_memory(paths, options) if in_memory else _read_files(paths, options)
     with naming(named):
+        _check_options_matched(parts, options)
         record = left_out(join(parts, source, skipped), leave_out)
         if absent := [name for name in options.names if name != "time" and name not in record]:
             raise InputError(
                 f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."
             )
-    if dropped := json.loads(record.attrs["dropped"]):
-        kept = f"{record.sizes['time']:,} of {record.attrs['rows_read']:,} rows"
-        text = f"{source}: kept {kept}. Set aside: {_listed(dropped)}."
-        warnings.warn(text, StormriskWarning, stacklevel=2)
-    if record.attrs.get("distance_km", 0) > _FAR_KM:
-        text = f"{source}: the nearest wet cell is {record.attrs['distance_km']:.0f} km from the site."
-        warnings.warn(text, StormriskWarning, stacklevel=2)
+    for text in _doubts(record, parts):
+        warnings.warn(f"{source}: {text}", StormriskWarning, stacklevel=2)
     return record
+
+
+def _check_options_matched(parts: list[Series], options: Options) -> None:
+    used, read = (
+        {name for part in parts for name in part.used},
+        {name for part in parts for name in part.values},
+    )
+    lacking = {
+        "flag_column": f"there is no column {options.flag_column!r}. Correct flag_column.",
+        "good_flags": "good_flags is given, but no column is known to be a quality flag. Name it with flag_column.",
+        "station": f"no row is of the station {options.station!r}. Correct station, or remove it.",
+        "header_line": "header_line is for text files and workbooks. Remove it.",
+        "time_columns": "time_columns is for tables. Name a time axis with names={'time': 'my_name'}.",
+    }
+    for option, text in lacking.items():
+        if getattr(options, option) not in (None, {}) and option not in used:
+            raise InputError(text)
+    if unread := [name for name in options.units if name not in read and name not in options.names]:
+        raise InputError(
+            f"units names {unread[0]}, but no column was read as that. Name one with names, or remove it."
+        )
+
+
+def _doubts(record: xr.Dataset, parts: list[Series]) -> list[str]:
+    found = list(dict.fromkeys(text for part in parts for text in part.doubts))
+    if dropped := json.loads(record.attrs["dropped"]):
+        kept = f"{record.sizes['time']:,} of {counted(record.attrs['rows_read'], 'row')}"
+        found.append(f"kept {kept}. Set aside: {listed(dropped)}.")
+    if record.attrs.get("distance_km", 0) > _FAR_KM:
+        found.append(f"the nearest wet cell is {record.attrs['distance_km']:.0f} km from the site.")
+    if "unused_periods" in record.attrs and "te" not in record:
+        found.append(unused_period_text(record.attrs["unused_periods"]))
+    return found
 
 
 class Parts(NamedTuple):
@@ -92,7 +140,7 @@ def _read_memory(data: Any, options: Options) -> Parts:
             data = data.rename_axis("time")
         indexed = any(name and name not in data for name in data.index.names)
         series = read_table(data.to_csv(index=indexed).encode(), replace(options, encoding=None))
-    return Parts([series], 0, source, source)
+    return Parts(series, 0, source, source)
 
 
 def _read_files(paths: Any, options: Options) -> Parts:
@@ -120,71 +168,6 @@ def _read_file(plain: Plain, options: Options) -> list[Series]:
         from stormrisk.hindcast.workbook import read_workbook
 
         return read_workbook(plain.path, options)
-    return [
-        read_netcdf(plain.path, options)
-        if plain.kind == "netcdf"
-        else read_table(plain.path.read_bytes(), options)
-    ]
-
-
-def _listed(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
-
-
-def without_jitter(time: np.ndarray) -> np.ndarray:
-    """Times stored as fractions of a day come back a little off: round them, by a small share of the step."""
-    ticks = time.astype(np.int64)
-    if len(time) < 2 or not (ticks % (60 * 10**9)).any():
-        return time
-    step = np.median(abs(np.diff(ticks))) / 1e9
-    for seconds in (3600, 600, 60, 1):
-        rounded = (ticks + seconds * 5 * 10**8) // (seconds * 10**9) * (seconds * 10**9)
-        if seconds == 1 or abs(rounded - ticks).max() <= min(step / 20, seconds / 4) * 1e9:
-            break
-    return rounded.astype(time.dtype)
-
-
-def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset:
-    """One record in time order. Of two rows at one time the higher sea stays, and the other fills its gaps."""
-    frames, counts = [], Counter({"files with no wave height": files_skipped})
-    for part in parts:
-        counts.update(part.counts)
-        frame = pd.DataFrame(part.values, part.time)
-        frame = frame[frame["hs"].notna() if "hs" in frame else frame.index.notna()]
-        frames.append(frame.set_axis(without_jitter(frame.index.to_numpy())))
-    table, rows = pd.concat(frames), sum(len(part.time) for part in parts if "hs" in part.values)
-    if "hs" not in table:
-        raise NoWaveHeight("there are periods but no wave height. Name it, as in names={'hs': 'my_name'}.")
-    if not table.index.is_unique:
-        heights = table["hs"].dropna().groupby(level=0).agg(["size", "min", "max"])
-        differing = heights[heights["max"] - heights["min"] > 0.01]
-        if len(differing) > max(0.5 * len(heights), 2):
-            raise InputError(
-                f"{len(differing):,} times, such as {differing.index[0]}, have more than one wave height. Read one "
-                "site at a time, and check that the times include the hour."
-            )
-        counts["duplicate times"] = int(heights["size"].sum()) - len(heights) - len(differing)
-        counts["duplicate times with a lower height"] = len(differing)
-        table = table.sort_values("hs", ascending=False, kind="stable").groupby(level=0).first()
-    table = table[table["hs"].notna()].sort_index().dropna(axis=1, how="all")
-    if table.empty:
-        raise InputError(
-            f"0 usable rows of {rows:,}: {_listed(counts) or 'it is empty'}. Use another record."
-        )
-
-    extra = {name: label(name, unit) for part in parts for name, unit in part.units.items()}
-    attributes = {key: value for part in reversed(parts) for key, value in part.attributes.items()}
-    return xr.Dataset(
-        {
-            name: ("time", table[name].to_numpy(), extra.get(name) or variable_label(name))
-            for name in dict.fromkeys([*NAMES, *table])
-            if name in table
-        },
-        {"time": ("time", table.index.to_numpy("datetime64[ns]"), {"long_name": "time"})},
-        {
-            "data_source": source + " (simulated)" * bool(attributes.pop("simulated", None)),
-            "rows_read": rows,
-            "dropped": json.dumps(+counts),
-            **attributes,
-        },
-    )
+    if plain.kind == "netcdf":
+        return [read_netcdf(plain.path, options)]
+    return read_table(plain.path.read_bytes(), options)

@@ -1,12 +1,14 @@
 """What every reader returns, and the screening of values that they share."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
+from stormrisk.hindcast.flags import Flags, judge
 from stormrisk.hindcast.variables import NAMES, Column, Options, in_si
 
 MOST_ROWS = 20_000_000
@@ -16,20 +18,37 @@ _SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767)
 
 @dataclass
 class Series:
-    """One file's rows, with counts of the values that were set aside."""
+    """One file's rows, with counts of the values that were set aside.
+
+    `reading` says how it was read, `doubts` are for a warning, and `used` names the options that matched something.
+    """
 
     time: np.ndarray
     values: dict[str, np.ndarray] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     attributes: dict[str, float | str] = field(default_factory=dict)
+    reading: dict[str, str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+    unused_periods: list[str] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+    _unflagged: np.ndarray | None = None
 
     def add(
-        self, variable: str, column: Column, raw: np.ndarray, bad_flag: np.ndarray | None, options: Options
+        self,
+        variable: str,
+        column: Column,
+        raw: np.ndarray,
+        options: Options,
+        flags: Sequence[Flags] = (),
+        invalid: np.ndarray | None = None,
     ) -> None:
         """Convert to SI units, and blank and count what cannot be a measurement."""
         values = in_si(variable, column, raw.astype(float), options)
-        rejected = {"missing": np.isnan(values)}
+        rejected, unit = {"missing": np.isnan(values)}, options.units.get(variable, column.unit)
+        self.reading[variable] = column.title + f", in {unit}" * bool(unit)
+        if variable in NAMES and not unit:
+            self.reading[variable] += f", taken to be in {'m' if variable == 'hs' else 's'}"
         if variable in NAMES:
             too_large = values > _LARGEST.get(variable, 50.0)
             # 99 may be a real reading in centimetres, but not where it is the top of the column.
@@ -41,17 +60,23 @@ class Series:
                 "zero": raw == 0,
                 "out of range": too_large,
             }
+            if variable == "hs":
+                _check_is_a_height(column, raw)
             if np.sum(too_large & ~rejected["sentinel"] & (raw != 0)) > max(0.2 * np.sum(values > 0), 1):
                 raise InputError(
                     f"{column.title} has values like {np.median(raw[too_large]):g}, too large for "
-                    f"{'metres' if variable == 'hs' else 'seconds'}. Give its unit, as in units={{'hs': 'cm'}}."
+                    f"{'metres' if variable == 'hs' else 'seconds'}. Give its unit, as in "
+                    f"units={{{variable!r}: {'cm' if variable == 'hs' else 'ms'!r}}}."
                 )
         else:
             ends = (raw == np.nanmax(raw, initial=0)) | (raw == np.nanmin(raw, initial=0))
             rejected["sentinel"] = (np.isin(abs(raw), _SENTINELS) & ends) | (abs(raw) > 1e30)
-            self.units[variable] = options.units.get(variable, column.unit) or "1"
-        if bad_flag is not None:
-            rejected["bad quality flag"] = bad_flag
+            self.units[variable] = unit or "1"
+        if invalid is not None:
+            rejected["outside the file's valid range"] = invalid
+        if flags:
+            plain = np.where(rejected["sentinel"], np.nan, values)
+            rejected["bad quality flag"] = self._flagged(flags, self._heights(variable, plain), options)
         kept = ~pd.isna(self.time)
         for reason, rows in rejected.items():
             if variable == "hs" or reason != "missing":
@@ -59,22 +84,35 @@ class Series:
             kept = kept & ~rows
         self.values[variable] = np.where(kept, values, np.nan)
 
+    def _heights(self, variable: str, values: np.ndarray) -> np.ndarray:
+        """By which a flag is judged: those before any flag was applied."""
+        if variable == "hs":
+            self._unflagged = values
+        return values if self._unflagged is None else self._unflagged
+
+    def _flagged(self, flags: Sequence[Flags], heights: np.ndarray, options: Options) -> np.ndarray:
+        self.used |= {"good_flags", "flag_column"}
+        judged = [
+            judge(one, heights, replace(options, good_flags=None) if one.of_the_place else options)
+            for one in flags
+        ]
+        self.reading |= {
+            f"flag {one.title}": verdict.note for one, verdict in zip(flags, judged, strict=True)
+        }
+        self.doubts += [f"{verdict.note}." for verdict in judged if verdict.assumed]
+        return np.any([verdict.bad for verdict in judged], axis=0)
+
+
+def _check_is_a_height(column: Column, raw: np.ndarray) -> None:
+    if (raw < 0).any() and len(np.unique(raw[raw < 0])) > 5 and np.mean(raw < 0) > 0.1:
+        raise InputError(
+            f"{column.title} is often below zero, as a surface elevation is, so it is no significant wave height. "
+            "Name another column, as in names={'hs': 'my heading'}."
+        )
+
 
 def check_rows(rows: int) -> None:
     if rows > MOST_ROWS:
         raise InputError(
             f"{rows:,} rows are over the limit of {MOST_ROWS:,}. Thin the record to hourly values."
         )
-
-
-def bad_flags(flags: np.ndarray, title: str, options: Options) -> np.ndarray:
-    """By the convention of QARTOD and Copernicus: 3 is suspect, 4 is bad and 9 is missing."""
-    if options.good_flags is not None:
-        return ~np.isin(flags, options.good_flags)
-    present = set(np.unique(flags[np.isfinite(flags)]))
-    if present == {0, 1} or not present <= set(range(10)):
-        raise InputError(
-            f"the quality flag {title} takes the values {', '.join(f'{v:g}' for v in sorted(present)[:10])}, and "
-            "it does not say which are good. List those, as in good_flags=[1]."
-        )
-    return np.isin(flags, (3, 4, 9))

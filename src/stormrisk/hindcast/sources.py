@@ -1,6 +1,8 @@
 """The `hindcast` section of a config: files and how to read them, or what to download."""
 
 import calendar
+import hashlib
+import json
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from stormrisk.hindcast.leave_out import as_text
 from stormrisk.settings import Count, Number, Section
 
-NDBC_URL = "https://www.ndbc.noaa.gov/data/historical/stdmet"
+NDBC_URL = "https://www.ndbc.noaa.gov/data/historical"
 CAWCR_URL = "https://data-cbr.csiro.au/thredds/dodsC/catch_all/CMAR_CAWCR-Wave_archive/CAWCR_Wave_Hindcast_aggregate/gridded"
 Year = Annotated[Count, Field(ge=1900, le=2200)]
 
@@ -18,6 +20,8 @@ class Download(Section):
     years: tuple[Year, Year]
     skip_years: list[Year] = []
     station: Annotated[str, Field(pattern=r"^[A-Za-z0-9]{3,10}$")] | None = None
+    spectra: bool = False
+    grid: Literal["aus_4m", "aus_10m", "pac_4m", "pac_10m", "glob_24m"] = "aus_4m"
     url: Annotated[str, Field(pattern=r"^https?://")] | None = None
     attempts: Annotated[Count, Field(le=20)] = 3
     pause_seconds: Annotated[Number, Field(ge=0, le=600)] = 5
@@ -26,6 +30,8 @@ class Download(Section):
     def _complete(self) -> Self:
         if self.source == "ndbc" and self.station is None:
             raise ValueError("NDBC needs a station")
+        if self.spectra if self.source == "cawcr" else self.grid != "aus_4m":
+            raise ValueError("spectra is for NDBC, and grid for CAWCR")
         if not set(range(self.years[0], self.years[1] + 1)) - set(self.skip_years):
             raise ValueError(f"years is {list(self.years)}, which leaves none: give the first and the last")
         return self
@@ -47,9 +53,13 @@ class Reading(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | None = None
     encoding: str | None = None
-    good_flags: list[int] | None = None
+    good_flags: list[int | str] | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    flag_column: str | None = None
+    header_line: Count | None = None
+    time_columns: dict[str, int | str] = {}
+    station: str | None = None
     leave_out: Annotated[list[str | list[str]], BeforeValidator(as_text), Field(max_length=10_000)] = []
 
     @model_validator(mode="after")
@@ -80,11 +90,17 @@ class Source(Reading):
         first, last = self.download.years
         years = [year for year in range(first, last + 1) if year not in self.download.skip_years]
         if self.download.source == "ndbc":
-            names = [f"{str(self.download.station).lower()}h{year}.txt.gz" for year in years]
-            return {f"ndbc/{name}": Piece(f"{self.download.url or NDBC_URL}/{name}") for name in names}
+            folder, letter = ("swden", "w") if self.download.spectra else ("stdmet", "h")
+            names = [f"{str(self.download.station).lower()}{letter}{year}.txt.gz" for year in years]
+            url = self.download.url or f"{NDBC_URL}/{folder}"
+            return {f"ndbc/{name}": Piece(f"{url}/{name}") for name in names}
+        # A month holds only what was asked for, so another grid or other names need a folder of their own.
+        grid, asked = self.download.grid, json.dumps([self.names, self.units], sort_keys=True)
+        folder = f"{self.latitude:+.4f}{self.longitude:+.4f}" + f"-{grid}" * (grid != "aus_4m")
+        folder += f"-{hashlib.sha256(asked.encode()).hexdigest()[:8]}" * bool(self.names or self.units)
         return {
-            f"cawcr/{self.latitude:+.4f}{self.longitude:+.4f}/{year}{month:02}.nc": Piece(
-                f"{self.download.url or CAWCR_URL}/ww3.aus_4m.{year}{month:02}.nc",
+            f"cawcr/{folder}/{year}{month:02}.nc": Piece(
+                f"{self.download.url or CAWCR_URL}/ww3.{grid}.{year}{month:02}.nc",
                 24 * calendar.monthrange(year, month)[1],
             )
             for year in years

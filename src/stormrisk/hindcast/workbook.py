@@ -12,11 +12,12 @@ from stormrisk.tabular.workbook import sheets_as_text
 
 def read_workbook(path: Path, options: Options) -> list[Series]:
     """Every sheet that holds a record, such as one for each year."""
-    found, refusals = [], []
+    found: list[Series] = []
+    refusals = []
     for title, text in sheets_as_text(path).items():
         try:
             if text.strip():
-                found.append(read_table(text, dataclasses.replace(options, encoding=None)))
+                found += read_table(text, dataclasses.replace(options, encoding=None))
         except NoWaveHeight as error:
             refusals.append(f"sheet {title}: {error}")
         except InputError as error:

@@ -16,7 +16,13 @@ from stormrisk.yaml_file import read_yaml
 
 _TEXT_KEYS = (
     *("name", "project", "author", "revision", "position", "response_names", "response_units"),
-    *("simulator.command", "simulator.env", "simulator.result.label", "simulator.result.file"),
+    *(
+        "simulator.command",
+        "simulator.env",
+        "simulator.result.label",
+        "simulator.result.file",
+        "hindcast.station",
+    ),
 )
 _FOR_A_COMMAND = ("templates", "copy", "link", "env", "result")
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say

@@ -27,7 +27,7 @@ from stormrisk.settings import without_auto
 from stormrisk.site.climate import Bounds, Climate
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.loading import record_files
-from stormrisk.storms.hours import RecordHours, hour_warnings, record_hours, with_holes_counted
+from stormrisk.storms.hours import RecordHours, hour_warnings, record_hours
 from stormrisk.storms.matching import storm_library
 from stormrisk.storms.peaks import storm_peaks, with_heights
 from stormrisk.wording import counted, figure_text
@@ -84,7 +84,6 @@ class RecordedClimate(Climate):
     @cached_property
     def environment(self) -> Environment:
         peaks = storm_peaks(self.record, **self.config.storms.model_dump(exclude={"model"}))
-        peaks = with_holes_counted(peaks, self.record) if self.whole else peaks
         self.say(
             f"Found {counted(peaks.sizes['storm'], 'storm')} over {peaks.threshold:g} m in "
             f"{peaks.years_of_data:.1f} years."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR, bridged_gaps, hours_of_data
+from stormrisk.hindcast.coverage import bridged_gaps, hours_of_data
 from stormrisk.storms.peaks import steepness, with_heights
 
 COARSEST_STEP_HOURS = 3.5  # 3-hourly, with room for jitter: a storm stays near its peak for only a few hours
@@ -55,12 +55,6 @@ def record_hours(record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str]
         min(hours_of_data(time) / all_hours, 1.0),
         float(np.median(hours[stormy])),
     )
-
-
-def with_holes_counted(peaks: xr.Dataset, record: xr.Dataset) -> xr.Dataset:
-    """The rows' hours fill short holes, so the storm rate must count those as time with data too."""
-    years = hours_of_data(record["time"].values) / HOURS_PER_YEAR
-    return peaks.assign_attrs(years_of_data=years, storms_per_year=peaks.sizes["storm"] / years)
 
 
 def hour_warnings(hours: RecordHours) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.errors import InputError, StormriskWarning, number
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
+from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered, hours_of_data
 from stormrisk.labels import TE_RATIOS, label, provenance, steepness_of, variable_label
 from stormrisk.wording import counted
 
@@ -18,7 +18,7 @@ def storm_peaks(
     """One entry for each storm: every variable at its largest Hs, the steepness `se`, and the duration.
 
     A storm is a run of Hs above `threshold`; a new one starts when two successive exceedances are
-    `separation_hours` or more apart. The attribute `storms_per_year` counts only the time with data.
+    `separation_hours` or more apart. The attribute `storms_per_year` counts the time with data and its short holes.
     `threshold="auto"` chooses one, and the attribute `threshold` shows it.
     """
     separation_hours = number("separation_hours", separation_hours, 0)
@@ -46,13 +46,14 @@ def storm_peaks(
     )
     peaks["start"] = ("storm", time[first], {"long_name": "first exceedance"})
     peaks["end"] = ("storm", time[last], {"long_name": "last exceedance"})
-    years = float(covered.sum() / HOURS_PER_YEAR)
+    years = hours_of_data(time) / HOURS_PER_YEAR
     peaks.attrs = provenance(record) | {
         "threshold": threshold,
         "separation_hours": separation_hours,
         "years_of_data": years,
         "storms_per_year": len(peak) / years,
     }
+    peaks.attrs |= {key: record.attrs[key] for key in ["unused_periods"] if key in record.attrs}
     if any(period in peaks for period in TE_RATIOS):
         se, conversions = steepness(peaks)
         peaks["se"] = ("storm", se, variable_label("se"))

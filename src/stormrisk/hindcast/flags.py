@@ -1,0 +1,148 @@
+"""Quality flags. A flag's meaning is never guessed: it is the user's, the file's, the provider's or the common one."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stormrisk.errors import InputError
+from stormrisk.hindcast.variables import Column, Options, named
+from stormrisk.wording import counted
+
+_CLEARED = re.compile(
+    r"(?i)\b(no|not|zero) (known )?(fail|error|problem|bad|flag|issue|eval|qc|qual|check|test|appl|assess)"
+)
+_BAD = re.compile(
+    r"(?i)bad|fail|suspect|question|doubt|miss|erro|invalid|reject|spike|poor|adrift|out of|not (good|ok|valid)|no data"
+)
+_GOOD = re.compile(
+    r"(?i)good|pass|\bok\b|valid|accept|unknown|unchecked|untested|changed|nominal|interpolated|correct|normal"
+)
+_STATED = re.compile(r"(?<![\w.])(\d{1,3})\s*(?:[=:]|-\s|\s)\s*([A-Za-z][A-Za-z _/-]*)")
+_WORDS = r"(?:qc|q|quality|qual)?(?:flag|qc|qf|quality|qualitycode|qualitycontrol|qcagg|qccode)(?:primary|s)?"
+_FLAG = re.compile(rf"(?:wave|data)?{_WORDS}")
+_COMMON_BAD = (3, 4, 9)
+Value = float | str
+
+
+class Flags(NamedTuple):
+    """`meanings` says whether each value is bad, as far as the file or its provider does."""
+
+    title: str
+    values: np.ndarray
+    meanings: Mapping[Value, bool] = {}
+    source: str = "as the file states"
+    of_the_place: bool = False  # or of the time, and so not one that good_flags speaks of
+
+
+class Judged(NamedTuple):
+    bad: np.ndarray
+    note: str
+    assumed: bool = False
+
+
+def is_bad(meaning: str) -> bool | None:
+    words = meaning.replace("_", " ")
+    return (
+        False
+        if _CLEARED.search(words)
+        else True
+        if _BAD.search(words)
+        else False
+        if _GOOD.search(words)
+        else None
+    )
+
+
+def as_value(flag: object) -> Value:
+    try:
+        return float(str(flag).replace(",", "."))
+    except ValueError:
+        return str(flag).strip().lower()
+
+
+def meanings_in(title: str, preamble: str) -> dict[Value, bool]:
+    """From a heading such as 'QC (0=good, 1=bad)', or from where a preamble first speaks of flags."""
+    start = re.search(r"(?i)flag|\bqc|quality", preamble)
+    pairs = _STATED.findall(title) or _STATED.findall(preamble[start.start() :] if start else "")
+    found: dict[Value, set[bool]] = {}
+    for value, words in pairs:
+        if (bad := is_bad(words)) is not None:
+            found.setdefault(float(value), set()).add(bad)
+    stated = {value: kinds.pop() for value, kinds in found.items() if len(kinds) == 1}
+    return stated if len(stated) > 1 else {}
+
+
+def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
+    """A blank flag condemns nothing, unless the user has listed the good ones."""
+    codes, distinct = pd.factorize(flags.values)
+    values = [as_value(flag) for flag in distinct]
+
+    def rows(bad: list[bool], blank: bool = False) -> np.ndarray:
+        return np.array([*bad, blank])[codes]
+
+    if options.good_flags is not None:
+        good = set(map(as_value, options.good_flags))
+        return Judged(
+            rows([v not in good for v in values], True), f"{flags.title}: good as listed in good_flags"
+        )
+    # Only the rows that have a height matter.
+    counts = np.bincount(codes[(codes >= 0) & np.isfinite(heights)], minlength=len(values))
+    stated = [flags.meanings.get(v, is_bad(v) if isinstance(v, str) else None) for v in values]
+    if all(bad is not None or not count for bad, count in zip(stated, counts, strict=True)):
+        return Judged(rows([bad is not False for bad in stated]), f"{flags.title}: {flags.source}")
+    present = {v: count for v, count in zip(values, counts, strict=True) if count}
+    if not flags.meanings and _on_the_common_scale(present):
+        note = f"{flags.title} is assumed to follow the common scale, with 3, 4 and 9 bad. If not, give good_flags"
+        return Judged(rows([v in _COMMON_BAD for v in values]), note, len(present) > 1)
+    listed = [
+        f"{_text(values[i])}: {counted(int(counts[i]), 'row')}, largest Hs {np.nanmax(heights[codes == i]):.3g} m"
+        for i in np.argsort(-counts, kind="stable")[: min(len(present), 12)]
+    ]
+    raise InputError(
+        f"it does not say which values of the quality flag {flags.title} are good ({'; '.join(listed)}). "
+        f"Look them up, and list the good ones, as in good_flags=[{_text(values[int(np.argmax(counts))])}]."
+    )
+
+
+def _text(value: Value) -> str:
+    return repr(value) if isinstance(value, str) else f"{value:g}"
+
+
+def _on_the_common_scale(counts: Mapping[Value, int]) -> bool:
+    """That of QARTOD and Copernicus. Zeros and ones alone are used both ways round."""
+    if not set(counts) <= set(range(10)) or set(counts) == {0, 1}:
+        return False
+    return (
+        set(counts) == {0} or set(counts) <= set(_COMMON_BAD) or 2 * counts.get(1, 0) >= sum(counts.values())
+    )
+
+
+def flag_column(columns: list[Column], at: int, heading: str | None) -> int | None:
+    """The named one; or a variable's own flag; or else the row's."""
+    if heading is not None:
+        return next(iter(named(heading, columns)), None)
+    stems = {columns[at].key, re.sub(r"[\W_]", "", columns[at].standard_name.lower())} - {""}
+    own = re.compile(
+        "|".join(f"{re.escape(stem)}{_WORDS}|{_WORDS}{re.escape(stem)}" for stem in stems) or "$^"
+    )
+    if found := [i for i, c in enumerate(columns) if own.fullmatch(c.key)]:
+        return found[0]
+    general = [i for i, c in enumerate(columns) if _FLAG.fullmatch(c.key)]
+    if len(general) > 1 and len({columns[i].key for i in general}) == 1:  # one after each variable
+        return at + 1 if at + 1 in general else None
+    return general[0] if general else None
+
+
+def unused_flags(columns: list[Column], used: set[int | None]) -> list[str]:
+    """Headings that look like a flag, and that belong to no other column."""
+    keys = {column.key for column in columns}
+    return [
+        c.title
+        for i, c in enumerate(columns)
+        if i not in used
+        and re.search("flag|qc|qual|kwalit|calidad", c.key)
+        and re.sub(_WORDS, "", c.key) not in keys - {c.key}
+    ]

@@ -1,0 +1,125 @@
+"""The rows of several files as one record."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stormrisk.errors import InputError
+from stormrisk.hindcast.places import ONE_SITE_KM
+from stormrisk.hindcast.position import between_km
+from stormrisk.hindcast.series import Series
+from stormrisk.hindcast.variables import NAMES, NoWaveHeight
+from stormrisk.labels import label, variable_label
+
+_USUAL_YEARS = np.array(["1700", "2250"], "datetime64[us]")  # which nanoseconds can hold
+_A_DECADE = np.timedelta64(3653, "D")
+_SHORTEST_STEP = np.timedelta64(30, "s")
+
+
+def listed(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
+
+
+def without_jitter(time: np.ndarray) -> np.ndarray:
+    """Times stored as fractions of a day come back a little off: round them, by a small share of the step."""
+    ticks = time.astype(np.int64)
+    if len(time) < 2 or not (ticks % (60 * 10**6)).any():
+        return time
+    step = np.median(abs(np.diff(ticks))) / 1e6
+    for seconds in (3600, 600, 60, 1):
+        rounded = (ticks + seconds * 5 * 10**5) // (seconds * 10**6) * (seconds * 10**6)
+        if seconds == 1 or abs(rounded - ticks).max() <= min(step / 20, seconds / 4) * 1e6:
+            break
+    return rounded.astype(time.dtype)
+
+
+def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset:
+    """One record in time order. Of two rows at one time the higher sea stays, and the other fills its gaps."""
+    _check_one_site(parts)
+    frames, counts = [], Counter({"files with no wave height": files_skipped})
+    for part in parts:
+        counts.update(part.counts)
+        frame = pd.DataFrame(part.values, part.time)
+        frame = frame[frame["hs"].notna() if "hs" in frame else frame.index.notna()]
+        frames.append(frame.set_axis(without_jitter(frame.index.to_numpy())))
+    table, rows = pd.concat(frames), sum(len(part.time) for part in parts if "hs" in part.values)
+    if "hs" not in table:
+        raise NoWaveHeight("there are periods but no wave height. Name it, as in names={'hs': 'my_name'}.")
+    if not table.index.is_unique:
+        heights = table["hs"].dropna().groupby(level=0).agg(["size", "min", "max"])
+        differing = heights[heights["max"] - heights["min"] > 0.01]
+        if (differing["size"] - 1).sum() > max(heights["size"].sum() / 3, 2):
+            raise InputError(
+                f"{len(differing):,} times, such as {differing.index[0]}, have more than one wave height. Read one "
+                "site at a time, and check that the times include the hour."
+            )
+        counts["duplicate times"] = int(heights["size"].sum()) - len(heights) - len(differing)
+        counts["duplicate times with a lower height"] = len(differing)
+        table = table.sort_values("hs", ascending=False, kind="stable").groupby(level=0).first()
+    table = table[table["hs"].notna()].sort_index().dropna(axis=1, how="all")
+    if table.empty:
+        raise InputError(f"0 usable rows of {rows:,}: {listed(counts) or 'it is empty'}. Use another record.")
+
+    table = _checked_times(table, counts)
+    extra = {name: label(name, unit) for part in parts for name, unit in part.units.items()}
+    unused = list(dict.fromkeys(title for part in parts for title in part.unused_periods))
+    attributes = {key: value for part in reversed(parts) for key, value in part.attributes.items()}
+    return xr.Dataset(
+        {
+            name: ("time", table[name].to_numpy(), extra.get(name) or variable_label(name))
+            for name in dict.fromkeys([*NAMES, *table])
+            if name in table
+        },
+        {"time": ("time", table.index.to_numpy(), {"long_name": "time"})},
+        {
+            "data_source": source + " (simulated)" * bool(attributes.pop("simulated", None)),
+            "rows_read": rows,
+            "dropped": json.dumps(+counts),
+            "reading": json.dumps(_reading(parts)),
+            **({"unused_periods": ", ".join(unused)} if unused else {}),
+            **attributes,
+        },
+    )
+
+
+def _reading(parts: list[Series]) -> dict[str, list[str]]:
+    """Each different way in which the files were read."""
+    found: dict[str, dict[str, None]] = {}
+    for key, text in (entry for part in parts for entry in part.reading.items() if entry[1]):
+        found.setdefault(key, {})[text] = None
+    return {key: list(texts)[:10] for key, texts in found.items()}
+
+
+def _check_one_site(parts: list[Series]) -> None:
+    stations = list(
+        dict.fromkeys(str(part.attributes["station"]) for part in parts if "station" in part.attributes)
+    )
+    if len(stations) > 1:
+        raise InputError(
+            f"they hold the stations {', '.join(stations[:10])}. Choose one, as in station={stations[0]!r}."
+        )
+    places = np.array(
+        [[p.attributes["latitude"], p.attributes["longitude"]] for p in parts if "latitude" in p.attributes],
+        float,
+    )
+    if len(places) and (apart := between_km(*places.T, *places[0]).max()) > ONE_SITE_KM:
+        raise InputError(f"they are of places {apart:,.0f} km apart. Read one site's files at a time.")
+
+
+def _checked_times(table: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
+    """In nanoseconds where they fit. A few rows in a far century are slips, and many are a climate model's."""
+    time = table.index.to_numpy()
+    if len(time) > 100 and np.median(np.diff(time[:1000])) < _SHORTEST_STEP:
+        raise InputError(
+            "its rows are seconds apart, so they are single waves or a surface elevation. Give sea states."
+        )
+    far = (time < _USUAL_YEARS[0]) | (time > _USUAL_YEARS[1])
+    if far.mean() > 0.01 or (far.any() and abs(time[far] - time[~far][[0, -1], None]).min() < _A_DECADE):
+        return table
+    counts["time unreadable"] += int(far.sum())
+    table = table[~far] if far.any() else table
+    return table.set_axis(table.index.as_unit("ns"))
