@@ -84,7 +84,8 @@ rule figures:
 
 
 rule benchmarks:
-    """Speed, scaling, and the estimators on problems with a known truth. Not part of the study."""
+    """Speed, scaling, and errors on problems with a known truth. Not part of the study."""
     input:
         expand(rules.measure.output.table, subject=["speed", "refits", "scaling"]),
+        expand(rules.calibrate.output.table, subject=CALIBRATIONS),
         rules.scoreboard.output,

@@ -34,6 +34,7 @@ def test_the_common_scale_is_a_stated_assumption(read, sea):
     with pytest.warns(StormriskWarning, match="assumed to follow the common scale"):
         assert lost(read(table)) == [17]
     assert lost(read(table, good_flags=[1])) == [2, 17]
+    assert lost(read(table.to_csv(index=False) + "Total,20,40,,28\n")) == [17]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ def test_the_tutorial(tmp_path):
             {"#YY MM DD hh mm": part.index.strftime("%Y %m %d %H %M"), "WVHT": part.hs, "DPD": part.tp}
         )
         (tmp_path / f"buoy/{year}.txt").write_text(table.to_csv(sep="\t", index=False).replace("\t", " "))
-    shell("\n".join(blocks("docs/tutorial.md", "sh")), tmp_path)
+    output = shell("\n".join(blocks("docs/tutorial.md", "sh")), tmp_path)
+    assert re.findall(r"Verdict: (\w+)", output) == ["Fails", "Meets"] and "200 reused, 50 new" in output
     assert json.loads((tmp_path / "results/pile/report.json").read_text())["evaluations"] == 250
     assert len(pd.read_csv(tmp_path / "runs.csv")) == 250
 

@@ -12,7 +12,10 @@ def test_the_automatic_box_holds_the_buoys_cde(shared, checkout):
 
 def test_the_benchmark_target_plans_and_runs_a_trial(checkout):
     plan = checkout.run("benchmarks", "--dry-run", "--printshellcmds")
-    assert all(f"benchmarks/{name}.py" in plan for name in ("speed", "refits", "scaling", "scoreboard"))
+    assert all(
+        f"benchmarks/{name}.py" in plan
+        for name in ("speed", "refits", "scaling", "scoreboard", "whole_storms")
+    )
     target = "results/tiny/benchmarks/trials/synthetic-75/auto.csv"
     checkout.run(target)
     runs = pd.read_csv(checkout.path / target)

@@ -24,6 +24,27 @@ rule measure:
         "{params.command:q} {output.table:q} >{log:q} 2>&1"
 
 
+rule calibrate:
+    output:
+        table=f"{BENCHMARKS}/{{subject}}.csv",
+    log:
+        f"{OUT}/logs/calibrate-{{subject}}.log",
+    wildcard_constraints:
+        subject="|".join(CALIBRATIONS),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    params:
+        command=benchmark_command("{subject}.py"),
+        replicates=STUDY.replicates,
+        code=benchmark_code,
+    shell:
+        "{params.command:q} {params.replicates} {output.table:q} >{log:q} 2>&1"
+
+
 rule trial:
     input:
         truth=trial_truth,
@@ -49,6 +70,7 @@ rule trial:
 rule scoreboard:
     input:
         trials=trial_files(),
+        others=expand(rules.calibrate.output.table, subject=["whole_storms", "imported"]),
     output:
         table=f"{BENCHMARKS}/estimators.csv",
     log:
@@ -62,4 +84,4 @@ rule scoreboard:
     params:
         command=benchmark_command("scoreboard.py"),
     shell:
-        "{params.command:q} {output.table:q} {input.trials:q} >{log:q} 2>&1"
+        "{params.command:q} {output.table:q} {input:q} >{log:q} 2>&1"

@@ -1,3 +1,4 @@
+CALIBRATIONS = ["whole_storms", "record_intervals", "imported"]
 HARD_PROBLEMS = (
     "wave-in-deck green-water collapse ringing slam cut-out breaking crest gong-pan-1 gong-pan-2 wavy rp77 "
     "safe-7 safe-10 saturating-8"

@@ -75,7 +75,7 @@ class Series:
         if invalid is not None:
             rejected["outside the file's valid range"] = invalid
         if flags:
-            plain = np.where(rejected["sentinel"], np.nan, values)
+            plain = np.where(rejected["sentinel"] | np.isnat(self.time), np.nan, values)
             rejected["bad quality flag"] = self._flagged(flags, self._heights(variable, plain), options)
         kept = ~pd.isna(self.time)
         for reason, rows in rejected.items():
