@@ -104,9 +104,7 @@ def test_each_flaw_gets_its_warning(record):
     year, month = record.time.dt.year, record.time.dt.month
     assert "The record is short" in warnings_for(record.isel(time=year < 1984))
     winter = (month >= 5) & (month <= 9)
-    assert "those starting in 1983, 1984" in warnings_for(
-        record.isel(time=~(winter & year.isin([1983, 1984])))
-    )
+    assert "starting in 1983, 1984" in warnings_for(record.isel(time=~(winter & year.isin([1983, 1984]))))
     assert "unevenly covered" in warnings_for(record.isel(time=~(winter & (year > 1982))))
     spiked = record.copy(deep=True)
     spiked.hs[1000:100_000:10_000] = np.linspace(11, 25, 10)

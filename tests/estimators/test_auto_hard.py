@@ -63,6 +63,13 @@ def test_extra_loads_and_jumps(name, factor):
     assert result.interval[0] < case.truth < result.interval[1]
 
 
+def test_the_values_past_a_deterministic_jump_are_not_thrown_away():
+    """On this seed every early run past the jump fails, so the safe values alone lie on one plane."""
+    case = hard_problems.breaking()
+    lower, upper = estimate(case.problem, budget=case.budget, seed=10).interval
+    assert lower < case.truth < upper
+
+
 def test_an_occasional_load_on_a_deterministic_response_is_not_taken_for_a_jump():
     problem = normal_problem(lambda x, rng: x[:, 0] + 2 * (rng.random(len(x)) < 0.1), 4)
     result, truth = estimate(problem, budget=500), 0.9 * stats.norm.sf(4) + 0.1 * stats.norm.sf(2)

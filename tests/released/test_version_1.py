@@ -25,7 +25,10 @@ interface = runpy.run_path(str(V1.with_name("interface.py")))
 
 
 @pytest.fixture
-def stored(tmp_path):
+def stored(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "stormrisk.site.report.page", lambda *_: ""
+    )  # its figures take longer than all the rest
     return Path(shutil.copytree(V1, tmp_path / "v1"))
 
 

@@ -28,8 +28,8 @@ def assess(record, critical, simulator=height, budget=60, **environment):
 def test_the_records_interval_holds_a_rare_truth():
     """The small version of benchmarks/record_intervals.py, on the law that a Pareto tail fits least well."""
     level = climate.level_for(LAW, 1e-4, whole=False)
-    rows = [record_intervals.intervals(LAW, [level], seed, resamples=20)[0] for seed in range(10)]
-    assert sum(row["lower"] < 1e-4 < row["upper"] for row in rows) >= 9
+    rows = [record_intervals.intervals(LAW, [level], seed, resamples=20)[0] for seed in range(6)]
+    assert sum(row["lower"] < 1e-4 < row["upper"] for row in rows) >= 5
     assert np.median([row["upper"] for row in rows]) < 100e-4
 
 

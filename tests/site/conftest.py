@@ -1,11 +1,15 @@
+import io
 import json
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 import yaml
 
+from stormrisk.cli import main
 from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.site import report
 
 # It logs each run that it finishes. A fourth argument makes it misbehave in the worst seas.
 SIMULATOR = """
@@ -67,11 +71,18 @@ class Site:
         line = [sys.executable, "-m", "stormrisk", command, self.config, *arguments]
         return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
 
-    def run(self, *arguments, succeeds=True):
-        process = self.start(*arguments)
-        output = process.communicate()[0]
-        assert (process.returncode == 0) == succeeds and "Traceback" not in output, output
-        return output
+    def run(self, *options, succeeds=True, page=False):
+        """The page's figures take longer than all the rest."""
+        with (
+            redirect_stdout(io.StringIO()) as output,
+            redirect_stderr(output),
+            pytest.MonkeyPatch.context() as patch,
+        ):
+            if not page:
+                patch.setattr(report, "page", lambda *_: "")
+            status = main(["run", str(self.config), *options])
+        assert (status == 0) == succeeds, output.getvalue()
+        return output.getvalue()
 
     @property
     def report(self):

@@ -36,7 +36,8 @@ def test_a_dict_gives_the_commands_numbers_and_writes_nothing(site, tmp_path, mo
     json.dumps(in_memory.summary, allow_nan=False)
 
 
-def test_a_dict_with_an_output_keeps_a_ledger_that_whole_storms_reuse(site):
+def test_a_dict_with_an_output_keeps_a_ledger_that_whole_storms_reuse(site, monkeypatch):
+    monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
     calls = []
 
     def counted(x, rng):
@@ -61,7 +62,7 @@ def test_a_dict_with_an_output_keeps_a_ledger_that_whole_storms_reuse(site):
         (({"hindcast": {"path": "x"}, "storms": {"model": "all"}},), "storms.model is 'all'"),
         (({"hindcast": {"path": "x"}, "simulator": {"duration_hours": 0}},), "duration_hours is 0"),
         (({"hindcast": {"path": "x"}, "simulator": {"duration_hours": 3}},), "monopile simulates one hour"),
-        (({"hindcast": {"path": "x"}, "simulator": {"by_hand": True}},), "stormrisk ask"),
+        (({"hindcast": {"path": __file__}, "simulator": {"by_hand": True}},), "stormrisk ask"),
     ],
 )
 def test_bad_arguments_are_explained(arguments, message):

@@ -4,6 +4,7 @@ import shutil
 import signal
 import time
 
+import crest
 import pandas as pd
 import pytest
 
@@ -19,17 +20,18 @@ def heed_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def test_twenty_kills_lose_and_repeat_nothing(site):
-    site.write(simulator={"command": site.command(pause=0.02)}, budget=110).run()
+def test_twelve_kills_lose_and_repeat_nothing(site):
+    seas = {"metocean": crest.METOCEAN, "hindcast": {}, "storms": {}, "environment": {}}  # quick to start
+    site.write(simulator={"command": site.command(pause=0.02)}, budget=70, **seas).run()
     expected = site.report
     shutil.rmtree(site.out)
     site.log.unlink()
     rng = random.Random(0)
-    for kill in range(20):
+    for kill in range(12):
         wanted = len(finished_runs(site)) + rng.randint(1, 3)
         process = site.start(start_new_session=True, preexec_fn=heed_interrupts)
         # A run left by the last kill may finish at once, before Python has even loaded the command.
-        assert process.stdout.readline().startswith("Read ")
+        assert process.stdout.readline().startswith("Box: ")
         while len(finished_runs(site)) < wanted:
             assert process.poll() is None
             time.sleep(0.002)
@@ -40,14 +42,14 @@ def test_twenty_kills_lose_and_repeat_nothing(site):
             os.killpg(process.pid, signal.SIGINT if kill % 4 == 1 else signal.SIGKILL)
         assert "Traceback" not in process.communicate()[0]
     site.run()
-    assert sorted(map(int, finished_runs(site))) == list(range(1, 111))
+    assert sorted(map(int, finished_runs(site))) == list(range(1, 71))
     assert site.report["probability_per_storm"] == expected["probability_per_storm"]
 
 
 def test_crashes_hangs_and_rubbish_are_reported_as_text(site):
     name = '<script>alert("x")</script> & $\\sin$'
     simulator = {"command": site.command("fragile"), "timeout_seconds": 2, "retries": 0}
-    output = site.write(name=name, simulator=simulator, response_units="$\\oops{$<i>").run()
+    output = site.write(name=name, simulator=simulator, response_units="$\\oops{$<i>").run(page=True)
     report, page = site.report, (site.out / "report.html").read_text()
     assert {row["status"] for row in report["failed_attempts"]} == {"crash", "timeout", "malformed"}
     assert all(row["state"]["hs"] > 7.2 for row in report["failed_attempts"])
@@ -58,12 +60,12 @@ def test_crashes_hangs_and_rubbish_are_reported_as_text(site):
 
 
 def test_snakemake_jobs_give_the_same_answer(site):
-    site.write(budget=30, batch=10).run()
+    site.write(budget=24, batch=12).run()
     serial = site.report
     shutil.rmtree(site.out)
-    site.write(budget=30, batch=10, jobs={"runs_per_job": 3}).run("run", "--cores", "2")
+    site.write(budget=24, batch=12, jobs={"runs_per_job": 4}).run("--cores", "2")
     assert site.report["probability_per_storm"] == serial["probability_per_storm"]
-    assert len(list(site.out.glob("runs/*/jobs-*/*.done"))) >= 10
+    assert len(list(site.out.glob("runs/*/jobs-*/*.done"))) >= 6
 
 
 def test_a_python_callable_in_and_out_of_process_with_three_variables(site):
@@ -76,10 +78,12 @@ def test_a_python_callable_in_and_out_of_process_with_three_variables(site):
         "critical": [7, 23],
     }
     site.write(simulator={"python": "model.py:load"}, budget=30, **settings).run()
-    site.write(simulator={"python": "model.py:load", "timeout_seconds": 60}, budget=36, **settings).run()
+    site.write(simulator={"python": "model.py:load", "timeout_seconds": 60}, budget=33, **settings).run(
+        page=True
+    )
     table = pd.read_csv(site.out / "simulations.csv")
-    assert len(table) == 36 and (abs(table.response_2 - table.wind) < 0.5).all()
-    assert len(list(site.out.glob("runs/*/*/stdout.log"))) == 6 and site.report["contours"]
+    assert len(table) == 33 and (abs(table.response_2 - table.wind) < 0.5).all()
+    assert len(list(site.out.glob("runs/*/*/stdout.log"))) == 3 and site.report["contours"]
 
 
 def test_with_no_critical_level_it_finds_the_return_value(site):

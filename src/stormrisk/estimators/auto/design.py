@@ -135,7 +135,7 @@ class Design:
         """With no failure seen, the interval runs from 0. With no trend either, only the survey bounds it."""
         if self.runs.failures_seen:
             return summary
-        upper = summary.upper if self.has_trend else max(summary.upper, self.assumption_free_upper)
+        upper = summary.upper if self.has_trend else max(summary.probability, self.assumption_free_upper)
         return summary._replace(lower=0.0, upper=upper)
 
     def near_a_lost_run(self, pool: Pool) -> np.ndarray:

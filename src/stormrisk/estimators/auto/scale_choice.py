@@ -16,6 +16,7 @@ _HEAD_START = 3.0
 _HOPELESS, _PLENTY = 30.0, 150  # a standard scale this far behind, on this many runs, is not tried again
 _WILD = 5.0  # a residual. With none so large on a plain scale, the failures' values are like the others
 _FEWEST_SAFE_EXTRAS, _ALIKE = 2, 0.25
+_TAME = 5.0  # times the range of the safe values: failures within that of the critical level are no sentinels
 _GROWTH = 2  # of the data, between choices
 _LEARNING_PASSES = 2
 
@@ -87,10 +88,10 @@ class Chooser:
         return Choice(best, len(self.x), {c.base.name: c.fit for c in standard}, ruled_out)
 
     def _or_kept(self, found: Candidate, previous: Choice | None) -> Candidate:
-        """A fresh search can miss a scale that earlier batches had already learnt."""
+        """A fresh search can miss a scale that earlier batches had already learnt from noisy runs."""
         if previous is None or not (previous.best.failures_censored or previous.best.bend_cost is not None):
             return found
-        if (kept := self._refitted(previous.best)) is None:
+        if not self.random or (kept := self._refitted(previous.best)) is None:
             return found
         bound = min((c.fit.data.value.max() for c in (kept, found) if c.failures_censored), default=np.inf)
         return max((kept, found), key=lambda candidate: candidate.merit(bound))
@@ -152,7 +153,11 @@ class Chooser:
         plain_fit = (
             whole.bend_cost is None and whole.base.name != "asinh" and abs(whole.fit.bounds()).max() < _WILD
         )
-        if data is None or (plain_fit and len(self.x) > learnt_scale.FEWEST_POINTS):
+        if (
+            data is None
+            or self._has_telling_failures()
+            or (plain_fit and len(self.x) > learnt_scale.FEWEST_POINTS)
+        ):
             return whole
         bound = float(data.value.max())
         plain = [scale for scale in self._scales(data) if scale.name != "asinh"]
@@ -162,3 +167,11 @@ class Chooser:
         ]
         censored = self._or_learnt(max(trials, key=Candidate.merit))
         return max((whole, censored), key=lambda candidate: candidate.merit(bound))
+
+    def _has_telling_failures(self) -> bool:
+        """Past a jump in a deterministic response, the failures' values show how far the failing region goes. The
+        safe values alone would fit perfectly, and hide it.
+        """
+        value, level = self.data.value, self.level or 0
+        tame = value.max() - level < _TAME * (level - value.min()) and not (self.data.side > 0).any()
+        return bool(not self.random and len(value) >= learnt_scale.FEWEST_POINTS and tame)

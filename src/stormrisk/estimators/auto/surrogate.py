@@ -60,10 +60,15 @@ class Surrogate:
         return abs(self.failure(beliefs, _SWING) - self.failure(beliefs, -_SWING)) / (2 * _SWING)
 
     @property
+    def jumps(self) -> bool:
+        """Whether a deterministic output is not smooth: it leaves misfits, or its failures' values were dropped."""
+        pairs = zip(self.models, self.repeats, strict=True)
+        return any(r.agree and (m.fit.noisy.any() or m.choice.best.failures_censored) for m, r in pairs)
+
+    @property
     def strained(self) -> bool:
         """Whether some output plainly breaks the model of a smooth mean with one law of noise."""
-        jumps = (r.agree and m.fit.noisy.any() for m, r in zip(self.models, self.repeats, strict=True))
-        return any(jumps) or any(model.tail is not None for model in self.models)
+        return self.jumps or any(model.tail is not None for model in self.models)
 
     def worth_repeating(self) -> int | None:
         """The run with the highest residual, while a response looks noisy and no repeat has shown that it is.
