@@ -158,11 +158,14 @@ def _fitted(fit: Fit) -> np.ndarray:
 
 def _condition(fit: Fit) -> None:
     """With censored values, by damped parallel expectation propagation (Rasmussen and Williams, section 3.6)."""
+    posterior = None
     for _ in range(0 if fit.exact.all() else _SWEEPS):
-        fit.posterior = gp.Posterior(fit.x, fit.pseudo, fit.noise_variance + fit.extra, fit.theta)
+        posterior = fit.posterior = gp.Posterior(
+            fit.x, fit.pseudo, fit.noise_variance + fit.extra, fit.theta, posterior
+        )
         held_out = fit.held_out()
         _update_censored(fit, held_out.mean, held_out.variance + held_out.spread**2, _DAMPING)
-    fit.posterior = gp.Posterior(fit.x, fit.pseudo, fit.noise_variance + fit.extra, fit.theta)
+    fit.posterior = gp.Posterior(fit.x, fit.pseudo, fit.noise_variance + fit.extra, fit.theta, posterior)
 
 
 def _update_censored(fit: Fit, mean: np.ndarray, variance: np.ndarray, damping: float) -> None:

@@ -6,6 +6,7 @@ of one length for each input.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -172,11 +173,11 @@ def fit_theta(
     return best.theta
 
 
-def _pivots(x: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _pivots(x: np.ndarray, quiet: float, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The points that the others explain worst, until what is left is lost in the noise; and their kernel's root."""
     candidates = x[np.unique(np.linspace(0, len(x) - 1, 2 * EXACT_POINTS).astype(int))]
     left = prior_variance(candidates, theta)
-    enough = max(_UNEXPLAINED * np.quantile(noise, 0.1), _RESOLUTION * left.max())
+    enough = max(_UNEXPLAINED * quiet, _RESOLUTION * left.max())
     rows, chosen = np.zeros((min(EXACT_POINTS, len(left)), len(left))), list[int]()
     while len(chosen) < len(rows) and (left.max() > enough or not chosen):
         at, rank = int(np.argmax(left)), len(chosen)
@@ -187,21 +188,52 @@ def _pivots(x: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> tuple[np.nda
     return candidates[chosen], np.tril(rows[: len(chosen), chosen].T)
 
 
+class _Basis:
+    """It depends on the noise only through `quiet`, the variance of the quieter points."""
+
+    def __init__(self, x: np.ndarray, quiet: float, theta: np.ndarray) -> None:
+        self._x, self._quiet, self._theta = x, quiet, theta.copy()
+        self.points, self.root = _pivots(x, quiet, theta)
+
+    def serves(self, x: np.ndarray, quiet: float, theta: np.ndarray) -> bool:
+        return x is self._x and quiet == self._quiet and np.array_equal(theta, self._theta)
+
+    @cached_property
+    def inverse(self) -> np.ndarray:
+        return lapack.dtrtri(self.root, lower=True)[0]
+
+    @cached_property
+    def features(self) -> np.ndarray:
+        blocks = np.array_split(self._x, len(self._x) * len(self.points) // _ENTRIES_AT_ONCE + 1)
+        return np.vstack([kernel(block, self.points, self._theta) @ self.inverse.T for block in blocks])
+
+
 class Posterior:
     """All the data inform a basis of at most EXACT_POINTS of them (FITC). Unless that is far quicker, it is exact.
 
     `held_out_mean` and `held_out_variance` predict the noise-free value at each point from all the others.
     `held_out_residuals` gives the errors of that prediction for each column of any other data at the same points.
+    An `earlier` posterior lends its basis, if that would come out the same.
     """
 
-    def __init__(self, x: np.ndarray, y: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> None:
-        self.theta = theta
-        worth_trying = len(x) > EXACT_POINTS or (len(x) > _SPARSE_FROM and np.quantile(noise, 0.1) > _NOISY)
-        basis, root = _pivots(x, noise, theta) if worth_trying else (x, np.empty(0))
-        exact = len(x) <= EXACT_POINTS and len(basis) > len(x) / 2
-        self.held_out_residuals, variance = (
-            self._exact(x, y, noise) if exact else self._sparse(x, y, noise, basis, root)
-        )
+    def __init__(
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        noise: np.ndarray,
+        theta: np.ndarray,
+        earlier: "Posterior | None" = None,
+    ) -> None:
+        self.theta, quiet, basis = theta, float(np.quantile(noise, 0.1)), earlier.tried if earlier else None
+        if len(x) <= EXACT_POINTS and (len(x) <= _SPARSE_FROM or quiet <= _NOISY):
+            basis = None
+        elif basis is None or not basis.serves(x, quiet, theta):
+            basis = _Basis(x, quiet, theta)
+        self.tried: _Basis | None = basis
+        if basis is None or (len(x) <= EXACT_POINTS and len(basis.points) > len(x) / 2):
+            self.held_out_residuals, variance = self._exact(x, y, noise)
+        else:
+            self.held_out_residuals, variance = self._sparse(x, y, noise, basis)
         self.held_out_mean = y - self.held_out_residuals(y[:, None])[:, 0]
         self.held_out_variance = np.maximum(variance - noise, 1e-12)
 
@@ -213,10 +245,10 @@ class Posterior:
         return lambda data: whiten.T @ (whiten @ data) / precision[:, None], 1 / precision
 
     def _sparse(
-        self, x: np.ndarray, y: np.ndarray, noise: np.ndarray, basis: np.ndarray, root: np.ndarray
+        self, x: np.ndarray, y: np.ndarray, noise: np.ndarray, basis: _Basis
     ) -> tuple[Residuals, np.ndarray]:
-        self._basis, inverse, floor = basis, lapack.dtrtri(root, lower=True)[0], _RESOLUTION * root[0, 0] ** 2
-        features = np.vstack([kernel(b, self._basis, self.theta) @ inverse.T for b in self._blocks(x)])
+        self._basis, inverse, features = basis.points, basis.inverse, basis.features
+        floor = _RESOLUTION * basis.root[0, 0] ** 2
         total = noise + np.maximum(prior_variance(x, self.theta) - np.sum(features**2, axis=1), floor)
         scaled = features / np.sqrt(total)[:, None]
         gains, rotation = np.linalg.eigh(scaled.T @ scaled)
