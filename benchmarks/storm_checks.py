@@ -69,7 +69,9 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
         periods, heights = np.exp(np.round(np.log([energy_period(hs, se), hs]), 2))
         table, failed = pd.DataFrame({"period": periods, "hs": heights}), np.zeros(len(hs))
         for (period, height), rows in sorted(table.groupby(["period", "hs"]).indices.items()):
-            failed[rows] = pile.hourly_maxima(height, steepness_of(height, period), len(rows), rng) > level
+            failed[rows] = (
+                pile.hourly_maxima(height, float(steepness_of(height, period)), len(rows), rng) > level
+            )
         return np.bincount(np.repeat(storm, runs), failed, count) > 0
 
     peaks = climate.environment.sample(DRAWN_PEAKS, rng)

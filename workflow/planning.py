@@ -46,6 +46,8 @@ def fingerprint(script: Path, also: Collection[str] = ()) -> str:
         module = waiting.pop()
         texts[module], imported = _read(_source_file(module))
         waiting |= imported
+        if (table := _source_file(module).with_suffix(".yaml")).exists():  # a module's own data
+            texts[module] += table.read_text("utf-8")
     return digest(texts)
 
 

@@ -72,7 +72,6 @@ def tell(ledger: Ledger, path: Path, replace: bool = False) -> Told:
                     outcome.result is None
                     and _number(row.get("attempt") or "1", "attempt", comma) < job.attempt
                 )
-                repeated &= last is not None
             elif outcome.result is not None and np.allclose(outcome.result, last.result, rtol=1e-6, atol=0):
                 repeated = True
             elif replace and job.run not in new:
