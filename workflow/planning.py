@@ -24,14 +24,27 @@ def _source_file(module: str) -> Path:
 
 @cache
 def _read(file: Path) -> tuple[str, frozenset[str]]:
-    """A file's text, and the stormrisk modules that it imports."""
+    """A file's text, and the names that it imports."""
     text, names = file.read_text(encoding="utf-8"), set()
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.ImportFrom) and node.module:
             names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
         elif isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
-    return text, frozenset(n for n in names if n.startswith("stormrisk.") and _source_file(n).is_file())
+    return text, frozenset(names)
+
+
+def _library_imports(file: Path) -> set[str]:
+    return {n for n in _read(file)[1] if n.startswith("stormrisk.") and _source_file(n).is_file()}
+
+
+def with_siblings(script: Path) -> list[Path]:
+    """A script, and those in its folder that it imports, directly or not."""
+    found = [script]
+    for file in found:
+        siblings = (file.with_name(f"{name}.py") for name in sorted(_read(file)[1]))
+        found += [sibling for sibling in siblings if sibling.is_file() and sibling not in found]
+    return found
 
 
 def fingerprint(script: Path, also: Collection[str] = ()) -> str:
@@ -41,11 +54,11 @@ def fingerprint(script: Path, also: Collection[str] = ()) -> str:
     name.
     """
     texts: dict[str, str] = {}
-    waiting = {*_read(script)[1], *also}
+    waiting = {*_library_imports(script), *also}
     while waiting := waiting - texts.keys():
         module = waiting.pop()
-        texts[module], imported = _read(_source_file(module))
-        waiting |= imported
+        texts[module] = _read(_source_file(module))[0]
+        waiting |= _library_imports(_source_file(module))
         if (table := _source_file(module).with_suffix(".yaml")).exists():  # a module's own data
             texts[module] += table.read_text("utf-8")
     return digest(texts)

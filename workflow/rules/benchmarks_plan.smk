@@ -1,4 +1,10 @@
 CALIBRATIONS = ["whole_storms", "record_intervals", "imported"]
+# What the scripts load by name, which their imports do not show.
+BENCHMARKED_METHODS = {"speed": ["age-alc"], "refits": ["age-alc"], "scaling": ["auto"], "imported": ["auto"]}
+BENCHMARKED_MODULES = {
+    "whole_storms": ["stormrisk.site.assess"],
+    "record_intervals": ["stormrisk.environment.model"],
+}
 HARD_PROBLEMS = (
     "wave-in-deck green-water collapse ringing slam cut-out breaking crest gong-pan-1 gong-pan-2 wavy rp77 "
     "safe-7 safe-10 saturating-8"
@@ -10,11 +16,15 @@ def benchmark_command(script):
 
 
 def benchmark_code(wildcards):
-    script = Path(workflow.basedir, "benchmarks", f"{getattr(wildcards, 'subject', 'estimators')}.py")
-    texts = [file.read_text() for file in sorted(script.parent.glob("*.py"))]
-    return digest(
-        [fingerprint(script, [module for module, _ in (*METHODS.values(), *AGE_ENGINES.values())]), texts]
-    )
+    """The scripts that a benchmark imports, and the library code behind them."""
+    subject = getattr(wildcards, "subject", "estimators")
+    methods = BENCHMARKED_METHODS.get(subject, [getattr(wildcards, "method", "")])
+    modules = [METHODS[method][0] for method in methods if method in METHODS]
+    if any(method.startswith("age-") for method in methods):
+        modules += [module for module, _ in AGE_ENGINES.values()]
+    modules += BENCHMARKED_MODULES.get(subject, [])
+    scripts = with_siblings(Path(workflow.basedir, "benchmarks", f"{subject}.py"))
+    return digest([[script.read_text("utf-8"), fingerprint(script, modules)] for script in scripts])
 
 
 def trial_truth(wildcards):

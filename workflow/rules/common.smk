@@ -4,7 +4,7 @@ from pathlib import Path
 
 sys.path.insert(0, f"{workflow.basedir}/workflow")
 
-from planning import digest, fingerprint, blocks
+from planning import blocks, digest, fingerprint, with_siblings
 from stormrisk.errors import InputError
 from stormrisk.settings import validate
 from stormrisk.study.cases import SCENARIOS
