@@ -110,7 +110,11 @@ def test_each_flaw_gets_its_warning(record):
     spiked.hs[1000:100_000:10_000] = np.linspace(11, 25, 10)
     assert all(
         text in warnings_for(spiked)
-        for text in ("isolated spikes: 1990-05-19T16:00 (25 m)", "1980-02-11T16:00 (11 m)", "mix of storm types")
+        for text in (
+            "isolated spikes: 1990-05-19T16:00 (25 m)",
+            "1980-02-11T16:00 (11 m)",
+            "mix of storm types",
+        )
     )
     assert "outlier" not in warnings_for(spiked)
 

@@ -25,6 +25,8 @@ rule measure:
 
 
 rule calibrate:
+    input:
+        truth=calibration_truth,
     output:
         table=f"{BENCHMARKS}/{{subject}}.csv",
     log:
@@ -42,7 +44,7 @@ rule calibrate:
         replicates=STUDY.replicates,
         code=benchmark_code,
     shell:
-        "{params.command:q} {params.replicates} {output.table:q} >{log:q} 2>&1"
+        "{params.command:q} {params.replicates} {output.table:q} {input.truth:q} >{log:q} 2>&1"
 
 
 rule trial:

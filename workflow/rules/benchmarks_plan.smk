@@ -3,7 +3,7 @@ CALIBRATIONS = ["whole_storms", "record_intervals", "imported"]
 BENCHMARKED_METHODS = {"speed": ["age-alc"], "refits": ["age-alc"], "scaling": ["auto"], "imported": ["auto"]}
 BENCHMARKED_MODULES = {
     "whole_storms": ["stormrisk.site.assess"],
-    "record_intervals": ["stormrisk.environment.model"],
+    "record_intervals": ["stormrisk.environment.fit"],
 }
 HARD_PROBLEMS = (
     "wave-in-deck green-water collapse ringing slam cut-out breaking crest gong-pan-1 gong-pan-2 wavy rp77 "
@@ -25,6 +25,10 @@ def benchmark_code(wildcards):
     modules += BENCHMARKED_MODULES.get(subject, [])
     scripts = with_siblings(Path(workflow.basedir, "benchmarks", f"{subject}.py"))
     return digest([[script.read_text("utf-8"), fingerprint(script, modules)] for script in scripts])
+
+
+def calibration_truth(wildcards):
+    return TRUTH["monopile"] if wildcards.subject == "imported" else []
 
 
 def trial_truth(wildcards):

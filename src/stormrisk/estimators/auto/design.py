@@ -119,7 +119,8 @@ class Design:
 
     def summary(self, view: View, points: int, rng: np.random.Generator) -> Summary:
         runs = self.runs
-        return summarise(view, self.domain.run_weights(runs, view), runs.failure[runs.completed], points, rng)
+        weights, failure = self.domain.run_weights(runs, view), runs.failure[runs.completed]
+        return summarise(view, weights, failure, runs.known_share, points, rng)
 
     @property
     def has_trend(self) -> bool:

@@ -56,13 +56,13 @@ def relevance_of_runs(surrogate: Surrogate, weights: np.ndarray) -> np.ndarray:
 
 
 def summarise(
-    view: View, weights: np.ndarray, failure: np.ndarray, points: int, rng: np.random.Generator
+    view: View, weights: np.ndarray, failure: np.ndarray, known: float, points: int, rng: np.random.Generator
 ) -> Summary:
-    """`weights` and `failure` belong to the runs that the surrogate was fitted to."""
+    """`weights` and `failure` belong to the runs that the surrogate was fitted to, of which a share was `known`."""
     totals = view.draw_totals(relevance_of_runs(view.surrogate, weights), points, rng)  # (7)
     emulated = Emulated(*np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY))
     correction = held_out_correction(view, emulated, weights, failure)  # (8)
-    blend = blend_of(correction, emulated, view.surrogate.strained)  # (9)
+    blend = blend_of(correction, emulated, view.surrogate.strained, known)  # (9)
     return widened(emulated, correction, blend, view.cubature_variance)  # (10)
 
 
@@ -84,11 +84,14 @@ def held_out_correction(
     return Correction(gap, max(variance, weights**2 @ forecast_variance))
 
 
-def blend_of(correction: Correction, emulated: Emulated, strained: bool) -> Blend:
-    """Weigh the emulator's likely squared error against the correction's own."""
+def blend_of(correction: Correction, emulated: Emulated, strained: bool, known: float) -> Blend:
+    """Weigh the emulator's likely squared error against the correction's own.
+
+    Known runs may lie far from the failures, where the noise can differ. So they earn half the precision they claim.
+    """
     claimed = emulated.variance
     beyond_chance = correction.gap**2 - _CHANCE_GAP * correction.variance
-    error = max(claimed, beyond_chance, (_STRAINED_ERROR * emulated.middle) ** 2 * strained)
+    error = max(claimed * (1 + known), beyond_chance, (_STRAINED_ERROR * emulated.middle) ** 2 * strained)
     gain, usual = (variance / (variance + correction.variance) for variance in (error, claimed))
     # While the emulator is as good as it claims, its error and the correction's are mostly the same error.
     return Blend(gain, gain - usual + usual**2 / 2)

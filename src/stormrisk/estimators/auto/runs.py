@@ -54,6 +54,11 @@ class Runs:
         return ~np.isnan(self.values).any(axis=1)
 
     @property
+    def known_share(self) -> float:
+        """Of the runs that gave a result."""
+        return float(self.completed[: len(self.known_x)].sum() / self.completed.sum())
+
+    @property
     def failure(self) -> np.ndarray:
         """Each run's failure probability, or whether it failed; NaN if it gave no result."""
         values, problem = self.values, self.problem
