@@ -74,11 +74,11 @@ class AgeDesign:
 
     def complete(self, weight: float) -> "AgeDesign":
         centres = self.evaluator.problem.grid.centres
-        for count in range(self.initial + 1, self.size + 1):
+        for _ in range(self.initial, self.size):
             cell = int(np.argmax(weight * self.exploration() + (1 - weight) * self.log_cde))
             value = self._evaluate(centres[cell : cell + 1], self.density[cell : cell + 1])[0]
             self.cells.append(cell)
-            self.emulator.observe(cell, value, last=count == self.size)
+            self.emulator.observe(cell, value)
             self._summarise()
         return self
 

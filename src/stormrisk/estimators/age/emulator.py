@@ -12,6 +12,9 @@ from stormrisk.grid import Grid
 SMALLEST_VARIANCE = 1e-12
 SURPRISE = 3.0  # standard deviations
 REFIT_EVERY = 20
+# A shorter length opens gaps of high variance, where exp(mean + variance / 2) is huge until the design fills them.
+# So the last refit leaves this many steps.
+SETTLING_STEPS = 10
 WORTHWHILE_GAIN = 0.5  # in log-likelihood: a move of one standard error
 _ROWS = 8  # rows of the grid covariance that fit in the cache together
 
@@ -24,7 +27,7 @@ class TunedEmulator:
     """
 
     def __init__(self, grid: Grid, x: np.ndarray, y: np.ndarray, capacity: int, with_alc: bool) -> None:
-        self.grid, self.with_alc, self.n, self._since_refit = grid, with_alc, len(x), 0
+        self.grid, self.with_alc, self.n = grid, with_alc, len(x)
         self._y = np.resize(y, capacity)
         self._between = np.zeros((capacity, capacity))
         self._between[: self.n, : self.n] = cdist(x, x)
@@ -44,7 +47,7 @@ class TunedEmulator:
         window = tuple(slice(n - 1 - i, 2 * n - 1 - i) for i, n in zip(at, shape, strict=True))
         out.reshape(shape)[...] = self._mirrored[window]
 
-    def condition(self, hyper: Hyperparameters, with_alc: bool = True) -> None:
+    def condition(self, hyper: Hyperparameters) -> None:
         """Rebuild the posterior under these hyperparameters."""
         self.hyper = hyper
         distance, y = self._data()
@@ -59,7 +62,7 @@ class TunedEmulator:
         blas.dtrmm(1.0, inverse, v.T, side=1, lower=True, trans_a=True, overwrite_b=True)
         self.mean = (inverse @ y) @ v
         self.variance = np.maximum(hyper.variance - np.einsum("ij,ij->j", v, v), SMALLEST_VARIANCE)
-        if self.with_alc and with_alc:
+        if self.with_alc:
             self._rebuild_squares(kernel)
 
     def _rebuild_squares(self, kernel: np.ndarray) -> None:
@@ -102,13 +105,10 @@ class TunedEmulator:
         self.variance = np.maximum(self.variance - u * u, SMALLEST_VARIANCE)
         return residual
 
-    def observe(self, cell: int, value: float, last: bool) -> None:
+    def observe(self, cell: int, value: float) -> None:
         surprised = abs(self.update(cell, value)) > SURPRISE
-        self._since_refit += 1
-        if last or surprised or self._since_refit >= REFIT_EVERY:
-            self._since_refit = 0
-            hyper = matern.maximise_likelihood(
-                *self._data(), self.hyper, 0 if last else WORTHWHILE_GAIN
-            ).hyper
+        spare = len(self._y) - self.n - SETTLING_STEPS
+        if spare >= 0 and (surprised or spare % REFIT_EVERY == 0):
+            hyper = matern.maximise_likelihood(*self._data(), self.hyper, WORTHWHILE_GAIN).hyper
             if hyper != self.hyper:
-                self.condition(hyper, with_alc=not last)
+                self.condition(hyper)

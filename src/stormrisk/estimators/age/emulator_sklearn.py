@@ -36,6 +36,6 @@ class SklearnEmulator:
         np.fill_diagonal(covariance, self.variance)
         return np.mean(covariance**2, axis=1) / (self.variance + self.hyper.noise + NUGGET)
 
-    def observe(self, cell: int, value: float, last: bool) -> None:
+    def observe(self, cell: int, value: float) -> None:
         self.x, self.y = np.vstack([self.x, self.grid.centres[cell]]), np.append(self.y, value)
         self.condition(self.hyper, optimise=True)
