@@ -23,11 +23,11 @@ include: "workflow/rules/benchmarks.smk"
 
 
 onstart:
-    take_lock()
+    start_run()
 
 
 onsuccess:
-    repeat_warnings()
+    end_run()
 
 
 rule all:

@@ -64,7 +64,7 @@ age:
   iterations: 100
   weights: { lowest: 0.01, highest: 0.99, count: 50 } # the sweep of lambda
   # The log-CDE is held above `floor`. The two weights are the paper's best; they serve the runs that have
-  # no sweep: the supplement's methods, and the raw monopile surface.
+  # no sweep: the tables' paper-weight rows, the supplement's methods, and the raw monopile surface.
   synthetic: { initial: 144, floor: -36, variance_weight: 0.8, alc_weight: 0.33 }
   monopile: { initial: 100, floor: -36, variance_weight: 0.67, alc_weight: 0.41 }
   raw_floor: -9 # about the log-CDE of one failure in 1000 hours, in the density's tail

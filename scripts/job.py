@@ -4,12 +4,17 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from stormrisk import storage
-from stormrisk.errors import InputError, StormriskWarning
+# A conda environment has only the dependencies. The library is beside this folder in a clone, and around it in a wheel.
+_ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(_ROOT.parents[1] if _ROOT.name == "_study" else _ROOT / "src"))
+
+from stormrisk import storage  # noqa: E402
+from stormrisk.errors import InputError, StormriskWarning  # noqa: E402
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from stormrisk.study.cases import AT_PAPER_WEIGHT
+
 _PEAKS, _SENSITIVITY = "environment/peaks.nc", "environment/sensitivity.nc"
 
 
@@ -71,5 +73,6 @@ def figure_list(estimates: dict[str, dict[str, str]]) -> dict[str, dict[str, Any
         caption = "The spread of the estimates over replicates, around the truth."
         add(f"{s}_estimates", s, "errors.spread", caption, is_pt=f"{s}/is-pt.nc", **sweeps)
         caption = "Each method's relative error against its cost."
-        add(f"{s}_cost", s, "errors.error_against_cost", caption, **estimates[s])
+        cases = {name: file for name, file in estimates[s].items() if not name.endswith(AT_PAPER_WEIGHT)}
+        add(f"{s}_cost", s, "errors.error_against_cost", caption, **cases)
     return figures

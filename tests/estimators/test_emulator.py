@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from stormrisk import estimate
+from stormrisk import estimate, synthetic_problem
 from stormrisk.estimators.age.emulator import TunedEmulator
 from stormrisk.estimators.age.emulator_sklearn import SklearnEmulator
 from stormrisk.estimators.age.matern import NUGGET, Hyperparameters, Likelihood
@@ -56,3 +56,10 @@ def test_the_fit_reaches_scikit_learns_likelihood(seed):
 def test_both_engines_give_the_same_answer(probit):
     tuned, literal = (estimate(probit[0], "age-variance", budget=70, engine=e) for e in ("tuned", "sklearn"))
     assert tuned.probability == pytest.approx(literal.probability, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", [7000, 7003])
+def test_a_late_refit_leaves_no_gap_unfilled(seed):
+    """On these seeds the likelihood's summit moves to a far shorter length in the last steps."""
+    result = estimate(synthetic_problem(), "age-alc", budget=244, seed=seed)
+    assert result.probability == pytest.approx(1.3083e-3, rel=0.1) and not result.warnings

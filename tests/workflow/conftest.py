@@ -46,5 +46,5 @@ def checkout(tmp_path):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     project = Checkout(tmp_path_factory.mktemp("study"))
-    project.run()
+    project.first_output = project.run()
     return project

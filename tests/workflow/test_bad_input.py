@@ -1,3 +1,7 @@
+import os
+import signal
+import time
+
 import pandas as pd
 import pytest
 from filelock import FileLock
@@ -32,3 +36,19 @@ def test_two_runs_cannot_share_a_folder(checkout):
     checkout.out.mkdir(parents=True)
     with FileLock(checkout.out / ".lock"):
         assert "Another run is writing results/tiny" in checkout.run("storms", succeeds=False)
+
+
+@pytest.mark.parametrize("sign_of_life", [".snakemake/scripts/*", "results/_responses/*/logs/*"])
+def test_ctrl_c_prints_no_traceback(checkout, sign_of_life):
+    process = checkout.start(
+        *("response", "--config", "response={hours: 1000}"),
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while not any(checkout.path.glob(sign_of_life)):
+        assert process.poll() is None
+        time.sleep(0.01)
+    time.sleep(0.3)  # into the job's imports, or its work
+    os.killpg(process.pid, signal.SIGINT)
+    output = process.communicate()[0]
+    assert process.returncode and "Traceback" not in output, output

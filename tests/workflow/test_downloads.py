@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
+from filelock import ReadWriteLock
 
 from stormrisk import InputError, StormriskWarning, read_hindcast
 from stormrisk.hindcast.download import download_ndbc, download_piece
@@ -128,6 +129,15 @@ def test_the_buoy_example_fetches_each_year_once(server, checkout):
         checkout.run("results/tiny/environment/record.nc")
     assert sorted(server.requests) == [f"/46022w{year}.txt.gz" for year in (2000, 2001, 2002)]
     assert xr.load_dataset(checkout.out / "environment/record.nc").sizes["time"] == 3 * 28
+
+
+def test_two_runs_cannot_download_into_one_folder(server, checkout):
+    with_download(checkout, "buoy-46022.yaml", url=server.url, years=[2000, 2000])
+    folder = checkout.path / "results/_downloads/ndbc"
+    folder.mkdir(parents=True)
+    with ReadWriteLock(folder / ".lock").write_lock():
+        assert "Another run is using results/_downloads/ndbc" in checkout.run("storms", succeeds=False)
+    assert not server.requests
 
 
 def test_the_albany_example_fetches_a_point_and_names_a_short_month(server, checkout):

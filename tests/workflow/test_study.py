@@ -7,6 +7,7 @@ import time
 import pandas as pd
 import pytest
 import xarray as xr
+from filelock import ReadWriteLock
 
 pytestmark = pytest.mark.xdist_group("study")  # one worker builds the study that these tests share
 
@@ -31,6 +32,36 @@ def test_the_outputs_are_complete_and_labelled(finished):
         assert data.format_version == 1 and json.loads(data.settings) and "seed" in data.attrs, path
         assert "simulated" in data.data_source, path
         assert all({"units", "long_name"} <= set(v.attrs) for v in data.variables.values()), path
+
+
+def test_a_run_shows_its_progress_and_ends_with_its_result(finished):
+    lines, table = finished.first_output.splitlines(), pd.read_csv(finished.out / "tables/table2.csv")
+    assert sum("jobs done, after" in line for line in lines) == 20
+    assert not any(line.strip().startswith(("input:", "output:")) for line in lines)
+    start = next(i for i, line in enumerate(lines) if line.startswith("Table 2"))
+    assert "simulated" in lines[start] and "The figures are in results/tiny/figures/" in lines[start:]
+    shown = [line.split() for line in lines[start + 2 : start + 2 + len(table)]]
+    assert [cells[0] for cells in shown] == list(table.method)
+    assert [float(cells[2][:-1]) / 100 for cells in shown] == pytest.approx(table.relative_rmse, rel=0.006)
+    assert "input:" in "".join(log.read_text() for log in finished.path.glob(".snakemake/log/*"))
+
+
+def test_the_papers_weights_and_the_whole_budget_have_rows(finished):
+    table = pd.read_csv(finished.out / "tables/table1.csv", index_col="method")
+    assert list(table.weight[["age-variance-paper-weight", "age-alc-paper-weight"]]) == ["0.8", "0.33"]
+    assert table.mean_evaluations["is-pt-whole-budget"] > table.mean_evaluations["is-pt"]
+
+
+def test_runs_may_share_a_response_grid_only_to_read_it(finished):
+    (folder,) = (finished.path / "results/_responses").iterdir()
+    lock, chunks = ReadWriteLock(folder / ".lock"), sorted(folder.glob("*.nc"))
+    arguments = ["response", "--config", "name=second"]
+    with lock.write_lock():
+        assert "Another run is using results/_responses" in finished.run(*arguments, succeeds=False)
+    with lock.read_lock():
+        assert "Another run is using" in finished.run(*arguments, "--forceall", succeeds=False)
+        assert "Table" not in finished.run(*arguments)
+    assert chunks and sorted(folder.glob("*.nc")) == chunks
 
 
 def test_a_second_run_has_nothing_to_do(finished):

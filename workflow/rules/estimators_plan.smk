@@ -42,7 +42,7 @@ def case_blocks(wildcards):
 
 def estimates(scenario):
     """Each case's gathered file, in the order of the tables."""
-    names = dict.fromkeys(["mc", "is-pt", *SWEEPS[scenario], *CASES[scenario]])
+    names = dict.fromkeys(["mc", "is-pt", "is-pt-whole-budget", *SWEEPS[scenario], *CASES[scenario]])
     return {name: f"{OUT}/{scenario}/{name}.nc" for name in names}
 
 

@@ -1,19 +1,18 @@
-from filelock import FileLock, Timeout
+import terminal
+from locks import take_locks
 
-LOCK = FileLock(f"{OUT}/.lock")
 
-
-def take_lock():
-    Path(OUT).mkdir(parents=True, exist_ok=True)
+def start_run():
+    jobs = list(workflow.dag.needrun_jobs())
     try:
-        LOCK.acquire(timeout=0)
-    except Timeout:
-        stop(f"Another run is writing {OUT}. Wait for it, or give this one another name.")
+        take_locks(Path(OUT), (f for job in jobs for f in job.input), (f for job in jobs for f in job.output))
+    except InputError as error:
+        stop(error)
+    terminal.let_jobs_stop_quietly()
+    if not workflow.output_settings.verbose and not workflow.output_settings.quiet:
+        terminal.show_progress(logger)
 
 
-def repeat_warnings():
-    """Jobs' warnings scroll past, so show them again at the end."""
-    for log in sorted(Path(OUT, "logs").glob("*.log")):
-        for line in log.read_text(encoding="utf-8").splitlines():
-            if line.startswith("Warning: "):
-                print(line, file=sys.stderr)
+def end_run():
+    targets = {Path(file) for job in workflow.dag.jobs for file in job.output}
+    print(*terminal.ending(Path(OUT), targets), sep="\n", flush=True)

@@ -7,6 +7,7 @@ from stormrisk.study.config import StudyConfig
 
 SCENARIOS = ("synthetic", "monopile")
 UTILITIES = ("variance", "alc")
+AT_PAPER_WEIGHT = "-paper-weight"
 
 Case = dict[str, Any]
 
@@ -38,6 +39,16 @@ def fixed_cases(config: StudyConfig, scenario: str) -> dict[str, Case]:
     cases = {
         "mc": _case(config, scenario, "mc", config.mc.budget),
         "is-pt": _case(config, scenario, "is-pt", pt_budget, **pt.model_dump()),
+        # The chains pay nothing for a step out of the box. Here the draws take what that leaves.
+        "is-pt-whole-budget": _case(
+            config, scenario, "is-pt", pt_budget, **pt.model_dump() | {"draws": None}
+        ),
+        **{
+            f"age-{u}{AT_PAPER_WEIGHT}": _age(
+                config, scenario, f"age-{u}", weight=getattr(own, f"{u}_weight")
+            )
+            for u in UTILITIES
+        },
         "age-is": _age(config, scenario, "age-is", weight=weight, draws=extra.draws, cutoff=extra.cutoff),
         "age-logistic": _age(config, scenario, "age-logistic", weight=weight, floor=extra.logistic_floor),
     }

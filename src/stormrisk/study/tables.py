@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.estimators.scores import at_best_weight, at_held_out_weight, score
+from stormrisk.study.cases import AT_PAPER_WEIGHT
 
 # Speers, Tawn and Jonathan: RMSE, bias and evaluations, and the p that they are relative to.
 PUBLISHED = {
@@ -35,7 +36,9 @@ def scored_runs(cases: Mapping[str, xr.Dataset]) -> Iterator[tuple[str, str, xr.
 def scenario_table(scenario: str, cases: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     rows = []
     for name, chosen, runs in scored_runs(cases):
-        rmse, bias, evaluations = PUBLISHED.get((scenario, name), (np.nan,) * 3)
+        rmse, bias, evaluations = PUBLISHED.get(
+            (scenario, name.removesuffix(AT_PAPER_WEIGHT).removesuffix("-whole-budget")), (np.nan,) * 3
+        )
         notes = [runs.attrs.get("warning", "")]
         if runs.attrs["estimator"] == "age-is":
             notes.append("Biased low by the CDE outside its sampled region.")
