@@ -13,8 +13,8 @@ dependencies:
       - netcdf4>=1.7
       - numpy>=2.0
       - openpyxl>=3.1
-      - pandas>=2.2
-      - pydantic>=2.8
+      - pandas>=2.2.3
+      - pydantic>=2.11
       - pygments>=2.18
       - pypesto>=0.7,<0.8
       - pyyaml>=6
