@@ -36,13 +36,12 @@ def fixed_cases(config: StudyConfig, scenario: str) -> dict[str, Case]:
     """The cases that need no sweep, by their name in the tables."""
     pt, own, extra = config.is_pt, getattr(config.age, scenario), config.supplement
     pt_budget, weight = pt.chains * pt.steps + pt.draws, own.variance_weight
+    whole_budget: dict[str, Any] = pt.model_dump() | {"draws": None}
     cases = {
         "mc": _case(config, scenario, "mc", config.mc.budget),
         "is-pt": _case(config, scenario, "is-pt", pt_budget, **pt.model_dump()),
         # The chains pay nothing for a step out of the box. Here the draws take what that leaves.
-        "is-pt-whole-budget": _case(
-            config, scenario, "is-pt", pt_budget, **pt.model_dump() | {"draws": None}
-        ),
+        "is-pt-whole-budget": _case(config, scenario, "is-pt", pt_budget, **whole_budget),
         **{
             f"age-{u}{AT_PAPER_WEIGHT}": _age(
                 config, scenario, f"age-{u}", weight=getattr(own, f"{u}_weight")

@@ -25,6 +25,7 @@ _EXTRA_LOADS = ((_OUTLYING, 0.025, 5), (2 * _OUTLYING, 0.004, 3))
 _LEAST_SPREAD = 0.02  # of their size: they are measured in spreads, even where there is no other noise
 _FASTEST_SHRINKING = 0.2  # of the spread, in one pass
 _FEWEST_USUAL, _ROBUST_PASSES = 40, 3
+_SURELY_AT_THE_FLOOR = 2.0  # deviations by which a run's forecast is under it
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -77,6 +78,11 @@ class Fit:
     @property
     def noise_variance(self) -> np.ndarray:
         return np.maximum(gp.noise_variance(self.level, self.theta) * self.shape, self.least_spread**2)
+
+    @property
+    def in_reach(self) -> np.ndarray:
+        """All but the runs that were sure to give the floor. Their made-up residuals would only echo the spread."""
+        return (self.data.side >= 0) | (self.bounds() < _SURELY_AT_THE_FLOOR)
 
     @property
     def noisy(self) -> np.ndarray:
@@ -211,7 +217,8 @@ def _mark_outliers(fit: Fit, outlier: np.ndarray, gaps: np.ndarray) -> None:
 def _set_outliers_aside(fit: Fit) -> None:
     """An occasional extra load belongs to the noise's tail. Left in, it would bend the mean and swell the spread."""
     for _ in range(_ROBUST_PASSES):
-        z, usual = fit.bounds(), fit.noisy & fit.exact
+        # The values over a floor are only the upper part of the noise, so the runs on it count too.
+        z, usual = fit.residuals(), fit.noisy & fit.in_reach & (fit.data.side <= 0)
         if usual.sum() < _FEWEST_USUAL:
             return
         spread = max(stats.median_abs_deviation(z[usual], scale="normal"), _FASTEST_SHRINKING)
@@ -219,7 +226,7 @@ def _set_outliers_aside(fit: Fit) -> None:
         plain = any(
             np.sum(height > far) >= max(share * usual.sum(), fewest) for far, share, fewest in _EXTRA_LOADS
         )
-        outlier = plain & (height > _OUTLYING)
+        outlier = plain & fit.exact & (height > _OUTLYING)
         if np.sum(outlier != fit.outlier) <= outlier.sum() / 10:
             return
         _mark_outliers(fit, outlier, fit.y - fit.posterior.held_out_mean)
@@ -237,7 +244,7 @@ def _fit_noise(fit: Fit) -> None:
     if np.sum(fit.noisy & fit.exact) < noise.FEWEST_POINTS:
         fit.shape[:] = 1
         return
-    held_out, kept = fit.held_out(), ~fit.outlier
+    held_out, kept = fit.held_out(), fit.in_reach & ~fit.outlier
     residual = fit.residuals() * np.sqrt(held_out.variance + held_out.spread**2)
     fit.level = _fitted(fit)
     base = gp.noise_variance(fit.level, fit.theta)

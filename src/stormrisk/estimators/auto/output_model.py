@@ -39,6 +39,11 @@ class OutputModel:
     def fit(self) -> Fit:
         return self.choice.best.fit
 
+    @property
+    def hides_noise(self) -> bool:
+        """The fit takes censored values' noise for normal, which the law of the others may not be."""
+        return not isinstance(self.law, NormalLaw) and not self.fit.exact.all()
+
     def at_level(self, level: float) -> "OutputModel":
         return replace(self, level=level, threshold=float(self.scale.forward(np.asarray(level))))
 
@@ -145,8 +150,9 @@ def _noise_law(fit: Fit, repeats: Repeats) -> tuple[NoiseLaw, noise.TailField | 
     )
     if fit.outlier.any():
         law = MixedLaw(law, PooledLaw(z[fit.outlier]), int(fit.outlier.sum()), int(noisy.sum()))
-    known = noisy & ~above
-    tails = [fit.outlier[known]] if fit.outlier.any() else noise.upper_tails(z[known])
+    # Without the censored failures, the tail would seem to thin wherever failures are common.
+    known = noisy & ~(above & fit.outlier.any())
+    tails = [fit.outlier[known]] if fit.outlier.any() else noise.upper_tails(fit.residuals()[known])
     return law, noise.fit_tail_field(fit.x[known], fit.posterior.held_out_mean[known], tails)
 
 

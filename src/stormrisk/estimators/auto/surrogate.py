@@ -67,8 +67,8 @@ class Surrogate:
 
     @property
     def strained(self) -> bool:
-        """Whether some output plainly breaks the model of a smooth mean with one law of noise."""
-        return self.jumps or any(model.tail is not None for model in self.models)
+        """Whether some output breaks the model of a smooth mean with one law of noise, or hides part of that law."""
+        return self.jumps or any(model.tail is not None or model.hides_noise for model in self.models)
 
     def worth_repeating(self) -> int | None:
         """The run with the highest residual, while a response looks noisy and no repeat has shown that it is.
