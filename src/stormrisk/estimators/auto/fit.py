@@ -77,7 +77,10 @@ class Fit:
 
     @property
     def noise_variance(self) -> np.ndarray:
-        return np.maximum(gp.noise_variance(self.level, self.theta) * self.shape, self.least_spread**2)
+        """Under a floor no run shows the noise, so there it is at most the largest that a value has shown."""
+        variance = np.maximum(gp.noise_variance(self.level, self.theta) * self.shape, self.least_spread**2)
+        shown = variance[self.exact].max() if self.exact.any() else np.inf
+        return np.where(self.data.side < 0, np.minimum(variance, shown), variance)
 
     @property
     def in_reach(self) -> np.ndarray:
