@@ -144,15 +144,17 @@ def _noise_law(fit: Fit, repeats: Repeats) -> tuple[NoiseLaw, noise.TailField | 
     enough = np.sum(noisy & fit.exact) >= residual_law.FEWEST_POINTS and noisy.mean() >= _NOISY_SHARE
     if repeats.agree or not (enough or fit.outlier.any()):
         return NormalLaw(), None
-    z, usual = np.where(above, fit.bounds(), fit.residuals()), noisy & ~fit.outlier
+    residuals = fit.residuals()
+    z, usual = np.where(above, fit.bounds(), residuals), noisy & ~fit.outlier
     law: NoiseLaw = (
         PooledLaw(z[usual], above[usual]) if usual.sum() >= residual_law.FEWEST_POINTS else NormalLaw()
     )
     if fit.outlier.any():
         law = MixedLaw(law, PooledLaw(z[fit.outlier]), int(fit.outlier.sum()), int(noisy.sum()))
-    # Without the censored failures, the tail would seem to thin wherever failures are common.
-    known = noisy & ~(above & fit.outlier.any())
-    tails = [fit.outlier[known]] if fit.outlier.any() else noise.upper_tails(fit.residuals()[known])
+        known = noisy & ~above
+        tails = [fit.outlier[known]]
+    else:  # without the censored failures, the tail would seem to thin wherever failures are common
+        known, tails = noisy, noise.upper_tails(residuals[noisy])
     return law, noise.fit_tail_field(fit.x[known], fit.posterior.held_out_mean[known], tails)
 
 
