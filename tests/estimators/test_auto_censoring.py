@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from problems import three_modes
 
+from stormrisk import estimate
 from stormrisk.estimators.auto.output_model import fit_output
 from stormrisk.estimators.auto.repeats import Repeats
 
@@ -32,3 +34,10 @@ def test_a_sentinel_past_collapse_does_not_make_the_tail_vary(seed):
     model = fitted(lambda r: np.where(r > 1, 1e9, r), noise=2.0, refits=0, seed=seed)
     assert model.hides_noise
     assert model.tail is None
+
+
+def test_counts_of_zero_do_not_swell_the_estimate():
+    """With this seed, noise that was free to grow among the zeros made the estimate 1.8 times too high."""
+    case = three_modes()
+    result = estimate(case.problem, budget=case.budget, seed=4008, progress=False)
+    assert result.probability == pytest.approx(case.truth, rel=0.05)
