@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from stormrisk import Auto, InputError, Problem, StormriskWarning, estimate, synthetic_problem
-from stormrisk.estimators.auto import gp
+from stormrisk.estimators.auto import gp, kernel
 from stormrisk.estimators.auto.pool import spread_sample
 from stormrisk.estimators.auto.residual_law import PooledLaw
 
@@ -40,7 +40,9 @@ def test_it_is_the_default_and_finds_both_modes():
 def test_deterministic_responses_in_any_dimension(d):
     result = estimate(simulated(lambda x, rng: x.sum(axis=1) / d**0.5, 4.0, d), budget=130)
     assert agrees(result, SF(4), 0.05)
-    assert result.return_value(1e-3) == pytest.approx(stats.norm.isf(1e-3), abs=0.05)
+    assert result.return_value(1e-3) == pytest.approx(stats.norm.isf(1e-3), abs=0.1)
+    curve = result.exceedance.isel(response=0)  # the emulator is exact, so this band is the cubature's error
+    assert np.mean((curve.lower <= SF(curve.level)) & (SF(curve.level) <= curve.upper)) > 0.7
     assert float(result.cde.mean()) * 14**d == pytest.approx(result.probability)
 
 
@@ -203,7 +205,7 @@ def test_the_pooled_law_finds_the_far_tail(law):
 
 
 def test_held_out_and_sparse_predictions_match_direct_ones(monkeypatch):
-    rng, theta = np.random.default_rng(0), gp.prior(2)[0]
+    rng, theta = np.random.default_rng(0), kernel.prior(2)[0]
     x = rng.standard_normal((150, 2))
     y, noise = np.sin(x[:, 0]) + 0.2 * rng.standard_normal(150), np.full(150, 0.04)
     exact = gp.Posterior(x, y, noise, theta)

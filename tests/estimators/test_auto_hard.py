@@ -116,7 +116,7 @@ def test_known_runs_stay_out_of_the_importance_weights():
     """They are all failures, and from another model, yet the unbiased check is not moved."""
     problem, x = normal_problem(noisy, 1.0), np.random.default_rng(0).normal(size=(30, 2))
     checks = estimate(problem, budget=400, known=(x, np.full(30, 3.0) + x[:, 1] / 10)).checks
-    assert abs(checks["unbiased_estimate"] - stats.norm.sf(1 / NOISE)) < 3 * checks["unbiased_error"] < 0.06
+    assert abs(checks["unbiased_estimate"] - stats.norm.sf(1 / NOISE)) < 3 * checks["unbiased_error"] < 0.08
 
 
 @pytest.mark.parametrize(

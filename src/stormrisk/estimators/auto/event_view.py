@@ -11,13 +11,20 @@ from stormrisk.estimators.auto.fields import draw_beliefs
 from stormrisk.estimators.auto.fit import Belief
 from stormrisk.estimators.auto.pool import Pool
 from stormrisk.estimators.auto.surrogate import Surrogate, any_of
-from stormrisk.estimators.auto.view import CURVE_DRAWS, CURVE_POINTS, Failing, View, replica_variance
+from stormrisk.estimators.auto.view import (
+    CURVE_DRAWS,
+    CURVE_POINTS,
+    Failing,
+    View,
+    drawn_levels,
+    replica_variance,
+    whole_curves,
+)
 from stormrisk.estimators.events import Events
 from stormrisk.estimators.weights import shares, subsample
 
 _DRAWN_EVENTS = 1500  # stand for all the others in a posterior draw
 _ELSEWHERE = 0.2  # the share of points and events that a draw spends where no failure is expected
-_DRAWN_LEVELS = 3  # a curve's draws are made at every third level, and interpolated between
 
 
 class FineEvents(NamedTuple):
@@ -165,21 +172,19 @@ class EventView(View):
         self, response: int, levels: np.ndarray, relevance: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         model, belief = self.surrogate.models[response], self.beliefs[response]
-        some = np.unique(np.append(levels[::_DRAWN_LEVELS], levels[-1]))
+        some = drawn_levels(levels, model.threshold)
         at = self._anchors(self.curve_importance(response, levels, self._exposure), CURVE_POINTS, rng)
         beliefs = self._draw_beliefs(response, at, relevance, CURVE_DRAWS, rng)
-        drawn = model.survival(some[:, None], Belief(*(part[:, None] for part in beliefs)), rng)
+        drawn = model.survival(levels[some, None], Belief(*(part[:, None] for part in beliefs)), rng)
 
         failure = self.fine_curves(response, levels)
-        best = np.maximum(failure @ self.final.events.weight, 1e-300)
-        changes = []
-        for t, q in zip(some, drawn.transpose(1, 2, 0), strict=True):
-            here, guess = np.searchsorted(levels, t), model.survival(t, belief)
+        best, totals = failure @ self.final.events.weight, []
+        for t, total, q in zip(levels[some], best[some], drawn.transpose(1, 2, 0), strict=True):
+            guess = model.survival(t, belief)
             events = self._some_events([guess, model.survival(t, belief.shifted(2))], rng)
-            totals = np.maximum(_moved(events.total(q), events.total(guess), best[here]), 1e-300)
-            cubature = min(np.sqrt(self.final.variance(failure[here])) / best[here], 1.0)
-            changes.append(np.log(totals / best[here]) + cubature * rng.standard_normal(CURVE_DRAWS))
-        return best * np.exp([np.interp(levels, some, change) for change in np.transpose(changes)])
+            totals.append(_moved(events.total(q), events.total(guess), total))
+        cubature = np.array([self.final.variance(q) for q in failure[some]])
+        return whole_curves(levels, best, some, np.transpose(totals), cubature, rng)
 
 
 def _moved(drawn: np.ndarray, rough: np.ndarray, best: float) -> np.ndarray:

@@ -4,7 +4,6 @@ import numpy as np
 
 from stormrisk.estimators.auto.fit import Belief, Fit
 from stormrisk.estimators.auto.output_model import OutputModel
-from stormrisk.estimators.auto.residual_law import NormalLaw
 from stormrisk.estimators.weights import shares
 
 _PRIOR_RUNS = 2  # imagined runs on which the emulator's claim was just right
@@ -32,7 +31,7 @@ def draw_beliefs(
     rng: np.random.Generator,
 ) -> Belief:
     """What the truth at z may be. Each part has shape (draws, points)."""
-    pooled = not isinstance(model.law, NormalLaw)
+    pooled = model.noisy
     mean = belief.mean + _mean_errors(model.fit, z, relevance, pooled, draws, rng)
     spread = belief.spread * np.exp(_log_spread_errors(model.fit, z, belief, pooled, draws, rng))
     tail = np.ones(mean.shape)

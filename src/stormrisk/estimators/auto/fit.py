@@ -6,8 +6,9 @@ import numpy as np
 from scipy import stats
 from scipy.special import log_ndtr, ndtri_exp
 
-from stormrisk.estimators.auto import gp, noise
+from stormrisk.estimators.auto import gp, kernel, noise
 from stormrisk.estimators.auto.censoring import Censored
+from stormrisk.estimators.auto.hyperparameters import fit_theta
 from stormrisk.estimators.auto.scales import Scale
 
 _ROUNDING = 1e-3  # of the output's range: smaller noise is the numerics of a deterministic output
@@ -76,9 +77,15 @@ class Fit:
         self.level, self.shape = self.pseudo.copy(), np.ones(len(t))  # the noise depends on both
 
     @property
+    def lengths(self) -> np.ndarray:
+        return np.exp(self.theta[kernel.LENGTHS])
+
+    @property
     def noise_variance(self) -> np.ndarray:
         """Under a floor no run shows the noise, so there it is at most the largest that a value has shown."""
-        variance = np.maximum(gp.noise_variance(self.level, self.theta) * self.shape, self.least_spread**2)
+        variance = np.maximum(
+            kernel.noise_variance(self.level, self.theta) * self.shape, self.least_spread**2
+        )
         shown = variance[self.exact].max() if self.exact.any() else np.inf
         return np.where(self.data.side < 0, np.minimum(variance, shown), variance)
 
@@ -106,7 +113,7 @@ class Fit:
         mean, variance = self.posterior.predict(x)
         level = np.clip(mean, self.level.min(), self.level.max())
         relative = 0.0 if self.field is None else self.field.at(x, level)
-        spread = np.sqrt(gp.noise_variance(level, self.theta)) * np.exp(relative)
+        spread = np.sqrt(kernel.noise_variance(level, self.theta)) * np.exp(relative)
         # Noise is never extrapolated above the largest that the data have shown.
         shown = self.noise_variance[self.noisy] if self.noisy.any() else self.noise_variance
         return Belief(
@@ -143,10 +150,10 @@ def fit_on_scale(
     fit.theta = starts[0]
     _condition(fit)
     fit.level = _fitted(fit)
-    if previous is not None and previous.field is not None:
+    if previous is not None and previous.field is not None and previous.scale.name == scale.name:
         fit.shape = np.exp(2 * previous.field.at(x, fit.level))
     steps = _STEPS_FRESH if len(starts) > 1 else _STEPS_SPARSE if sparse else _STEPS_WARM
-    fit.theta = gp.fit_theta(x, fit.pseudo, fit.level, fit.shape, fit.extra, starts, steps)
+    fit.theta = fit_theta(x, fit.pseudo, fit.level, fit.shape, fit.extra, starts, steps)
     _condition(fit)
     if random:
         _set_outliers_aside(fit)
@@ -155,8 +162,8 @@ def fit_on_scale(
 
 
 def _spread_starts(d: int) -> list[np.ndarray]:
-    centre = gp.prior(d)[0]
-    lengths, noise_level = np.arange(len(centre)) > gp.SLOPE, np.arange(len(centre)) == gp.NOISE
+    centre = kernel.prior(d)[0]
+    lengths, noise_level = np.arange(len(centre)) > kernel.SLOPE, np.arange(len(centre)) == kernel.NOISE
     return [centre + a * lengths + b * noise_level for a in _LOG_LENGTH_STARTS for b in _LOG_NOISE_STARTS]
 
 
@@ -233,7 +240,7 @@ def _set_outliers_aside(fit: Fit) -> None:
         if np.sum(outlier != fit.outlier) <= outlier.sum() / 10:
             return
         _mark_outliers(fit, outlier, fit.y - fit.posterior.held_out_mean)
-        fit.theta = fit.theta + 2 * np.log(spread) * (np.arange(len(fit.theta)) == gp.NOISE)
+        fit.theta = fit.theta + 2 * np.log(spread) * (np.arange(len(fit.theta)) == kernel.NOISE)
         _condition(fit)
 
 
@@ -241,7 +248,7 @@ def _fit_noise(fit: Fit) -> None:
     """With enough noisy runs, refine the spread from all their held-out residuals."""
     if fit.only_extras:  # their size must not follow a pattern in what is only rounding
         fit.theta = fit.theta.copy()
-        fit.theta[[gp.NOISE, gp.SLOPE]], fit.shape[:] = (2 * np.log(fit.least_spread), 0), 1
+        fit.theta[[kernel.NOISE, kernel.SLOPE]], fit.shape[:] = (2 * np.log(fit.least_spread), 0), 1
         _condition(fit)
         return
     if np.sum(fit.noisy & fit.exact) < noise.FEWEST_POINTS:
@@ -250,12 +257,14 @@ def _fit_noise(fit: Fit) -> None:
     held_out, kept = fit.held_out(), fit.in_reach & ~fit.outlier
     residual = fit.residuals() * np.sqrt(held_out.variance + held_out.spread**2)
     fit.level = _fitted(fit)
-    base = gp.noise_variance(fit.level, fit.theta)
-    columns = (fit.x, fit.level, residual / np.sqrt(base), held_out.variance / base, np.log(fit.shape) / 2)
+    # The field takes over the slope in the level. Two slopes that are fitted by turns drift apart.
+    base = np.exp(fit.theta[kernel.NOISE])
+    start = np.log(kernel.noise_variance(fit.level, fit.theta) * fit.shape / base) / 2
+    columns = (fit.x, fit.level, residual / np.sqrt(base), held_out.variance / base, start)
     fit.field, log_spread = noise.fit_spread(*(column[kept] for column in columns))
     fit.shape = np.exp(2 * fit.field.at(fit.x, fit.level))
     fit.theta = fit.theta.copy()
-    fit.theta[gp.NOISE] += 2 * log_spread
+    fit.theta[[kernel.NOISE, kernel.SLOPE]] = np.log(base) + 2 * log_spread, 0
     if len(fit.y) > gp.EXACT_POINTS and (fit.noisy & kept).any():  # theta saw only some of the points
-        fit.theta[gp.NOISE] += np.log(np.mean(fit.residuals()[fit.noisy & kept] ** 2))
+        fit.theta[kernel.NOISE] += np.log(np.mean(fit.residuals()[fit.noisy & kept] ** 2))
     _condition(fit)

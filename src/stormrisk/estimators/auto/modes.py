@@ -44,19 +44,20 @@ def find_modes(problem: Problem, view: View, rng: np.random.Generator) -> xr.Dat
 
 def _peaks(near: np.ndarray, height: np.ndarray) -> np.ndarray:
     """For each point of a graph, the peak that it belongs to."""
-    parent = np.full(len(height), -1)
+    order, neighbours, heights = np.argsort(-height, kind="stable").tolist(), near.tolist(), height.tolist()
+    parent = [-1] * len(heights)
 
     def peak_of(point: int) -> int:
         while parent[point] != point:
             point = parent[point]
         return point
 
-    for point in np.argsort(-height, kind="stable"):
-        higher = [q for q in near[point] if parent[q] >= 0]
-        parent[point] = peak_of(max(higher, key=lambda q: height[q])) if higher else point
-        for other in higher:
-            low, high = sorted((peak_of(point), peak_of(other)), key=lambda q: height[q])
-            if height[low] - height[point] < _PROMINENCE:
+    for point in order:
+        higher = [q for q in neighbours[point] if parent[q] >= 0]
+        parent[point] = peak_of(max(higher, key=heights.__getitem__)) if higher else point
+        for other in dict.fromkeys(map(peak_of, higher)):
+            low, high = sorted((peak_of(point), peak_of(other)), key=heights.__getitem__)
+            if heights[low] - heights[point] < _PROMINENCE:
                 parent[low] = high
 
     return np.array([peak_of(point) for point in range(len(height))])

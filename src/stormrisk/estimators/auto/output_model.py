@@ -40,9 +40,14 @@ class OutputModel:
         return self.choice.best.fit
 
     @property
+    def noisy(self) -> bool:
+        """Whether the runs show a law of noise."""
+        return not isinstance(self.law, NormalLaw)
+
+    @property
     def hides_noise(self) -> bool:
         """The fit takes censored values' noise for normal, which the law of the others may not be."""
-        return not isinstance(self.law, NormalLaw) and not self.fit.exact.all()
+        return self.noisy and not self.fit.exact.all()
 
     def at_level(self, level: float) -> "OutputModel":
         return replace(self, level=level, threshold=float(self.scale.forward(np.asarray(level))))

@@ -62,7 +62,7 @@ def summarise(
     totals = view.draw_totals(relevance_of_runs(view.surrogate, weights), points, rng)  # (7)
     emulated = Emulated(*np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY))
     correction = held_out_correction(view, emulated, weights, failure)  # (8)
-    blend = blend_of(correction, emulated, view.surrogate.strained, known)  # (9)
+    blend = blend_of(correction, emulated, view.surrogate.strained or view.rough, known)  # (9)
     return widened(emulated, correction, blend, view.cubature_variance)  # (10)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtr, softmax
 
+from stormrisk.estimators.weights import systematic
+
 FEWEST_POINTS = 20
 _BODY = 0.1  # the share of residuals, the lowest, that is left empirical: failures do not depend on it
 _EDGES = np.sinh(np.arange(-1.5, 8, 0.05))  # of the bins, on a scale whose quartiles are 1.35 apart
@@ -16,6 +18,7 @@ _LEAST_SCALE = 0.05  # of the residuals' deviation, for when most of them are eq
 _LARGEST_HAZARD = 300.0
 _RAYLEIGH_PEAKS = 400  # about an hour of waves
 _FREE_POSITION = 0.3  # prior deviation of a parent's location and log scale, which only the data should set
+_LOWER_TAIL_ODDS = 10.0  # the most that the lower tail may say about the upper one, either way
 
 
 class Parent(NamedTuple):
@@ -40,8 +43,12 @@ def _log_survival_of_largest(log_single: np.ndarray, count: float) -> np.ndarray
     return np.where(log_single < -30, np.log(count) + log_single, near)
 
 
-_PARENTS = (
+_NORMAL, _STUDENT = (
     Parent(stats.norm.logsf, stats.norm.ppf, 0.3),
+    Parent(stats.t(4).logsf, stats.t(4).ppf, 0.01),
+)
+_PARENTS = (
+    _NORMAL,
     Parent(  # the largest of a linear response's peaks
         lambda r: _log_survival_of_largest(-(r**2), _RAYLEIGH_PEAKS),
         lambda u: np.sqrt(-np.log1p(-(u ** (1 / _RAYLEIGH_PEAKS)))),
@@ -50,7 +57,10 @@ _PARENTS = (
     Parent(
         lambda r: _log_survival_of_largest(-r - 20, np.exp(20)), stats.gumbel_r.ppf, 0.3
     ),  # and a nonlinear one's
-    Parent(stats.t(4).logsf, stats.t(4).ppf, 0.01),
+    _STUDENT,
+    Parent(
+        stats.invweibull(4).logsf, stats.invweibull(4).ppf, 0.003
+    ),  # Fréchet's: the largest of heavy-tailed peaks
 )
 _DEPARTURES = (
     Departure(0.15, 0.1, 1.0, 0.75),
@@ -97,6 +107,7 @@ class PooledLaw:
         pairs = [(parent, departure) for parent in _PARENTS for departure in _DEPARTURES]
         self._fits = [_fit_hazard(*_prior(*pair), counts, np.maximum(exposure, 0)) for pair in pairs]
         priors = np.log([parent.prior * departure.prior for parent, departure in pairs])
+        priors += _lower_tail_evidence(z[exact], start, middle) * np.array([p is _STUDENT for p, _ in pairs])
         self._weights = softmax(priors + [fit.log_evidence for fit in self._fits])
         self._best = self._weights @ [fit.mode for fit in self._fits]
 
@@ -115,7 +126,7 @@ class PooledLaw:
 
     def survival_draws(self, t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Each row of t under its own posterior draw of the law."""
-        fits = [self._fits[i] for i in rng.choice(len(self._fits), len(t), p=self._weights)]
+        fits = [self._fits[i] for i in rng.permutation(systematic(self._weights, len(t), rng))]
         hazards = [fit.mode + fit.root @ rng.standard_normal(fit.root.shape[1]) for fit in fits]
         bodies = rng.gamma(_BODY * self._count, 1 / (_BODY * self._count), len(t))
         return np.array([self._survival(*draw) for draw in zip(t, hazards, bodies, strict=True)])
@@ -139,6 +150,26 @@ class MixedLaw(NamedTuple):
 
 
 NoiseLaw = NormalLaw | PooledLaw | MixedLaw
+
+
+def _lower_tail_evidence(z: np.ndarray, start: float, middle: float) -> float:
+    """The log Bayes factor of Student's law over the normal, from how far under `start` the lowest residuals lie.
+
+    In a few hundred runs, Student's upper tail looks like Gumbel's, though far out they differ by many orders. Their
+    lower tails are nothing alike.
+    """
+    depths = (start - z[z < start]) / max(middle - start, 1e-6)
+    heavy, light = (
+        -depths.sum() / mean - len(depths) * np.log(mean) for mean in map(_mean_depth, (_STUDENT, _NORMAL))
+    )
+    return float(np.clip(heavy - light, -np.log(_LOWER_TAIL_ODDS), np.log(_LOWER_TAIL_ODDS)))
+
+
+@cache
+def _mean_depth(parent: Parent) -> float:
+    """Of its lowest values under the top of the body, as a share of that top's own depth under the median."""
+    start, middle = parent.quantile(np.array([_BODY, 0.5]))
+    return float(np.mean(start - parent.quantile(_BODY * (np.arange(200) + 0.5) / 200)) / (middle - start))
 
 
 def _sum_beyond(z: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import variation
 
 from stormrisk.estimators.auto import learnt_scale, scales
 from stormrisk.estimators.auto.censoring import Censored, censor_failures
@@ -33,12 +34,6 @@ class Candidate(NamedTuple):
     def name(self) -> str:
         bends, censored = self.bend_cost is not None, self.failures_censored
         return self.base.name + ", with learnt bends" * bends + ", up to the critical level" * censored
-
-    def merit(self, bound: float = np.inf) -> float:
-        unusual = (self.base.name not in scales.USUAL) + 2 * (
-            self.failures_censored + (self.bend_cost is not None)
-        )
-        return learnt_scale.score(self.fit, bound) - _HEAD_START * unusual - (self.bend_cost or 0)
 
 
 class Choice(NamedTuple):
@@ -75,17 +70,29 @@ class Chooser:
             Candidate(scale, self._fit(scale, self.data, earlier.get(scale.name), fresh=True))
             for scale in [scale for scale in usable if scale.name not in ruled_out] or usable
         ]
-        merits = [candidate.merit() for candidate in standard]
+        merits = [self._merit(candidate) for candidate in standard]
+        best = self._with_likest_extras(standard) or standard[int(np.argmax(merits))]
         if len(self.x) > _PLENTY:
-            ruled_out |= {
-                c.base.name
-                for c, merit in zip(standard, merits, strict=True)
-                if merit < max(merits) - _HOPELESS
-            }
-        best = standard[int(np.argmax(merits))]
+            least = self._merit(best) - _HOPELESS
+            ruled_out |= {c.base.name for c, merit in zip(standard, merits, strict=True) if merit < least}
         if not self._has_extra_loads(best.fit):
             best = self._or_kept(self._or_without_failures(self._or_learnt(best)), previous)
         return Choice(best, len(self.x), {c.base.name: c.fit for c in standard}, ruled_out)
+
+    @property
+    def _wild(self) -> bool:
+        """Whether some failure's value is of another order than the safe ones."""
+        value, level = self.data.value, self.level
+        return level is not None and bool(value.max() - level > _TAME * (level - value.min()) > 0)
+
+    def _merit(self, candidate: Candidate, bound: float = np.inf) -> float:
+        """Where values run wild past collapse, it is usual to drop them, and for the response to bend before it."""
+        if candidate.failures_censored and self._wild:
+            departures = -1
+        else:
+            departures = candidate.failures_censored + (candidate.bend_cost is not None)
+        behind = _HEAD_START * ((candidate.base.name not in scales.USUAL) + 2 * departures)
+        return learnt_scale.score(candidate.fit, bound) - behind - (candidate.bend_cost or 0)
 
     def _or_kept(self, found: Candidate, previous: Choice | None) -> Candidate:
         """A fresh search can miss a scale that earlier batches had already learnt from noisy runs."""
@@ -94,7 +101,12 @@ class Chooser:
         if not self.random or (kept := self._refitted(previous.best)) is None:
             return found
         bound = min((c.fit.data.value.max() for c in (kept, found) if c.failures_censored), default=np.inf)
-        return max((kept, found), key=lambda candidate: candidate.merit(bound))
+        return max((kept, found), key=lambda candidate: self._merit(candidate, bound))
+
+    def _with_likest_extras(self, standard: list[Candidate]) -> Candidate | None:
+        """Where extra loads are all the noise, only they can judge a scale. The score favours any that shrinks them."""
+        quiet = [c for c in standard if c.fit.only_extras and self._has_extra_loads(c.fit)]
+        return min(quiet, key=lambda c: variation(c.fit.bounds()[c.fit.outlier]), default=None)
 
     def _has_extra_loads(self, fit: Fit) -> bool:
         """Outliers that did not all fail, and that are all alike or the only noise, are no fault of the scale."""
@@ -142,7 +154,7 @@ class Chooser:
         if self.level is not None and standard.fit.exact.sum() >= learnt_scale.FEWEST_POINTS:
             for _ in range(_LEARNING_PASSES):
                 learnt = self._learnt(best)
-                if learnt.merit() <= best.merit():
+                if self._merit(learnt) <= self._merit(best):
                     break
                 best = learnt
         return best
@@ -161,17 +173,13 @@ class Chooser:
             return whole
         bound = float(data.value.max())
         plain = [scale for scale in self._scales(data) if scale.name != "asinh"]
-        trials = [
-            Candidate(scale, self._fit(scale, data, whole.fit, fresh=len(self.x) < _PLENTY), True)
-            for scale in plain
-        ]
-        censored = self._or_learnt(max(trials, key=Candidate.merit))
-        return max((whole, censored), key=lambda candidate: candidate.merit(bound))
+        trials = [Candidate(scale, self._fit(scale, data, whole.fit, fresh=True), True) for scale in plain]
+        censored = self._or_learnt(max(trials, key=self._merit))
+        return max((whole, censored), key=lambda candidate: self._merit(candidate, bound))
 
     def _has_telling_failures(self) -> bool:
         """Past a jump in a deterministic response, the failures' values show how far the failing region goes. The
         safe values alone would fit perfectly, and hide it.
         """
-        value, level = self.data.value, self.level or 0
-        tame = value.max() - level < _TAME * (level - value.min()) and not (self.data.side > 0).any()
-        return bool(not self.random and len(value) >= learnt_scale.FEWEST_POINTS and tame)
+        tame = not (self._wild or (self.data.side > 0).any())
+        return not self.random and len(self.x) >= learnt_scale.FEWEST_POINTS and tame

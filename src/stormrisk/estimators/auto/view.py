@@ -12,6 +12,7 @@ from stormrisk.estimators.auto.surrogate import Surrogate, any_of
 from stormrisk.estimators.weights import shares, subsample
 
 CURVE_POINTS, CURVE_DRAWS = 1000, 120
+_DRAWN_LEVELS = 3  # a curve's draws are made at every third level, and interpolated between
 REPLICAS, _STUDENT = (
     10,
     2.26 / 1.96,
@@ -71,6 +72,13 @@ class View:
     def cubature_variance(self) -> float:
         return replica_variance(self.pool.replica, self.pool.mass * self.failure)
 
+    @property
+    def rough(self) -> bool:
+        """Whether a noisy response turns within the failing region, as at a jump. Smoothing then shaves its peaks."""
+        weights = shares(self.pool.mass * self.expected)
+        width = 2 * np.sqrt(weights @ (self.z - weights @ self.z) ** 2)
+        return any(model.noisy and (model.fit.lengths < width).any() for model in self.surrogate.models)
+
     @cached_property
     def failing(self) -> Failing:
         """Where the emulator sees no failure at all, the shares are the density's."""
@@ -112,7 +120,35 @@ class View:
         """Posterior draws of the chance to exceed each standardised level, shape (draws, levels)."""
         model, belief, mass = self.surrogate.models[response], self.beliefs[response], self.pool.mass
         at, stands_for = subsample(self.curve_importance(response, levels, mass), mass, CURVE_POINTS, rng)
+        order = np.argsort(belief.mean[at])  # a law is looked up far faster in order
+        at, stands_for = at[order], stands_for[order]
         beliefs = draw_beliefs(model, self.z[at], belief.at(at), relevance, CURVE_DRAWS, rng)
-        drawn = model.survival(levels[:, None], Belief(*(part[:, None] for part in beliefs)), rng)
-        best = np.array([model.survival(t, belief) for t in levels])
-        return best @ mass + (drawn - best[:, at]) @ stands_for
+        some = drawn_levels(levels, model.threshold)
+        drawn = model.survival(levels[some, None], Belief(*(part[:, None] for part in beliefs)), rng)
+        failure = np.array([model.survival(t, belief) for t in levels])
+        best = failure @ mass
+        totals = best[some] + (drawn - failure[some][:, at]) @ stands_for
+        cubature = [replica_variance(self.pool.replica, mass * q) for q in failure[some]]
+        return whole_curves(levels, best, some, totals, np.array(cubature), rng)
+
+
+def drawn_levels(levels: np.ndarray, critical: float) -> np.ndarray:
+    """Their indices."""
+    return np.union1d(
+        np.arange(0, len(levels), _DRAWN_LEVELS), [np.argmin(abs(levels - critical)), len(levels) - 1]
+    )
+
+
+def whole_curves(
+    levels: np.ndarray,
+    best: np.ndarray,
+    some: np.ndarray,
+    totals: np.ndarray,
+    cubature_variance: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Draws at every level, from the best curve and the drawn `totals` at some, with the cubature's error added."""
+    best = np.maximum(best, 1e-300)
+    cubature = np.minimum(np.sqrt(cubature_variance) / best[some], 1.0)
+    changes = np.log(np.maximum(totals, 1e-300) / best[some]) + cubature * rng.standard_normal(totals.shape)
+    return best * np.exp([np.interp(levels, levels[some], change) for change in changes])

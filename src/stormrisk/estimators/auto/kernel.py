@@ -1,0 +1,86 @@
+"""The prior of a Gaussian process: a quadratic trend plus a Matern 5/2 field.
+
+Inputs and outputs are standardised by the caller. `theta` holds the logarithms of the field's variance, the
+trend's variance and the noise variance; the slope of that last one in the output's own level; and the logarithm
+of one length for each input.
+"""
+
+import numpy as np
+from scipy.linalg import cholesky
+from scipy.spatial.distance import cdist
+
+FIELD, TREND, NOISE, SLOPE, LENGTHS = 0, 1, 2, 3, slice(4, None)
+# A plane is always free, so that it need not bring curvature with it.
+_LEVEL_VARIANCE, _SLOPE_VARIANCE = 4.0, 1.0
+_JITTER = 1e-11  # of the largest variance
+_ENTRIES_AT_ONCE = 2**14  # keeps a block of the kernel in the processor's cache
+
+
+def prior(d: int) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and deviation of a wide normal prior on theta."""
+    return np.array([0, -3, -5, 0, *[0.5 * np.log(d)] * d]), np.array([2.5, 3, 5, 1, *[1.0] * d])
+
+
+def row_blocks(rows: int, columns: int) -> list[slice]:
+    step = max(_ENTRIES_AT_ONCE // max(columns, 1), 1)
+    return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
+
+
+def stretched(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """So that distances are those in the Matern formula."""
+    return x * (np.sqrt(5) * np.exp(-theta[LENGTHS]))
+
+
+def kernel(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    s = cdist(stretched(a, theta), stretched(b, theta))
+    k = s * (1 / 3)  # in place from here on: this is where the method spends its time
+    k += 1
+    k *= s
+    k += 1
+    k *= np.exp(np.subtract(theta[FIELD], s, out=s), out=s)
+    trend, d, product = np.exp(theta[TREND]), a.shape[1], a @ b.T
+    np.multiply(product, trend / d**2, out=s)
+    s += 2 * trend / d + _SLOPE_VARIANCE
+    s *= product
+    k += s
+    k += trend + _LEVEL_VARIANCE
+    return k
+
+
+def lower_triangle(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """The kernel of x with itself, laid out for LAPACK. What lies above the diagonal means nothing."""
+    k = np.zeros((len(x), len(x)))
+    for rows in row_blocks(len(x), len(x)):
+        k[rows, rows.start :] = kernel(x[rows], x[rows.start :], theta)
+    return k.T
+
+
+def factor(x: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """The lower Cholesky factor of the covariance of noisy values at x."""
+    k = lower_triangle(x, theta)
+    k[np.diag_indices(len(x))] += noise + _JITTER * k.diagonal().max()
+    return cholesky(k, lower=True, overwrite_a=True, check_finite=False)
+
+
+def prior_variance(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    squares = np.einsum("ij,ij->i", x, x)
+    trend = np.exp(theta[TREND]) * (1 + squares / x.shape[1]) ** 2
+    return np.exp(theta[FIELD]) + trend + _SLOPE_VARIANCE * squares + _LEVEL_VARIANCE
+
+
+def noise_variance(level: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    return np.exp(theta[NOISE] + theta[SLOPE] * np.clip(level, -3, 3))
+
+
+def derivatives(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """Of the kernel, in the logarithms of the field's variance, the trend's, and each length."""
+    found = np.empty((2 + a.shape[1], len(a), len(b)))
+    gaps = np.subtract(stretched(a, theta).T[:, :, None], stretched(b, theta).T[:, None], out=found[2:])
+    gaps *= gaps
+    squares = gaps.sum(axis=0)
+    s = np.sqrt(squares)
+    decay = np.exp(theta[FIELD] - np.log(3) - s)
+    slope = (1 + s) * decay
+    found[0], found[1] = 3 * slope + squares * decay, np.exp(theta[TREND]) * (1 + a / a.shape[1] @ b.T) ** 2
+    gaps *= slope
+    return found

@@ -1,0 +1,90 @@
+"""What the emulator takes for noise, and how far it carries the noise's tail."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from stormrisk.estimators.auto import hyperparameters, kernel
+from stormrisk.estimators.auto.output_model import fit_output
+from stormrisk.estimators.auto.pool import Pool
+from stormrisk.estimators.auto.repeats import Repeats
+from stormrisk.estimators.auto.residual_law import PooledLaw
+from stormrisk.estimators.auto.surrogate import Surrogate
+from stormrisk.estimators.auto.view import View
+
+
+def random(runs):
+    return Repeats(True, False, np.zeros(runs, dtype=bool))
+
+
+def grown(x, values, level, sizes):
+    """As a design refits, each time from the last fit."""
+    model = None
+    for size in sizes:
+        model = fit_output(x[:size], values[:size], level, random(size), model)
+    return model
+
+
+def far_limits(law, far):
+    """The upper 97.5% limit of the chance to exceed `far`, from each of 40 samples of 300."""
+    rng = np.random.default_rng(0)
+    laws = [PooledLaw(law.rvs(size=300, random_state=rng)) for _ in range(40)]
+    return np.array([np.quantile(fitted.survival_draws(np.full(400, far), rng), 0.975) for fitted in laws])
+
+
+def test_gumbel_noise_is_not_taken_for_heavy_tailed():
+    """Student's law would give about 1e-6 there. With hundreds of hours to a storm, that decides a verdict."""
+    assert far_limits(stats.gumbel_r, 50).max() < 3e-7
+
+
+def test_heavy_tailed_noise_is_not_taken_for_gumbels():
+    law = stats.t(4)
+    assert np.mean(far_limits(law, 40) > law.sf(40) / 10) >= 0.8
+
+
+def test_the_likelihoods_gradient_matches_differences():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((200, 2))
+    y, theta = np.sin(x[:, 0]) + 0.1 * rng.standard_normal(200), np.array([0, -2, -4, 0.3, 0.3, 0.8])
+    likelihood = hyperparameters._Likelihood(x, y, y, rng.uniform(0.5, 2, 200), rng.uniform(0, 0.01, 200))
+    differences = optimize.approx_fprime(theta, lambda t: likelihood.at(t).log_posterior, 1e-5)
+    np.testing.assert_allclose(likelihood.slopes(likelihood.at(theta))[0], differences, atol=0.01)
+
+
+def test_a_field_of_short_lengths_does_not_stand_in_for_the_noise():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((300, 2))
+    y, short = x[:, 0] + 0.3 * rng.standard_normal(300), np.array([np.log(0.09), -3, -9, 0, -4, -4])
+    theta = hyperparameters.fit_theta(x, y, 0 * y, np.ones(300), np.zeros(300), [short], steps=2)
+    assert np.exp(theta[kernel.NOISE] / 2) == pytest.approx(0.3, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_response_that_stiffens_and_then_runs_wild_has_its_own_chances(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(-2, 2, (400, 2))
+    r = (0.75 + 0.12 * x[:, 0]) * rng.gumbel(1, 0.08, 400)
+    drift = np.where(r <= 1, 0.15 * r / (1.15 - np.minimum(r, 1)), 10 ** rng.uniform(1, 6, 400))
+    model, seas = grown(x, drift, 2.0, (100, 150, 200, 300, 400)), np.array([[0.5, 0], [1.5, 0]])
+    assert model.choice.best.failures_censored
+    truth = stats.gumbel_r.sf(1 / (0.75 + 0.12 * seas[:, 0]), 1, 0.08)
+    np.testing.assert_allclose(model.failure(model.predict(seas)), truth, rtol=0.4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_extra_load_of_one_size_keeps_the_scale_on_which_it_is(seed):
+    rng = np.random.default_rng(seed)
+    x = np.column_stack([rng.standard_t(3, 440).clip(-12, 6) / 2, rng.standard_normal(440)])
+    values = x[:, 0] + 2 * (rng.random(440) < 0.06)
+    model, seas = grown(x, values, 3.0, (110, 220, 440)), np.array([[0.8, 0], [1.2, 0]])
+    under, over = model.failure(model.predict(seas))
+    assert under < 0.005 and over == pytest.approx(np.mean(values > x[:, 0]), rel=0.2)
+
+
+@pytest.mark.parametrize(("drop", "rough"), [(0, False), (3, True)])
+def test_a_noisy_jump_among_the_failures_is_noticed(drop, rough):
+    rng = np.random.default_rng(0)
+    x, z = rng.uniform(-2, 2, (300, 2)), rng.uniform(-2, 2, (2000, 2))
+    values = x.sum(axis=1) - drop * (x[:, 0] > 1) + rng.gumbel(0, 0.2, 300)
+    pool = Pool((z + 2) / 4, np.full(2000, 1 / 2000), np.ones(2000), np.zeros(2000, dtype=int))
+    assert View(Surrogate([grown(x, values, 2.0, (300,))], [random(300)]), pool, z).rough == rough
