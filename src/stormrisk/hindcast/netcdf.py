@@ -51,7 +51,9 @@ def _undecoded(data: xr.Dataset) -> xr.Dataset:
 
 def _in_utc(clock: xr.Variable) -> xr.Variable:
     times = pd.Index(clock.values)
-    return xr.Variable(clock.dims, times.tz_convert(None) if getattr(times, "tz", None) else clock.values)
+    values = times.tz_convert(None).values if getattr(times, "tz", None) else clock.values
+    # In nanoseconds, the counts of a record that spans over 292 years would overflow.
+    return xr.Variable(clock.dims, values.astype("datetime64[us]") if values.dtype.kind == "M" else values)
 
 
 def _column(name: Hashable, variable: xr.DataArray) -> Column:
