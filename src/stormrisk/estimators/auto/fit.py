@@ -140,19 +140,33 @@ class Fit:
 
 
 def fit_on_scale(
-    scale: Scale, x: np.ndarray, data: Censored, previous: Fit | None, fresh: bool, random: bool
+    scale: Scale,
+    x: np.ndarray,
+    data: Censored,
+    previous: Fit | None,
+    fresh: bool,
+    random: bool,
+    suspects: np.ndarray,
 ) -> Fit:
-    """`previous` gives a start, and with `fresh` others are tried too. `random` says that repeated runs differ."""
+    """`previous` gives a start, and with `fresh` others are tried too. `random` says that repeated runs differ.
+
+    `suspects` are the runs that another fit took for extra loads. A fresh fit starts with them set aside.
+    """
     fit, sparse = _started(scale, x, data, previous, random), len(x) > gp.EXACT_POINTS
     starts = [] if previous is None else [previous.theta]
     if previous is None or (fresh and not sparse):
         starts += _spread_starts(x.shape[1])
     fit.theta = starts[0]
     _condition(fit)
+    if fresh and random and len(suspects):
+        gaps = fit.y - fit.posterior.held_out_mean
+        _mark_outliers(fit, (fit.outlier | np.isin(np.arange(len(x)), suspects)) & (gaps > 0), gaps)
+        _condition(fit)
     fit.level = _fitted(fit)
-    if previous is not None and previous.field is not None and previous.scale.name == scale.name:
+    # A fresh fit starts with no field, since one that has swollen where extra loads are common would hide them.
+    if previous is not None and previous.field is not None and not fresh:
         fit.shape = np.exp(2 * previous.field.at(x, fit.level))
-    steps = _STEPS_FRESH if len(starts) > 1 else _STEPS_SPARSE if sparse else _STEPS_WARM
+    steps = _STEPS_FRESH if len(starts) > 1 else _STEPS_SPARSE if sparse and not fresh else _STEPS_WARM
     fit.theta = fit_theta(x, fit.pseudo, fit.level, fit.shape, fit.extra, starts, steps)
     _condition(fit)
     if random:

@@ -131,7 +131,8 @@ def fit_output(
         censoring.censor_probabilities(values) if level is None else censoring.censor_clipped(values, level)
     )
     same_kind = previous is not None and (previous.level is None) == (level is None)
-    chooser = Chooser(x, data, level, level is not None and repeats.differ)
+    suspects = np.flatnonzero(previous.fit.outlier if previous else [])
+    chooser = Chooser(x, data, level, level is not None and repeats.differ, suspects)
     choice = chooser.choose(previous.choice if previous and same_kind else None)
     fit = choice.best.fit
     scale = Scale(choice.best.name, fit.standardise, fit.restore, fit.scale.log_slope)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import variation
+from scipy.stats import trimboth, variation
 
 from stormrisk.estimators.auto import learnt_scale, scales
 from stormrisk.estimators.auto.censoring import Censored, censor_failures
@@ -17,6 +17,9 @@ _HEAD_START = 3.0
 _HOPELESS, _PLENTY = 30.0, 150  # a standard scale this far behind, on this many runs, is not tried again
 _WILD = 5.0  # a residual. With none so large on a plain scale, the failures' values are like the others
 _FEWEST_SAFE_EXTRAS, _ALIKE = 2, 0.25
+_ODD_EXTRAS = (
+    0.1  # the share at each end that may be unlike the rest, since the spread is poorly known in some seas
+)
 _TAME = 5.0  # times the range of the safe values: failures within that of the critical level are no sentinels
 _GROWTH = 2  # of the data, between choices
 _LEARNING_PASSES = 2
@@ -51,6 +54,7 @@ class Chooser:
     data: Censored
     level: float | None
     random: bool
+    suspects: np.ndarray  # the runs that were last taken for extra loads, which they are on any scale
 
     def choose(self, previous: Choice | None) -> Choice:
         """Between choices, the last one is refitted to the new runs."""
@@ -110,11 +114,13 @@ class Chooser:
 
     def _has_extra_loads(self, fit: Fit) -> bool:
         """Outliers that did not all fail, and that are all alike or the only noise, are no fault of the scale."""
-        z, safe = fit.bounds()[fit.outlier], fit.data.value[fit.outlier] < (self.level or 0)
-        safe &= (
-            z > np.median(z) / 2 if len(z) else False
-        )  # a few that are far smaller are only the usual noise
-        return bool(safe.sum() >= _FEWEST_SAFE_EXTRAS and (fit.only_extras or z.std() < _ALIKE * z.mean()))
+        if not fit.outlier.any():
+            return False
+        z = fit.bounds()[fit.outlier]
+        # A few that are far smaller are only the usual noise.
+        safe = (fit.data.value[fit.outlier] < (self.level or 0)) & (z > np.median(z) / 2)
+        most = trimboth(z, _ODD_EXTRAS)
+        return bool(safe.sum() >= _FEWEST_SAFE_EXTRAS and (fit.only_extras or variation(most) < _ALIKE))
 
     def _first_failures(self, previous: Choice) -> bool:
         """They may be of another order than any value before them."""
@@ -131,7 +137,7 @@ class Chooser:
         )
 
     def _fit(self, scale: Scale, data: Censored, start: Fit | None, fresh: bool = False) -> Fit:
-        return fit_on_scale(scale, self.x, data, start, fresh, self.random)
+        return fit_on_scale(scale, self.x, data, start, fresh, self.random, self.suspects)
 
     def _refitted(self, last: Candidate) -> Candidate | None:
         data = censor_failures(self.data, self.level or 0) if last.failures_censored else self.data
