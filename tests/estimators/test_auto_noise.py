@@ -88,3 +88,14 @@ def test_a_noisy_jump_among_the_failures_is_noticed(drop, rough):
     values = x.sum(axis=1) - drop * (x[:, 0] > 1) + rng.gumbel(0, 0.2, 300)
     pool = Pool((z + 2) / 4, np.full(2000, 1 / 2000), np.ones(2000), np.zeros(2000, dtype=int))
     assert View(Surrogate([grown(x, values, 2.0, (300,))], [random(300)]), pool, z).rough == rough
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_extra_loads_that_are_common_in_some_seas_are_all_found(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(-2, 2, (480, 2))
+    rings = rng.random(480) < 0.25 * stats.norm.cdf(2 * x[:, 1])
+    model = grown(x, (10 + 2 * x[:, 0]) * rng.gumbel(1, 0.07, 480) * (1 + rings), 18.0, (60, 120, 240, 480))
+    assert model.fit.outlier[rings].mean() > 0.9 and model.fit.outlier[~rings].mean() < 0.02
+    flat, steep = model.failure(model.predict(np.array([[0.5, -1.5], [0.5, 1.5]])))
+    assert flat < 0.04 and steep == pytest.approx(0.25, abs=0.08)

@@ -215,9 +215,8 @@ def decode_counts(counts: np.ndarray, attributes: dict[str, str]) -> np.ndarray:
             warnings.simplefilter("ignore", xr.SerializationWarning)
             # A span of over 292 years overflows in nanoseconds, and is then decoded a hundred times more slowly.
             coder = xr.coders.CFDatetimeCoder(time_unit="s" if counts.dtype.kind in "iu" else "ns")
-            times = xr.decode_cf(xr.Dataset({"t": ("row", counts, attributes)}), decode_times=coder)[
-                "t"
-            ].values
+            coded = xr.Dataset({"t": ("row", counts, attributes)})
+            times = xr.decode_cf(coded, decode_times=coder)["t"].values
         if (
             times.dtype.kind != "M"
         ):  # a model calendar's dates keep their names, and those that do not exist are lost

@@ -18,7 +18,7 @@ _HOPELESS, _PLENTY = 30.0, 150  # a standard scale this far behind, on this many
 _WILD = 5.0  # a residual. With none so large on a plain scale, the failures' values are like the others
 _FEWEST_SAFE_EXTRAS, _ALIKE = 2, 0.25
 _ODD_EXTRAS = (
-    0.1  # the share at each end that may be unlike the rest, since the spread is poorly known in some seas
+    0.1  # the share at each end that may be unlike the rest: the spread is not well known everywhere
 )
 _TAME = 5.0  # times the range of the safe values: failures within that of the critical level are no sentinels
 _GROWTH = 2  # of the data, between choices
