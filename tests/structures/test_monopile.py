@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from stormrisk import InputError, Monopile
 from stormrisk.grid import Grid
@@ -84,9 +85,11 @@ def test_regression_values():
     ("pile", "hs", "se"),
     [
         (PILE, 3, 0.05),
+        (PILE, 4.4, 0.05),  # the shortest period with the fewest steps
         (PILE, 6.4, 0.05),
         (PILE, 8, 0.03),
         (PILE, 12, 0.01),
+        (Monopile(natural_frequency=0.125), 4.4, 0.05),
         (Monopile(natural_frequency=0.125), 7, 0.05),
         (Monopile(natural_frequency=0.3, damping_ratio=0.02, depth=45), 8, 0.04),
     ],
@@ -100,10 +103,19 @@ def test_the_fast_scheme_follows_the_reference(pile, hs, se):
     assert abs(error.mean()) < 0.002 and abs(error).max() < 0.01
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_each_part_of_an_amplitude_is_an_independent_normal(dtype):
+    amplitudes = draw_components(np.array([4.0, 0.25]), 20_000, np.random.default_rng(0), dtype)
+    parts = np.column_stack([amplitudes.real, amplitudes.imag]) / [2, 0.5, 2, 0.5]
+    assert all(stats.kstest(part, "norm").pvalue > 0.001 for part in parts.T)
+    for power in (1, 2):
+        np.testing.assert_allclose(np.corrcoef(parts.T**power), np.eye(4), atol=0.03)
+
+
 @pytest.mark.parametrize(("hs", "se", "median", "top"), HOURLY_MAXIMA)
 def test_hourly_maxima(hs, se, median, top):
-    maxima = PILE(np.tile([hs, se], (4000, 1)), np.random.default_rng(1)) / 1e6
-    assert np.median(maxima) == pytest.approx(median, rel=0.008)  # three standard errors
+    maxima = PILE(np.tile([hs, se], (10_000, 1)), np.random.default_rng(1)) / 1e6
+    assert np.median(maxima) == pytest.approx(median, rel=0.008)  # four standard errors
     assert np.quantile(maxima, 0.99) == pytest.approx(top, rel=0.025)
 
 

@@ -39,6 +39,17 @@ def draw_components(
     variances: np.ndarray, records: int, rng: np.random.Generator, dtype: type = np.float64
 ) -> np.ndarray:
     """Complex amplitudes C_j of independent records, shape (records, components) (2)."""
-    parts = rng.standard_normal((records, 2 * len(variances)), dtype=dtype)  # type: ignore[call-overload]
-    parts *= np.repeat(np.sqrt(variances).astype(dtype), 2)
+    # A Rayleigh modulus and a uniform phase: the law of two normal parts, in under half the time.
+    bits = rng.integers(2**64, size=(records, len(variances)), dtype=np.uint64)
+    modulus: np.ndarray = (bits >> 32).astype(np.uint32).astype(dtype)
+    phase: np.ndarray = bits.astype(np.uint32).astype(dtype)
+    modulus += dtype(0.5)
+    modulus *= dtype(2.0**-32)
+    np.log(modulus, out=modulus)
+    modulus *= (-2 * variances).astype(dtype)
+    np.sqrt(modulus, out=modulus)
+    phase *= dtype(2 * np.pi * 2.0**-32)
+    parts: np.ndarray = np.empty((records, 2 * len(variances)), dtype)
+    np.multiply(np.cos(phase), modulus, out=parts[:, ::2])
+    np.multiply(np.sin(phase), modulus, out=parts[:, 1::2])
     return parts.view(np.result_type(dtype, np.complex64))

@@ -92,7 +92,7 @@ def resolution(pile: Monopile, tp: float) -> tuple[int, int]:
     """Time steps and components. A stiffer pile passes higher harmonics, which must not alias."""
     if pile.natural_frequency > 0.125:
         return (16384 if pile.natural_frequency <= 0.35 else 36864), DURATION
-    return (4096, DURATION // 2) if tp >= 9 else (8192, DURATION)
+    return (4096, DURATION // 2) if tp >= 7.5 else (8192, DURATION)
 
 
 _cached_gains = lru_cache(maxsize=8192)(nonlinear_gains)  # small, so a whole grid's worth can be kept
@@ -149,13 +149,15 @@ def fast_maxima(pile: Monopile, tp: float, amplitudes: np.ndarray) -> np.ndarray
 
 
 def refined_maxima(response: np.ndarray) -> np.ndarray:
-    """Largest value of each periodic record, with a parabola through every crest within 15% of the top."""
+    """Largest value of each periodic record, with a sinusoid through every crest within 15% of the top."""
     samples = response.shape[1]
     top = response.max(axis=1)
     row, at = np.divmod(np.flatnonzero(response > 0.85 * top[:, None]), samples)
     before, here, after = (response[row, (at + shift) % samples].astype(float) for shift in (-1, 0, 1))
     crest = (here > before) & (here >= after)
-    refined = here[crest] + (after - before)[crest] ** 2 / (8 * (2 * here - after - before)[crest])
+    before, here, after = before[crest], here[crest], after[crest]
+    cosine = np.maximum(before + after, 0) / (2 * here)  # of the phase between two steps
+    refined = np.sqrt(here**2 + (after - before) ** 2 / (4 * np.maximum(1 - cosine**2, 1e-15)))
     maxima = top.astype(float)
     np.maximum.at(maxima, row[crest], refined)
     return maxima
