@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from stormrisk.estimation import estimate
-from stormrisk.estimators.age import emulator
+from stormrisk.estimators.age import emulator, matern
 from stormrisk.storage import atomic
 from stormrisk.structures.synthetic import synthetic_truth
 from stormrisk.study.synthetic import synthetic_problem
@@ -30,7 +30,10 @@ if __name__ == "__main__":
     truth, rows = float(synthetic_truth()["probability"]), []
     for method in ("age-variance", "age-alc"):
         seldom = errors(method, truth)
-        with patch.multiple(emulator, REFIT_EVERY=1, WORTHWHILE_GAIN=0.0):
+        with (
+            patch.multiple(emulator, REFIT_EVERY=1, WORTHWHILE_GAIN=0.0),
+            patch.object(matern, "rounded", lambda hyper: hyper),
+        ):
             always = errors(method, truth)
         row = {
             "method": method,

@@ -45,7 +45,7 @@ monopile:
 
 response:
   hours: 1000 # simulated in each cell
-  cells_per_job: 270
+  cells_per_job: 675
 
 synthetic:
   noise: 0.05 # relative, on the Weibull scale
@@ -85,5 +85,5 @@ benchmarks: # for the target of that name; auto gets `replicates`
   peer_replicates: 5
 
 jobs: # sizes of jobs; they change no result
-  replicates_per_job: 50
-  sweep_replicates_per_job: 10 # also for auto
+  replicates_per_job: 100
+  sweep_replicates_per_job: 25 # also for auto

@@ -1,11 +1,21 @@
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
+from hypothesis import given
+from hypothesis import strategies as st
 
 from stormrisk import estimate, synthetic_problem
 from stormrisk.estimators.age.emulator import TunedEmulator
 from stormrisk.estimators.age.emulator_sklearn import SklearnEmulator
-from stormrisk.estimators.age.matern import NUGGET, Hyperparameters, Likelihood
+from stormrisk.estimators.age.matern import (
+    HIGHEST,
+    LOWEST,
+    NUGGET,
+    ROUNDING,
+    Hyperparameters,
+    Likelihood,
+    rounded,
+)
+from stormrisk.estimators.age.sites import Sites
 from stormrisk.grid import Grid
 
 
@@ -16,7 +26,7 @@ def surface(x, rng):
 @pytest.mark.parametrize("shape", [(40,), (15, 9), (5, 4, 6)])
 def test_the_tuned_engine_equals_scikit_learn(shape):
     rng, grid = np.random.default_rng(0), Grid.of([(0, 1)] * len(shape), shape)
-    x, cells = rng.random((25, len(shape))), [*rng.integers(len(grid.centres), size=20), 3, 3]
+    x, cells = rng.random((25, len(shape))), [*rng.integers(len(grid.centres), size=16), 3, 3, 7, 3, 9, 7]
     y, later = surface(x, rng), surface(grid.centres[cells], rng)
     hyper = Hyperparameters(4.0, 0.3, 0.02)
     tuned = TunedEmulator(grid, x, y, 47, with_alc=True)
@@ -48,7 +58,7 @@ def test_the_fit_reaches_scikit_learns_likelihood(seed):
     x = rng.random((80, 2))
     y = surface(x, rng)
     tuned, oracle = (engine(grid, x, y, 80, False) for engine in (TunedEmulator, SklearnEmulator))
-    reached = Likelihood(cdist(x, x), y, tuned.hyper).value - 40 * np.log(2 * np.pi)
+    reached = Likelihood(Sites(x, y), tuned.hyper).value - 40 * np.log(2 * np.pi)
     assert reached == pytest.approx(oracle.model.log_marginal_likelihood_value_, abs=0.02)
     assert oracle.model.alpha == NUGGET
 
@@ -63,3 +73,22 @@ def test_a_late_refit_leaves_no_gap_unfilled(seed):
     """On these seeds the likelihood's summit moves to a far shorter length in the last steps."""
     result = estimate(synthetic_problem(), "age-alc", budget=244, seed=seed)
     assert result.probability == pytest.approx(1.3083e-3, rel=0.1) and not result.warnings
+
+
+def test_pooled_repeats_have_the_likelihood_of_the_separate_values():
+    rng = np.random.default_rng(2)
+    x, at = rng.random((20, 2)), np.append(np.arange(20), rng.integers(6, size=25))
+    y = surface(x[at], rng)
+    pooled, separate = Sites(x, y, at), Sites(x[at], y)
+    for hyper in (Hyperparameters(4.0, 0.3, 0.02), Hyperparameters(20.0, 0.6, 0.005)):
+        one, other = Likelihood(pooled, hyper), Likelihood(separate, hyper)
+        assert one.value - 0.5 * np.log(pooled.count).sum() == pytest.approx(other.value)
+        np.testing.assert_allclose(one.newton_step()[0], other.newton_step()[0], rtol=1e-6)
+
+
+@given(*(st.floats(low, high) for low, high in zip(LOWEST, HIGHEST, strict=True)))
+def test_rounding_moves_a_hyperparameter_by_at_most_half_a_step(variance, length, noise):
+    near = rounded(Hyperparameters(variance, length, noise))
+    assert abs(np.log(near.length / length)) <= ROUNDING.length / 2 + 1e-9
+    assert abs(np.log((near.noise + NUGGET) / (noise + NUGGET))) <= ROUNDING.noise / 2 + 1e-9
+    assert abs(np.log(near.variance / variance)) <= (ROUNDING.variance + 5 * ROUNDING.length) / 2 + 1e-9

@@ -1,7 +1,7 @@
 """The brute-force answer for the monopile (section 4.5), and the problems that are scored against it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ def brute_force_truth(environment: xr.Dataset, response: xr.Dataset, return_peri
     excess = xr.apply_ufunc(gpd_quantile, ratio, environment["gpd_scale"], environment["gpd_shape"])
     marginal = environment["gpd_threshold"] + excess
     widths = scott_widths(grid, cde)
-    smoothed = smooth(grid, cde, widths, grid.centres).reshape(grid.shape)
+    smoothed = smoother(grid, widths, cde)(grid.centres).reshape(grid.shape)
     data = xr.Dataset(
         {
             "density": environment["density"],
@@ -87,15 +87,21 @@ def scott_widths(grid: Grid, weights: np.ndarray) -> np.ndarray:
     return np.maximum(np.sqrt(variance) * (w @ w) ** (1 / 6), grid.step / 2)
 
 
-def smooth(grid: Grid, values: np.ndarray, widths: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """A Gaussian smoothing of cell values, at x. Each kernel keeps its mass in the box, so p is unchanged."""
-    kernels = []
-    for at, centres, width, (lower, upper) in zip(x.T, grid.axes, widths, grid.bounds, strict=True):
-        mass = (
-            (ndtr((upper - centres) / width) - ndtr((lower - centres) / width)) * width * np.sqrt(2 * np.pi)
+def smoother(grid: Grid, widths: np.ndarray, *fields: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Gaussian smoothings of cell values, a row for each field. Kernels keep their mass in the box, so p is kept."""
+    masses = [
+        (ndtr((upper - centres) / width) - ndtr((lower - centres) / width)) * width * np.sqrt(2 * np.pi)
+        for centres, width, (lower, upper) in zip(grid.axes, widths, grid.bounds, strict=True)
+    ]
+    values = np.stack(fields) * (grid.cell_volume / np.outer(*masses))
+
+    def at(x: np.ndarray) -> np.ndarray:
+        first, second = (
+            np.exp(-0.5 * np.minimum(((x[:, i, None] - grid.axes[i]) / widths[i]) ** 2, 400)) for i in (0, 1)
         )
-        kernels.append(np.exp(-0.5 * np.minimum(((at[:, None] - centres) / width) ** 2, 400)) / mass)
-    return ((kernels[0] @ values) * kernels[1]).sum(axis=1) * grid.cell_volume
+        return ((first @ values) * second).sum(axis=-1)
+
+    return at
 
 
 def monopile_problem(truth: xr.Dataset, surface: str) -> Problem:
@@ -111,10 +117,11 @@ def monopile_problem(truth: xr.Dataset, surface: str) -> Problem:
             names=DIMS,
         )
     # Smoothing the density alike keeps the ratio a probability.
+    smooth_density, both = smoother(grid, widths, density), smoother(grid, widths, cde, density)
     return Problem(
         grid.bounds,
-        lambda x: smooth(grid, density, widths, x),
-        lambda x, rng: smooth(grid, cde, widths, x) / smooth(grid, density, widths, x),
+        lambda x: smooth_density(x)[0],
+        lambda x, rng: np.divide(*both(x)),
         cells=grid.shape,
         names=DIMS,
     )

@@ -3,20 +3,20 @@
 import warnings
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
 from stormrisk.estimators.age.emulator import SMALLEST_VARIANCE
 from stormrisk.estimators.age.matern import HIGHEST, LOWEST, NUGGET, Hyperparameters, first_guess
+from stormrisk.estimators.age.sites import Sites
 from stormrisk.grid import Grid
 
 
 class SklearnEmulator:
     def __init__(self, grid: Grid, x: np.ndarray, y: np.ndarray, capacity: int, with_alc: bool) -> None:
         self.grid, self.x, self.y = grid, x, y
-        self.condition(first_guess(cdist(x, x), y), optimise=True)
+        self.condition(first_guess(Sites(x, y)), optimise=True)
 
     def condition(self, hyper: Hyperparameters, optimise: bool = False) -> None:
         variance, length, noise = zip(hyper, zip(LOWEST, HIGHEST, strict=True), strict=True)

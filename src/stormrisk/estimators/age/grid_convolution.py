@@ -33,5 +33,16 @@ class GridConvolution:
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         spectrum = self.basis @ rows.reshape(-1, self.last).T
-        spectrum = spectrum.reshape(self.last, -1, self.blocks.shape[1]) @ self.blocks
+        if rows.ndim == 1:  # vector products: for so few rows, a matrix product spends its time on repacking
+            spectrum = spectrum.reshape(self.last, 2, 1, -1) @ self.blocks[:, None]
+        else:
+            spectrum = spectrum.reshape(self.last, -1, self.blocks.shape[1]) @ self.blocks
         return (spectrum.reshape(2 * self.last, -1).T @ self.basis).reshape(rows.shape)
+
+
+def window_sums(kernel: np.ndarray) -> np.ndarray:
+    """The row sums of K, in the grid's shape."""
+    for axis in range(kernel.ndim):
+        outward = np.cumsum(kernel, axis)
+        kernel = outward + np.flip(outward, axis) - kernel.take([0], axis)
+    return kernel
