@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas, cholesky, lapack
 
 from stormrisk.estimators.age import matern
-from stormrisk.estimators.age.initial_posterior import column_forms, remembered
+from stormrisk.estimators.age.initial_posterior import half_gram_times, remembered
 from stormrisk.estimators.age.matern import NUGGET, Hyperparameters
 from stormrisk.estimators.age.sites import Sites
 from stormrisk.grid import Grid
@@ -24,6 +24,7 @@ class TunedEmulator:
     """`mean` and `variance` are the posterior of the noise-free function at the cell centres.
 
     Its covariance is C = C0 - U'U, where C0 is that given the initial design. An observation appends a row to U.
+    ALC needs the diagonal of C C = C0 C0 - U'Z - Z'U, so it also appends a row to Z.
     """
 
     def __init__(self, grid: Grid, x: np.ndarray, y: np.ndarray, capacity: int, with_alc: bool) -> None:
@@ -31,7 +32,7 @@ class TunedEmulator:
         self._x, self._initial = x, remembered(grid, x, y, with_alc)
         self._y, self._site_of_value = list(y), list(range(len(x)))
         self._site_of_cell: dict[int, int] = {}
-        self._u = np.empty((1 + with_alc, capacity - len(x), len(grid.centres)))  # U, and U C0 for ALC
+        self._u = np.empty((1 + with_alc, capacity - len(x), len(grid.centres)))  # U and Z
         sites = self._sites()
         self.condition(matern.maximise_likelihood(sites, matern.first_guess(sites)).hyper)
 
@@ -68,7 +69,8 @@ class TunedEmulator:
         self.mean += (inverse @ (sites.mean[added] - self.mean[cells])) @ u
         self.variance = self.variance - np.einsum("ij,ij->j", u, u)
         if self.with_alc:
-            self._squares += column_forms(u) - 2 * np.einsum("ij,ij->j", u, rows[1])
+            rows[1] -= half_gram_times(u)
+            self._squares -= 2 * np.einsum("ij,ij->j", u, rows[1])
 
     def alc(self) -> np.ndarray:
         """Mean fall in variance over the grid from observing each cell."""
@@ -89,7 +91,8 @@ class TunedEmulator:
         new *= 1 / spread
         u = new[0]
         if self.with_alc:
-            self._squares += u * (u * (u @ u) - 2 * (new[1] - (earlier[0] @ u) @ earlier[0]))
+            new[1] -= (earlier[1, :, cell] / spread) @ earlier[0] + u * (u @ u / 2)
+            self._squares -= 2 * u * new[1]
         self.mean += residual * u
         self.variance = np.maximum(self.variance - u * u, SMALLEST_VARIANCE)
         self._rows += 1

@@ -19,11 +19,11 @@ _ROWS = 8  # rows of the grid covariance that fit in the processor's cache toget
 _KEPT_BYTES = 2**26  # of posteriors, and twice that of their rows
 
 
-def column_forms(v: np.ndarray) -> np.ndarray:
-    """The diagonal of V'(V V')V, from one triangle of V V'."""
+def half_gram_times(v: np.ndarray) -> np.ndarray:
+    """H V, where H is triangular and H + H' = V V'."""
     gram = np.tril(v @ v.T)
     gram.flat[:: len(v) + 1] /= 2
-    return 2 * np.einsum("ij,ij->j", v, blas.dtrmm(1.0, gram.T, v.T, side=1).T)
+    return blas.dtrmm(1.0, gram.T, v.T, side=1).T
 
 
 class InitialPosterior:
@@ -51,11 +51,10 @@ class InitialPosterior:
 
     def _squares(self, kernel: np.ndarray, convolve: GridConvolution) -> np.ndarray:
         """sum_j K^2 - 2 sum_i V_i (K V_i) + V'(V V')V."""
-        v = self._v
-        total = window_sums(kernel**2).reshape(-1) + column_forms(v)
+        v, half = self._v, half_gram_times(self._v)
         for i in range(0, len(v), _ROWS):
-            total -= 2 * np.einsum("ij,ij->j", v[i : i + _ROWS], convolve(v[i : i + _ROWS]))
-        return total
+            half[i : i + _ROWS] -= convolve(v[i : i + _ROWS])
+        return window_sums(kernel**2).reshape(-1) + 2 * np.einsum("ij,ij->j", v, half)
 
     def rows(self, cell: int) -> np.ndarray:
         """The cell's row of C and, for ALC, its row of C C."""
