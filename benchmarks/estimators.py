@@ -23,7 +23,7 @@ from stormrisk.storage import atomic, load
 from stormrisk.structures.monopile import Monopile
 from stormrisk.study.monopile import single_run_problem
 
-FIRST_SEED = 6000  # the method was developed on other seeds
+FIRST_SEED = 8000  # the method was developed on other seeds
 
 
 def monopile(hours: int, path: str) -> KnownProblem:

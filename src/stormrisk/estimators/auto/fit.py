@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from stormrisk.estimators.auto import gp, kernel, noise
 from stormrisk.estimators.auto.censoring import Censored
 from stormrisk.estimators.auto.hyperparameters import fit_theta
+from stormrisk.estimators.auto.repeats import Repeats
 from stormrisk.estimators.auto.scales import Scale
 
 _ROUNDING = 1e-3  # of the output's range: smaller noise is the numerics of a deterministic output
@@ -145,33 +146,35 @@ def fit_on_scale(
     data: Censored,
     previous: Fit | None,
     fresh: bool,
-    random: bool,
+    repeats: Repeats,
     suspects: np.ndarray,
 ) -> Fit:
-    """`previous` gives a start, and with `fresh` others are tried too. `random` says that repeated runs differ.
+    """`previous` gives a start, and with `fresh` others are tried too.
 
     `suspects` are the runs that another fit took for extra loads. A fresh fit starts with them set aside.
     """
-    fit, sparse = _started(scale, x, data, previous, random), len(x) > gp.EXACT_POINTS
+    fit, sparse = _started(scale, x, data, previous, repeats.differ), len(x) > gp.EXACT_POINTS
     starts = [] if previous is None else [previous.theta]
     if previous is None or (fresh and not sparse):
         starts += _spread_starts(x.shape[1])
     fit.theta = starts[0]
     _condition(fit)
-    if fresh and random and len(suspects):
+    if fresh and repeats.differ and len(suspects):
         gaps = fit.y - fit.posterior.held_out_mean
         _mark_outliers(fit, (fit.outlier | np.isin(np.arange(len(x)), suspects)) & (gaps > 0), gaps)
         _condition(fit)
     fit.level = _fitted(fit)
     # A fresh fit starts with no field, since one that has swollen where extra loads are common would hide them.
-    if previous is not None and previous.field is not None and not fresh:
+    if previous is not None and previous.field is not None and not (fresh or repeats.agree):
         fit.shape = np.exp(2 * previous.field.at(x, fit.level))
     steps = _STEPS_FRESH if len(starts) > 1 else _STEPS_SPARSE if sparse and not fresh else _STEPS_WARM
     fit.theta = fit_theta(x, fit.pseudo, fit.level, fit.shape, fit.extra, starts, steps)
     _condition(fit)
-    if random:
+    if repeats.differ:
         _set_outliers_aside(fit)
-    _fit_noise(fit)
+    # Given a spread of its own, one whole side of a deterministic jump could pass for noise.
+    if not repeats.agree:
+        _fit_noise(fit)
     return fit
 
 

@@ -132,7 +132,9 @@ def fit_output(
     )
     same_kind = previous is not None and (previous.level is None) == (level is None)
     suspects = np.flatnonzero(previous.fit.outlier if previous else [])
-    chooser = Chooser(x, data, level, level is not None and repeats.differ, suspects)
+    if level is None:  # a probability has no extra loads, and no jump to keep apart from its noise
+        repeats = repeats._replace(differ=False, agree=False)
+    chooser = Chooser(x, data, level, repeats, suspects)
     choice = chooser.choose(previous.choice if previous and same_kind else None)
     fit = choice.best.fit
     scale = Scale(choice.best.name, fit.standardise, fit.restore, fit.scale.log_slope)

@@ -9,6 +9,7 @@ from scipy.stats import trimboth, variation
 from stormrisk.estimators.auto import learnt_scale, scales
 from stormrisk.estimators.auto.censoring import Censored, censor_failures
 from stormrisk.estimators.auto.fit import Fit, fit_on_scale
+from stormrisk.estimators.auto.repeats import Repeats
 from stormrisk.estimators.auto.scales import Scale
 
 # In log score. A choice made on less is mostly noise, so the usual scale starts this far ahead of the other
@@ -17,6 +18,7 @@ _HEAD_START = 3.0
 _HOPELESS, _PLENTY = 30.0, 150  # a standard scale this far behind, on this many runs, is not tried again
 _WILD = 5.0  # a residual. With none so large on a plain scale, the failures' values are like the others
 _FEWEST_SAFE_EXTRAS, _ALIKE = 2, 0.25
+_CLEAR = 8.0  # deviations. Outliers nearer than this may be only the end of a long tail, as above a kink
 _ODD_EXTRAS = (
     0.1  # the share at each end that may be unlike the rest: the spread is not well known everywhere
 )
@@ -48,12 +50,12 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Chooser:
-    """`level` is None for a probability. `random` says that repeated runs differ."""
+    """`level` is None for a probability."""
 
     x: np.ndarray
     data: Censored
     level: float | None
-    random: bool
+    repeats: Repeats
     suspects: np.ndarray  # the runs that were last taken for extra loads, which they are on any scale
 
     def choose(self, previous: Choice | None) -> Choice:
@@ -102,7 +104,7 @@ class Chooser:
         """A fresh search can miss a scale that earlier batches had already learnt from noisy runs."""
         if previous is None or not (previous.best.failures_censored or previous.best.bend_cost is not None):
             return found
-        if not self.random or (kept := self._refitted(previous.best)) is None:
+        if not self.repeats.differ or (kept := self._refitted(previous.best)) is None:
             return found
         bound = min((c.fit.data.value.max() for c in (kept, found) if c.failures_censored), default=np.inf)
         return max((kept, found), key=lambda candidate: self._merit(candidate, bound))
@@ -113,14 +115,14 @@ class Chooser:
         return min(quiet, key=lambda c: variation(c.fit.bounds()[c.fit.outlier]), default=None)
 
     def _has_extra_loads(self, fit: Fit) -> bool:
-        """Outliers that did not all fail, and that are all alike or the only noise, are no fault of the scale."""
+        """Outliers are no fault of the scale if some were safe, and they are a group apart or the only noise."""
         if not fit.outlier.any():
             return False
         z = fit.bounds()[fit.outlier]
         # A few that are far smaller are only the usual noise.
         safe = (fit.data.value[fit.outlier] < (self.level or 0)) & (z > np.median(z) / 2)
-        most = trimboth(z, _ODD_EXTRAS)
-        return bool(safe.sum() >= _FEWEST_SAFE_EXTRAS and (fit.only_extras or variation(most) < _ALIKE))
+        apart = np.median(z) > _CLEAR and variation(trimboth(z, _ODD_EXTRAS)) < _ALIKE
+        return bool(safe.sum() >= _FEWEST_SAFE_EXTRAS and (fit.only_extras or apart))
 
     def _first_failures(self, previous: Choice) -> bool:
         """They may be of another order than any value before them."""
@@ -137,7 +139,7 @@ class Chooser:
         )
 
     def _fit(self, scale: Scale, data: Censored, start: Fit | None, fresh: bool = False) -> Fit:
-        return fit_on_scale(scale, self.x, data, start, fresh, self.random, self.suspects)
+        return fit_on_scale(scale, self.x, data, start, fresh, self.repeats, self.suspects)
 
     def _refitted(self, last: Candidate) -> Candidate | None:
         data = censor_failures(self.data, self.level or 0) if last.failures_censored else self.data
@@ -188,4 +190,4 @@ class Chooser:
         safe values alone would fit perfectly, and hide it.
         """
         tame = not (self._wild or (self.data.side > 0).any())
-        return not self.random and len(self.x) >= learnt_scale.FEWEST_POINTS and tame
+        return not self.repeats.differ and len(self.x) >= learnt_scale.FEWEST_POINTS and tame
