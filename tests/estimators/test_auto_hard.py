@@ -168,3 +168,12 @@ def test_any_shape_of_response_gives_an_ordered_answer(shape, noise, level, budg
     result = odd_result(shape, noise, level, budget, seed)
     assert 0 <= result.interval[0] <= result.probability <= result.interval[1] <= 1
     assert np.isfinite(result.cde).all() and np.isfinite(list(result.checks.values())).all()
+
+
+@pytest.mark.parametrize(("name", "seed"), [("wave-in-deck", 6035), ("breaking", 6037)])
+def test_a_last_refit_does_not_take_a_kink_or_a_jump_for_noise(name, seed):
+    """On these seeds such a fit is a rival summit, at over three times the truth."""
+    case = hard_problems.HARD_PROBLEMS[name]()
+    result = estimate(case.problem, budget=case.budget, seed=seed)
+    assert 0.6 < result.probability / case.truth < 1.6
+    assert result.interval[1] < 4 * case.truth

@@ -99,14 +99,3 @@ def test_extra_loads_that_are_common_in_some_seas_are_all_found(seed):
     assert model.fit.outlier[rings].mean() > 0.9 and model.fit.outlier[~rings].mean() < 0.02
     flat, steep = model.failure(model.predict(np.array([[0.5, -1.5], [0.5, 1.5]])))
     assert flat < 0.04 and steep == pytest.approx(0.25, abs=0.08)
-
-
-def test_one_side_of_a_deterministic_jump_is_not_taken_for_noise():
-    rng = np.random.default_rng(0)
-    x = rng.standard_normal((300, 2))
-    past = x[:, 1] > 0.7 + 0.2 * x[:, 0]
-    values = x[:, 0] + 2 * past
-    model = fit_output(x, values, 3.0, Repeats(False, True, np.zeros(300, dtype=bool)), None)
-    assert model.fit.field is None
-    deep = np.column_stack([np.linspace(-1, 1, 5), np.full(5, 1.6)])
-    np.testing.assert_allclose(model.scale.inverse(model.predict(deep).mean), deep[:, 0] + 2, atol=0.25)
