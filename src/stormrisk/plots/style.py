@@ -49,7 +49,9 @@ def grid_of_panels(
 def axis_label(variable: xr.DataArray) -> str:
     name, units = str(variable.name), variable.attrs.get("units", "1")
     text = _SYMBOLS.get(name) or plain(variable.attrs.get("long_name", name))
-    return text if name in ("x1", "x2") else f"{text} ({'–' if units == '1' else plain(units)})"
+    if units != "1":
+        return f"{text} ({plain(units)})"
+    return f"{text} (–)" if name == "se" else text  # an extra variable's unit is not known
 
 
 def plain(text: str) -> str:

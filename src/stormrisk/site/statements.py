@@ -197,7 +197,8 @@ def crashes(summary: Summary) -> str | None:
     if not (lost := summary["lost_runs"]):
         return None
     text = (
-        f"{counted(lost['count'], 'run')} gave no result, in no one region. --retry-failed repeats such runs."
+        f"{counted(lost['count'], 'run')} gave no result, and no limit on one variable parts them from the rest. "
+        "--retry-failed repeats such runs."
     )
     if found := lost["region"]:
         text = (
