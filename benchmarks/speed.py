@@ -13,6 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from stormrisk.estimation import estimate
+from stormrisk.estimators.registry import AGE_ENGINES, METHODS, load
 from stormrisk.storage import atomic
 from stormrisk.structures.linear_sea import draw_components
 from stormrisk.structures.monopile import Monopile, fast_maxima
@@ -28,8 +29,9 @@ def seconds(function: Callable[..., Any], *arguments: Any, **options: Any) -> tu
 
 def age(method: str, runs: int) -> dict[str, Any]:
     times = {}
+    load(METHODS[method])
     for engine in ("sklearn", "tuned"):
-        estimate(synthetic_problem(), method, budget=145, initial=144, engine=engine)  # imports
+        load(AGE_ENGINES[engine])  # imports are not timed
         times[engine] = np.mean(
             [
                 seconds(estimate, synthetic_problem(), method, budget=244, seed=s, engine=engine)[0]

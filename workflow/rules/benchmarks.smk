@@ -41,7 +41,7 @@ rule calibrate:
         runtime=120,
     params:
         command=benchmark_command("{subject}.py"),
-        replicates=STUDY.replicates,
+        replicates=calibration_replicates,
         code=benchmark_code,
     shell:
         "{params.command:q} {params.replicates} {output.table:q} {input.truth:q} >{log:q} 2>&1"

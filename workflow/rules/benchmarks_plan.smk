@@ -31,6 +31,11 @@ def calibration_truth(wildcards):
     return TRUTH["monopile"] if wildcards.subject == "imported" else []
 
 
+def calibration_replicates(wildcards):
+    """Those that run auto take several times as long as a trial, so they get half as many."""
+    return STUDY.replicates if wildcards.subject == "record_intervals" else max(STUDY.replicates // 2, 1)
+
+
 def trial_truth(wildcards):
     return TRUTH["monopile"] if wildcards.problem.startswith("monopile") else []
 
