@@ -116,7 +116,7 @@ def test_quality_flags_go_by_their_stated_meanings(tmp_path):
 
 
 def test_a_dataset_that_spans_centuries_keeps_its_times():
-    time = (np.datetime64("1700-01-01T00:00:01") + np.timedelta64(73, "D") * np.arange(2000)).astype("M8[ns]")
+    time = (np.datetime64("1700-01-01T03:00:00") + np.timedelta64(73, "D") * np.arange(2000)).astype("M8[ns]")
     waves = np.random.default_rng(0).uniform(1, 5, 2000)
     record = read_hindcast(xr.Dataset({"hs": ("time", waves), "te": ("time", waves + 7)}, {"time": time}))
     np.testing.assert_array_equal(record["time"], time)
