@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from pypesto.sample import AdaptiveMetropolisSampler
 from scipy import stats
 
 from stormrisk import InputError, Problem, StormriskWarning, estimate, synthetic_problem
@@ -78,6 +79,15 @@ def test_is_pt_leaves_the_global_generator_alone(probit):
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     estimate(probit[0], "is-pt", budget=100)
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+
+
+def test_is_pt_walks_as_pypestos_own_chain_does(monkeypatch):
+    ours = estimate(synthetic_problem(), "is-pt", budget=400, seed=3)
+    monkeypatch.setattr("stormrisk.estimators.sampling.is_pt._Chain", AdaptiveMetropolisSampler)
+    theirs = estimate(synthetic_problem(), "is-pt", budget=400, seed=3)
+    assert len(np.unique(ours.details["trace"])) > 20
+    np.testing.assert_array_equal(ours.details["trace"], theirs.details["trace"])
+    assert ours.probability == theirs.probability
 
 
 @pytest.mark.parametrize("d", [1, 3])

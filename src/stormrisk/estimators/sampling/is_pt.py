@@ -93,6 +93,21 @@ def _find_starts(
     return []
 
 
+class _Chain(AdaptiveMetropolisSampler):
+    """pyPESTO's chain, with the same draws, less the progress bar and the check that it repeats at each step."""
+
+    def sample(self, n_samples: int, beta: float = 1.0) -> None:
+        for _ in range(n_samples):
+            last = self.get_last_sample()
+            x, posterior, prior = self._perform_step(last.x, last.lpost, last.lprior, beta)
+            self.trace_x.append(x)
+            self.trace_neglogpost.append(-posterior)
+            self.trace_neglogprior.append(-prior)
+
+    def _propose_parameter(self, x: np.ndarray) -> np.ndarray:
+        return np.random.multivariate_normal(x, self._cov, check_valid="ignore")  # noqa: NPY002
+
+
 def _temper(
     evaluator: Evaluator, starts: list[tuple[np.ndarray, float]], steps: int, reserve: int, hottest: float
 ) -> np.ndarray:
@@ -109,12 +124,14 @@ def _temper(
 
     d = evaluator.problem.dimensions
     sampler = AdaptiveParallelTemperingSampler(
-        internal_sampler=AdaptiveMetropolisSampler({"cov0": _FIRST_STEP**2}),
+        internal_sampler=_Chain({"cov0": _FIRST_STEP**2}),
         betas=1 / np.geomspace(1, hottest, len(starts)),
         options={"show_progress": False},
     )
     target = pypesto.Problem(pypesto.Objective(fun=negative_log_cde), np.zeros(d), np.ones(d))
     sampler.initialize(target, [u for u, _ in starts])
+    for chain in sampler.samplers:
+        chain.neglogpost = negative_log_cde  # the Objective around it inspects a signature at every call
     with suppress(BudgetSpent):
         sampler.sample(steps)
     return np.array(sampler.samplers[0].trace_x)
