@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from stormrisk.structures.monopile import Monopile as Monopile
     from stormrisk.study.synthetic import synthetic_problem as synthetic_problem
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that a job or a command pays only for the imports it needs.
 _HOMES = {

@@ -12,9 +12,17 @@ from pydantic import BaseModel
 
 import stormrisk
 from stormrisk.cli import main
+from stormrisk.environment.diagnostics import Diagnostics
+from stormrisk.environment.model import Environment
 from stormrisk.estimators.registry import METHODS
+from stormrisk.site.assess import AssessedSite
 from stormrisk.site.config import SiteConfig
 from stormrisk.study.config import StudyConfig
+
+# Those that the manual lists.
+ENVIRONMENT_MEMBERS = set(
+    "variables settings storms_per_year density sample bounds return_value save".split()
+)  # noqa: SIM905
 
 
 def arguments(function):
@@ -32,7 +40,7 @@ def arguments(function):
 def config_keys(model, prefix=""):
     keys = []
     for name, field in model.model_fields.items():
-        keys.append(prefix + name)
+        keys.append(prefix + (field.alias or name))
         for kind in (field.annotation, *typing.get_args(field.annotation)):
             if inspect.isclass(kind) and issubclass(kind, BaseModel):
                 keys += config_keys(kind, f"{prefix}{name}.")
@@ -46,6 +54,10 @@ def key_paths(value, prefix=""):
     if isinstance(value, dict):
         return [p for key, item in value.items() for p in (prefix + key, *key_paths(item, f"{prefix}{key}."))]
     return []
+
+
+def public_members(kind):
+    return sorted(name for name in {*vars(kind), *kind.__dataclass_fields__} if not name.startswith("_"))
 
 
 def help_text(*command):
@@ -63,6 +75,11 @@ def describe():
     found["Auto members"] = [name for name in vars(stormrisk.Auto) if not name.startswith("_")]
     found["Estimate fields"] = [field.name for field in dataclasses.fields(stormrisk.Estimate)]
     found["Estimate.return_value"] = arguments(stormrisk.Estimate.return_value)
+    for kind in (AssessedSite, Diagnostics):
+        found[f"{kind.__name__} members"] = public_members(kind)
+    for method in (AssessedSite.plot, AssessedSite.write_report, stormrisk.Estimate.save, Environment.save):
+        found[method.__qualname__] = arguments(method)
+    found["Environment members"] = sorted(ENVIRONMENT_MEMBERS & set(public_members(Environment)))
     for method, (module, function) in METHODS.items():
         options = arguments(getattr(import_module(module), function))
         found[f"method {method}"] = [o for o in options if not o.startswith("evaluator") and " at " not in o]

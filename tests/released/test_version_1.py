@@ -1,8 +1,7 @@
-"""What version 1 stored still opens, and what it offered is still there. v1/README.md says how it was made."""
+"""What version 1 stored still opens. v1/README.md says how it was made."""
 
 import json
 import runpy
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -25,23 +24,8 @@ interface = runpy.run_path(str(V1.with_name("interface.py")))
 
 
 @pytest.fixture
-def stored(tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "stormrisk.site.report.page", lambda *_: ""
-    )  # its figures take longer than all the rest
-    return Path(shutil.copytree(V1, tmp_path / "v1"))
-
-
-def calls(folder):
-    log = folder / "calls.log"
-    return len(log.read_text().split()) if log.exists() else 0
-
-
-def test_every_name_argument_option_and_config_key_remains():
-    today = interface["describe"]()
-    released = json.loads((V1 / "interface.json").read_text())
-    lost = {name: set(items) - set(today.get(name, ["gone"])) for name, items in released.items()}
-    assert set(released) <= set(today) and not any(lost.values()), lost
+def stored(copy_of):
+    return copy_of("v1")
 
 
 def test_a_fitted_environment_keeps_its_members():
@@ -53,7 +37,7 @@ def test_a_fitted_environment_keeps_its_members():
 
 
 @pytest.mark.parametrize("kind", ["command", "function"])
-def test_a_site_resumes_with_no_simulation_repeated(stored, kind):
+def test_a_site_resumes_with_no_simulation_repeated(stored, calls, kind):
     config, before = stored / f"{kind}.yaml", json.loads((V1 / kind / "report.json").read_text())
     assert main(["run", str(config)]) == 0 and calls(stored) == 0
     report = json.loads((stored / kind / "report.json").read_text())

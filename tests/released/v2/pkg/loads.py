@@ -1,0 +1,5 @@
+from params import FACTOR
+
+
+def shear(hs):
+    return FACTOR * hs
