@@ -11,7 +11,9 @@ class InputError(ValueError):
 
 
 class StormriskWarning(UserWarning):
-    """A result was produced, but there is a reason to doubt it."""
+    """A result was produced, but there is a reason to doubt it. `finding` has its code and its remedy."""
+
+    finding: Any = None
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:

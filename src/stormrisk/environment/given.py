@@ -11,7 +11,6 @@ from stormrisk.errors import InputError
 _RAREST = 1e-13  # of a sea state: under once in a billion years
 _DEVIATIONS = 7.5  # of the log period
 _PERIODS = (0.5, 60.0)  # s
-_UNSEEN_DRAWS = 200
 
 
 class GivenLaw(Protocol):
@@ -84,41 +83,3 @@ class WeibullLognormal:
 
     def above(self, hs: float) -> np.ndarray:
         return np.array([self._hs.sf(hs)])
-
-
-@dataclass(frozen=True, eq=False)
-class ScatterTable:
-    """`shares` add to 1, with a row for each band of Hs. The density is even within a cell."""
-
-    hs_edges: np.ndarray
-    period_edges: np.ndarray
-    shares: np.ndarray
-
-    def density(self, x: np.ndarray) -> np.ndarray:
-        heights = np.pad(self.shares / np.outer(np.diff(self.hs_edges), np.diff(self.period_edges)), 1)
-        return heights[np.searchsorted(self.hs_edges, x[:, 0]), np.searchsorted(self.period_edges, x[:, 1])]
-
-    @property
-    def highest(self) -> float:
-        return float(self.hs_edges[np.flatnonzero(self.shares.any(axis=1))[-1] + 1])
-
-    @property
-    def rarest(self) -> float:
-        return float(self.shares[self.shares > 0].min())
-
-    def bounds(self) -> list[tuple[float, float]]:
-        """With room on each side, so that failures in the last cells are not taken for a box that is too small."""
-        box = []
-        for edges, filled in (
-            (self.hs_edges, self.shares.any(axis=1)),
-            (self.period_edges, self.shares.any(axis=0)),
-        ):
-            low, high = edges[:-1][filled][0], edges[1:][filled][-1]
-            room = 0.03 * (high - low)
-            box.append((float(f"{max(low - room, low / 2, room / 30):.3g}"), float(f"{high + room:.3g}")))
-        return box
-
-    def above(self, hs: float) -> np.ndarray:
-        """The table's least share is taken as one sighting. Seas that it never saw have Jeffreys's posterior."""
-        tabled = np.interp(hs, self.hs_edges, np.append(np.cumsum(self.shares.sum(axis=1)[::-1])[::-1], 0))
-        return tabled + self.rarest * stats.gamma.ppf((np.arange(_UNSEEN_DRAWS) + 0.5) / _UNSEEN_DRAWS, 0.5)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.environment.given import ScatterTable
+from stormrisk.environment.scatter_table import ScatterTable
 from stormrisk.errors import InputError
 from stormrisk.labels import TE_RATIOS, steepness_of
 from stormrisk.tabular.files import naming

@@ -97,6 +97,8 @@ class Metocean(Section):
     table: Annotated[str, Field(min_length=1)] | None = None
     rows: Literal["hs", "period"] | None = None
     labels: Literal["middle", "lower", "upper"] = "middle"
+    decimal: Literal["point", "comma"] | None = None
+    hs_units: Literal["m", "cm", "ft"] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from stormrisk.environment.contour import iform_contour
-from stormrisk.environment.given import GivenLaw, ScatterTable, WeibullLognormal
+from stormrisk.environment.given import GivenLaw, WeibullLognormal
 from stormrisk.environment.model import per_storm
 from stormrisk.environment.scatter_file import read_scatter_table
+from stormrisk.environment.scatter_table import ScatterTable
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import Events
 from stormrisk.grid import Grid

@@ -1,0 +1,123 @@
+"""Reasons to doubt a result, each with a code that programs and configs can rely on. docs/findings.md lists them."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from stormrisk.errors import StormriskWarning
+
+# The codes are public: add to them, and never rename one.
+# One of these could make the probability too low by an amount that nothing counts, so it holds back "meets".
+CAN_HIDE_FAILURES = (
+    # the record
+    "far-from-site",
+    "months-missing",
+    "storm-rate-low",
+    "peaks-cut-off",
+    "largest-storm-incomplete",
+    "record-coarse",
+    "milder-seas-fail",
+    "milder-seas-not-run",
+    "peak-hours-only",
+    # a given model, and the box
+    "table-cut-off",
+    "seas-outside-box",
+    # the response
+    "response-constant",
+    "response-falls",
+    "response-unrelated",
+    "critical-far-above",
+    # the estimate
+    "too-few-runs",
+    "check-disagrees",
+    "emulator-overconfident",
+    "runs-drift",
+    "failures-at-edge",
+    "few-effective-draws",
+    "biased-low",
+    "chain-stuck",
+)
+# These err on the safe side, or the probability already allows for them.
+CANNOT_HIDE_FAILURES = (
+    # the record
+    "rows-set-aside",
+    "time-zone",
+    "flags-assumed",
+    "period-unused",
+    "period-converted",
+    "record-short",
+    "winters-missing",
+    "storm-rate-high",
+    "storms-incomplete",
+    "hours-incomplete",
+    "suspect-peaks",
+    "tail-heavy",
+    "tail-ends",
+    "tail-fits-poorly",
+    "no-upper-limit",
+    "fit-changed",
+    # a given model, and the box
+    "table-unseen-seas",
+    "table-open-band",
+    "seas-above-box",
+    # the response and the simulator
+    "critical-far-below",
+    "edit-accepted",
+    "inputs-added",
+    "output-left-over",
+    "lost-runs",
+    # the estimate
+    "no-failure-seen",
+    "interval-wide",
+    "budget-spent",
+    "density-over-one",
+    "emulator-diverged",
+    "floor-dominates",
+    "report-not-written",
+)
+CODES = (*CAN_HIDE_FAILURES, *CANNOT_HIDE_FAILURES)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`message` says what was found and `remedy` what to do, each in whole sentences."""
+
+    code: str
+    message: str
+    remedy: str
+
+    def __post_init__(self) -> None:
+        if self.code not in CODES:
+            raise ValueError(f"{self.code} is not the code of a finding.")
+
+    @property
+    def can_hide_failures(self) -> bool:
+        return self.code in CAN_HIDE_FAILURES
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.remedy}"
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "code": self.code,
+            "message": self.message,
+            "remedy": self.remedy,
+            "can_hide_failures": self.can_hide_failures,
+        }
+
+
+def from_dicts(stored: Iterable[dict[str, Any]]) -> tuple[Finding, ...]:
+    """The reverse of `Finding.as_dict`."""
+    return tuple(Finding(row["code"], row["message"], row["remedy"]) for row in stored)
+
+
+def texts(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return tuple(map(str, findings))
+
+
+def warn(finding: Finding, stacklevel: int = 2) -> None:
+    """Issue it as a `StormriskWarning`, which carries it as `finding`."""
+    warning = StormriskWarning(str(finding))
+    warning.finding = finding
+    warnings.warn(warning, stacklevel=stacklevel + 1)
