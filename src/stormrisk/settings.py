@@ -5,6 +5,7 @@ import os
 import typing
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import islice
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -18,6 +19,10 @@ from pydantic import (
 )
 
 from stormrisk.errors import InputError
+
+MOST_LISTED = 20  # mistakes in one refusal
+_MOST_EXAMINED = 2000  # of pydantic's errors, of which one bad list can give thousands
+_LONGEST_LINE = 600
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -125,17 +130,25 @@ def mistakes(model: type[Section], failure: ValidationError) -> tuple[dict[Key, 
     """A sentence for each bad key, and the keys that were probably meant by unknown ones."""
     found: dict[Key, str] = {}
     meant: set[Key] = set()
-    for error in sorted(failure.errors(), key=lambda e: e["type"] in _WRONG_MEMBER):
+    explained: set[Key] = set()  # sections whose keys have been listed
+    errors = sorted(failure.errors(include_url=False), key=lambda e: e["type"] in _WRONG_MEMBER)
+    for error in errors[:_MOST_EXAMINED]:
+        if len(found) > MOST_LISTED:
+            break
         (path, allowed), given = _located(model, error), error["input"]
-        key, cause = ".".join(path), error.get("ctx", {}).get("error")
+        key, cause = ".".join(path)[:100], error.get("ctx", {}).get("error")
         reason = str(cause or error["msg"]).replace("Input should", "it should")
         if error["type"] in _WRONG_MEMBER and any(other[: len(path)] == path for other in found):
             continue  # another member of a union came closer
         if error["type"] == "extra_forbidden":
-            close = difflib.get_close_matches(path[-1], allowed, n=1)
+            close = difflib.get_close_matches(path[-1][:100], allowed, n=1)
             meant |= {(*path[:-1], name) for name in close}
-            hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(allowed)}."
-            text = f"{key} is not a known key. {hint}"
+            text = f"{key} is not a known key."
+            if close:
+                text += f" Did you mean {close[0]}?"
+            elif path[:-1] not in explained:
+                text += f" The keys are {', '.join(allowed)}."
+                explained.add(path[:-1])
         elif error["type"] == "missing":
             text = f"{key} is missing, or incomplete."
         elif error["type"] == "string_type" and isinstance(given, Mapping) and list(given.values()) == [None]:
@@ -151,7 +164,17 @@ def mistakes(model: type[Section], failure: ValidationError) -> tuple[dict[Key, 
 
 
 def refusal(origin: str, problems: Iterable[str]) -> InputError:
-    return InputError("\n  ".join([f"{origin} is not valid:", *problems]))
+    lines = [_shortened(text) for text in islice(problems, MOST_LISTED + 1)]
+    if len(lines) > MOST_LISTED:
+        lines[-1] = "There are more mistakes. Correct these first, and check that this file is a config."
+    return InputError("\n  ".join([f"{origin} is not valid:", *lines]))
+
+
+def _shortened(text: str) -> str:
+    """From the middle, since the key comes first and the remedy last."""
+    if len(text) <= _LONGEST_LINE:
+        return text
+    return f"{text[: _LONGEST_LINE // 2]} ... {text[-_LONGEST_LINE // 2 :]}"
 
 
 def validate(model: type[Model], given: Any, origin: str) -> Model:

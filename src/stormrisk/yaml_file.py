@@ -11,37 +11,65 @@ from stormrisk.errors import InputError
 
 _LARGEST_BYTES = 2**20
 _MOST_REPEATED = 10_000  # values that aliases may add
+# The parser's work grows with the square of the depth, and of the length of a number such as 1:2:3.
+_DEEPEST = 30
+_LONGEST_UNQUOTED = 20_000
+_MOST_VALUES = 50_000  # room for the longest leave_out
+
+
+class _Limits:
+    """Counts what the parser's events stand for, so that an outsize file is refused before anything is built."""
+
+    def __init__(self) -> None:
+        self.sizes: dict[str | None, float] = {}
+        self.opened: list[tuple[str | None, float]] = []
+        self.total = 0.0
+        self.repeated = 0.0
+
+    def passed_by(self, event: yaml.Event) -> str | None:
+        """The limit that this event goes past, if any."""
+        if isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = self.opened.pop()
+            self.sizes[anchor] = self.total - before
+            return None
+        if isinstance(event, yaml.AliasEvent):
+            size = self.sizes.get(event.anchor, 1)
+            self.total += size
+            self.repeated += size
+            if self.repeated > _MOST_REPEATED:
+                return f"aliases such as *{event.anchor} are nested too deeply. Write the values out"
+        if isinstance(event, yaml.CollectionStartEvent):
+            self.opened.append((event.anchor, self.total))
+            self.sizes[event.anchor] = float("inf")  # until it ends, an alias to it holds itself
+            if len(self.opened) > _DEEPEST:
+                return f"lists or sections are nested over {_DEEPEST} deep"
+        if isinstance(event, yaml.ScalarEvent) and not event.style and len(event.value) > _LONGEST_UNQUOTED:
+            return f"a value without quotes is over {_LONGEST_UNQUOTED:,} characters long"
+        self.total += 1
+        if self.total > _MOST_VALUES:
+            return f"there are over {_MOST_VALUES:,} keys and values, too many for a config"
+        return None
 
 
 class _StrictLoader(yaml.SafeLoader):
+    def __init__(self, text: bytes) -> None:
+        super().__init__(text)
+        self._limits = _Limits()
+
+    def get_event(self) -> Any:
+        event = super().get_event()
+        if problem := self._limits.passed_by(event):
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+        return event
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
         seen = set()
         for key, _ in node.value:
             if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
+                problem = f"{key.value!s:.80} is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
-
-
-def _check_aliases(text: bytes) -> None:
-    """Count what they stand for from the parser's events, before anything is built."""
-    sizes: dict[str | None, float] = {}
-    opened: list[tuple[str | None, float]] = []
-    total = repeated = 0.0
-    for event in yaml.parse(text, _StrictLoader):
-        if isinstance(event, yaml.AliasEvent):
-            size = sizes.get(event.anchor, 1)
-            total, repeated = total + size, repeated + size
-            if repeated > _MOST_REPEATED:
-                problem = f"aliases such as *{event.anchor} are nested too deeply. Write the values out"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)  # type: ignore[arg-type]
-        elif isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event.anchor, total))
-            sizes[event.anchor] = float("inf")  # until it ends, an alias to it holds itself
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before = opened.pop()
-            sizes[anchor] = total - before
-        total += 1
 
 
 def _keep_text(node: yaml.Node, path: str, text_keys: Collection[str], inside: bool = False) -> None:
@@ -65,7 +93,6 @@ def read_yaml(path: Path, text_keys: Collection[str] = ()) -> Any:
         )
     text = path.read_bytes()
     try:
-        _check_aliases(text)
         loader = _StrictLoader(text)
         if (root := loader.get_single_node()) is None:
             return {}
@@ -75,11 +102,11 @@ def read_yaml(path: Path, text_keys: Collection[str] = ()) -> Any:
         line = error.problem_mark.line if error.problem_mark else 0
         bare = re.search(
             rb"""(?<!["'])[^\s,"'\[]*\{\w+\}[^\s,"'\]]*(?![^\s,\]])""",
-            b"".join(text.splitlines()[line : line + 1]),
+            b"".join(text.splitlines()[line : line + 1])[:500],
         )
         remedy = (
             f'Put quotes around "{bare[0].decode(errors="replace")}".' if bare else "Correct the YAML there."
         )
-        raise InputError(f"{path}, line {line + 1}: {error.problem}. {remedy}") from None
+        raise InputError(f"{path}, line {line + 1}: {error.problem!s:.200}. {remedy}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is not YAML in UTF-8: {' '.join(str(error).split())[:200]}") from None

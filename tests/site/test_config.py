@@ -65,3 +65,36 @@ def test_a_plain_alias_still_works(load):
 def test_a_bad_file_is_explained(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def keys(count, indent="", value="1"):
+    return "".join(f"{indent}k{i}: {value}\n" for i in range(count))
+
+
+OUTSIZE = {
+    "brackets": ("name: " + "[" * 100_000 + "]" * 100_000, "nested over 30 deep"),
+    "braces": ("name: " + "{a: " * 100_000, "nested over 30 deep"),
+    "dashes": ("- " * 100_000 + "1", "nested over 30 deep"),
+    "unknown keys": (keys(20_000), "k0 is not a known key(?s:.*)There are more mistakes"),
+    "unknown keys at depth": ("metocean:\n hs:\n" + keys(5000, "  "), "metocean.hs.k0 is not a known key"),
+    "bad entries": ("environment:\n bounds:\n" + keys(5000, "  "), "environment.bounds.k0 is 1"),
+    "unknown variables": ("environment:\n upper_limit:\n" + keys(5000, "  "), "upper_limit names k"),
+    "a bad list": ("hindcast: {good_flags: [" + "[], " * 5000 + "]}", "hindcast.good_flags is"),
+    "a huge list": ("critical: [" + "x," * 400_000 + "]", "over 50,000 keys and values"),
+    "a long number": ("seed: " + "1:" * 400_000 + "1", "over 20,000 characters"),
+    "a long key": ('? "' + "k" * 100_000 + '"\n: 1', "k is not a known key"),
+    "a long bad line": ("name: [" + "x" * 100_000 + "{", "line 1"),
+}
+
+
+@pytest.mark.parametrize("case", OUTSIZE)
+def test_an_outsize_config_gets_a_short_refusal(load, case):
+    text, message = OUTSIZE[case]
+    with pytest.raises(InputError, match=message) as refusal:
+        load(text)
+    assert len(str(refusal.value)) < 2500
+
+
+def test_the_longest_list_of_times_to_leave_out_is_still_read(load):
+    config = load("hindcast:\n path: x\n leave_out:\n" + " - [2001, 2002]\n" * 10_000, runs=False)
+    assert len(config.hindcast.leave_out) == 10_000

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from stormrisk.errors import InputError
-from stormrisk.settings import Key, MonopileSettings, mistakes, refusal
+from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
 from stormrisk.site.config import SiteConfig
 from stormrisk.tabular.files import expand
 from stormrisk.yaml_file import read_yaml
@@ -68,6 +68,8 @@ def _valid_part(settings: Mapping[str, Any]) -> tuple[SiteConfig, list[str], set
             wrong, meant = mistakes(SiteConfig, failure)
         found += [text for key, text in wrong.items() if not any(key == d[: len(key)] for d in doubted)]
         doubted |= set(wrong) | meant
+        if len(found) > MOST_LISTED:  # no more would be shown
+            return SiteConfig(), found, doubted
         for key in wrong:
             settings = _without(settings, key)
 
