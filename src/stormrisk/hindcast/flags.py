@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
+from stormrisk.findings import Finding
 from stormrisk.hindcast.variables import Column, Options, named
 from stormrisk.wording import counted
 
@@ -40,7 +41,7 @@ class Flags(NamedTuple):
 class Judged(NamedTuple):
     bad: np.ndarray
     note: str
-    assumed: bool = False
+    finding: Finding | None = None
 
 
 def is_bad(meaning: str) -> bool | None:
@@ -95,8 +96,10 @@ def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
         return Judged(rows([bad is not False for bad in stated]), f"{flags.title}: {flags.source}")
     present = {v: count for v, count in zip(values, counts, strict=True) if count}
     if not flags.meanings and _on_the_common_scale(present):
-        note = f"{flags.title} is assumed to follow the common scale, with 3, 4 and 9 bad. If not, give good_flags"
-        return Judged(rows([v in _COMMON_BAD for v in values]), note, len(present) > 1)
+        note = f"{flags.title} is assumed to follow the common scale, with 3, 4 and 9 bad"
+        finding = Finding("flags-assumed", f"{note}.", "If not, give good_flags.")
+        bad_rows = rows([v in _COMMON_BAD for v in values])
+        return Judged(bad_rows, f"{note}. If not, give good_flags", finding if len(present) > 1 else None)
     listed = [
         f"{_text(values[i])}: {counted(int(counts[i]), 'row')}, largest Hs {np.nanmax(heights[codes == i]):.3g} m"
         for i in np.argsort(-counts, kind="stable")[: min(len(present), 12)]

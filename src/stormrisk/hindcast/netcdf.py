@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
+from stormrisk.findings import Finding
 from stormrisk.hindcast import variables
 from stormrisk.hindcast.classic import check_whole
 from stormrisk.hindcast.dates import decode_counts
@@ -93,7 +94,8 @@ def read_dataset(data: xr.Dataset, options: Options) -> Series:
     series.reading = {"provider": provider.name, "time": f"{clock.name}, in {attributes['units']}"}
     series.unused_periods = variables.unused_periods(columns, found)
     if options.timezone:
-        series.doubts.append(f"CF times state their own zone, so timezone={options.timezone!r} is not used.")
+        message = f"CF times state their own zone, so timezone={options.timezone!r} is not used."
+        series.findings.append(Finding("time-zone", message, "Remove timezone."))
     if "simulated" in str(data.attrs.get("data_source", "")):
         series.attributes["simulated"] = "simulated"
     of_the_place = [

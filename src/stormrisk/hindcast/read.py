@@ -1,7 +1,6 @@
 """Read a wave record from files of any supported kind. docs/hindcasts.md lists them."""
 
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,7 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from stormrisk.errors import InputError, StormriskWarning, choice, number, whole_number
+from stormrisk.errors import InputError, choice, number, whole_number
+from stormrisk.findings import Finding, warn
 from stormrisk.hindcast.join import join, listed
 from stormrisk.hindcast.leave_out import Times, left_out
 from stormrisk.hindcast.netcdf import read_dataset, read_netcdf
@@ -17,7 +17,6 @@ from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.table import read_table
 from stormrisk.hindcast.times import TIME_PARTS
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
-from stormrisk.labels import unused_period_text
 from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
 from stormrisk.wording import counted
 
@@ -44,7 +43,8 @@ def read_hindcast(
     """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
 
     `paths` is a file, a glob, a list of them, a DataFrame or a Dataset. docs/hindcasts.md explains the options. The
-    attribute `dropped` counts, as JSON, all that was set aside, and `reading` says which column became what.
+    attribute `dropped` counts, as JSON, all that was set aside, `reading` says which column became what, and
+    `findings` lists the warnings that were issued.
     """
     if (latitude is None) != (longitude is None):
         raise InputError("Give both latitude and longitude, or neither.")
@@ -84,8 +84,10 @@ def read_hindcast(
             raise InputError(
                 f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."
             )
-    for text in _doubts(record, parts):
-        warnings.warn(f"{source}: {text}", StormriskWarning, stacklevel=2)
+    found = [replace(one, message=f"{source}: {one.message}") for one in _findings(record, parts)]
+    record.attrs["findings"] = json.dumps([finding.as_dict() for finding in found])
+    for finding in found:
+        warn(finding)
     return record
 
 
@@ -110,15 +112,22 @@ def _check_options_matched(parts: list[Series], options: Options) -> None:
         )
 
 
-def _doubts(record: xr.Dataset, parts: list[Series]) -> list[str]:
-    found = list(dict.fromkeys(text for part in parts for text in part.doubts))
+def _findings(record: xr.Dataset, parts: list[Series]) -> list[Finding]:
+    found = list(dict.fromkeys(finding for part in parts for finding in part.findings))
     if dropped := json.loads(record.attrs["dropped"]):
         kept = f"{record.sizes['time']:,} of {counted(record.attrs['rows_read'], 'row')}"
-        found.append(f"kept {kept}. Set aside: {listed(dropped)}.")
+        message = f"kept {kept}. Set aside: {listed(dropped)}."
+        found.append(Finding("rows-set-aside", message, "Check that no large storm is among them."))
     if record.attrs.get("distance_km", 0) > _FAR_KM:
-        found.append(f"the nearest wet cell is {record.attrs['distance_km']:.0f} km from the site.")
+        message = f"the nearest wet cell is {record.attrs['distance_km']:.0f} km from the site."
+        remedy = "Check latitude and longitude, or use a record from nearer the site."
+        found.append(Finding("far-from-site", message, remedy))
     if "unused_periods" in record.attrs and "te" not in record:
-        found.append(unused_period_text(record.attrs["unused_periods"]))
+        titles = record.attrs["unused_periods"]
+        message = f"No use is made of {titles}, since it does not say which period it is."
+        example = {"tz": titles.partition(", ")[0]}
+        remedy = f"If you know, name it as te, tp, tz or tm01, as in names={example}."
+        found.append(Finding("period-unused", message, remedy))
     return found
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
+from stormrisk.findings import Finding
 from stormrisk.hindcast.flags import Flags, judge
 from stormrisk.hindcast.variables import NAMES, Column, Options, in_si
 
@@ -20,7 +21,7 @@ _SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767)
 class Series:
     """One file's rows, with counts of the values that were set aside.
 
-    `reading` says how it was read, `doubts` are for a warning, and `used` names the options that matched something.
+    `reading` says how it was read, and `used` names the options that matched something.
     """
 
     time: np.ndarray
@@ -29,7 +30,7 @@ class Series:
     counts: Counter[str] = field(default_factory=Counter)
     attributes: dict[str, float | str] = field(default_factory=dict)
     reading: dict[str, str] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     unused_periods: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     _unflagged: np.ndarray | None = None
@@ -99,7 +100,7 @@ class Series:
         self.reading |= {
             f"flag {one.title}": verdict.note for one, verdict in zip(flags, judged, strict=True)
         }
-        self.doubts += [f"{verdict.note}." for verdict in judged if verdict.assumed]
+        self.findings += [verdict.finding for verdict in judged if verdict.finding]
         return np.any([verdict.bad for verdict in judged], axis=0)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
+from stormrisk.findings import Finding
 from stormrisk.hindcast import flags, preamble, variables
 from stormrisk.hindcast.cells import cells_of, check_last_line, check_rows_line_up, numbers_of
 from stormrisk.hindcast.dates import UNIT
@@ -43,7 +44,7 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
 
     def begun(rows: pd.Series | slice = slice(None)) -> Series:
         series = Series(
-            utc[rows].to_numpy(UNIT), attributes=dict(place.attributes), doubts=list(times.doubts)
+            utc[rows].to_numpy(UNIT), attributes=dict(place.attributes), findings=list(times.findings)
         )
         series.counts["time unreadable"] = int(utc[rows].isna().sum())
         series.reading = {"provider": provider.name, "header": layout.shown, "time": times.reading}
@@ -96,8 +97,12 @@ def _filled(
         own = [_flags(table[i], layout, i, variable) for i in [flag_at[variable]] if i is not None]
         series.add(variable, column, np.where(lost, np.nan, values), options, own)
     if flag_at.get("hs", 0) is None and not options.flag_column:
-        series.doubts += [
-            f"The column {title} looks like a quality flag, and is not used. If it judges the waves, give flag_column."
+        series.findings += [
+            Finding(
+                "flags-assumed",
+                f"The column {title} looks like a quality flag, and is not used.",
+                "If it judges the waves, give flag_column.",
+            )
             for title in flags.unused_flags(layout.columns, {*found.values(), *flag_at.values()})[:1]
         ]
     return series

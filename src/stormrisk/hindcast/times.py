@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
+from stormrisk.findings import Finding
 from stormrisk.hindcast import dates, zones
 from stormrisk.hindcast.variables import TIME_NAMES, Column, Options, named
 
@@ -35,7 +36,7 @@ class Times(NamedTuple):
 
     utc: pd.Series
     reading: str
-    doubts: list[str]
+    findings: list[Finding]
 
 
 def table_times(
@@ -58,16 +59,16 @@ def table_times(
     titles = [columns[i].title for i in parts.values()]
     said = " ".join([*titles, *(columns[i].unit for i in parts.values())])
     own = zones.UTC if in_utc else zones.zone_in(said) or stated_zone
-    doubts = []
+    findings = []
     if own and options.timezone:
-        doubts.append(f"The file states its own time zone, so timezone={options.timezone!r} is not used.")
+        message = f"The file states its own time zone, so timezone={options.timezone!r} is not used."
+        findings.append(Finding("time-zone", message, "Remove timezone."))
     elif not own and not options.timezone and (unsure := zones.UNSURE.search(said)):
-        doubts.append(
-            f"The times are in {unsure[0]} time, which could be several zones. They are taken as UTC: give timezone."
-        )
+        message = f"The times are in {unsure[0]} time, which could be several zones. They are taken as UTC."
+        findings.append(Finding("time-zone", message, "Give timezone."))
     zone = own or options.timezone
     where = "with their own offsets" if in_utc else f"in the zone {zone}" if zone else "taken as UTC"
-    return Times(zones.to_utc(times, zone), f"{', '.join(titles)}, {where}", doubts)
+    return Times(zones.to_utc(times, zone), f"{', '.join(titles)}, {where}", findings)
 
 
 def _numbers(table: pd.DataFrame, parts: dict[str, int]) -> dict[str, pd.Series]:

@@ -2,14 +2,14 @@
 
 import json
 import shutil
-import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
 import yaml
 
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
+from stormrisk.findings import Finding, warn
 from stormrisk.simulators import placeholders, worker
 from stormrisk.simulators.adapter import Adapter, is_file, read_template
 from stormrisk.simulators.identity import Identity, digest, file_digest
@@ -186,9 +186,10 @@ class Command(Runner):
                     shutil.move(copy, self.base / name)
                     message = (
                         f"The simulator writes {name}, so that is no input. Each run now writes its own, in its "
-                        "folder. If it is read as well, list it under simulator.copy."
+                        "folder."
                     )
-                    warnings.warn(message, StormriskWarning, stacklevel=2)
+                    remedy = "If it is read as well, list it under simulator.copy."
+                    warn(Finding("output-left-over", message, remedy))
                 Path(copy).unlink(missing_ok=True)
             if written:
                 self._identify([name for name in self._named if name not in written])

@@ -2,10 +2,10 @@
 
 import json
 import uuid
-import warnings
 from typing import Any, NamedTuple
 
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
+from stormrisk.findings import Finding, warn
 from stormrisk.simulators.identity import Identity
 from stormrisk.simulators.ledger import HOPELESS, Ledger, now
 
@@ -107,7 +107,7 @@ def _admit(ledger: Ledger, identity: Identity, same: Model | None, given_id: str
         )
     _store(ledger, identity, edit=changes)
     message = f"The simulator's id vouches for this edit, so the earlier runs are reused: {changes}."
-    warnings.warn(message, StormriskWarning, stacklevel=2)
+    warn(Finding("edit-accepted", message, "If the edit can change a result, use a new ledger."))
 
 
 def _store(ledger: Ledger, identity: Identity, number: int | None = None, edit: str | None = None) -> None:
