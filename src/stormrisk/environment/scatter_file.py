@@ -142,7 +142,13 @@ def _count(cell: str, comma: bool) -> float:
     """A bound such as <0.01 is taken at its value, which errs on the safe side."""
     if cell in _NOTHING:
         return 0.0
-    if (value := float(parse_number(cell.strip("<%‰ "), "a cell", comma, "Leave an empty cell blank."))) < 0:
+    if (
+        value := float(
+            parse_number(
+                cell.strip("<%‰ "), "a cell", "comma" if comma else "point", "Leave an empty cell blank."
+            )
+        )
+    ) < 0:
         raise InputError(f"a cell is {cell}, but a count or a share cannot be negative.")
     return value
 

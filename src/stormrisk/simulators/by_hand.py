@@ -113,7 +113,7 @@ def _rows(path: Path, outputs: list[str]) -> list[tuple[int, dict[str, str], boo
 
 
 def _number(text: str, name: str, comma: bool) -> Decimal:
-    return parse_number(text, name, comma, "For a run with no result, write failed.")
+    return parse_number(text, name, "comma" if comma else "point", "For a run with no result, write failed.")
 
 
 def _check_state(job: Job, variables: list[str], row: dict[str, str], comma: bool) -> None:

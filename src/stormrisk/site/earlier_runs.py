@@ -152,7 +152,14 @@ def _column(
     for line, cells in rows:
         with naming(f"line {line}"):
             numbers.append(
-                float(parse_number(cells[at], column.title, comma, "Correct it, or delete the row."))
+                float(
+                    parse_number(
+                        cells[at],
+                        column.title,
+                        "comma" if comma else "point",
+                        "Correct it, or delete the row.",
+                    )
+                )
             )
     values = variables.in_si(variable, column, np.array(numbers), Options())
     least, most = _POSSIBLE.get(variable, (-np.inf, np.inf))

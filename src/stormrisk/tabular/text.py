@@ -44,7 +44,7 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
 
 def fields(line: str, separator: str) -> list[str]:
     if separator == " ":  # a bracketed unit belongs to the word before it
-        return re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])*', line.lstrip("#% "))
+        return re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]{0,80}[)\]])*', line.lstrip("#% "))
     try:
         return [
             cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
