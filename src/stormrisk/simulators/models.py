@@ -10,6 +10,7 @@ from stormrisk.simulators.identity import Identity
 from stormrisk.simulators.ledger import HOPELESS, Ledger, now
 
 _LISTED = 6  # differences in a message
+_ALL_IMPORTS = "all_imports"  # noted in a ledger whose files include those that a package imports
 
 
 class Model(NamedTuple):
@@ -47,15 +48,31 @@ def differences(model: Model, identity: Identity) -> list[str]:
         found += [f"{f} is a new input" for f in identity.files if f not in model.files]
         found += [f"{f} is no longer an input" for f in model.files if f not in identity.files]
     if not found and model.name not in (identity.name, identity.former_name):
-        unknown = f"one of {', '.join(list(identity.files)[:_LISTED])}, or " * bool(
-            identity.files and model.files is None
-        )
+        unknown = ""
+        if identity.files and model.files is None:
+            unknown = f"one of {', '.join(list(identity.files)[:_LISTED])}, or "
         found.append(f"{unknown}its code or settings changed, from {model.name} to {identity.name}")
     return found
 
 
 def _listed(changes: list[str]) -> str:
-    return "; ".join(changes[:_LISTED]) + f"; and {len(changes) - _LISTED} more" * (len(changes) > _LISTED)
+    text = "; ".join(changes[:_LISTED])
+    if len(changes) > _LISTED:
+        text += f"; and {len(changes) - _LISTED} more"
+    return text
+
+
+def _unwatched(ledger: Ledger, model: Model, identity: Identity) -> dict[str, str]:
+    """Modules that the model may always have imported: version 0.1 did not follow imports out of a package."""
+    if model.files is None or ledger.about.get(_ALL_IMPORTS):
+        return {}
+    return {f: sha for f, sha in identity.files.items() if f.endswith(".py") and f not in model.files}
+
+
+def _is_same(ledger: Ledger, model: Model, identity: Identity) -> bool:
+    if model.files is not None:
+        model = model._replace(files=model.files | _unwatched(ledger, model, identity))
+    return not differences(model, identity)
 
 
 def claim(
@@ -64,7 +81,7 @@ def claim(
     """Tie the ledger to a simulator, or refuse if it holds the results of another."""
     ledger.check_columns(variables, outputs)
     known, about = models(ledger), ledger.about
-    same = next((model for model in reversed(known) if not differences(model, identity)), None)
+    same = next((model for model in reversed(known) if _is_same(ledger, model, identity)), None)
     with ledger.db:
         if ledger.count(True):
             _admit(ledger, identity, same, given_id)
@@ -80,6 +97,7 @@ def claim(
             _store(ledger, identity)
         else:
             _store(ledger, identity, (same or known[-1]).number)
+        ledger.note(**{_ALL_IMPORTS: True})
         if given_id is not None:  # an id that stays in a config vouches for no later edit
             ledger.note(spent_ids=sorted({*ledger.about.get("spent_ids", []), given_id}))
 
@@ -91,6 +109,14 @@ def _admit(ledger: Ledger, identity: Identity, same: Model | None, given_id: str
     renamed = given_id not in (None, about["simulator"], voucher, *spent)
     if same is not None and not renamed:
         _store(ledger, identity, same.number)
+        if added := list(_unwatched(ledger, same, identity)):
+            message = (
+                f"The simulator imports files that the ledger did not watch until now: {_listed(added)}. They are "
+                "taken to be as they were for the earlier runs, which are reused."
+            )
+            warn(
+                Finding("inputs-added", message, "If one has been edited since those runs, use a new ledger.")
+            )
         return
     changes = (
         f"its id was {about['simulator']}, and is now {given_id}"
