@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import signal
 import subprocess
 import tempfile
@@ -22,6 +21,10 @@ _QUEUE_SECONDS = (
     15  # between looks at Slurm's queue. Two such waits also let a shared disk show the last results
 )
 _CANCELLING_SECONDS = 60
+# A resource that the Slurm plugin takes for the cluster, or the same option among those of slurm_extra.
+_CLUSTER = re.compile(
+    r"""(?:\b(?:slurm_cluster|clusters?)=|--clusters? +|[\s='"]-M ?)['"]?(\w[\w.-]*(?:,[\w.-]+)*)"""
+)
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,8 @@ class SnakemakeJobs:
             process.send_signal(signal.SIGINT if self.profile else signal.SIGTERM)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_CANCELLING_SECONDS if self.profile else 0)
+            if self.profile:
+                _cancel_elsewhere(place / "snakemake.log")
             raise
         else:
             if not self.profile:
@@ -123,21 +128,53 @@ def _as_they_end(folders: list[Path], process: subprocess.Popen, log: Path) -> I
         time.sleep(0.2 * bool(folders))
 
 
-def _left_the_queue(log: Path) -> bool:
-    submitted = set(re.findall(r"SLURM jobid (\d+)", log.read_text(errors="replace")))
-    if not submitted or not shutil.which("squeue"):
-        return False
+def _submitted(log: str) -> set[str]:
+    return set(re.findall(r"SLURM (?:jobid|job ID) (\d+)", log))
+
+
+def _clusters(log: str) -> str:
+    """Those that the jobs were sent to, if any was named. The log has each job's resources, however they were set."""
+    resources = " ".join(re.findall(r"(?m)^\s*resources:(.*)", log))
+    named = _CLUSTER.findall(resources) or [os.environ.get("SBATCH_CLUSTERS", "")]
+    return ",".join(sorted({name for names in named for name in names.split(",")}))
+
+
+def _slurm(*command: str) -> str | None:
+    """What it prints, or None if it fails."""
     try:
-        queue = subprocess.run(
-            ["squeue", "--me", "--all", "--noheader", "--format=%i"],
-            capture_output=True,
-            text=True,
-            timeout=60,
-            check=True,
-        )
+        return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
     except (subprocess.SubprocessError, OSError):
+        return None
+
+
+def _queued(clusters: str) -> set[str] | None:
+    where = [f"--clusters={clusters}"] if clusters else []
+    queue = _slurm("squeue", "--me", "--all", "--noheader", "--format=%i", *where)
+    return None if queue is None else set(re.findall(r"(?m)^\s*(\d+)", queue))
+
+
+def _left_the_queue(log: Path) -> bool:
+    text = log.read_text(errors="replace")
+    submitted, clusters = _submitted(text), _clusters(text)
+    if not submitted:
         return False
-    return not submitted & set(queue.stdout.split())
+    queued = _queued(clusters)
+    if queued is None or submitted & queued:
+        return False
+    if clusters:
+        return True
+    # A quiet log does not name the cluster. Where there is only one, asking for all may fail.
+    return not submitted & (_queued("all") or set())
+
+
+def _cancel_elsewhere(log: Path) -> None:
+    """Whatever Snakemake has left on another cluster. It knows of one only from a resource."""
+    text = log.read_text(errors="replace")
+    submitted, clusters = _submitted(text), _clusters(text)
+    if submitted and clusters:
+        # Each cluster numbers its own jobs, so the name keeps another job of the same number safe.
+        name = [f"--name={run}" for run in re.findall(r"SLURM run ID: (\S+)", text)[:1]]
+        _slurm("scancel", f"--clusters={clusters}", *name, *sorted(submitted))
 
 
 def _ended_part_way(folder: Path, place: Path) -> bool:
