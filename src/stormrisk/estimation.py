@@ -1,7 +1,6 @@
 """The entry point to every estimator, with a ledger or without."""
 
 import inspect
-import warnings
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +9,13 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from stormrisk.errors import InputError, StormriskWarning, choice, whole_number
+from stormrisk.errors import InputError, choice, whole_number
 from stormrisk.estimators.evaluator import Evaluator
-from stormrisk.estimators.problem import Problem, excess_mass_warnings
+from stormrisk.estimators.problem import Problem, excess_mass_findings
 from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
+from stormrisk.findings import warn
 from stormrisk.seeds import stream
 from stormrisk.simulators.ledger import Ledger
 from stormrisk.simulators.ledger_file import write_ledger
@@ -38,7 +38,7 @@ def estimate(
 ) -> Estimate:
     """Estimate the failure probability with at most `budget` evaluations.
 
-    The methods and their options are in docs/python.md. Each of the result's warnings is also issued as a
+    The methods and their options are in docs/python.md. Each of the result's findings is also issued as a
     `StormriskWarning`. A long run shows a progress bar on a terminal, unless `progress` says otherwise.
 
     With `ledger`, each evaluation is one call with its own generator, and is stored as it ends; the same call
@@ -63,9 +63,9 @@ def estimate(
                 )
                 result = replace(result, reused=max(result.evaluations - book.added, 0))
     if method != "auto":  # which measures the mass itself
-        result = replace(result, warnings=(*result.warnings, *excess_mass_warnings(_least_mass(problem))))
-    for message in result.warnings:
-        warnings.warn(message, StormriskWarning, stacklevel=2)
+        result = result.with_findings(*excess_mass_findings(_least_mass(problem)))
+    for finding in result.findings:
+        warn(finding)
     return result
 
 

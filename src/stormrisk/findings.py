@@ -27,7 +27,7 @@ CAN_HIDE_FAILURES = (
     "response-constant",
     "response-falls",
     "response-unrelated",
-    "critical-far-above",
+    "critical-out-of-reach",
     # the estimate
     "too-few-runs",
     "check-disagrees",
@@ -37,6 +37,8 @@ CAN_HIDE_FAILURES = (
     "few-effective-draws",
     "biased-low",
     "chain-stuck",
+    "design-missed",
+    "wrong-method",
 )
 # These err on the safe side, or the probability already allows for them.
 CANNOT_HIDE_FAILURES = (
@@ -62,7 +64,7 @@ CANNOT_HIDE_FAILURES = (
     "table-open-band",
     "seas-above-box",
     # the response and the simulator
-    "critical-far-below",
+    "critical-always-passed",
     "edit-accepted",
     "inputs-added",
     "output-left-over",

@@ -1,10 +1,12 @@
 """Names, units and data provenance, as carried by datasets."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
+
+from stormrisk.wording import figure_text
 
 GRAVITY = 9.81
 # Te over each period for a JONSWAP spectrum with peak enhancement 3.3, the steadiest conversion first.
@@ -48,6 +50,24 @@ def label(long_name: str, units: str = "1") -> dict[str, str]:
 
 def variable_label(name: str) -> dict[str, str]:
     return label(*VARIABLES.get(name, (name, "1")))
+
+
+def symbol(name: str) -> str:
+    return name.capitalize() if name in VARIABLES else name
+
+
+def quantity(name: str, value: float) -> str:
+    units = variable_label(name)["units"]
+    return figure_text(value) if units == "1" else f"{figure_text(value)} {units}"
+
+
+def state_text(state: Mapping[str, float]) -> str:
+    return ", ".join(f"{symbol(name)} = {quantity(name, value)}" for name, value in state.items())
+
+
+def apart_from(taken: Collection[Hashable], names: Iterable[str]) -> dict[str, str]:
+    """What to call each of a user's variables in a file that already uses the names `taken`."""
+    return {name: f"{name}.variable" if name in taken else name for name in names}
 
 
 def unused_period_text(titles: str) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
+from stormrisk.labels import apart_from
 
 FORMAT_VERSION = 1
 
@@ -72,7 +73,8 @@ def load(path: str | Path) -> xr.Dataset:
 
 def write_csv(table: pd.DataFrame, path: Path, source: str) -> None:
     """With the data's source and the format version in columns of their own."""
-    table = table.assign(data=source, format_version=FORMAT_VERSION)
+    own = {"data": source, "format_version": FORMAT_VERSION}
+    table = table.rename(columns=apart_from(own, table.columns)).assign(**own)
     text = {
         name: table[name].map(_as_text) for name in table if not pd.api.types.is_numeric_dtype(table[name])
     }

@@ -1,7 +1,6 @@
 """Read back what `Environment.save` and `Estimate.save` wrote."""
 
 import json
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +9,9 @@ import xarray as xr
 from stormrisk import storage
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
 from stormrisk.estimators.result import DATASETS, Estimate
+from stormrisk.findings import Finding, from_dicts, warn
 from stormrisk.tabular.files import naming
 
 
@@ -33,7 +33,7 @@ def _environment(fit: xr.Dataset, path: str | Path) -> Environment:
     environment = fit_environment(storage.load_group(path, "peaks"), variables, **settings)
     if not np.allclose(environment.tail_parameters.to_dataframe(), fit.to_dataframe(), rtol=1e-3, atol=1e-6):
         message = f"This release fits the storms in {path} with other tails than those stored in it."
-        warnings.warn(message, StormriskWarning, stacklevel=3)
+        warn(Finding("fit-changed", message, "Repeat any estimate that was made with it."), stacklevel=3)
     return environment
 
 
@@ -47,6 +47,7 @@ def _estimate(numbers: xr.Dataset, path: str | Path) -> Estimate:
         reused=int(numbers["reused"]),
         cde=groups["cde"]["cde"],
         warnings=tuple(json.loads(numbers.attrs["warnings"])),
+        findings=from_dicts(json.loads(numbers.attrs.get("findings", "[]"))),
         checks=json.loads(numbers.attrs["checks"]),
         **{name: groups[name] for name in DATASETS if name in groups},  # type: ignore[arg-type]
     )

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stormrisk import storm_peaks
-from stormrisk.storms.hours import hour_warnings, record_hours
+from stormrisk.storms.hours import hour_findings, record_hours
 from stormrisk.storms.matching import rescaled, storm_library
 
 NAMES = ("hs", "se", "wind")
@@ -41,7 +41,7 @@ def test_storms_last_as_long_however_they_are_sampled(times):
     np.testing.assert_allclose(
         np.add.reduceat(library.rows.hours, library.first[:-1]), [20, 40, 60], atol=3.1
     )
-    assert hours.hours.sum() == pytest.approx(720, abs=2) and not hour_warnings(hours)
+    assert hours.hours.sum() == pytest.approx(720, abs=2) and not hour_findings(hours)
     assert len(library.rows.x) < 130
     assert storm_peaks(record(times)).years_of_data * 8766 > 700
 
@@ -51,11 +51,11 @@ def test_a_long_gap_between_storms_is_not_filled():
 
 
 def test_a_coarse_or_incomplete_record_is_named():
-    assert "every 12 hours" in hour_warnings(hours_of(record(np.arange(0, 720.0, 12))))[0]
+    assert "every 12 hours" in hour_findings(hours_of(record(np.arange(0, 720.0, 12))))[0].message
     data = record(np.arange(720.0))
     data["wind"][:288] = np.nan
     hours = hours_of(data)
-    assert "Only 60%" in hour_warnings(hours)[0] and len(storm_library(hours, NAMES).peaks) == 2
+    assert "Only 60%" in hour_findings(hours)[0].message and len(storm_library(hours, NAMES).peaks) == 2
 
 
 def test_a_matched_storm_passes_through_its_peak():

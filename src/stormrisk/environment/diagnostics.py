@@ -1,6 +1,5 @@
-"""Can the site's fit be trusted? The numbers behind the diagnostic plots, and plain warnings."""
+"""Can the site's fit be trusted? The numbers behind the diagnostic plots, and its findings."""
 
-import calendar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,13 +11,13 @@ from scipy import stats
 from stormrisk.environment.marginal_posterior import POOR_FIT, misfit
 from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.environment.priors import STEEPEST
+from stormrisk.environment.record_checks import record_findings
+from stormrisk.findings import Finding, texts
 from stormrisk.hindcast.coverage import coverage_by_month, long_gaps, spikes
 from stormrisk.labels import label, provenance
 from stormrisk.seeds import stream
 from stormrisk.storms.peaks import with_heights
-from stormrisk.wording import counted
 
-_SHORT_YEARS, _FEW_STORMS = 10, 100
 _CLOSE_END = 1.2  # times the largest storm
 _LISTED = 10  # suspect peaks in a warning
 _PERIODS = np.geomspace(1, 1000, 31)
@@ -28,9 +27,13 @@ _PERIODS = np.geomspace(1, 1000, 31)
 class Diagnostics:
     """Each of `suspect_peaks` has a storm peak's `time`, its `hs`, and the `reason` to doubt it."""
 
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
     suspect_peaks: list[dict[str, Any]] = field(repr=False)
     data: xr.Dataset = field(repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.findings)
 
 
 def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> Diagnostics:
@@ -62,7 +65,7 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
         "units": [peaks[n].attrs.get("units", "1") for n in names],
     }
     suspect = _suspect_peaks(data, peaks)
-    found = [*_record_warnings(data, peaks), *_suspect_warnings(suspect), *_fit_warnings(environment)]
+    found = [*record_findings(record, environment), *_suspect_findings(suspect), *_fit_findings(environment)]
     return Diagnostics(tuple(found), suspect, data)
 
 
@@ -78,15 +81,15 @@ def _suspect_peaks(data: xr.Dataset, peaks: xr.Dataset) -> list[dict[str, Any]]:
     ]
 
 
-def _suspect_warnings(suspect: list[dict[str, Any]]) -> list[str]:
+def _suspect_findings(suspect: list[dict[str, Any]]) -> list[Finding]:
     found = []
     for reason in dict.fromkeys(row["reason"] for row in suspect):
         rows = sorted((row for row in suspect if row["reason"] == reason), key=lambda row: -row["hs"])
         listed = ", ".join(f"{row['time']} ({row['hs']:.3g} m)" for row in rows[:_LISTED])
-        found.append(
-            f"Storm peaks that are {reason}: {listed}{', and smaller ones' * (len(rows) > _LISTED)}. Check "
-            "each against another source. List under leave_out only those that are faults of the instrument."
-        )
+        if len(rows) > _LISTED:
+            listed += ", and smaller ones"
+        remedy = "Check each against another source. List under leave_out only those that are faults of the instrument."
+        found.append(Finding("suspect-peaks", f"Storm peaks that are {reason}: {listed}.", remedy))
     return found
 
 
@@ -144,65 +147,37 @@ def _residuals(environment: Environment) -> dict[str, tuple]:
     }
 
 
-def _record_warnings(data: xr.Dataset, peaks: xr.Dataset) -> list[str]:
-    found, years, storms = [], peaks.attrs["years_of_data"], data.sizes["storm"]
-    if years < _SHORT_YEARS or storms < _FEW_STORMS:
-        found.append(
-            f"The record is short: {years:.1f} years of data and {storms} storms. Return periods beyond about "
-            f"{3 * years:.0f} years are extrapolation."
-        )
-    # The stormy season is the four months in a row with the highest storm rate, in either hemisphere.
-    coverage = data["coverage"].values
-    seen = np.nansum(coverage, axis=0)
-    rate = data["storms"].values / np.maximum(seen, 0.25)
-    first = int(np.argmax([rate.take(range(m, m + 4), mode="wrap").sum() for m in range(12)]))
-    season = f"{calendar.month_name[first + 1]} to {calendar.month_name[(first + 3) % 12 + 1]}"
-    winters = np.append(coverage.ravel()[first:], np.full(first, np.nan)).reshape(-1, 12)[:, :4].mean(axis=1)
-    missing = data["year"].values[winters < 0.5]
-    if len(missing):
-        found.append(
-            f"Missing winters: there is under half of the data for {counted(len(missing), 'stormy season')} "
-            f"({season}), starting in {', '.join(map(str, missing))}. Instruments often fail in the worst seas, "
-            "so the tail may be too low."
-        )
-    balanced = rate.mean() / (data["storms"].values.sum() / seen.sum())
-    if seen.min() < 0.25 * np.median(seen) or abs(balanced - 1) > 0.1:
-        found.append(
-            f"The seasons are unevenly covered: {calendar.month_name[int(np.argmin(seen)) + 1]} has "
-            f"{seen.min():.1f} years of data, against {seen.max():.1f} for the best month. The storm rate is biased."
-        )
-    if incomplete := peaks["hs"].size - storms:
-        found.append(
-            f"A variable is missing at the peak of {counted(incomplete, 'storm')}. Such storms count in the storm "
-            "rate, but not in the fit."
-        )
-    return found
-
-
-def _fit_warnings(environment: Environment) -> list[str]:
+def _fit_findings(environment: Environment) -> list[Finding]:
     found = []
     for name, margin in zip(environment.variables, environment.margins, strict=True):
         largest = margin.sample[-1]
         if margin.shape > 0.15:
-            found.append(
+            message = (
                 f"{name} has an extreme shape, {margin.shape:.2f}. The usual cause is a mix of storm types, such as "
-                "hurricanes among winter storms. Keep the real extremes, since they set the risk. A higher "
-                "marginal_quantile fits the severe type alone."
+                "hurricanes among winter storms."
             )
+            remedy = (
+                "Keep the real extremes, since they set the risk. A higher marginal_quantile fits the severe type "
+                "alone."
+            )
+            found.append(Finding("tail-heavy", message, remedy))
         elif name == "hs" and margin.end < _CLOSE_END * largest:
-            found.append(
+            message = (
                 f"The best fit of hs has an upper end at {margin.end:.3g} m, close to the largest storm, "
-                f"{largest:.3g} m. A short record often suggests such a limit where there is none. Rely on the "
-                "predictive probability and its interval, which allow for higher seas."
+                f"{largest:.3g} m. A short record often suggests such a limit where there is none."
             )
+            remedy = "Rely on the predictive probability and its interval, which allow for higher seas."
+            found.append(Finding("tail-ends", message, remedy))
         elif margin.shape < (-0.5 if name == "hs" else -0.8):
-            found.append(
+            message = (
                 f"{name} has an extreme shape, {margin.shape:.2f}: the best fit allows almost nothing above "
-                f"{margin.end:.3g}. Accept that only if the site has such a limit."
+                f"{margin.end:.3g}."
             )
+            found.append(Finding("tail-ends", message, "Accept that only if the site has such a limit."))
         if misfit(margin) > POOR_FIT:
-            found.append(
-                f"The generalised Pareto tail fits {name} poorly, as it does where storm types are mixed. See its "
-                "QQ plot, and try a higher marginal_quantile."
+            message = (
+                f"The generalised Pareto tail fits {name} poorly, as it does where storm types are mixed."
             )
+            remedy = "See its QQ plot, and try a higher marginal_quantile."
+            found.append(Finding("tail-fits-poorly", message, remedy))
     return found

@@ -41,14 +41,16 @@ class Emulator(Protocol):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EventEstimate(Estimate):
     """`recorded_part` is what each recorded event adds to the probability. Failures happen in `failing_states`, in
-    the proportions `failing_share`. `by_response` is the emulator's probability for each response alone. The rest
-    takes time, so it is worked out when it is first used.
+    the proportions `failing_share`. `by_response` is the emulator's probability for each response alone.
+    `near_lost_runs` is what the states nearest to runs with no result would add under the wide density, if they all
+    failed. The rest takes time, so it is worked out when it is first used.
     """
 
     recorded_part: np.ndarray = field(repr=False)
     failing_states: np.ndarray = field(repr=False)
     failing_share: np.ndarray = field(repr=False)
     by_response: np.ndarray = field(repr=False)
+    near_lost_runs: float = field(repr=False)
     emulator: Emulator = field(repr=False)
     make_at_peaks: Callable[[], Limits] = field(repr=False)
     make_parts: Callable[[], Parts] = field(repr=False)

@@ -143,11 +143,13 @@ class EventProblem(Problem):
     """The mean chance that an event fails. `density` is that of the events' peaks, within `peak_bounds`.
 
     `bounds` is where the simulator may run: a state outside takes the result of the nearest one inside.
+    `peak_state` maps a peak to its state, where that is in other variables or is held at a limit.
     `recorded` are further events, known one by one. `coordinates` maps states to the emulator's inputs.
     Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
     """
 
     peak_bounds: Sequence[Sequence[float]]
+    peak_state: Callable[[np.ndarray], np.ndarray] = np.asarray
     unfold: Unfold = single_states
     recorded: Events | None = None
     wide_density: Density | None = None
@@ -162,6 +164,10 @@ class EventProblem(Problem):
     def peaks(self) -> Problem:
         density = self.wide_density or self.density
         return Problem(self.peak_bounds, density, simulator=self.simulator, critical=self.critical)
+
+    def states_of_peaks(self, u: np.ndarray) -> np.ndarray:
+        """From points of the peaks' unit box."""
+        return self.peak_state(self.peaks.from_unit(u))
 
     def clipped(self, x: np.ndarray) -> np.ndarray:
         return np.clip(x, self.grid.lower, self.grid.upper)

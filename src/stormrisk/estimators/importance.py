@@ -6,6 +6,7 @@ from scipy.special import gammaincinv
 
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS, Estimate, history_of
+from stormrisk.findings import Finding
 
 FEWEST_EFFECTIVE = 10
 
@@ -34,7 +35,7 @@ def importance_estimate(
     *,
     cde_shape: np.ndarray | None = None,
     details: xr.Dataset | None = None,
-    warnings: tuple[str, ...] = (),
+    findings: tuple[Finding, ...] = (),
 ) -> Estimate:
     """Evaluate draws x of a proposal density. Draws outside the box count as zero, and cost nothing."""
     problem, spent = evaluator.problem, evaluator.count
@@ -53,9 +54,11 @@ def importance_estimate(
     cde = cde_shape * (probability / (cde_shape.sum() * grid.cell_volume) if probability > 0 else 0.0)
 
     if not terms.any():
-        warnings += ("No draw failed, so only the interval's upper limit means anything. Raise the budget.",)
+        message = "No draw failed, so only the interval's upper limit means anything."
+        findings += (Finding("no-failure-seen", message, "Raise the budget."),)
     elif (effective := 1 / np.sum((terms / terms.sum()) ** 2)) < FEWEST_EFFECTIVE:
-        warnings += (f"The estimate rests on about {effective:.0f} effective draws. Raise the budget.",)
+        message = f"The estimate rests on about {effective:.0f} effective draws."
+        findings += (Finding("few-effective-draws", message, "Raise the budget."),)
 
     at = np.unique(np.linspace(1, len(x), 50).astype(int)) - 1
     counts = (spent + np.cumsum(paid))[at]
@@ -66,6 +69,6 @@ def importance_estimate(
         evaluations=evaluator.count,
         cde=problem.on_grid(cde, CDE_NAME, CDE_UNITS),
         history=history_of(counts[last], (np.cumsum(terms)[at] / (at + 1))[last]),
-        warnings=warnings,
+        findings=findings,
         details=xr.Dataset() if details is None else details,
     )

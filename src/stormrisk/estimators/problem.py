@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.errors import InputError, whole_number
+from stormrisk.findings import Finding
 from stormrisk.grid import Grid
 from stormrisk.labels import label, variable_label
 
@@ -127,13 +128,18 @@ class Problem:
         return xr.DataArray(values.reshape(self.grid.shape), coords, attrs=label(long_name, units))
 
 
-def excess_mass_warnings(mass: float) -> list[str]:
+def excess_mass_findings(mass: float) -> list[Finding]:
     """`mass` is the density's integral over the box."""
-    message = (
-        f"The density integrates to about {mass:.3g} over the box, and should to 1 at most. The result is too high by "
-        "that factor. Give a density per unit of each variable: not counts, percentages or a cell's share."
-    )
-    return [message] if mass > 1.15 else []
+    if mass <= 1.15:
+        return []
+    return [
+        Finding(
+            "density-over-one",
+            f"The density integrates to about {mass:.3g} over the box, and should to 1 at most. The result is too "
+            "high by that factor.",
+            "Give a density per unit of each variable: not counts, percentages or a cell's share.",
+        )
+    ]
 
 
 def floats(value: object) -> np.ndarray:

@@ -1,14 +1,16 @@
 """What an estimator returns."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import xarray as xr
 
 from stormrisk import storage
 from stormrisk.errors import InputError, positive, whole_number
+from stormrisk.findings import Finding, texts
 from stormrisk.labels import label
 
 CDE_NAME = "conditional density of the environment, not normalised"
@@ -23,6 +25,7 @@ class Estimate:
     `interval` is a 95% interval, or None for a method that has none. `cde` integrates to `probability`.
     `history` holds the estimate against the evaluations spent. `details` holds a method's own workings;
     its contents may change between releases. Only `auto` fills `modes`, `exceedance` and `checks`.
+    `warnings` are the texts of `findings`. A file saved before findings had codes holds only the texts.
     """
 
     probability: float
@@ -31,11 +34,19 @@ class Estimate:
     reused: int = 0  # of those, from a ledger
     cde: xr.DataArray = field(repr=False)
     history: xr.Dataset = field(repr=False)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     modes: xr.Dataset | None = field(default=None, repr=False)
     exceedance: xr.Dataset | None = field(default=None, repr=False)
     checks: dict[str, float] = field(default_factory=dict, repr=False)
     details: xr.Dataset = field(default_factory=xr.Dataset, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.findings and not self.warnings:
+            object.__setattr__(self, "warnings", texts(self.findings))
+
+    def with_findings(self, *more: Finding) -> Self:
+        return replace(self, findings=(*self.findings, *more), warnings=(*self.warnings, *texts(more)))
 
     def return_value(self, probability: float, response: int = 0) -> float:
         """The level that a response exceeds with this probability."""
@@ -68,6 +79,7 @@ class Estimate:
                 "data_source": "simulated",
                 "groups": " ".join(groups),
                 "warnings": json.dumps(self.warnings),
+                "findings": json.dumps([finding.as_dict() for finding in self.findings]),
                 "checks": json.dumps(self.checks, default=float),
             },
         )

@@ -21,6 +21,11 @@ def response_label(response: dict[str, Any], text: str = "simulated {}") -> str:
     return plain(text.format(name) + f" ({response['units'][:20]})" * bool(response["units"]))
 
 
+def sign_of(response: dict[str, Any]) -> int:
+    """The response times this is worse the larger it is."""
+    return 1 if response["fails_when"] == "above" else -1
+
+
 def strength(summary: dict[str, Any]) -> Figure:
     """Against the capacity of the response that fails most."""
     figure, (ax,) = panels(source(summary), size=(5.4, 4))
@@ -38,39 +43,45 @@ def strength(summary: dict[str, Any]) -> Figure:
     if target is not None:
         ax.axhline(target, color=GREEN, ls="--", label="target")
     least = max(min(target or 1e-4, predictive) / 30, 1e-10)
-    shown = np.append(medians[np.array(curve["predictive"]) > least], [medians[0], response["critical"]])
-    left = min(medians[np.argmax(np.array(curve["predictive"]) < 0.9)], response["critical"])
-    room = 0.04 * (shown.max() - left) + 1e-9
-    ax.set(yscale="log", ylim=(least, 1), xlim=(left - room, shown.max() + room))
+    sign = sign_of(response)
+    shown = sign * np.append(
+        medians[np.array(curve["predictive"]) > least], [medians[0], response["critical"]]
+    )
+    weakest = min(sign * medians[np.argmax(np.array(curve["predictive"]) < 0.9)], sign * response["critical"])
+    room = 0.04 * (shown.max() - weakest) + 1e-9
+    ax.set(yscale="log", ylim=(least, 1), xlim=sorted([sign * (weakest - room), sign * (shown.max() + room)]))
     kind = "median capacity for {}" if summary["capacity"]["cov"] else "capacity for {}"
+    if sign < 0:
+        kind = kind.replace("capacity", "critical level")
     ax.set(xlabel=response_label(response, kind), ylabel="failure probability per year")
     ax.grid(alpha=0.3)
-    ax.legend(fontsize=8, loc="upper right")
+    ax.legend(fontsize=8, loc="upper right" if sign > 0 else "upper left")
     return figure
 
 
 def response_levels(summary: dict[str, Any], curves: xr.Dataset, overall: np.ndarray) -> Figure:
-    """`overall` holds each response's annual probabilities at its levels: predictive, lower and upper."""
+    """`overall` holds each response's annual probabilities at its levels: predictive, lower and upper.
+
+    The levels of `curves` are times each response's sign.
+    """
     count, rate = curves.sizes["response"], summary["site"]["storms_per_year"]
     figure, axes = grid_of_panels(source(summary), count, (5.4, 4) if count == 1 else (4.6, 3.5))
     for i, ax in enumerate(axes):
         curve = curves.isel(response=i).fillna(1.0)
         levels, best = curve["level"].values, -1 / np.expm1(-rate * curve["probability"].values.clip(1e-30))
         predictive, late, early = 1 / overall[i, :, :3].T.clip(1e-30)
-        ax.fill_betweenx(levels, early, late, color=SKY, alpha=0.4, label="95% interval")
-        ax.semilogx(best, levels, color=BLUE, label="best estimate")
-        ax.semilogx(predictive, levels, color="black", lw=1, label="predictive")
-        low, high = (
-            np.interp(np.log(1.1), np.log(best), levels),
-            np.interp(np.log(_LONGEST), np.log(early), levels),
-        )
-        low, high = min(low, summary["critical"][i]), max(high, summary["critical"][i])
-        ax.set_ylim(low, high + 0.04 * (high - low) + 1e-9)
+        sign = sign_of(summary["responses"][i])
+        ax.fill_betweenx(sign * levels, early, late, color=SKY, alpha=0.4, label="95% interval")
+        ax.semilogx(best, sign * levels, color=BLUE, label="best estimate")
+        ax.semilogx(predictive, sign * levels, color="black", lw=1, label="predictive")
+        mildest = min(np.interp(np.log(1.1), np.log(best), levels), sign * summary["critical"][i])
+        worst = max(np.interp(np.log(_LONGEST), np.log(early), levels), sign * summary["critical"][i])
+        ax.set_ylim(*sorted([sign * mildest, sign * (worst + 0.04 * (worst - mildest) + 1e-9)]))
         ax.axhline(summary["critical"][i], color=RED, ls="--", label="critical level")
         ax.set(xlabel="return period (years)", ylabel=response_label(summary["responses"][i]))
         ax.set_xlim(1, _LONGEST)
         ax.grid(alpha=0.3)
-    axes[0].legend(fontsize=8, loc="upper left")
+    axes[0].legend(fontsize=8, loc="upper left" if sign_of(summary["responses"][0]) > 0 else "lower left")
     return figure
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from stormrisk.labels import with_periods
-from stormrisk.plots.assessment import response_label, source
+from stormrisk.plots.assessment import response_label, sign_of, source
 from stormrisk.plots.style import BLUE, PURPLE, RED, SKY, grid_of_panels, panels
 from stormrisk.wording import counted
 
@@ -146,9 +146,11 @@ def responses(summary: dict[str, Any], seas: Seas, values: np.ndarray, name: str
         axes, summary["responses"], values.T, line.quantiles, strict=True
     ):
         # A value far past collapse would flatten all the rest, so it is drawn at the edge.
-        critical, least = response["critical"], min(np.nanmin(y), response["critical"])
-        top = max(min(np.nanmax(y), critical + 1.5 * (critical - least)), critical)
-        room, over = 0.05 * (top - least) + 1e-9, y > top
+        sign = sign_of(response)
+        critical, signed = sign * response["critical"], sign * y
+        least = min(np.nanmin(signed), critical)
+        top = max(min(np.nanmax(signed), critical + 1.5 * (critical - least)), critical)
+        room, over = 0.05 * (top - least) + 1e-9, signed > top
         ax.fill_between(line.along, low, high, color=SKY, alpha=0.45, label="emulator: 5% to 95%")
         ax.plot(line.along, middle, color=BLUE, lw=1.2, label="emulator: median")
         ax.plot(
@@ -156,9 +158,17 @@ def responses(summary: dict[str, Any], seas: Seas, values: np.ndarray, name: str
         )
         ax.plot(x[line.near & ~over], y[line.near & ~over], "k.", ms=4, label="simulations near that line")
         if over.any():
-            ax.plot(x[over], np.full(over.sum(), top), "^", color="0.4", ms=4, label="off the scale")
-        ax.axhline(critical, color=RED, ls="--", label="critical level")
-        ax.set(xlabel=seas.labels[name], ylabel=response_label(response), ylim=(least - room, top + room))
+            ax.plot(
+                x[over],
+                np.full(over.sum(), sign * top),
+                "^" if sign > 0 else "v",
+                color="0.4",
+                ms=4,
+                label="off the scale",
+            )
+        ax.axhline(response["critical"], color=RED, ls="--", label="critical level")
+        ax.set(xlabel=seas.labels[name], ylabel=response_label(response))
+        ax.set_ylim(*sorted([sign * (least - room), sign * (top + room)]))
         ax.set_xlim(line.along[0], line.along[-1])
     axes[0].set_title(line.where, fontsize=9, parse_math=False)
     axes[0].legend(fontsize=7, loc="best")

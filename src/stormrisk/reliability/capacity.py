@@ -50,7 +50,10 @@ def likeness_of(each: np.ndarray, together: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Capacity:
-    """Independent lognormal capacities, one for each response. With `capped`, none counts as above its median."""
+    """Independent lognormal capacities, one for each response. With `capped`, none counts as above its median.
+
+    A negative median is a lower limit with its sign turned, so a larger size makes it weaker.
+    """
 
     medians: np.ndarray
     cov: float
@@ -64,15 +67,17 @@ class Capacity:
     @property
     def level_range(self) -> np.ndarray:
         """The capacities that matter most, for each response."""
-        return np.outer(self.medians, np.exp(self.deviation * np.array(_AIMED_SCORES)))
+        return self._at(self.medians[:, None], np.array(_AIMED_SCORES), capped=False)
 
-    def _factors(self, scores: np.ndarray) -> np.ndarray:
-        return np.exp(self.deviation * (np.minimum(scores, 0) if self.capped else scores))
+    def _at(self, medians: np.ndarray, scores: np.ndarray, capped: bool) -> np.ndarray:
+        return medians * np.exp(
+            np.sign(medians) * self.deviation * (np.minimum(scores, 0) if capped else scores)
+        )
 
     def alone(self, response: int, levels: np.ndarray, curves: np.ndarray, storms: float) -> np.ndarray:
         """The equivalent probability per storm for one response's curves, of shape (..., levels)."""
         scores = _SCORES if self.cov else np.zeros(1)
-        at = self.medians[response] * self._factors(scores)
+        at = self._at(self.medians[response], scores, self.capped)
         return equivalent(exceeded(levels, curves, at), softmax(-(scores**2) / 2), storms)
 
     @cached_property
@@ -88,7 +93,7 @@ class Capacity:
     def together(self, levels: np.ndarray, curves: np.ndarray, likeness: float, storms: float) -> float:
         """For a failure of any response, from one curve for each."""
         scores, weights = self._joint_scores
-        rows = zip(levels, curves, self.medians[:, None] * self._factors(scores), strict=True)
+        rows = zip(levels, curves, self._at(self.medians[:, None], scores, self.capped), strict=True)
         return float(
             equivalent(any_response(np.array([exceeded(*row) for row in rows]), likeness), weights, storms)
         )

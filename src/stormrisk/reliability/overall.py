@@ -41,7 +41,7 @@ class Risk(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Overall:
-    """`beyond` is each draw's chance of a storm above the box, and `rate` the storms in a year."""
+    """`beyond` is each draw's chance of a storm that no run stands for, and `rate` the storms in a year."""
 
     result: EventEstimate
     draws: Draws
@@ -134,7 +134,7 @@ class Overall:
         return self.risk(self.annual_chances)
 
     def risk(self, chances: Chances, years: float = 1) -> Risk:
-        """A storm above the box counts as a failure, except in the lower limits."""
+        """A storm that no run stands for counts as a failure, except in the lower limits."""
         weights, (p, lower, upper) = self.draws.weights, np.maximum(chances.wide, 1e-300)
         within, beyond, storms = chances.by_draw, self.beyond, self.rate * years
         # The simulations' error is lognormal on each side of its median.
@@ -168,15 +168,18 @@ class Overall:
     def by_strength(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Median capacities, shape (steps, responses), and the annual `Risk` of each. Several rise in proportion."""
         own, lead = self.capacity, int(np.argmax(self.result.by_response))
-        if not np.isfinite(self.levels).all() or (len(own.medians) > 1 and (own.medians <= 0).any()):
+        if not np.isfinite(self.levels).all():
             return None
         if len(own.medians) == 1 and not own.cov:
             return self.levels.T, self.curves[0]
-        steps = self.levels[lead][self.levels[lead] > 0]
-        steps = np.union1d(
-            steps[::2] * np.exp(np.linspace(0, 3 * own.deviation, len(steps[::2]))), own.medians[lead]
-        )
-        medians = np.outer(steps, own.medians / own.medians[lead])
+        if not own.medians.all():
+            return None
+        # A negative level is stronger the nearer it is to zero.
+        signs, ratios = np.sign(own.medians), self.levels[lead] / own.medians[lead]
+        if not len(gains := signs[lead] * np.log(ratios[ratios > 0][::2])):
+            return None
+        gains = np.union1d(gains + np.linspace(0, 3 * own.deviation, len(gains)), 0)
+        medians = own.medians * np.exp(np.outer(gains, signs))
         return medians, np.minimum.accumulate(
             [self.risk(self.with_capacity(replace(own, medians=m))) for m in medians]
         )
@@ -191,6 +194,16 @@ class Overall:
     @property
     def beyond_per_year(self) -> float:
         return float(self.draws.weights @ per_year(self.beyond, self.rate))
+
+    @property
+    def lost_per_year(self) -> float:
+        """What the seas nearest to runs with no result would add, if they all failed."""
+        return float(per_year(max(self.result.near_lost_runs, 0), self.rate))
+
+    @property
+    def verdict_interval(self) -> tuple[float, float]:
+        """The simulations' 95% limits on the predictive probability. In the upper one, runs with no result fail."""
+        return self.annual.simulated_lower, min(self.annual.simulated_upper + self.lost_per_year, 1.0)
 
     @property
     def dominated_by(self) -> str:

@@ -1,6 +1,5 @@
 """The failure probability under each environment that the record allows, with no new simulation."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -8,10 +7,11 @@ import numpy as np
 
 from stormrisk.environment.model import Environment
 from stormrisk.environment.uncertainty import EnvironmentDraws
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import shares, subsample, weighted_limits
+from stormrisk.findings import Finding, warn
 from stormrisk.grid import Grid
 from stormrisk.labels import PERIOD_LIKE
 from stormrisk.seeds import stream
@@ -30,10 +30,10 @@ class Draws(Protocol):
 
     def densities(self, x: np.ndarray) -> np.ndarray: ...
 
-    def above(self, limits: Sequence[float]) -> np.ndarray: ...
 
-
-def beyond_the_box(draws: Draws, variables: Sequence[str], bounds: Sequence[Sequence[float]]) -> np.ndarray:
+def beyond_the_box(
+    draws: EnvironmentDraws, variables: Sequence[str], bounds: Sequence[Sequence[float]]
+) -> np.ndarray:
     """For each draw, the chance of a peak above the box. A longer or shorter period is not plainly a worse sea."""
     return draws.above(
         [np.inf if name in PERIOD_LIKE else ends[1] for name, ends in zip(variables, bounds, strict=True)]
@@ -81,6 +81,6 @@ def environment_interval(
     lower, within = weighted_limits(totals, draws.weights)
     upper = weighted_limits(totals + beyond_the_box(draws, environment.variables, box), draws.weights)[1]
     if upper > 1.5 * within and upper > 1e-7:
-        message = "Storms above the box set the upper limit, since they count as failures. Use environment.bounds()."
-        warnings.warn(message, StormriskWarning, stacklevel=3)
+        message = "Storms above the box set the upper limit, since they count as failures."
+        warn(Finding("seas-above-box", message, "Use environment.bounds()."), stacklevel=3)
     return min(lower, result.probability), min(max(upper, result.probability), 1.0)

@@ -1,12 +1,11 @@
 """Does the predictive annual probability meet a target? docs/verdict.md gives the rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from stormrisk.estimators.auto.checks import DISTRUST
-from stormrisk.reliability.annual import per_year
+from stormrisk.findings import Finding
 from stormrisk.reliability.overall import Overall
 
 _MOST_GROWTH = (
@@ -17,33 +16,36 @@ _FIRST_LOOK, _BETWEEN_LOOKS = 20, 1.4  # runs for each variable and one more; an
 
 
 class Verdict(NamedTuple):
-    """`open_because` says why it is undecided. `simulations` is about how many would settle it, if any would."""
+    """`open_because` says why it is undecided. `simulations` is about how many would settle it, if any would.
+
+    `held_by` are the codes of the findings that stand in the way of "meets".
+    """
 
     word: Literal["meets", "fails", "undecided"]
     open_because: Literal["simulations", "box", "checks", "lost runs"] | None = None
     simulations: int | None = None
+    held_by: tuple[str, ...] = ()
 
 
-def if_lost_runs_fail(overall: Overall) -> float:
-    """What the seas nearest to runs with no result would add to the probability per storm, if they all failed."""
-    return max(overall.result.checks["if_lost_runs_fail"] - overall.result.probability, 0.0)
+def holding(findings: Iterable[Finding], accepted: Collection[str]) -> tuple[str, ...]:
+    """The codes of those that can hide failures, and that the user has not accepted."""
+    return tuple(dict.fromkeys(f.code for f in findings if f.can_hide_failures and f.code not in accepted))
 
 
-def verdict(overall: Overall, target: float) -> Verdict:
-    """A doubt that could hide failures keeps back `meets`, and never `fails`."""
-    result, risk = overall.result, overall.annual
-    if risk.simulated_lower > target:
+def verdict(overall: Overall, target: float, held_by: tuple[str, ...]) -> Verdict:
+    """A finding that can hide failures keeps back `meets`, and never `fails`."""
+    lower, upper = overall.verdict_interval
+    if upper <= target and not held_by:
+        return Verdict("meets")
+    if lower > target:
         return Verdict("fails")
-    if overall.beyond_per_year > target / 2 and risk.simulated_upper > target:
-        return Verdict("undecided", "box")
-    lost = per_year(if_lost_runs_fail(overall), overall.rate)
-    if risk.simulated_upper > target and lost < target:
-        return Verdict("undecided", "simulations", _simulations_needed(overall, target))
-    if risk.simulated_upper + lost > target:
-        return Verdict("undecided", "lost runs")
-    if any(warning.startswith(DISTRUST) for warning in result.warnings):
-        return Verdict("undecided", "checks")
-    return Verdict("meets")
+    if upper <= target:
+        return Verdict("undecided", "checks", held_by=held_by)
+    if overall.beyond_per_year > target / 2:
+        return Verdict("undecided", "box", held_by=held_by)
+    if overall.annual.simulated_upper <= target or overall.lost_per_year >= target:
+        return Verdict("undecided", "lost runs", held_by=held_by)
+    return Verdict("undecided", "simulations", _simulations_needed(overall, target), held_by)
 
 
 def _simulations_needed(overall: Overall, target: float) -> int | None:

@@ -8,12 +8,10 @@ import numpy as np
 from stormrisk.estimators.events import Events, Unfold
 from stormrisk.storms.hours import RecordHours
 from stormrisk.storms.matching import StormLibrary
-from stormrisk.wording import counted
 
 _RECORDED_STATES = 25_000
 _GOLDEN = (5**0.5 - 1) / 2
 _PADDING = 0.03  # of the box, so that no recorded hour lies in its edge
-_FEWEST_SPELLS = 5  # of mild seas that fail, for the record alone to describe them
 
 Bounds = list[tuple[float, float]]
 
@@ -28,12 +26,14 @@ def matched_storms(library: StormLibrary, duration_hours: float) -> Unfold:
     return unfold
 
 
-def milder_seas(
-    hours: RecordHours, duration_hours: float, bounds: Bounds, rng: np.random.Generator
-) -> Events:
+def milder_seas(hours: RecordHours, duration_hours: float) -> Events:
     """For each observed storm, the milder hours around it. They count if the storm's own hours hold (3)."""
     weight = np.full(hours.storms, 1 / (hours.storms * hours.complete_share))
-    events = Events.of(hours.x, hours.storm, hours.hours / duration_hours, weight, elsewhere=hours.stormy)
+    return Events.of(hours.x, hours.storm, hours.hours / duration_hours, weight, elsewhere=hours.stormy)
+
+
+def within(events: Events, bounds: Bounds, rng: np.random.Generator) -> Events:
+    """Recorded events as the estimator takes them: inside the box, and over few enough states."""
     inside = replace(events, states=np.clip(events.states, *np.transpose(bounds)))
     return inside.coarsened(bounds, _RECORDED_STATES, rng)
 
@@ -64,16 +64,3 @@ def emulator_inputs(variables: Sequence[str]) -> Callable[[np.ndarray], np.ndarr
         return x
 
     return inputs
-
-
-def milder_sea_warnings(parts: np.ndarray, probability: float) -> list[str]:
-    """`parts` is what the mild hours around each observed storm add to the probability."""
-    share = parts.sum() / probability
-    if share < 0.2 or (spells := 1 / np.sum((parts / parts.sum()) ** 2)) >= _FEWEST_SPELLS:
-        return []
-    return [
-        f"{share:.0%} of the failures are in seas under the storm threshold, and they rest on about "
-        f"{counted(round(spells), 'spell')} of such seas in the record. Worse ones than it holds are not counted, "
-        "so the probability may be too low. Lower storms.threshold until these seas are storms, or use a longer "
-        "record."
-    ]

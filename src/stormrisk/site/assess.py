@@ -16,7 +16,10 @@ from stormrisk.errors import InputError, StormriskWarning, choice
 from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
+from stormrisk.findings import Finding, from_dicts, warn
+from stormrisk.reliability.verdict import holding
 from stormrisk.site.assessment import Assessment
+from stormrisk.site.doubts import findings_before_runs
 from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.recorded_climate import RecordedClimate
 from stormrisk.site.statements import tally_text, terminal_text
@@ -39,8 +42,8 @@ class AssessedSite:
 
     @property
     def result(self) -> Estimate:
-        """Per storm, at the critical levels."""
-        return self._site.solved[1]
+        """Per storm, at the critical levels. The curve of a response that fails below is of lying under a level."""
+        return self._site.result
 
     @property
     def environment(self) -> Environment | None:
@@ -85,7 +88,7 @@ def assess(
 
     `config` is the path of a site config, or a dict with its keys. `record`, a Dataset or a DataFrame,
     stands in for the files of its `hindcast`. `simulator(x, rng)` stands in for its simulator. With a dict and no
-    `output`, nothing is written and there is no ledger. Each of the report's warnings is also issued as a
+    `output`, nothing is written and there is no ledger. Each of the report's findings is also issued as a
     `StormriskWarning`.
     """
     if record is not None and not isinstance(record, xr.Dataset | pd.DataFrame):
@@ -105,18 +108,22 @@ def assess(
         )
     with Assessment(settings, path, record=record, simulator=simulator) as site:
         assessed = complete(site)
-    for message in assessed.summary["warnings"]:
-        warnings.warn(message, StormriskWarning, stacklevel=2)
+    for finding in from_dicts(assessed.summary["findings"]):
+        warn(finding)
     try:
         return with_report(assessed)
     except InputError as error:
-        warnings.warn(str(error), StormriskWarning, stacklevel=2)
+        warn(Finding("report-not-written", str(error), "This result's write_report can write it elsewhere."))
         return assessed
 
 
 def complete(site: Assessment) -> AssessedSite:
     """Simulate what is still to do, and sum it up."""
     with notes() as found:
+        with one_thread():
+            early = findings_before_runs(site) if site.config.target else []
+            if held_by := holding(early, site.config.accept):
+                site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
         site.say(tally_text(site.tally))
         with one_thread():
             return AssessedSite(summarise(site, found), None, site)
@@ -138,16 +145,17 @@ def with_report(assessed: AssessedSite) -> AssessedSite:
 
 
 @contextmanager
-def notes() -> Iterator[list[str]]:
-    """Collect stormrisk's warnings for the report, and let any others show."""
-    found: list[str] = []
+def notes() -> Iterator[list[Finding]]:
+    """Collect the findings that are issued as warnings, and let any other warning show."""
+    found: list[Finding] = []
     with warnings.catch_warnings():
         show = warnings.showwarning
 
         def collect(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            found.append(str(message)) if category is StormriskWarning else show(
-                message, category, *where, **more
-            )
+            if isinstance(message, StormriskWarning) and message.finding is not None:
+                found.append(message.finding)
+            else:
+                show(message, category, *where, **more)
 
         warnings.simplefilter("always", StormriskWarning)
         warnings.showwarning = collect

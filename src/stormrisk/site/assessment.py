@@ -16,15 +16,16 @@ from stormrisk.environment.model import per_storm
 from stormrisk.errors import InputError
 from stormrisk.estimation import progress_bar
 from stormrisk.estimators.auto.estimator import Auto, drive
+from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.threads import one_thread
+from stormrisk.reliability.account import Gap, counted_as_failures
 from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.overall import Overall
-from stormrisk.reliability.record_error import beyond_the_box
 from stormrisk.reliability.return_levels import level_at
-from stormrisk.reliability.verdict import Settling, verdict
+from stormrisk.reliability.verdict import Settling, holding, verdict
 from stormrisk.simulators.export import ledger_dataset
 from stormrisk.simulators.ledger import Ledger
 from stormrisk.simulators.ledger_file import memory_ledger, write_ledger
@@ -33,14 +34,25 @@ from stormrisk.simulators.recording import RecordingEvaluator
 from stormrisk.simulators.runner import Runner
 from stormrisk.site.climate import Climate
 from stormrisk.site.config import LEDGER, SiteConfig
-from stormrisk.site.given_climate import GivenClimate
-from stormrisk.site.mistakes import suspect_responses
+from stormrisk.site.given_climate import ModelClimate, TableClimate
 from stormrisk.site.recorded_climate import RecordedClimate
+from stormrisk.site.response_checks import response_findings
 from stormrisk.site.runners import runner_of
 from stormrisk.wording import counted
 
 _SURVEY = 24  # runs, from which the search for a return value starts
+_CHECKED_RUNS = 7  # for each variable and one more: until then, a batch is checked before the next is spent
 Range = tuple[float, float]
+
+
+class _SignedEvaluator(RecordingEvaluator):
+    """The ledger holds each response as the simulator gave it. The estimator gets it times its sign."""
+
+    signs: np.ndarray
+
+    def next_batch(self, draw: Callable[[], Batch]) -> tuple[Batch, np.ndarray]:
+        batch, values = super().next_batch(draw)
+        return batch, values * self.signs
 
 
 class Assessment(ExitStack):
@@ -77,7 +89,8 @@ class Assessment(ExitStack):
     @cached_property
     def climate(self) -> Climate:
         if self.config.metocean is not None:
-            return GivenClimate(self.config, self.base, self.say)
+            kind = TableClimate if self.config.metocean.table else ModelClimate
+            return kind(self.config, self.base, self.say)
         return RecordedClimate(self.config, self.base, self.say, lambda: self._scratch, self._record)
 
     @cached_property
@@ -88,31 +101,54 @@ class Assessment(ExitStack):
     @cached_property
     def if_lost(self) -> list[float] | None:
         """The responses that stand for a crash, where crashes count as failures."""
-        crashes_fail = self.config.simulator.crashes_are_failures
-        return [level + (abs(level) or 1) for level in self.config.levels] if crashes_fail else None
+        config, levels = self.config, np.array(self.config.levels)
+        if not config.simulator.crashes_are_failures:
+            return None
+        return (levels + config.signs * np.where(levels, abs(levels), 1)).tolist()
 
-    def simulated(self, values: np.ndarray) -> np.ndarray:
-        """Responses with NaN for each run that gave none."""
-        return (
-            values
-            if self.if_lost is None
-            else np.where((values == self.if_lost).all(axis=1)[:, None], np.nan, values)
-        )
+    def simulated(self, signed: np.ndarray) -> np.ndarray:
+        """From the estimator's values to the simulator's own, with NaN for each run that gave none."""
+        values = signed * self.config.signs
+        if self.if_lost is None:
+            return values
+        return np.where((values == self.if_lost).all(axis=1)[:, None], np.nan, values)
+
+    @cached_property
+    def problem(self) -> EventProblem:
+        return self.climate.problem(self.runner, (self.config.signs * self.config.levels).tolist())
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        return self.climate.gaps(self.problem)
 
     @cached_property
     def tally(self) -> dict[str, int]:
-        used = self.solved[1].evaluations
-        new = min(self.ledger.added, used)
-        return {"new": new, "reused": used - new, "imported": len(self.ledger.imported()[0])}
+        result = self.solved[1]
+        new = result.evaluations - result.reused
+        return {"new": new, "reused": result.reused, "imported": len(self.ledger.imported()[0])}
 
     @cached_property
     def solved(self) -> tuple[EventProblem, EventEstimate]:
-        config = self.config
-        problem = self.climate.problem(self.runner, config.levels)
+        config, problem = self.config, self.problem
         level_range: Any = self._capacity(problem).level_range.tolist() if config.capacity_cov else None
         if config.critical is None:
             problem, level_range = self._at_return_period(problem)
-        return problem, self._estimate(problem, config.budget, config.relative_error, level_range=level_range)
+        result = self._estimate(problem, config.budget, config.relative_error, level_range=level_range)
+        return problem, replace(result, reused=max(result.evaluations - self.ledger.added, 0))
+
+    @cached_property
+    def result(self) -> EventEstimate:
+        """The estimate with its responses in the user's own signs."""
+        result, signs = self.solved[1], self.config.signs
+        curves, details = result.exceedance, result.details
+        assert curves is not None
+        return replace(
+            result,
+            exceedance=curves.assign(
+                level=curves["level"].copy(data=curves["level"].values * signs[:, None])
+            ),
+            details=details.assign(values=details["values"].copy(data=details["values"].values * signs)),
+        )
 
     @cached_property
     def overall(self) -> Overall:
@@ -128,7 +164,7 @@ class Assessment(ExitStack):
 
     def _overall(self, problem: EventProblem, result: EventEstimate) -> Overall:
         climate = self.climate
-        beyond = beyond_the_box(climate.draws, climate.variables, climate.bounds)
+        beyond = counted_as_failures(self.gaps, len(climate.draws.weights))
         overall = Overall(
             result, climate.draws, beyond, climate.rate, self.config.seed, self._capacity(problem)
         )
@@ -149,9 +185,10 @@ class Assessment(ExitStack):
     ) -> EventEstimate:
         config, simulator = self.config, self.config.simulator
         with progress_bar(budget, None) as bar, one_thread():
-            evaluator = RecordingEvaluator(
+            evaluator = _SignedEvaluator(
                 problem, budget, config.seed, bar, self.ledger, simulator.retries, simulator.id, self.if_lost
             )
+            evaluator.signs = config.signs
             if self._retry_failed:  # only once the ledger has accepted the simulator
                 self.say(f"Repeating {counted(self.ledger.forget_failures(), 'run')} that gave no result.")
                 self._retry_failed = False
@@ -162,14 +199,18 @@ class Assessment(ExitStack):
                 seed=config.seed,
                 relative_error=relative_error,
                 batch=max(config.batch, batch),
-                known=(x, values),
+                known=(x, values.reshape(len(x), len(config.levels)) * config.signs),
                 level_range=level_range,
             )
             settling = Settling(problem.dimensions, lambda: self._verdict_so_far(problem, auto))
 
-            def stop(values: np.ndarray) -> bool:
-                if evaluator.batches == 1 and not evaluator.has_stored_batch:
-                    self._check_first_batch(values)
+            made: list[tuple[np.ndarray, np.ndarray]] = []
+
+            def stop(x: np.ndarray, values: np.ndarray) -> bool:
+                if sum(len(before) for before, _ in made) < _CHECKED_RUNS * (problem.dimensions + 1):
+                    made.append((x, values))
+                    if not evaluator.has_stored_batch:
+                        self._check_responses(*map(np.vstack, zip(*made, strict=True)))
                 settled = config.stop_when_settled and not auto.done and settling.settled(evaluator.count)
                 self.stopped_early = settled and not evaluator.has_stored_batch
                 return self.stopped_early
@@ -181,20 +222,17 @@ class Assessment(ExitStack):
     def _verdict_so_far(self, problem: EventProblem, auto: Auto) -> str:
         result = auto.result()
         assert isinstance(result, EventEstimate) and self.config.target is not None
-        return verdict(self._overall(problem, result), self.config.target).word
+        held_by = holding(result.findings, self.config.accept)
+        return verdict(self._overall(problem, result), self.config.target, held_by).word
 
-    def suspicion(self, values: np.ndarray) -> str | None:
-        config, values = self.config, self.simulated(values)
-        return suspect_responses(
-            values, None if config.critical is None else config.levels, config.names_of_responses
-        )
-
-    def _check_first_batch(self, values: np.ndarray) -> None:
-        if self.config.check_responses and (suspicion := self.suspicion(values)):
-            raise InputError(
-                f"{suspicion} If it is right, go on with --force, or with check_responses: false in the config. "
-                "The simulations are kept."
-            )
+    def _check_responses(self, x: np.ndarray, signed: np.ndarray) -> None:
+        config = self.config
+        for finding in response_findings(x, self.simulated(signed), config) if config.check_responses else []:
+            if finding.code not in config.accept:
+                raise InputError(
+                    f"{finding} If it is right, say why in the config, as in accept: {{{finding.code}: the reason}}. "
+                    "To go on without that, use --force or check_responses: false. The simulations are kept."
+                )
 
     def _at_return_period(self, problem: EventProblem) -> tuple[EventProblem, Range | None]:
         """Move the critical level to the return value in stages, each of which reuses the runs before it.

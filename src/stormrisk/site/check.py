@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from stormrisk.errors import InputError
+from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import systematic
+from stormrisk.findings import Finding
 from stormrisk.grid import Grid
-from stormrisk.labels import with_periods
+from stormrisk.labels import state_text, with_periods
 from stormrisk.seeds import stream
 from stormrisk.simulators import models, worker
 from stormrisk.simulators.command import Command
@@ -21,12 +23,14 @@ from stormrisk.simulators.recording import output_names, screened
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.climate import Climate
 from stormrisk.site.config import LEDGER
+from stormrisk.site.doubts import findings_before_runs
+from stormrisk.site.given_text import given_text
 from stormrisk.site.loading import load_site
-from stormrisk.site.statements import state_text
 from stormrisk.wording import figure_text
 
 _POINTS, _SEED, _FOLDER = 2**15, 1, "check"
 _ORDERS = 100
+_PICTURE = "given-seas.png"
 
 
 def yearly_sea(climate: Climate) -> list[float]:
@@ -36,11 +40,21 @@ def yearly_sea(climate: Climate) -> list[float]:
     x = x[np.argsort(-x[:, 0])]
     density = climate.density(x)
     top = slice(max(int(np.searchsorted(np.cumsum(density) / density.sum(), 2 / climate.rate)), 1))
-    mean = x[top][systematic(density[top], 100, stream(0, "check"))].mean(axis=0)
+    mean = climate.peak_state(x[top][systematic(density[top], 100, stream(0, "check"))]).mean(axis=0)
     return [float(f"{value:.3g}") for value in np.clip(mean, *np.transpose(climate.bounds))]
 
 
-def check(path: Path, say: Callable[[str], None]) -> None:
+def _show_given_seas(site: Assessment, folder: Path) -> None:
+    from stormrisk.plots import given, style  # the plotting library is slow to load
+
+    description, picture = site.climate.description(), folder / _PICTURE
+    site.say(given_text(description))
+    style.write(given.given_seas(description, site.climate.source), [picture])
+    site.say(f"It is drawn in {picture}")
+
+
+def check(path: Path, say: Callable[[str], None], found: list[Finding]) -> None:
+    """The findings are added to `found`, so that they can be shown even if the check ends in an error."""
     config = load_site(path)
     with Assessment(config, path, say) as site:
         assert site.output is not None
@@ -48,6 +62,10 @@ def check(path: Path, say: Callable[[str], None]) -> None:
         site.ledger = site.enter_context(read_ledger(file) if file.exists() else memory_ledger())
         runner, variables = site.runner, config.environment.variables
         models.claim(site.ledger, runner.identity, variables, outputs, config.simulator.id)
+        if config.metocean:
+            _show_given_seas(site, site.output)
+        with one_thread():
+            found += findings_before_runs(site)
         job = Job(1, yearly_sea(site.climate), _SEED)
         if config.simulator.by_hand:
             say(f"The config is valid. Next: stormrisk ask {path}")

@@ -12,6 +12,7 @@ from stormrisk.site.assessment import Assessment
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.ledger_commands import require_by_hand
 from stormrisk.site.loading import load_site
+from stormrisk.site.statements import finding_text
 from stormrisk.storage import atomic
 from stormrisk.wording import counted
 
@@ -40,10 +41,10 @@ def init(folder: Path) -> None:
 def check(path: Path) -> None:
     with notes() as found:
         try:
-            checking.check(path, _say)
+            checking.check(path, _say, found)
         finally:
-            for note in found:
-                _say(f"Warning: {note}")
+            for finding in dict.fromkeys(found):
+                _say(finding_text(finding.as_dict()))
 
 
 def run(path: Path, cores: int | None, profile: str | None, force: bool, retry_failed: bool) -> None:

@@ -4,8 +4,10 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from stormrisk.findings import CODES
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
     Automatic,
@@ -52,6 +54,8 @@ def _as_text(value: Any) -> Any:
 
 Text = Annotated[str, Field(max_length=300)]
 Caption = Annotated[Text, BeforeValidator(_as_text)]
+Reason = Annotated[str, Field(max_length=2000)]
+Sense = Literal["above", "below"]
 
 
 class SiteStorms(Storms):
@@ -154,6 +158,7 @@ class SiteConfig(Section):
     environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()
     critical: Number | Annotated[list[Number], Field(min_length=1, max_length=32)] | None = None
+    fails_when: Sense | Annotated[list[Sense], Field(min_length=1, max_length=32)] = "above"
     return_period: Annotated[Number, Field(ge=1, le=1e6)] = 50
     response_names: Text | list[Text] | None = None
     response_units: str | list[Text] | None = None
@@ -161,6 +166,7 @@ class SiteConfig(Section):
     target: Annotated[Number, Field(ge=1e-9, lt=1)] | None = None
     design_life_years: Annotated[Number, Field(gt=0, le=10_000)] | None = None
     stop_when_settled: bool = False
+    accept: Annotated[dict[str, Reason], Field(max_length=len(CODES))] = {}
     check_responses: bool = True
     budget: Annotated[Count, Field(ge=10, le=100_000)] = 1000
     relative_error: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
@@ -171,6 +177,15 @@ class SiteConfig(Section):
     def levels(self) -> list[float]:
         """With no critical, a stand-in until the return value is found."""
         return self.critical if isinstance(self.critical, list) else [self.critical or 0.0]
+
+    @property
+    def senses(self) -> list[Sense]:
+        return self.fails_when if isinstance(self.fails_when, list) else [self.fails_when] * len(self.levels)
+
+    @property
+    def signs(self) -> np.ndarray:
+        """Each response times its sign is worse the larger it is. The estimator sees only such values."""
+        return np.array([1.0 if sense == "above" else -1.0 for sense in self.senses])
 
     @property
     def names_of_responses(self) -> list[str]:

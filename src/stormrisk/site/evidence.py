@@ -59,7 +59,7 @@ def design_seas(site: Assessment, contours: list[dict[str, Any]]) -> list[dict[s
 
 def _design_sea(site: Assessment, kind: str, share: float | None, x: np.ndarray) -> dict[str, Any]:
     emulator = site.solved[1].emulator
-    median, high = emulator.quantiles(x[None], _FRACTILES)[:, :, 0].T
+    median, high = emulator.quantiles(x[None], _FRACTILES)[:, :, 0].T * site.config.signs
     return {
         "kind": kind,
         "share": share,

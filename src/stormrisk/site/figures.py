@@ -9,12 +9,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from stormrisk.labels import PERIOD_LIKE, TE_RATIOS, VARIABLES, variable_label, with_periods
-from stormrisk.plots import assessment, diagnostics, evidence
+from stormrisk.labels import PERIOD_LIKE, TE_RATIOS, VARIABLES, state_text, variable_label, with_periods
+from stormrisk.plots import assessment, diagnostics, evidence, given
 from stormrisk.plots.style import axis_label
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.recorded_climate import RecordedClimate
-from stormrisk.site.statements import state_text
 from stormrisk.wording import RAREST
 
 _BAND = np.array([0.05, 0.5, 0.95])
@@ -40,6 +39,8 @@ def figure_makers(site: Assessment, summary: dict[str, Any]) -> dict[str, Callab
         )
     if summary["probability_per_storm"]["upper"] > RAREST:
         makers["convergence"] = partial(assessment.convergence, summary)
+    if summary["storm_model"] == "given":
+        makers["given_seas"] = partial(given.given_seas, summary["site"], climate.source)
     if isinstance(climate, RecordedClimate):
         plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
         if len(climate.variables) > 1:
@@ -98,6 +99,7 @@ def _responses(site: Assessment, summary: dict[str, Any], seas: evidence.Seas, n
     states = with_periods({name: along} | {axis: np.full(len(along), value) for axis, value in fixed.items()})
     x = np.column_stack([states[variable] for variable in site.climate.variables])
     quantiles = np.where(problem.grid.contains(x), result.emulator.quantiles(x, _BAND), np.nan)
+    quantiles *= site.config.signs[:, None, None]
     gaps = [(seas.runs[axis] - value) / seas.runs[axis].std() for axis, value in fixed.items()]
     distance = np.linalg.norm([np.zeros(len(seas.failed)), *gaps], axis=0)
     where = f"The emulator at {state_text(fixed)}" if fixed else ""

@@ -13,12 +13,12 @@ from stormrisk.errors import InputError
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
 from stormrisk.hindcast.read import read_hindcast
 from stormrisk.hindcast.sources import Reading
+from stormrisk.labels import state_text
 from stormrisk.settings import Storms, validate
 from stormrisk.site.assess import notes
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.loading import load_site
 from stormrisk.site.recorded_climate import RecordedClimate
-from stormrisk.site.statements import state_text
 from stormrisk.storms.peaks import storm_peaks
 from stormrisk.wording import counted, figure_text
 

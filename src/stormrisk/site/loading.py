@@ -1,6 +1,7 @@
 """From a file or a dict to a site's config, with all its mistakes listed at once."""
 
 import copy
+import difflib
 import glob
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from stormrisk.errors import InputError
+from stormrisk.findings import CODES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
 from stormrisk.site.config import SiteConfig
 from stormrisk.tabular.files import expand
 from stormrisk.yaml_file import read_yaml
 
 _TEXT_KEYS = (
-    *("name", "project", "author", "revision", "position", "response_names", "response_units"),
+    *("name", "project", "author", "revision", "position", "response_names", "response_units", "accept"),
     *(
         "simulator.command",
         "simulator.env",
@@ -25,6 +27,7 @@ _TEXT_KEYS = (
     ),
 )
 _FOR_A_COMMAND = ("templates", "copy", "link", "env", "result")
+_OF_A_STORM = ("storm", "time", "start", "end", "duration")  # names in the dataset of peaks
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
 
 
@@ -44,11 +47,12 @@ def site_config(
     config, found, doubted = _valid_part(settings)
     _fill_in(config, given)
     problems = [*_between_keys(config, given), *_with_metocean(config), *_of_the_answer(config)]
+    problems += [*_of_the_senses(config), *_of_the_accepted(config)]
     problems += _of_files(config, path, given) if runs else []
     # A mistake that only follows from another is left unsaid.
     bad = {".".join(key) + "." for key in doubted}
     found += [
-        f"{text.rstrip('.')}."
+        text if text.endswith("?") else f"{text.rstrip('.')}."
         for keys, text in problems
         if not any(b.startswith(f"{k}.") or f"{k}.".startswith(b) for k in keys.split() for b in bad)
     ]
@@ -127,6 +131,11 @@ def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
             yield "simulator", f"simulator.{key} needs simulator.command"
     if simulator.result is not None and len(simulator.readings) != len(config.levels):
         yield "critical", "simulator.result must have one entry for each critical level"
+    for name in set(_OF_A_STORM) & set(environment.variables) & set(config.hindcast.names):
+        yield (
+            "environment.variables",
+            f"{name} is the name of a storm's own {name}. Give your variable another name",
+        )
     for key in ("bounds", "shape_prior", "upper_limit"):
         for name in set(getattr(environment, key)) - set(environment.variables):
             yield (
@@ -172,6 +181,30 @@ def _of_the_answer(config: SiteConfig) -> Problems:
         yield "critical", "response_names must hold one name for each critical level"
     if len(config.units_of_responses) != len(config.levels):
         yield "critical", "response_units must be one unit, or one for each critical level"
+
+
+def _of_the_senses(config: SiteConfig) -> Problems:
+    if len(config.senses) != len(config.levels):
+        yield "critical", "fails_when must be one word, or one for each critical level"
+    for reading, sense in zip(config.simulator.readings, config.senses, strict=False):
+        worst_is_largest = (reading.statistic == "min") == (reading.scale < 0)
+        if reading.statistic is not None and worst_is_largest != (sense == "above"):
+            yield (
+                "fails_when",
+                f"simulator.result takes the {reading.statistic} with a scale of {reading.scale:g}, which is the "
+                f"safest value of a response that fails {sense} critical. Change fails_when, the statistic, or the "
+                "sign of the scale",
+            )
+
+
+def _of_the_accepted(config: SiteConfig) -> Problems:
+    for code, reason in config.accept.items():
+        if code not in CODES:
+            close = difflib.get_close_matches(code[:100], CODES, n=1)
+            hint = f"Did you mean {close[0]}?" if close else "The report gives each finding's code"
+            yield "accept", f"accept names {code!r:.60}, which is not the code of a finding. {hint}"
+        elif not reason.strip() or reason.strip().lower() in ("true", "yes", "false", "no"):
+            yield "accept", f"accept.{code} needs a reason in words, which the report will print"
 
 
 def record_files(config: SiteConfig, base: Path) -> list[Path]:

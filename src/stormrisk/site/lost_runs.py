@@ -6,7 +6,6 @@ import numpy as np
 
 from stormrisk.labels import with_periods
 from stormrisk.reliability.annual import per_year
-from stormrisk.reliability.verdict import if_lost_runs_fail
 from stormrisk.site.assessment import Assessment
 
 _FEWEST = 3
@@ -41,7 +40,10 @@ def lost_runs(site: Assessment) -> dict[str, Any] | None:
         return None
     states = dict(zip(site.climate.variables, result.details["points"].values.T, strict=True))
     states |= {name: values for name, values in with_periods(states).items() if name in ("te", "se")}
-    added, own = if_lost_runs_fail(overall), overall.annual_chances.fitted[0]
+    added, own = (
+        max(result.checks["if_lost_runs_fail"] - result.probability, 0),
+        overall.annual_chances.fitted[0],
+    )
     return {
         "count": lost.sum(),
         "counted_as_failures": site.if_lost is not None,

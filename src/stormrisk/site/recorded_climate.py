@@ -14,20 +14,26 @@ from stormrisk.environment.contour import return_contours
 from stormrisk.environment.diagnostics import Diagnostics, diagnose
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment
+from stormrisk.environment.record_checks import lacking_months
 from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.estimators.event_result import EventEstimate
+from stormrisk.estimators.events import Events
+from stormrisk.findings import Finding, from_dicts
 from stormrisk.hindcast.download import download_piece
 from stormrisk.hindcast.leave_out import left_out
 from stormrisk.hindcast.read import read_hindcast
-from stormrisk.labels import VARIABLES
+from stormrisk.labels import PERIOD_LIKE, VARIABLES, quantity, symbol
 from stormrisk.reliability import whole_storms
+from stormrisk.reliability.account import Gap, Outside
+from stormrisk.reliability.milder_seas import milder_sea_findings
+from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.typical_storm import TypicalStorm, matched_storm, recorded_spell
 from stormrisk.seeds import stream
 from stormrisk.settings import without_auto
 from stormrisk.site.climate import Bounds, Climate
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.loading import record_files
-from stormrisk.storms.hours import RecordHours, hour_warnings, record_hours
+from stormrisk.storms.hours import RecordHours, hour_findings, record_hours
 from stormrisk.storms.matching import storm_library
 from stormrisk.storms.peaks import storm_peaks, with_heights
 from stormrisk.wording import counted, figure_text
@@ -120,21 +126,57 @@ class RecordedClimate(Climate):
         return self.environment.density(x)
 
     @cached_property
-    def peak_bounds(self) -> Bounds:
+    def _peak_box(self) -> Bounds:
+        """The fit's own, with any higher top that the config gives."""
         given = [self.config.environment.bounds.get(name, (0, -np.inf)) for name in self.variables]
         return [
             (own[0], max(own[1], ends[1])) for own, ends in zip(self.environment.bounds(), given, strict=True)
         ]
 
+    @cached_property
+    def peak_bounds(self) -> Bounds:
+        """Down to where the fit starts, so that none of its probability is lost."""
+        pairs = zip(self._peak_box, self.environment.margins, strict=True)
+        return [(min(lower, float(margin.knots[0])), upper) for (lower, upper), margin in pairs]
+
+    def peak_state(self, peaks: np.ndarray) -> np.ndarray:
+        """The fit's smoothing spills to far under the least peak on record. Such a peak is held at half of that."""
+        return np.maximum(peaks, np.transpose(self._peak_box)[0])
+
     def automatic_bounds(self) -> Bounds:
-        return whole_storms.box_of_hours(self.peak_bounds, self.hours) if self.whole else self.peak_bounds
+        return whole_storms.box_of_hours(self._peak_box, self.hours) if self.whole else self._peak_box
+
+    def upper_limit(self, variable: str) -> float:
+        return self.environment.margins[self.variables.index(variable)].limit
+
+    def recorded_events(self) -> Events | None:
+        return (
+            whole_storms.milder_seas(self.hours, self.config.simulator.duration_hours) if self.whole else None
+        )
 
     def events(self) -> dict[str, Any]:
         found: dict[str, Any] = {"wide_density": self.draws.predictive_density}
-        if self.whole:
+        if (recorded := self.recorded_events()) is not None:
             duration, rng = self.config.simulator.duration_hours, stream(self.config.seed, "milder seas")
             found["unfold"] = whole_storms.matched_storms(storm_library(self.hours, self.variables), duration)
-            found["recorded"] = whole_storms.milder_seas(self.hours, duration, self.bounds, rng)
+            found["recorded"] = whole_storms.within(recorded, self.bounds, rng)
+        return found
+
+    def own_gaps(self, outside: Outside) -> list[Gap]:
+        found = []
+        for i, (name, (least, top)) in enumerate(zip(self.variables, self._peak_box, strict=True)):
+            top = top if name in PERIOD_LIKE else min(top, self.bounds[i][1])
+            above = self.draws.above([top if other == name else np.inf for other in self.variables])
+            held = float(outside.mass @ (outside.peaks[:, i] < least))
+            found += [
+                Gap("above the box", f"{symbol(name)} over {quantity(name, top)} at the peak", above),
+                Gap(
+                    "at a limit",
+                    f"{symbol(name)} under {quantity(name, least)} at the peak",
+                    held,
+                    "nearest sea",
+                ),
+            ]
         return found
 
     def typical_storm(self, result: EventEstimate) -> TypicalStorm | None:
@@ -148,38 +190,43 @@ class RecordedClimate(Climate):
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
         return return_contours(self.environment, periods)
 
-    def warnings(self, result: EventEstimate) -> list[str]:
-        found = hour_warnings(self.hours) if self.whole else []
-        if self.whole and result.checks["failures_seen"]:
-            found += whole_storms.milder_sea_warnings(result.recorded_part, result.probability)
-        if "hs" in self.variables:
-            found += self._threshold_warnings(result, self.variables.index("hs"))
-        return [*found, *self._reach_warnings(), *self.diagnostics.warnings]
-
-    def _reach_warnings(self) -> list[str]:
-        return [
-            f"The record puts no limit on {name}, so the box reaches {figure_text(upper)}, against a largest peak of "
-            f"{figure_text(margin.sample[-1])}. If physics sets a limit, give it under environment.upper_limit."
-            for name, margin, (_, upper) in zip(
-                self.variables, self.environment.margins, self.bounds, strict=True
+    def findings(self) -> list[Finding]:
+        # A record that was read earlier has issued its warnings already, but it keeps them.
+        found = [*from_dicts(json.loads(self.record.attrs.get("findings", "[]"))), *self.diagnostics.findings]
+        if self.whole:
+            found += hour_findings(self.hours)
+        else:
+            message = (
+                "Only the peak hour of each storm counts, and no milder sea. That is several times too low as an "
+                "annual probability."
             )
-            if margin.limit == np.inf and upper > _FAR_BEYOND * margin.sample[-1] > 0
-        ]
+            found.append(Finding("peak-hours-only", message, "Set storms.model to whole."))
+        for name, margin, (_, upper) in zip(
+            self.variables, self.environment.margins, self.bounds, strict=True
+        ):
+            if margin.limit == np.inf and upper > _FAR_BEYOND * margin.sample[-1] > 0:
+                message = (
+                    f"The record puts no limit on {name}, so the box reaches {figure_text(upper)}, against a largest "
+                    f"peak of {figure_text(margin.sample[-1])}."
+                )
+                remedy = "If physics sets a limit, give it under environment.upper_limit."
+                found.append(Finding("no-upper-limit", message, remedy))
+        return found
 
-    def _threshold_warnings(self, result: EventEstimate, hs: int) -> list[str]:
-        threshold = self.environment.peaks.attrs["threshold"]
-        if self.whole and result.details["points"].values[:, hs].min() >= 0.9 * threshold:
-            return [
-                "No simulation is in a sea well under the storm threshold, so the response there is an extrapolation. "
-                "Raise the budget, and lower any limit that environment.bounds puts on hs."
-            ]
-        low = result.failing_share @ (result.failing_states[:, hs] < 1.1 * threshold)
-        if not self.whole and low > 0.05 and result.checks["failures_seen"]:
-            return [
-                f"{low:.0%} of failures are in seas within 10% of the storm threshold. Milder seas are not counted, "
-                "so the probability is too low. Set storms.model to whole."
-            ]
-        return []
+    def findings_after(self, overall: Overall) -> list[Finding]:
+        if not self.whole:
+            return []
+        found = milder_sea_findings(overall, self.config.target)
+        if "hs" in self.variables:
+            calmest = overall.result.details["points"].values[:, self.variables.index("hs")].min()
+            if calmest >= 0.9 * self.environment.peaks.attrs["threshold"]:
+                message = (
+                    "No simulation is in a sea well under the storm threshold, so the response there is an "
+                    "extrapolation."
+                )
+                remedy = "Raise the budget, and lower any limit that environment.bounds puts on hs."
+                found.append(Finding("milder-seas-not-run", message, remedy))
+        return found
 
     def description(self) -> dict[str, Any]:
         environment, record, peaks = self.environment, self.record, self.environment.peaks
@@ -211,6 +258,7 @@ class RecordedClimate(Climate):
                 key: peaks.attrs[key]
                 for key in ("threshold", "separation_hours", "years_of_data", "storms_per_year")
             },
+            "months_lacking": lacking_months(self.diagnostics.data["coverage"]),
             "gaps_over_a_week": self.diagnostics.data.sizes["gap"],
             "spikes": self.diagnostics.data.sizes["spike"],
             "suspect_peaks": self.diagnostics.suspect_peaks,

@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import shlex
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,14 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
-from stormrisk import storage, wording
+from stormrisk import labels, storage, wording
 from stormrisk.labels import VARIABLES, with_periods
 from stormrisk.site import statements
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.figures import figure_makers
 from stormrisk.site.recorded_climate import RecordedClimate
+
+_DESIGN_COLUMNS = ("kind", "share", "probability_per_simulation", "median_response", "response_90")
 
 
 @cache
@@ -34,7 +37,7 @@ def _templates() -> jinja2.Environment:
         "percent": wording.share_text,
         "shell": shlex.join,
     }
-    templates.globals |= {"say": statements, "known_variables": VARIABLES}
+    templates.globals |= {"say": statements, "labels": labels, "known_variables": VARIABLES}
     return templates
 
 
@@ -67,11 +70,16 @@ def write_text(text: str, path: Path) -> Path:
 
 
 def write_report(site: Assessment, summary: dict[str, Any], folder: Path) -> Path:
-    result, settings, seed = site.solved[1], summary["provenance"]["config"], site.config.seed
+    result, settings, seed = site.result, summary["provenance"]["config"], site.config.seed
     assert result.exceedance is not None
     html = page(site, summary)
     write_text(json.dumps(summary, indent=1, allow_nan=False), folder / "report.json")
-    datasets = result.exceedance.assign(cde=result.cde).assign_attrs(data_source=summary["data"])
+    cde = result.cde.rename(
+        labels.apart_from(
+            [*result.exceedance.variables, *result.exceedance.dims, "cde"], site.climate.variables
+        )
+    )
+    datasets = result.exceedance.assign(cde=cde).assign_attrs(data_source=summary["data"])
     storage.save(datasets, folder / "estimate.nc", settings, seed)
     if isinstance(site.climate, RecordedClimate):
         storage.save(site.climate.environment.peaks, folder / "peaks.nc", settings, seed)
@@ -81,13 +89,17 @@ def write_report(site: Assessment, summary: dict[str, Any], folder: Path) -> Pat
     return write_text(html, folder / "report.html")
 
 
+def _apart(state: dict[str, Any], taken: Sequence[str]) -> dict[str, Any]:
+    return {new: state[name] for name, new in labels.apart_from(taken, state).items()}
+
+
 def _design_seas(summary: dict[str, Any]) -> pd.DataFrame:
     suffixes = (
         [f"_{i + 1}" for i in range(len(summary["critical"]))] if len(summary["critical"]) > 1 else [""]
     )
     rows = [
         {key: sea[key] for key in ("kind", "share", "probability_per_simulation")}
-        | sea["state"]
+        | _apart(sea["state"], _DESIGN_COLUMNS)
         | {
             key + end: sea[key][i]
             for key in ("median_response", "response_90")
@@ -102,7 +114,10 @@ def _contours(site: Assessment, summary: dict[str, Any]) -> pd.DataFrame:
     tables = [
         pd.DataFrame(
             {"years": c["years"]}
-            | with_periods(dict(zip(site.climate.variables, np.transpose(c["points"]), strict=False)))
+            | _apart(
+                with_periods(dict(zip(site.climate.variables, np.transpose(c["points"]), strict=False))),
+                ["years"],
+            )
         )
         for c in summary["contours"]
     ]

@@ -2,21 +2,43 @@
 
 from typing import Any, NamedTuple
 
-from stormrisk.labels import VARIABLES, variable_label
-from stormrisk.wording import counted, figure_text, index_text, probability_text, share_text, years_text
+from stormrisk.labels import state_text
+from stormrisk.wording import (
+    RAREST,
+    counted,
+    figure_text,
+    index_text,
+    probability_text,
+    share_text,
+    years_text,
+)
 
 Summary = dict[str, Any]
+_COUNTED_AS = {
+    "failure": "As failures",
+    "nearest sea": "As the nearest sea in the box",
+    "no failure": "As safe",
+}
 
 
 class Row(NamedTuple):
     title: str
     value: str
     interval: str = ""
-    source: str = ""  # of the interval
+
+
+class Section(NamedTuple):
+    heading: str
+    note: str
+    rows: list[Row]
+
+
+def given(summary: Summary) -> bool:
+    return summary["storm_model"] == "given"
 
 
 def event(summary: Summary) -> str:
-    return "sea state" if summary["storm_model"] == "given" else "storm"
+    return "sea state" if given(summary) else "storm"
 
 
 def span(limits: dict[str, float]) -> str:
@@ -28,21 +50,11 @@ def with_units(value: float | None, response: dict[str, Any], digits: int = 3) -
     return f"{figure_text(value, digits)} {response['units']}".strip()
 
 
-def symbol(name: str) -> str:
-    return name.capitalize() if name in VARIABLES else name
-
-
-def quantity(name: str, value: float) -> str:
-    units = variable_label(name)["units"]
-    return figure_text(value) + f" {units}" * (units != "1")
-
-
-def state_text(state: dict[str, float]) -> str:
-    return ", ".join(f"{symbol(name)} = {quantity(name, value)}" for name, value in state.items())
-
-
 def failure(summary: Summary) -> str:
-    levels = " or ".join(f"{r['name']} over {with_units(r['critical'], r, 4)}" for r in summary["responses"])
+    levels = " or ".join(
+        f"{r['name']} {'over' if r['fails_when'] == 'above' else 'under'} {with_units(r['critical'], r, 4)}"
+        for r in summary["responses"]
+    )
     if years := summary["critical_is_return_value_years"]:
         return (
             f"No critical level was given. Here failure is a simulated {levels}, which is about its "
@@ -57,7 +69,7 @@ def failure(summary: Summary) -> str:
 
 
 def headline(summary: Summary) -> str:
-    overall, runs = summary["overall"], counted(summary["evaluations"], "simulation")
+    annual, runs = summary["headline"]["probability_per_year"], counted(summary["evaluations"], "simulation")
     if row := summary["return_value"]:
         response = summary["responses"][0]
         return (
@@ -65,20 +77,18 @@ def headline(summary: Summary) -> str:
             f"with a 95% interval of {figure_text(row['lower'])} to {with_units(row['upper'], response)}. "
             f"Its predictive value is {with_units(row['predictive'], response)}."
         )
+    predictive = f"predictive failure probability is {probability_text(annual['predictive'])} per year"
     if summary["upper_bound_only"]:
         return (
-            f"No failure was seen in {runs}. If the response goes on as they show, the failure probability is at "
-            f"most {probability_text(max(overall['upper'], 1e-12))} per year, as the upper limit of a 95% interval."
+            f"No failure was seen in {runs}. If the response goes on as they show, the {predictive}, and at most "
+            f"{probability_text(max(annual['upper'], 1e-12))}, as the upper limit of their 95% interval."
         )
-    return (
-        f"The predictive failure probability is {probability_text(overall['predictive'])} per year, with a 95% "
-        f"interval of {span(overall)}. Most of that uncertainty is from the {dominant(summary)}."
-    )
+    return f"The {predictive}, with a 95% interval of {span(annual)}."
 
 
 def dominant(summary: Summary) -> str:
     source = summary["overall"]["dominated_by"]
-    return "given seas" if source == "record" and summary["storm_model"] == "given" else source
+    return "given seas" if source == "record" and given(summary) else source
 
 
 def verdict(summary: Summary) -> str | None:
@@ -93,98 +103,154 @@ def reasons(summary: Summary) -> list[str]:
     if summary["verdict"] is None:
         return []
     overall, target, word = summary["overall"], summary["target"], summary["verdict"]
-    found = [
-        f"The simulations alone put the predictive probability at {span(overall['from_the_simulations'])} per year."
-    ]
+    found = []
     if word == "undecided":
-        found.append(_to_settle(summary))
+        found += _to_settle(summary)
+    if word == "meets" and (accepted := accepted_codes(summary)):
+        found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")
     if word == "meets" and overall["upper"] > target:
-        found.append("The 95% interval, which adds what is unknown about the seas, reaches above the target.")
-    if word == "fails" and summary["probability_per_year"]["estimate"] < target:
+        found.append("A wider interval, which adds what is unknown about the seas, reaches above the target.")
+    if word == "fails" and summary["probability_per_year"]["estimate"] < target and not given(summary):
         found.append(
             "The best fit to the record alone would meet it. A longer record may change the verdict."
         )
-    if (needed := summary["capacity"]["needed"]) and not summary["upper_bound_only"]:
+    doubted = summary["upper_bound_only"] or summary["settling"]["held_by"]
+    if (needed := summary["capacity"]["needed"]) and not doubted:
         levels = " and ".join(with_units(v, r) for v, r in zip(needed, summary["responses"], strict=True))
         kind = "median capacity" if summary["capacity"]["cov"] else "capacity"
+        if all(response["fails_when"] == "below" for response in summary["responses"]):
+            kind = kind.replace("capacity", "critical level")
         found.append(f"A {kind} of about {levels} would just meet the target.")
     if summary["settling"]["stopped_early"]:
         found.append(
-            f"The verdict was settled after {counted(summary['evaluations'], 'simulation')}, so no more were run."
+            f"The simulations' part was settled after {summary['evaluations']:,} of them, so no more were run."
         )
     return found
 
 
-def _to_settle(summary: Summary) -> str:
-    cause, runs = summary["settling"]["open_because"], summary["settling"]["simulations"]
-    if cause == "box":
-        return (
-            "Seas that no simulation reaches are too likely. To settle it, widen environment.bounds, give "
-            "environment.upper_limit if the site has one, or describe the seas further out."
+def accepted_codes(summary: Summary) -> list[str]:
+    """Of the findings that could hide failures."""
+    return list(
+        dict.fromkeys(f["code"] for f in summary["findings"] if f["can_hide_failures"] and f["accepted"])
+    )
+
+
+def _to_settle(summary: Summary) -> list[str]:
+    settling, found = summary["settling"], []
+    cause, runs = settling["open_because"], settling["simulations"]
+    if settling["held_by"]:
+        found.append(
+            f"Failures may be hidden: {', '.join(settling['held_by'])}. Mend each such finding as it says, or accept "
+            "it by its code, with your reason, under accept in the config."
         )
-    if cause == "lost runs":
-        return "It turns on the runs with no result. To settle it, use --retry-failed, or count crashes as failures."
-    if cause == "checks":
-        return "A check below doubts that interval. To settle it, do as its warning says."
-    if runs is None:
-        return "It is too near the target for more simulations to settle it. A stronger design would."
-    return f"A budget of about {runs:,} may settle it. Set stop_when_settled: true to stop as soon as it is."
+    if cause == "box":
+        chance = probability_text(summary["account"]["counted_as_failures_per_year"])
+        found.append(
+            f"Seas that no simulation stands for count as failures, and they have a chance of {chance} per year. To "
+            "settle it, widen environment.bounds, give environment.upper_limit if the site has one, or describe the "
+            "seas further out."
+        )
+    elif cause == "lost runs":
+        found.append(
+            "It turns on the runs with no result. To settle it, use --retry-failed, or count crashes as failures."
+        )
+    elif cause == "simulations" and runs is None:
+        found.append("It is too near the target for more simulations to settle it. A stronger design would.")
+    elif cause == "simulations":
+        found.append(
+            f"A budget of about {runs:,} may settle it. Set stop_when_settled: true to stop as soon as it is."
+        )
+    return found
+
+
+def _row(title: str, limits: dict[str, float], key: str = "estimate") -> Row:
+    return Row(title, probability_text(limits[key]), span(limits))
 
 
 def main_rows(summary: Summary) -> list[Row]:
-    overall, both = summary["overall"], "seas and simulations"
-
-    def row(title: str, limits: dict[str, float], key: str = "estimate", source: str = "simulations") -> Row:
-        return Row(title, probability_text(limits[key]), span(limits), source)
-
-    rows = [row("Predictive probability per year", overall, "predictive", both)]
-    if life := summary["design_life"]:
-        years = f"{figure_text(life['years'])} year{'s' * (life['years'] != 1)}"
-        rows.append(row(f"Predictive probability in {years}", life, "predictive", both))
-    rows += [
-        row("Best estimate per year", summary["probability_per_year"]),
-        row(f"Best estimate per {event(summary)}", summary["probability_per_storm"]),
-        *_other_forms(summary),
+    """The one answer in its usual forms, each with the interval that the verdict uses."""
+    headline = summary["headline"]
+    annual, period, index = (
+        headline[key] for key in ("probability_per_year", "return_period_years", "reliability_index")
+    )
+    opposite = {"predictive": "predictive", "lower": "upper", "upper": "lower"}
+    forms = {
+        "Return period in years": {key: years_text(value) for key, value in period.items()},
+        "Annual reliability index": {
+            key: index_text(value, annual[opposite[key]]) for key, value in index.items()
+        },
+    }
+    return [
+        _row("Predictive probability per year", annual, "predictive"),
+        *(
+            Row(title, texts["predictive"], " to ".join(dict.fromkeys([texts["lower"], texts["upper"]])))
+            for title, texts in forms.items()
+        ),
     ]
-    if summary["storm_model"] != "given":
-        rows.insert(
-            -3,
-            row(
-                "Best estimate per year", summary["from_the_record"]["probability_per_year"], source="record"
-            ),
+
+
+def further_sections(summary: Summary) -> list[Section]:
+    """Figures that the verdict does not use."""
+    overall, life = summary["overall"], summary["design_life"]
+    rows = [_row("In one year", overall, "predictive")]
+    if life:
+        rows.append(_row(f"In the design life of {figure_text(life['years'])} years", life, "predictive"))
+    note = f"The predictive probability, with a wider interval. Most of its width is from the {dominant(summary)}."
+    return [
+        Section("With all that is unknown about the seas", note, rows),
+        Section(
+            "With the seas as they were " + ("given" if given(summary) else "fitted"),
+            "The best estimate. It allows for no worse seas, so it can be far too low. Each interval is from the "
+            "simulations, unless its row says otherwise.",
+            _best_estimates(summary),
+        ),
+    ]
+
+
+def _best_estimates(summary: Summary) -> list[Row]:
+    rows = [
+        _row("Best estimate per year", summary["probability_per_year"]),
+        _row(f"Best estimate per {event(summary)}", summary["probability_per_storm"]),
+    ]
+    if not given(summary):
+        rows.append(
+            _row("Per year, with the record's interval", summary["from_the_record"]["probability_per_year"])
         )
     if (lost := summary["lost_runs"]) and not lost["counted_as_failures"]:
-        rows.append(
-            Row(
-                "Per year, if runs with no result fail",
-                probability_text(lost["probability_per_year_if_they_fail"]),
-            )
-        )
+        chance = probability_text(lost["probability_per_year_if_they_fail"])
+        rows.append(Row("Per year, if runs with no result fail", chance))
+    peak_hours = "Per year, from peak hours alone"
     if summary["capacity"]["cov"]:
         at_median = probability_text(summary["capacity"]["probability_per_year_at_the_median"])
         rows.append(Row("Per year, at the median capacity", at_median))
+        peak_hours += " at that capacity"
     if summary["storm_model"] == "whole":
-        title = "Per year, from peak hours alone" + " at that capacity" * bool(summary["capacity"]["cov"])
-        rows.append(row(title, summary["peak_hour"]["probability_per_year"]))
+        rows.append(_row(peak_hours, summary["peak_hour"]["probability_per_year"]))
     return rows
 
 
-def _other_forms(summary: Summary) -> list[Row]:
-    annual, period, index = (
-        summary[key] for key in ("probability_per_year", "return_period_years", "reliability_index")
-    )
-    periods = {key: years_text(value) for key, value in period.items()}
-    ends = (("estimate", "estimate"), ("lower", "upper"), ("upper", "lower"))
-    indices = {key: index_text(index[key], annual[opposite]) for key, opposite in ends}
-    return [
-        Row(
-            title,
-            texts["estimate"],
-            " to ".join(dict.fromkeys([texts["lower"], texts["upper"]])),
-            "simulations",
+def account_rows(summary: Summary) -> list[tuple[str, str, str, str]]:
+    """For each kind of sea: what it is, its share of the events, its chance in a year, and how it is counted."""
+    account = summary["account"]
+    covered = f"{account['covered']:.2%}" if account["covered"] < 0.99995 else "over 99.99%"
+    rows = [("Within the box", covered, "", "By the simulations")]
+    for gap in account["not_covered"]:
+        if gap["per_year"] >= RAREST:
+            chances = probability_text(gap["share"]), probability_text(gap["per_year"])
+            rows.append((f"{gap['seas']} ({gap['kind']})", *chances, _COUNTED_AS[gap["counted_as"]]))
+    if lost := account["near_lost_runs_per_year"]:
+        rows.append(
+            ("Nearest to runs with no result", "", probability_text(lost), "As failures, in the upper limit")
         )
-        for title, texts in (("Return period in years", periods), ("Annual reliability index", indices))
-    ]
+    if months := summary["site"].get("months_lacking"):
+        rows.append((f"{', '.join(months)} (not in the record)", "unknown", "unknown", "Not counted"))
+    return rows
+
+
+def finding_text(finding: dict[str, Any]) -> str:
+    kind = f"{finding['code']}, can hide failures" if finding["can_hide_failures"] else finding["code"]
+    text = f"Warning ({kind}): {finding['message']} {finding['remedy']}"
+    return f"{text} Accepted: {finding['accepted']}" if finding.get("accepted") else text
 
 
 def tally_text(tally: dict[str, int]) -> str:
@@ -218,19 +284,28 @@ def by_message(attempts: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]
     return groups
 
 
-def terminal_text(summary: Summary) -> str:
-    rows = main_rows(summary)
+def _aligned(rows: list[Row]) -> list[str]:
     titles, values = (max(len(row[i]) for row in rows) for i in (0, 1))
-    lines = ["", summary["name"], failure(summary), headline(summary)]
-    for row in rows:
-        interval = f"(95%: {row.interval}, from the {row.source})" if row.interval else ""
-        lines.append(f"  {row.title:{titles}}  {row.value:{values}}  {interval}".rstrip())
-    if summary["storm_model"] == "whole" and not summary["upper_bound_only"]:
-        lines.append(
-            f"Seas under the storm threshold cause {share_text(summary['milder_seas']['share'])} of the failures."
-        )
-    lines += filter(None, [crashes(summary)])
-    lines += [f"Warning: {warning}" for warning in summary["warnings"]]
+    intervals = [f"(95%: {row.interval})" if row.interval else "" for row in rows]
+    return [
+        f"  {r.title:{titles}}  {r.value:{values}}  {text}".rstrip()
+        for r, text in zip(rows, intervals, strict=True)
+    ]
+
+
+def terminal_text(summary: Summary) -> str:
+    lines = ["", summary["name"]]
     if summary["verdict"]:
-        lines += [f"Verdict: {verdict(summary)}", *(f"  {reason}" for reason in reasons(summary))]
+        lines.append(f"Verdict: {verdict(summary)}")
+    lines += [headline(summary), *_aligned(main_rows(summary)), *reasons(summary), failure(summary)]
+    lines += filter(None, [crashes(summary)])
+    if summary["findings"]:
+        lines += ["", *map(finding_text, summary["findings"])]
+    for section in further_sections(summary):
+        lines += ["", f"{section.heading}:", *_aligned(section.rows)]
+    chance = probability_text(summary["account"]["counted_as_failures_per_year"])
+    lines += ["", f"Seas that no simulation stands for count as failures. Their chance is {chance} per year."]
+    if summary["storm_model"] == "whole" and not summary["upper_bound_only"]:
+        share = share_text(summary["milder_seas"]["share"])
+        lines.append(f"Seas under the storm threshold cause {share} of the failures.")
     return "\n".join(lines)

@@ -9,44 +9,41 @@ import numpy as np
 
 from stormrisk import __version__
 from stormrisk.estimators.weights import shares
-from stormrisk.reliability.annual import measures, per_year
+from stormrisk.findings import Finding, texts
+from stormrisk.reliability.annual import measures, other_forms, per_year
 from stormrisk.reliability.overall import Risk
 from stormrisk.reliability.return_levels import level_at, return_levels
-from stormrisk.reliability.verdict import verdict
+from stormrisk.reliability.verdict import holding, verdict
 from stormrisk.simulators.identity import file_digest, sha256
 from stormrisk.simulators.models import models
-from stormrisk.site import evidence
+from stormrisk.site import doubts, evidence
 from stormrisk.site.assessment import Assessment
 from stormrisk.site.lost_runs import failed_attempts, lost_runs
-from stormrisk.wording import probability_text
 
 FORMAT_VERSION = 1
 _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
 
 
-def summarise(site: Assessment, notes: list[str]) -> dict[str, Any]:
-    """`notes` are the warnings from reading the record."""
+def summarise(site: Assessment, issued: list[Finding]) -> dict[str, Any]:
+    """`issued` are the findings that were given as warnings on the way, such as those of reading the record."""
     (problem, result), climate, config = site.solved, site.climate, site.config
-    contours, levels = (
+    contours, levels, findings = (
         evidence.contours(site),
-        return_levels(site.overall, sorted({*_PERIODS, config.return_period})),
+        _return_levels(site),
+        doubts.all_findings(site, issued),
     )
-    suspicion = site.suspicion(result.details["values"].values)
     summary = {
         "format_version": FORMAT_VERSION,
         "name": site.name,
         "document": _document(site),
         "data": f"simulated responses; environment from {climate.source}",
         **_probabilities(site),
-        **_verdict(site),
-        "warnings": [
-            *[suspicion] * bool(suspicion),
-            *result.warnings,
-            *_box_warnings(site),
-            *climate.warnings(result),
-            *notes,
-        ],
-        "critical": problem.levels,
+        **_verdict(site, findings),
+        "headline": _headline(site),
+        "account": doubts.account(site),
+        "findings": [f.as_dict() | {"accepted": config.accept.get(f.code)} for f in findings],
+        "warnings": texts(findings),
+        "critical": problem.levels * config.signs,
         "critical_is_return_value_years": config.return_period if config.critical is None else None,
         "return_value": next((row for row in levels if row["years"] == config.return_period), None)
         if config.critical is None
@@ -71,6 +68,23 @@ def summarise(site: Assessment, notes: list[str]) -> dict[str, Any]:
         "provenance": _provenance(site),
     }
     return _plain(summary)
+
+
+def _headline(site: Assessment) -> dict[str, Any]:
+    """The predictive probability, and the interval that the verdict uses."""
+    annual = np.array([site.overall.annual.predictive, *site.overall.verdict_interval])
+    rows = {"probability_per_year": annual, **other_forms(annual)}
+    return {name: {"predictive": v[0], "lower": min(v[1:]), "upper": max(v[1:])} for name, v in rows.items()}
+
+
+def _return_levels(site: Assessment) -> list[dict[str, Any]]:
+    rows = return_levels(site.overall, sorted({*_PERIODS, site.config.return_period}))
+    for row in rows:
+        if site.config.senses[row["response"] - 1] == "below":
+            row["estimate"], row["predictive"] = -row["estimate"], -row["predictive"]
+            for limits in (row, row["from_the_simulations"]):
+                limits["lower"], limits["upper"] = -limits["upper"], -limits["lower"]
+    return rows
 
 
 def _limits(risk: Risk) -> dict[str, Any]:
@@ -106,13 +120,14 @@ def _probabilities(site: Assessment) -> dict[str, Any]:
     }
 
 
-def _verdict(site: Assessment) -> dict[str, Any]:
+def _verdict(site: Assessment, findings: list[Finding]) -> dict[str, Any]:
     if (target := site.config.target) is None:
         return {"target": None, "verdict": None, "settling": None}
-    found = verdict(site.overall, target)
+    found = verdict(site.overall, target, holding(findings, site.config.accept))
     settling = {
         "open_because": found.open_because,
         "simulations": found.simulations,
+        "held_by": found.held_by,
         "stopped_early": site.stopped_early,
     }
     return {"target": target, "verdict": found.word, "settling": settling}
@@ -130,7 +145,8 @@ def _responses(site: Assessment) -> list[dict[str, Any]]:
     columns = {
         "name": config.names_of_responses,
         "units": config.units_of_responses,
-        "critical": problem.levels,
+        "critical": problem.levels * config.signs,
+        "fails_when": config.senses,
         "probability_per_year": per_year(each, overall.rate),
         "share": shares(each + 1e-290),
     }
@@ -144,11 +160,13 @@ def _capacity(site: Assessment) -> dict[str, Any]:
     if (strength := site.overall.by_strength()) is None:
         return found
     medians, risks = strength[0], dict(zip(Risk._fields, strength[1].T, strict=True))
-    found["curve"] = {"medians": medians.T} | {
+    found["curve"] = {"medians": (medians * config.signs).T} | {
         key: risks[key] for key in ("estimate", "predictive", "lower", "upper")
     }
     if config.target is not None and risks["predictive"][-1] < config.target:
-        found["needed"] = [level_at(column, risks["predictive"], config.target) for column in medians.T]
+        found["needed"] = config.signs * [
+            level_at(column, risks["predictive"], config.target) for column in medians.T
+        ]
     return found
 
 
@@ -185,17 +203,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _box_warnings(site: Assessment) -> list[str]:
-    """A table's own limit has a warning of its own."""
-    overall, narrowed = site.overall, site.config.environment.bounds
-    if overall.beyond_per_year < max(0.1 * overall.annual.predictive, 1e-6) or (
-        site.config.metocean and not narrowed
-    ):
-        return []
-    remedy = "Widen environment.bounds" if narrowed else "Give environment.upper_limit if the site has one"
-    return [
-        f"Seas above the box have a chance of {probability_text(overall.beyond_per_year)} per year. No simulation "
-        f"reaches them, so the predictive probability and its upper limit count them as failures. {remedy}."
-    ]

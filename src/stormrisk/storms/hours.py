@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from stormrisk.findings import Finding
 from stormrisk.hindcast.coverage import bridged_gaps, hours_of_data
 from stormrisk.storms.peaks import steepness, with_heights
 
@@ -57,16 +58,16 @@ def record_hours(record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str]
     )
 
 
-def hour_warnings(hours: RecordHours) -> list[str]:
+def hour_findings(hours: RecordHours) -> list[Finding]:
     found = []
     if hours.step_hours > COARSEST_STEP_HOURS:
-        found.append(
+        message = (
             f"The record is too coarse to describe storms: within them it has a sea state every "
-            f"{hours.step_hours:.3g} hours. It misses their peaks, so the probability may be too low. Use an hourly "
-            "or 3-hourly record."
+            f"{hours.step_hours:.3g} hours. It misses their peaks, so the probability may be too low."
         )
+        found.append(Finding("record-coarse", message, "Use an hourly or 3-hourly record."))
     if hours.complete_share < 0.8:
-        found.append(
-            f"Only {hours.complete_share:.0%} of the record's time has every variable. That part stands for the rest."
-        )
+        share = f"{hours.complete_share:.0%}"
+        message = f"Only {share} of the record's time has every variable. That part stands for the rest."
+        found.append(Finding("hours-incomplete", message, "Check that it holds the stormy seasons."))
     return found

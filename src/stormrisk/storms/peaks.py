@@ -1,12 +1,12 @@
 """Isolate storms, and take the sea state at the peak of each (section 4.2)."""
 
-import warnings
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from stormrisk.errors import InputError, StormriskWarning, number
+from stormrisk.errors import InputError, number
+from stormrisk.findings import Finding, warn
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered, hours_of_data
 from stormrisk.labels import TE_RATIOS, label, provenance, steepness_of, variable_label
 from stormrisk.wording import counted
@@ -59,7 +59,7 @@ def storm_peaks(
         peaks["se"] = ("storm", se, variable_label("se"))
         if conversions:
             peaks.attrs["period_conversion"] = note = f"The record lacks Te, so steepness uses {conversions}."
-            warnings.warn(note, StormriskWarning, stacklevel=2)
+            warn(Finding("period-converted", note, "If the sea has another spectrum, add Te to the record."))
     return peaks
 
 

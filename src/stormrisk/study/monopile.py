@@ -1,6 +1,5 @@
 """The brute-force answer for the monopile (section 4.5), and the problems that are scored against it."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,8 +9,9 @@ from scipy.special import ndtr
 
 from stormrisk.environment.margins import gpd_quantile
 from stormrisk.environment.model import per_storm
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
 from stormrisk.estimators.problem import Expensive, Problem
+from stormrisk.findings import Finding, warn
 from stormrisk.grid import Grid, edge_share
 from stormrisk.labels import label
 from stormrisk.study.box import DIMS, grid_of
@@ -71,12 +71,15 @@ def brute_force_truth(environment: xr.Dataset, response: xr.Dataset, return_peri
         },
     )
     if data["edge_share"] > EDGE_LIMIT:
-        data.attrs["warning"] = (
+        finding = Finding(
+            "failures-at-edge",
             f"The box cuts off the CDE: {float(data['edge_share']):.0%} of it lies in cells on the edge, and "
             f"{float(data['mass_outside']):.2%} of storms fall outside the box. The {return_period:g}-year "
-            "response is too low. Widen grid.hs or grid.se."
+            "response is too low.",
+            "Widen grid.hs or grid.se.",
         )
-        warnings.warn(data.attrs["warning"], StormriskWarning, stacklevel=2)
+        data.attrs["warning"] = str(finding)
+        warn(finding)
     return data
 
 

@@ -32,7 +32,7 @@ def run_sweep(
         for j, weight in enumerate(weights):
             design = start.fork().complete(weight)
             estimates[i, j], spent[i, j] = design.estimates, design.evaluator.count
-            diverged[i, j], warned[i, j] = design.diverged, bool(design.warnings())
+            diverged[i, j], warned[i, j] = design.diverged, bool(design.findings())
     runs = ("replicate", "weight")
     return xr.Dataset(
         {

@@ -12,6 +12,7 @@ from stormrisk.errors import InputError, choice, number, whole_number
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.registry import AGE_ENGINES, load
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS, Estimate, history_of
+from stormrisk.findings import Finding
 from stormrisk.grid import Grid
 from stormrisk.labels import label
 from stormrisk.seeds import stream
@@ -92,19 +93,16 @@ class AgeDesign:
         """The emulator's CDE rises far above anything that was evaluated."""
         return self.largest_cde > 0 and self.cde.max() > 10 * max(self.largest_cde, np.exp(self.floor))
 
-    def warnings(self) -> tuple[str, ...]:
+    def findings(self) -> tuple[Finding, ...]:
         problem = self.evaluator.problem
+        floor_share = np.exp(self.floor) * problem.volume / max(self.estimates[-1], 1e-300)
         checks = {
             DIVERGED: self.diverged,
-            "No evaluation failed: the estimate reflects only the floor.": self.largest_cde == 0,
-            "The floor makes up over 5% of the estimate: it is too high, or the design missed the CDE.": (
-                self.variant != "logistic" and np.exp(self.floor) * problem.volume > 0.05 * self.estimates[-1]
-            ),
-            "AGE needs failure probabilities, and single runs give only 0 or 1. Do not trust it here.": (
-                problem.simulator is not None
-            ),
+            _NONE_FAILED: self.largest_cde == 0,
+            _HIGH_FLOOR: self.variant != "logistic" and floor_share > 0.05,
+            _SINGLE_RUNS: problem.simulator is not None,
         }
-        return tuple(message for message, applies in checks.items() if applies)
+        return tuple(finding for finding, applies in checks.items() if applies)
 
     def details(self) -> xr.Dataset:
         problem = self.evaluator.problem
@@ -120,7 +118,24 @@ class AgeDesign:
         )
 
 
-DIVERGED = "The emulator diverged: its CDE rises over ten times above any evaluated. Raise the floor."
+DIVERGED = Finding(
+    "emulator-diverged",
+    "The emulator diverged: its CDE rises over ten times above any evaluated.",
+    "Raise the floor.",
+)
+_NONE_FAILED = Finding(
+    "design-missed", "No evaluation failed: the estimate reflects only the floor.", "Raise the budget."
+)
+_HIGH_FLOOR = Finding(
+    "floor-dominates",
+    "The floor makes up over 5% of the estimate: it is too high, or the design missed the CDE.",
+    "Lower the floor, or raise the budget.",
+)
+_SINGLE_RUNS = Finding(
+    "wrong-method",
+    "AGE needs failure probabilities, and single runs give only 0 or 1. Do not trust it here.",
+    'Use method="auto".',
+)
 
 
 def _run(
@@ -142,7 +157,7 @@ def _run(
         evaluations=evaluator.count,
         cde=problem.on_grid(cde, CDE_NAME, CDE_UNITS),
         history=history_of(np.arange(design.initial, design.size + 1), np.array(design.estimates)),
-        warnings=design.warnings(),
+        findings=design.findings(),
         details=design.details(),
     )
 

@@ -7,6 +7,7 @@ from stormrisk.estimators.age.design import DIVERGED, FLOOR, PAPER_WEIGHTS, AgeD
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.importance import importance_estimate
 from stormrisk.estimators.result import Estimate
+from stormrisk.findings import Finding
 from stormrisk.seeds import stream
 
 
@@ -29,7 +30,11 @@ def run(
 
     region = design.cde >= cutoff * design.cde.max()
     outside = design.cde[~region].sum() / design.cde.sum()
-    note = f"Biased low by the CDE outside the sampled region, which the emulator puts at {outside:.1%}."
+    note = Finding(
+        "biased-low",
+        f"Biased low by the CDE outside the sampled region, which the emulator puts at {outside:.1%}.",
+        "Lower the cutoff to sample more of it.",
+    )
     rng = stream(evaluator.seed, "draws")
     return importance_estimate(
         evaluator,
@@ -37,5 +42,5 @@ def run(
         np.full(draws, 1 / (region.sum() * grid.cell_volume)),
         cde_shape=design.cde * region,
         details=design.details(),
-        warnings=(note, DIVERGED) if design.diverged else (note,),
+        findings=(note, DIVERGED) if design.diverged else (note,),
     )

@@ -43,7 +43,7 @@ def answer(design: Design, spent: int) -> Estimate:
             cde / cde.sum() * summary.probability / problem.grid.cell_volume, CDE_NAME, CDE_UNITS
         ),
         history=_history(design, view, summary, spent),
-        warnings=tuple(checks.doubts(design, view, summary, measures)),
+        findings=tuple(checks.doubts(design, view, summary, measures)),
         # With no failure seen, a failing sea would be the emulator's invention.
         modes=modes.find_modes(problem, view, rng).isel(mode=slice(None if runs.failures_seen else 0)),
         exceedance=curves,

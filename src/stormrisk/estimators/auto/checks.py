@@ -7,10 +7,15 @@ from stormrisk.estimators.auto.fields import calibration
 from stormrisk.estimators.auto.pool import at_edge, faces
 from stormrisk.estimators.auto.posterior import Summary
 from stormrisk.estimators.auto.view import View
-from stormrisk.estimators.problem import excess_mass_warnings
+from stormrisk.estimators.events import EventProblem
+from stormrisk.estimators.problem import excess_mass_findings
+from stormrisk.findings import Finding
 from stormrisk.wording import counted, figure_text, probability_text
 
-DISTRUST = "Do not trust the interval"
+DISTRUST_CODES = ("too-few-runs", "check-disagrees", "emulator-overconfident", "runs-drift")
+_DISTRUST = "Do not trust the interval"
+_MORE_RUNS = "Raise the budget."
+_WIDEN = "Widen the bounds, unless the environment ends there."
 _FEWEST_BATCHES = 3
 _WIDEST = 10  # the interval's upper limit over its lower
 _APART = 3  # standard errors, between two estimates of one thing
@@ -58,19 +63,21 @@ def _drift(residuals: np.ndarray) -> float:
     return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / _APART)))
 
 
-def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float]) -> list[str]:
-    found = [*excess_mass_warnings(checks["mass_in_box"]), *_lost_runs(design, checks)]
+def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float]) -> list[Finding]:
+    found = [*excess_mass_findings(checks["mass_in_box"]), *_lost_runs(design, checks)]
     if not design.runs.failures_seen:
         found.append(_no_failure(design, summary, checks))
     found += _too_few_runs(design)
     if design.runs.failures_seen:
         found += _disagreements(design, summary, checks)
     if checks["drift"] > _LARGEST_DRIFT:
-        found.append(
-            f"{DISTRUST}: the later runs differ from the earlier ones in like seas. Check that the simulator and its "
-            "inputs did not change part-way."
-        )
-    if not (checks["mass_at_edge"] > _ENDS_THERE[0] and checks["mass_in_box"] > _ENDS_THERE[1]):
+        message = f"{_DISTRUST}: the later runs differ from the earlier ones in like seas."
+        remedy = "Check that the simulator and its inputs did not change part-way."
+        found.append(Finding("runs-drift", message, remedy))
+    # Whoever poses a problem of events accounts for the seas outside its box.
+    if not isinstance(design.problem, EventProblem) and not (
+        checks["mass_at_edge"] > _ENDS_THERE[0] and checks["mass_in_box"] > _ENDS_THERE[1]
+    ):
         found += (
             _failures_at_edge(checks) if design.runs.failures_seen else _rising_at_edge(design, view, summary)
         )
@@ -81,71 +88,84 @@ def _chance(design: Design, p: float) -> str:
     return probability_text(p) + design.problem.per
 
 
-def _lost_runs(design: Design, checks: dict[str, float]) -> list[str]:
+def _lost_runs(design: Design, checks: dict[str, float]) -> list[Finding]:
     if not checks["lost_runs"]:
         return []
     state = zip(design.problem.variables, design.runs.x[~design.runs.completed][0], strict=True)
     first = ", ".join(f"{name} = {figure_text(value, 4)}" for name, value in state)
-    return [
+    message = (
         f"{counted(int(checks['lost_runs']), 'run')} gave no result, the first at {first}. The estimate fills such "
         "runs in from those around. If the states nearest to them all fail, the probability is "
         f"{_chance(design, checks['if_lost_runs_fail'])}; if all are safe, "
         f"{_chance(design, checks['if_lost_runs_are_safe'])}."
-    ]
+    )
+    return [Finding("lost-runs", message, "If that gap matters, mend the simulator and repeat those runs.")]
 
 
-def _no_failure(design: Design, summary: Summary, checks: dict[str, float]) -> str:
+def _no_failure(design: Design, summary: Summary, checks: dict[str, float]) -> Finding:
     if not design.has_trend:
-        return (
+        return Finding(
+            "no-failure-seen",
             "No failure was seen, and the results hardly vary, so they give only an upper bound, "
-            f"{_chance(design, summary.upper)}. A response that shows how near each run came to failing would "
-            "give a far lower one."
+            f"{_chance(design, summary.upper)}.",
+            "A response that shows how near each run came to failing would give a far lower one.",
         )
     free = checks["assumption_free_upper"]
-    return (
+    return Finding(
+        "no-failure-seen",
         "No failure was seen, so the result is an upper bound. It assumes that the response and its scatter go on as "
         "the runs show, with no new kind of load on the way to the critical level. Without that assumption the runs "
-        f"give {f'only {_chance(design, free)}' if free < 0.5 else 'no useful bound'}."
+        f"give {f'only {_chance(design, free)}' if free < 0.5 else 'no useful bound'}.",
+        "Check that the simulator has every load that the worst seas bring.",
     )
 
 
-def _too_few_runs(design: Design) -> list[str]:
+def _too_few_runs(design: Design) -> list[Finding]:
     runs = design.runs
     if len(runs.rounds) >= _FEWEST_BATCHES and runs.count >= 2 * design.first_size:
         return []
     return [
-        f"{DISTRUST}: {runs.count} evaluations in {counted(len(runs.rounds), 'batch', 'batches')} are too few to "
-        f"check the answer. Allow at least {2 * design.first_size} evaluations and {_FEWEST_BATCHES} batches."
+        Finding(
+            "too-few-runs",
+            f"{_DISTRUST}: {runs.count} evaluations in {counted(len(runs.rounds), 'batch', 'batches')} are too few "
+            "to check the answer.",
+            f"Allow at least {2 * design.first_size} evaluations and {_FEWEST_BATCHES} batches.",
+        )
     ]
 
 
-def _disagreements(design: Design, summary: Summary, checks: dict[str, float]) -> list[str]:
+def _disagreements(design: Design, summary: Summary, checks: dict[str, float]) -> list[Finding]:
     p, lower, upper, _ = summary
     error, found = max(np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300), []
     if upper > _WIDEST * lower:
-        found.append("The interval spans over a factor of ten. Raise the budget.")
+        message = "The interval spans over a factor of ten, for the best estimate."
+        found.append(Finding("interval-wide", message, _MORE_RUNS))
     if (apart := abs(checks["unbiased_estimate"] - p) / error) > _APART:
-        found.append(
-            f"{DISTRUST}: the unbiased check gives {_chance(design, checks['unbiased_estimate'])}, which is "
-            f"{apart:.1f} standard errors from the estimate. Raise the budget."
+        message = (
+            f"{_DISTRUST}: the unbiased check gives {_chance(design, checks['unbiased_estimate'])}, which is "
+            f"{apart:.1f} standard errors from the estimate."
         )
+        found.append(Finding("check-disagrees", message, _MORE_RUNS))
     if abs(checks["held_out_misfit"]) > _APART or checks["held_out_error_ratio"] > _LARGEST_ERROR_RATIO:
-        found.append(
-            f"{DISTRUST}: the emulator predicts held-out runs worse than it claims to. The "
-            "response may have a jump or a narrow peak. Raise the budget."
+        message = (
+            f"{_DISTRUST}: the emulator predicts held-out runs worse than it claims to. The response may have a "
+            "jump or a narrow peak."
         )
+        found.append(Finding("emulator-overconfident", message, _MORE_RUNS))
     return found
 
 
-def _failures_at_edge(checks: dict[str, float]) -> list[str]:
+def _failures_at_edge(checks: dict[str, float]) -> list[Finding]:
+    if checks["edge_share"] <= _LARGEST_EDGE_SHARE:
+        return []
     message = (
         f"The box may cut off the CDE: {checks['edge_share']:.0%} of it lies at the edge. Failures outside "
-        "the box are not counted, so widen the bounds unless the environment ends there."
+        "the box are not counted."
     )
-    return [message] if checks["edge_share"] > _LARGEST_EDGE_SHARE else []
+    return [Finding("failures-at-edge", message, _WIDEN)]
 
 
-def _rising_at_edge(design: Design, view: View, summary: Summary) -> list[str]:
+def _rising_at_edge(design: Design, view: View, summary: Summary) -> list[Finding]:
     """With no failure seen: a side of the box that seas reach too often to ignore, where the output is high."""
     mass = view.pool.mass
     for variable, end, face in faces(view.pool.u):
@@ -153,9 +173,9 @@ def _rising_at_edge(design: Design, view: View, summary: Summary) -> list[str]:
             not design.has_trend or np.average(b.mean, weights=mass * face) > np.average(b.mean, weights=mass)
             for b in view.beliefs
         ):
-            return [
+            message = (
                 f"The box may cut off the CDE: seas reach its {end} edge in {design.problem.variables[variable]}, and "
-                "the output does not fall towards it. The bound says nothing of failures outside the box, so widen "
-                "the bounds unless the environment ends there."
-            ]
+                "the output does not fall towards it. The bound says nothing of failures outside the box."
+            )
+            return [Finding("failures-at-edge", message, _WIDEN)]
     return []

@@ -1,13 +1,12 @@
 """The public face of the method: ask for points, tell their results, read the answer."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.auto.answer import answer
-from stormrisk.estimators.auto.checks import DISTRUST, relative_error_of
+from stormrisk.estimators.auto.checks import DISTRUST_CODES, relative_error_of
 from stormrisk.estimators.auto.design import LARGEST_BATCH, Design
 from stormrisk.estimators.auto.domain import Domain
 from stormrisk.estimators.auto.event_domain import EventDomain
@@ -19,6 +18,7 @@ from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
+from stormrisk.findings import Finding
 from stormrisk.seeds import stream
 
 SMALLEST_BUDGET, LARGEST_BUDGET, MOST_RESPONSES = 10, 100_000, 32
@@ -109,7 +109,7 @@ class Auto:
         if latest > self._target or before > _NEARLY * self._target:
             return False
         result = self.result()
-        doubted = any(message.startswith(DISTRUST) for message in result.warnings)
+        doubted = any(finding.code in DISTRUST_CODES for finding in result.findings)
         return not doubted and result.checks["relative_error"] <= self._target
 
     @one_thread()
@@ -123,7 +123,7 @@ class Auto:
                 and result.checks["relative_error"] > self._target
             ):
                 short = f"The budget ran out before the relative error fell to {self._target:.3g}."
-                result = replace(result, warnings=(*result.warnings, short))
+                result = result.with_findings(Finding("budget-spent", short, "Raise the budget."))
             self._result = result
         return self._result
 
@@ -149,15 +149,15 @@ def run(
 
 
 def drive(
-    auto: Auto, evaluator: Evaluator, stop: Callable[[np.ndarray], bool] = lambda values: False
+    auto: Auto, evaluator: Evaluator, stop: Callable[[np.ndarray, np.ndarray], bool] = lambda x, values: False
 ) -> Estimate:
-    """`stop` sees each batch's values once `auto` has them, and may end the design there."""
+    """`stop` sees each batch's points and values once `auto` has them, and may end the design there."""
     while not auto.done:
         points, values = evaluator.next_batch(auto._next_batch)
         auto._record(points, values, evaluator.count)
         if auto._design.history:
             p, lower, upper, _ = auto._design.history[-1][1]
             evaluator.show(f"p = {p:.2e} ({lower:.1e} to {upper:.1e})")
-        if stop(values):
+        if stop(points.x, values):
             break
     return auto.result()

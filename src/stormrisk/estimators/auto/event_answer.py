@@ -48,6 +48,7 @@ def with_events(result: Estimate, design: Design, domain: EventDomain, view: Eve
         rng = stream(design.seed, "at peaks")
         return design.bounded(design.summary(domain.at_peaks(view, rng), FINAL_POINTS // 2, rng))[:3]
 
+    widest, lost = view.served()[-1], design.near_a_lost_run(view.pool)
     common: dict[str, Any] = {field.name: getattr(result, field.name) for field in fields(result)}
     return EventEstimate(
         **common,
@@ -61,6 +62,7 @@ def with_events(result: Estimate, design: Design, domain: EventDomain, view: Eve
                 for m, b in zip(view.surrogate.models, fine.beliefs, strict=True)
             ]
         ),
+        near_lost_runs=widest.total(np.maximum(view.failure, lost)) - widest.total(view.failure),
         emulator=_Emulator(view.surrogate, domain),
         make_at_peaks=at_peaks,
         make_parts=lambda: _parts(result, design, domain, view),

@@ -60,7 +60,7 @@ class EventDomain(Domain):
     def _unfolded(self, peaks: Pool, rng: np.random.Generator) -> tuple[Pool, Events]:
         problem = self.problem
         peaks = Pool(*(column[peaks.mass > _NEGLIGIBLE] for column in peaks))
-        events = problem.unfold(problem.peaks.from_unit(peaks.u), peaks.mass, rng).joined(problem.recorded)
+        events = problem.unfold(problem.states_of_peaks(peaks.u), peaks.mass, rng).joined(problem.recorded)
         return peaks, problem.within_bounds(events)
 
     def _fitted(self, events: Events, peaks: Pool) -> Events:
@@ -110,14 +110,14 @@ class EventDomain(Domain):
     def at_peaks(self, view: EventView, rng: np.random.Generator) -> EventView:
         """The final view, as it would be if each event were one run at its peak."""
         problem, fine = self.problem, view.final
-        cell = self._cell_at(problem.clipped(problem.peaks.from_unit(self._peaks.u)))[0]
+        cell = self._cell_at(problem.clipped(problem.states_of_peaks(self._peaks.u)))[0]
         shape, rows = (len(cell), len(self._cells)), np.arange(len(cell))
         exposure = sparse.csr_array((np.ones(len(cell)), (rows, cell)), shape)
         coarse = Events(
             self._coarse.states, exposure, sparse.csr_array(shape), self._coarse.weight[: len(cell)]
         )
         peaks = single_states(
-            problem.peaks.from_unit(fine.peaks.u), fine.events.weight[: len(fine.peaks.u)], rng
+            problem.states_of_peaks(fine.peaks.u), fine.events.weight[: len(fine.peaks.u)], rng
         )
         return view.over(coarse, self._fine(view.surrogate, fine.peaks, problem.within_bounds(peaks), rng))
 

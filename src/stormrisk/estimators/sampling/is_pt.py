@@ -15,6 +15,7 @@ from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.evaluator import BudgetSpent, Evaluator
 from stormrisk.estimators.importance import importance_estimate
 from stormrisk.estimators.result import Estimate
+from stormrisk.findings import Finding
 from stormrisk.labels import label
 from stormrisk.seeds import derive_seed, stream
 
@@ -47,12 +48,13 @@ def run(
     if not starts:
         x = problem.from_unit(rng.random((evaluator.remaining, problem.dimensions)))
         note = "The chains found no failing state to start from, so the draws are uniform over the box."
-        return importance_estimate(evaluator, x, np.full(len(x), 1 / problem.volume), warnings=(note,))
+        finding = Finding("no-failure-seen", note, "Raise the budget.")
+        return importance_estimate(evaluator, x, np.full(len(x), 1 / problem.volume), findings=(finding,))
 
     with _pypesto_state(derive_seed(evaluator.seed, "chains")):
         trace = _temper(evaluator, starts, steps, reserve, max_temperature)
         burn_in = _burn_in(trace)
-    kernel, warnings = _proposal(trace[burn_in:], rng)
+    kernel, findings = _proposal(trace[burn_in:], rng)
 
     u = kernel.resample(evaluator.remaining if draws is None else reserve, rng)
     proposal_on_grid = kernel(problem.to_unit(problem.grid.centres).T) / problem.volume
@@ -65,7 +67,7 @@ def run(
     )
     x, proposal = problem.from_unit(u.T), kernel(u) / problem.volume
     return importance_estimate(
-        evaluator, x, proposal, cde_shape=proposal_on_grid, details=details, warnings=warnings
+        evaluator, x, proposal, cde_shape=proposal_on_grid, details=details, findings=findings
     )
 
 
@@ -151,14 +153,14 @@ def _burn_in(trace: np.ndarray) -> int:
     return burn_in if _states(trace[burn_in:]) >= _FEWEST_STATES_PER_DIMENSION * trace.shape[1] else 0
 
 
-def _proposal(sample: np.ndarray, rng: np.random.Generator) -> tuple[gaussian_kde, tuple[str, ...]]:
+def _proposal(sample: np.ndarray, rng: np.random.Generator) -> tuple[gaussian_kde, tuple[Finding, ...]]:
     if _states(sample) > 2 * sample.shape[1]:
         with suppress(np.linalg.LinAlgError):
             return gaussian_kde(sample.T, "scott"), ()
     spread = np.repeat(sample, 10, axis=0)
     spread += _FIRST_STEP * rng.standard_normal(spread.shape)
-    note = "The coldest chain hardly moved, so the proposal may miss much of the CDE. Raise the budget."
-    return gaussian_kde(spread.T, "scott"), (note,)
+    message = "The coldest chain hardly moved, so the proposal may miss much of the CDE."
+    return gaussian_kde(spread.T, "scott"), (Finding("chain-stuck", message, "Raise the budget."),)
 
 
 @contextmanager

@@ -41,12 +41,14 @@ simulator: # keep one of command, python, by_hand and monopile
   retries: 1
 
 critical: 20.0 # the response that fails; a list for several. Without it, the return_period's response.
+fails_when: above # or below, for an air gap or a slack line
 response_units: MN
 response_names: base shear
 capacity_cov: 0 # above 0, critical is the median of a lognormal capacity
 target: 1.0e-2 # the annual failure probability to meet
 design_life_years: 25
 return_period: 50
+# accept: { record-coarse: why this cannot hide failures here } # a finding, by its code
 
 budget: 200 # simulations at most, retries included. Raise it later, and the finished ones are reused.
 # stop_when_settled: true # stop early, once the verdict is sure

@@ -1,0 +1,154 @@
+"""How often is "meets" false, and how often is it withheld from a sound, strong design?
+
+python benchmarks/verdicts.py SETUPS OUTPUT.csv [FIRST_SEED]
+
+Each set-up is drawn at random, and goes through `assess`. Five in eight are designs whose true probability is 3 to 10
+times the target, most of them with a flaw in the set-up. The others have no flaw, and a predictive probability of a
+thirtieth of the target. Finished set-ups are kept beside the output, so the same command resumes.
+"""
+
+import json
+import shutil
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import setups
+import xarray as xr
+
+import stormrisk
+from stormrisk.estimators.auto.pool import Sampler
+from stormrisk.estimators.threads import one_thread
+from stormrisk.labels import energy_period
+from stormrisk.reliability.account import counted_as_failures
+from stormrisk.site.assessment import Assessment
+from stormrisk.site.loading import site_config
+from stormrisk.storage import atomic
+
+FIRST_SEED, MARGIN = 20_000, 30
+FLAWS = {
+    "model": ("none", "none", "narrowed", "narrowed", "exponent's sign"),
+    "table": ("none", "narrowed", "open top", "rows cut", "columns cut"),
+    "record": ("none", "none", "narrowed", "summers only", "winters thinned", "tops cut"),
+}
+RESPONSES, BUDGETS, TARGETS = (
+    ("smooth", "resonant", "kinked", "signed"),
+    (50, 100, 200, 500),
+    (1e-2, 1e-3, 1e-4),
+)
+
+
+def load_at(structure: setups.Structure, x: np.ndarray, recorded: bool) -> np.ndarray:
+    return structure.load(x[:, 0], energy_period(*x.T) if recorded else x[:, 1])
+
+
+@one_thread()
+def exact_predictive(
+    config: dict[str, Any], record: xr.Dataset | None, structure: setups.Structure
+) -> Callable[[float], float]:
+    """What the product would find if it knew the response exactly. It sets the sound designs' strength."""
+    settings = site_config(config | {"critical": 1}, None, {"simulator", *(["record"] if record else [])})
+    with Assessment(settings, None, record=record, simulator=lambda x, rng: x[:, 0]) as site:
+        problem, draws, rng = site.problem, site.climate.draws, np.random.default_rng(0)
+        pool = Sampler(problem.peaks, rng).pool
+        events = problem.unfold(problem.states_of_peaks(pool.u), pool.mass, rng).joined(problem.recorded)
+        beyond = draws.weights @ counted_as_failures(site.gaps, len(draws.weights))
+        loads, rate = load_at(structure, problem.clipped(events.states), bool(record)), site.climate.rate
+    return lambda level: (
+        -np.expm1(-rate * (events.total(-np.expm1(-structure.hazard(loads, level))) + beyond))
+    )
+
+
+def seas(
+    climate: str, flaw: str, folder: Path, rng: np.random.Generator
+) -> tuple[setups.Model | setups.Storms, dict[str, Any], xr.Dataset | None]:
+    """The true law, and what the user gives of it: a part of a config, and perhaps a record."""
+    config: dict[str, Any] = {"simulator": {"duration_hours": setups.HOURS}}
+    if flaw == "narrowed":
+        config["environment"] = {"bounds": setups.narrowed_box(climate == "record", rng)}
+    if climate == "record":
+        storms = setups.Storms(rng)
+        return storms, config, storms.record(int(rng.integers(10, 41)), flaw, rng)
+    model = setups.Model(rng)
+    config["metocean"] = dict(model.metocean)
+    if flaw == "exponent's sign":
+        config["metocean"]["log_variance"] = [*model.variance[:2], -model.variance[2]]
+    if climate == "table":
+        model.write_table(folder / "table.csv", flaw, rng)
+        config["metocean"] = {"table": folder / "table.csv", "period": "tp", "duration_hours": setups.HOURS}
+    return model, config, None
+
+
+def trial(seed: int, folder: Path) -> dict[str, Any]:
+    rng, start, sound = np.random.default_rng(seed), time.process_time(), seed % 8 >= 5
+    climate, response = str(rng.choice(list(FLAWS))), str(rng.choice(RESPONSES))
+    flaw = "none" if sound else str(rng.choice(FLAWS[climate]))
+    budget, target = int(rng.choice(BUDGETS)), float(rng.choice(TARGETS))
+    (law, config, record), structure = seas(climate, flaw, folder, rng), setups.structure(response, rng)
+    truth, config["seed"] = law.annual(structure), seed
+    if sound:
+        predictive = exact_predictive(config, record, structure)
+        target = max(target, 2 * MARGIN * predictive(1e12))  # a table cannot show a rarer one
+        level = setups.level_for(predictive, target / MARGIN)
+    else:
+        level = setups.level_for(truth, target * np.exp(rng.uniform(np.log(3), np.log(10))))
+
+    # A signed response is an air gap, or a compression. A careless user forgets to say that it fails below.
+    offset, sign = (float(rng.choice([0, level])), -1) if response == "signed" else (0, 1)
+    critical, careless = offset + sign * level, response == "signed" and not sound and rng.random() < 0.5
+    config |= {"critical": critical, "target": target, "budget": budget}
+    if careless:
+        config["critical"] = level
+    elif sign < 0:
+        config["fails_when"] = "below"
+
+    def simulator(x: np.ndarray, noise: np.random.Generator) -> np.ndarray:
+        return offset + sign * load_at(structure, x, bool(record)) * noise.gumbel(
+            1, structure.scatter, len(x)
+        )
+
+    row = {
+        "seed": seed,
+        "sound": sound,
+        "climate": climate,
+        "flaw": flaw,
+        "response": response,
+        "careless": careless,
+    }
+    row |= {"budget": budget, "target": target, "truth": truth(level)}
+    try:
+        summary = stormrisk.assess(config, record, simulator).summary
+    except stormrisk.InputError as error:
+        row |= {"verdict": "refused", "why": str(error)[:120]}
+    else:
+        settling = summary["settling"]
+        row |= {
+            "verdict": summary["verdict"],
+            "why": " ".join(settling["held_by"]) or settling["open_because"],
+        }
+        row |= summary["headline"]["probability_per_year"]
+    return row | {"seconds": time.process_time() - start}
+
+
+def kept_trial(seed: int, kept: Path) -> dict[str, Any]:
+    if not (file := kept / f"{seed}.json").exists():
+        with tempfile.TemporaryDirectory() as folder, atomic(file) as partial:
+            partial.write_text(json.dumps(trial(seed, Path(folder))))
+    return json.loads(file.read_text())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", stormrisk.StormriskWarning)
+    count, output, first = int(sys.argv[1]), Path(sys.argv[2]), int([*sys.argv, FIRST_SEED][3])
+    kept = output.with_suffix(".unfinished")
+    table = pd.DataFrame([kept_trial(seed, kept) for seed in range(first, first + count)])
+    with atomic(output) as partial:
+        table.assign(data="simulated").to_csv(partial, index=False)
+    shutil.rmtree(kept)
+    print(pd.crosstab([table["sound"], table["climate"]], table["verdict"], margins=True))

@@ -1,0 +1,136 @@
+"""What a record may lack: years, months, winters, or the tops of its largest storms."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.findings import Finding
+from stormrisk.hindcast.coverage import coverage_by_month, hours_covered
+from stormrisk.wording import counted
+
+_SHORT_YEARS, _FEW_STORMS = 10, 100
+_LACKING = 0.25  # of the data that the best month has
+_BIASED = 0.1  # of the storm rate
+# So many peaks within this share of the largest. A natural tail does that in under one record in a hundred.
+_PILED_PEAKS, _PILED_WITHIN = 6, 0.02
+_HIGHEST_SEAS = 0.9  # of the largest Hs
+_CHANCE = 1e-4  # that so many of those lie beside a hole, if holes fall evenly over the storms' hours
+_NEAR_A_LIMIT = 1.2  # times the largest Hs
+
+
+def record_findings(record: xr.Dataset, environment: Environment) -> list[Finding]:
+    coverage, peaks = coverage_by_month(record["time"].values), environment.peaks
+    storms_by_month = np.bincount(pd.DatetimeIndex(peaks["time"].values).month - 1, minlength=12)
+    return [
+        *_length(environment),
+        *_winters(coverage, storms_by_month),
+        *_seasons(coverage, storms_by_month),
+        *_incomplete(environment),
+        *_cut_off(record, environment),
+    ]
+
+
+def lacking_months(coverage: xr.DataArray) -> list[str]:
+    """The calendar months of which a record shows little or nothing."""
+    seen = np.nansum(coverage.values, axis=0)
+    return [calendar.month_name[int(month) + 1] for month in np.flatnonzero(seen < _LACKING * seen.max())]
+
+
+def _length(environment: Environment) -> list[Finding]:
+    years, storms = environment.peaks.attrs["years_of_data"], len(environment.margins[0].sample)
+    if years >= _SHORT_YEARS and storms >= _FEW_STORMS:
+        return []
+    message = (
+        f"The record is short: {years:.1f} years of data and {storms} storms. Return periods beyond about "
+        f"{3 * years:.0f} years are extrapolation."
+    )
+    return [Finding("record-short", message, "A longer record would lower the predictive probability.")]
+
+
+def _storms_a_month(coverage: xr.DataArray, storms_by_month: np.ndarray) -> np.ndarray:
+    return storms_by_month / np.maximum(np.nansum(coverage.values, axis=0), 0.25)
+
+
+def _winters(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Finding]:
+    """The stormy season is the four months in a row with the highest storm rate, in either hemisphere."""
+    rate = _storms_a_month(coverage, storms_by_month)
+    first = int(np.argmax([rate.take(range(m, m + 4), mode="wrap").sum() for m in range(12)]))
+    season = f"{calendar.month_name[first + 1]} to {calendar.month_name[(first + 3) % 12 + 1]}"
+    from_first = np.append(coverage.values.ravel()[first:], np.full(first, np.nan))
+    missing = coverage["year"].values[from_first.reshape(-1, 12)[:, :4].mean(axis=1) < 0.5]
+    if not len(missing):
+        return []
+    message = (
+        f"Missing winters: there is under half of the data for {counted(len(missing), 'stormy season')} "
+        f"({season}), starting in {', '.join(map(str, missing))}. The other winters stand for them."
+    )
+    remedy = (
+        "Instruments often fail in the worst seas, so look in a hindcast for severe storms in those seasons."
+    )
+    return [Finding("winters-missing", message, remedy)]
+
+
+def _seasons(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Finding]:
+    seen = np.nansum(coverage.values, axis=0)
+    uneven = (
+        f"The seasons are unevenly covered: {calendar.month_name[int(np.argmin(seen)) + 1]} has "
+        f"{seen.min():.1f} years of data, against {seen.max():.1f} for the best month."
+    )
+    remedy = "Use a record that covers every month alike."
+    if lacking := lacking_months(coverage):
+        message = (
+            f"{uneven} The seas of {', '.join(lacking)} are unknown, and the probability does not count them."
+        )
+        return [Finding("months-missing", message, remedy)]
+    true_year = _storms_a_month(coverage, storms_by_month).mean() / (storms_by_month.sum() / seen.sum())
+    if true_year > 1 + _BIASED:
+        message = f"{uneven} A true year has about {true_year - 1:.0%} more storms than are counted."
+        return [Finding("storm-rate-low", message, remedy)]
+    if true_year < 1 - _BIASED:
+        message = f"{uneven} A true year has about {1 - true_year:.0%} fewer storms than are counted."
+        return [Finding("storm-rate-high", message, remedy)]
+    return []
+
+
+def _incomplete(environment: Environment) -> list[Finding]:
+    peaks, variables = environment.peaks, environment.variables
+    if not (count := peaks["hs"].size - len(complete_rows(peaks, variables))):
+        return []
+    message = (
+        f"A variable is missing at the peak of {counted(count, 'storm')}. Such storms count in the storm rate, but "
+        "not in the fit."
+    )
+    remedy = "Fill in the missing values from another source."
+    largest = peaks.isel(storm=int(np.argmax(peaks["hs"].values)))
+    if all(np.isfinite(largest[name]) for name in variables):
+        return [Finding("storms-incomplete", message, remedy)]
+    message += (
+        f" One is the largest on record, of {float(largest['hs']):.3g} m, so the fitted tail is too low."
+    )
+    return [Finding("largest-storm-incomplete", message, remedy)]
+
+
+def _cut_off(record: xr.Dataset, environment: Environment) -> list[Finding]:
+    """A filter, a saturated sensor, or one that stops in the worst seas."""
+    time, hs, peaks = record["time"].values, record["hs"].values, environment.peaks
+    if environment.settings["upper_limit"].get("hs", np.inf) < _NEAR_A_LIMIT * hs.max():
+        return []
+    hole = np.diff(time) / np.timedelta64(1, "h") > hours_covered(time)[:-1]
+    beside_a_hole = np.append(hole, False) | np.append(False, hole)
+    highest, stormy = hs > _HIGHEST_SEAS * hs.max(), hs > peaks.attrs["threshold"]
+    # A hole has a row on each side.
+    holes, expected = beside_a_hole[highest].sum() / 2, beside_a_hole[stormy].mean() * highest.sum() / 2
+    piled = int(np.sum(peaks["hs"].values >= (1 - _PILED_WITHIN) * hs.max()))
+    if holes >= 2 and stats.poisson.sf(np.ceil(holes) - 1, expected) < _CHANCE:
+        sign = "its holes gather in its highest seas"
+    elif piled >= _PILED_PEAKS:
+        sign = f"{piled} storms peak within {_PILED_WITHIN:.0%} of that"
+    else:
+        return []
+    message = f"The record seems cut off at an Hs of {hs.max():.3g} m: {sign}. Higher seas may be missing."
+    remedy = "Use a record that holds the storms' tops. If the depth limits Hs, give environment.upper_limit."
+    return [Finding("peaks-cut-off", message, remedy)]

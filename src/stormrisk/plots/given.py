@@ -1,0 +1,83 @@
+"""A scatter table or a joint model, as it was read. `site` is that part of the report's JSON."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from stormrisk.labels import variable_label
+from stormrisk.plots.style import BLUE, RED, SKY, axis_label, panels
+from stormrisk.wording import figure_text
+
+_MOST_LABELLED = (24, 16)  # rows and columns, for the cells' numbers to be legible
+_DECADES = 8  # of the colours
+
+
+def given_seas(site: dict[str, Any], source: str) -> Figure:
+    figure, (ax,) = panels(xr.Dataset(attrs={"data_source": source}), size=(8, 5))
+    if site["table"]:
+        _table(ax, site["table"])
+    else:
+        _model(ax, site["model"])
+    period, hs = (axis_label(xr.DataArray(name=n, attrs=variable_label(n))) for n in (site["period"], "hs"))
+    ax.set(xlabel=period, ylabel=hs)
+    return figure
+
+
+def _table(ax: Axes, table: dict[str, Any]) -> None:
+    hs, periods, percent = (
+        np.array(table["hs_edges"]),
+        np.array(table["period_edges"]),
+        100 * np.array(table["shares"]),
+    )
+    filled = np.ma.masked_equal(percent, 0)
+    colours = LogNorm(max(filled.min(), filled.max() / 10**_DECADES) / 2, filled.max())
+    mesh = ax.pcolormesh(periods, hs, filled, norm=colours, cmap="Blues", edgecolors="0.85", linewidth=0.3)
+    ax.figure.colorbar(mesh, ax=ax, label="share of the sea states (%)")
+    if percent.shape[0] <= _MOST_LABELLED[0] and percent.shape[1] <= _MOST_LABELLED[1]:
+        ax.set(xticks=periods, yticks=hs)
+        for i, j in np.argwhere(percent > 0):
+            colour = "white" if colours(percent[i, j]) > 0.6 else "black"
+            text = figure_text(percent[i, j], 3 if percent.shape[1] < 9 else 2)
+            size = 9 if percent.shape[1] < 9 else 5.5
+            ax.text(
+                periods[j : j + 2].mean(),
+                hs[i : i + 2].mean(),
+                text,
+                ha="center",
+                va="center",
+                color=colour,
+                size=size,
+            )
+    style: dict[str, Any] = {"fill": False, "hatch": "//", "edgecolor": RED, "linewidth": 0}
+    bands: dict[str, Any] = {
+        "high": (ax.axhspan, hs[-2:]),
+        "short": (ax.axvspan, periods[:2]),
+        "long": (ax.axvspan, periods[-2:]),
+    }
+    marks = [bands[side][0](*bands[side][1], **style) for side in table["open_sides"]]
+    if marks:
+        ax.legend(
+            marks[:1],
+            ["open band, counted as failures"],
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            frameon=False,
+        )
+
+
+def _model(ax: Axes, model: dict[str, Any]) -> None:
+    short, median, long = np.transpose(model["periods"])
+    ax.fill_betweenx(model["hs"], short, long, color=SKY, alpha=0.45, label="periods: 5% to 95%")
+    ax.plot(median, model["hs"], color=BLUE, label="median period")
+    for sea in model["seas"]:
+        point = (sea["periods"][1], sea["hs"])
+        ax.plot(*point, "ko", ms=4)
+        text = f"{sea['name']}: {figure_text(point[1])} m, {figure_text(point[0])} s"
+        ax.annotate(text, point, xytext=(-12, 4), textcoords="offset points", ha="right", fontsize=9)
+    ax.set(xlim=(0, None), ylim=(0, None))
+    ax.grid(alpha=0.3)
+    ax.legend(loc="upper left", fontsize=9)
