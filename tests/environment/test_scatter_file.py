@@ -53,7 +53,7 @@ def test_upper_labels_and_a_workbook(tmp_path):
         (SAME["ranges"].replace("40", "many"), "line 3: a cell is 'many'"),
         (SAME["ranges"].replace("40", "-40"), "cannot be negative"),
         (SAME["ranges"].replace("2-3", "4-5"), "leave a gap"),
-        (SAME["ranges"].replace("2-3", "02-Mar"), "line 4 starts '02-Mar'"),
+        (SAME["ranges"].replace("2-3", "02-Mar"), "line 4 has the label '02-Mar', a date"),
         (SAME["ranges"] + "\nWinter\n" + SAME["ranges"], "holds 2 tables"),
         ("time,hs,tp\n2020-01-01,2,8\n2020-01-02,3,9\n", "there is no scatter table"),
     ],

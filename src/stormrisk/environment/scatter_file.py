@@ -1,199 +1,129 @@
-"""A scatter table from a CSV or xlsx file: bands of Hs down the side and of a period along the top, or the reverse."""
+"""A scatter table from a CSV, text or xlsx file. docs/tables.md has the layouts."""
 
-import re
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.environment.scatter_table import ScatterTable
+from stormrisk.environment.scatter_reading import grid, listed, meaning
+from stormrisk.environment.scatter_reading.blocks import page_of
+from stormrisk.environment.scatter_reading.counts import DECIMAL_KEY, Counts
+from stormrisk.environment.scatter_reading.edges import axis_of
+from stormrisk.environment.scatter_reading.spaced import filled_in, spaced_rows
+from stormrisk.environment.scatter_table import ScatterTable, Side
 from stormrisk.errors import InputError
 from stormrisk.labels import TE_RATIOS, steepness_of
+from stormrisk.tabular.dialect import find_separator
 from stormrisk.tabular.files import naming
-from stormrisk.tabular.numbers import parse_number
+from stormrisk.tabular.numbers import Mark
+from stormrisk.tabular.rows import lines_of, rows_of
 from stormrisk.tabular.sheets import sheet_texts
-from stormrisk.tabular.text import fields
+from stormrisk.tabular.units import METRES
 
-MOST_LINES = 2000
-_NUMBER = r"\d+(?:[.,]\d+)?"
-_BAND = re.compile(
-    rf"[\[(]?\s*([<>≤≥]?)=?\s*({_NUMBER})\s*(?:(?:[-–—;]|,\s|to|<)\s*({_NUMBER})|(\+))?\s*[\])]?\s*[ms]?"
-)
-_TOTAL = re.compile(r"(?i)\W*(sum|tot|all|cum|acc|marg|mean|av|max|exc|Σ|%|$)")
-_NOTHING = ("", "-", "–", "—", ".", "*")
-_PERIOD_NAMES = {"tp": "tp", "tz": "tz|t02|tm02", "te": "te", "tm01": "tm01|t01"}
+MOST_LINES = 5000
+LARGEST_TEXT = 2 * 2**20  # characters
+_HIGHEST, _LONGEST = 40.0, 90.0  # metres and seconds that no sea reaches
 _TOO_STEEP = 0.12  # with room for the width of a cell
 
 
-class Band(NamedTuple):
-    """A label. A single number has the same value at both ends, and an open end is infinite."""
-
-    low: float
-    high: float
-
-
-class Found(NamedTuple):
-    corner: str
-    down: list[Band]
-    across: list[Band]
-    values: np.ndarray
-
-
-def read_scatter_table(path: Path, period: str, rows: str | None, labels: str) -> ScatterTable:
-    """`rows` is hs or period, or None to go by the corner cell. `labels` is where in its band a single number is."""
-    tables = []
-    for text in sheet_texts(path):
-        with naming(str(path)):
-            tables += _tables_in(text)
+def read_scatter_table(
+    path: Path,
+    period: str,
+    rows: str | None,
+    labels: str,
+    decimal: Mark | None = None,
+    hs_units: str | None = None,
+) -> ScatterTable:
+    """The arguments are the keys of `metocean`. Where one is None, the file itself must settle it."""
+    texts = sheet_texts(path)
     with naming(str(path)):
-        if len(tables) != 1:
+        tables = [counts for text in texts if (counts := _counts_in(text, decimal))]
+        if len(tables) > 1:
             raise InputError(
                 f"it holds {len(tables)} tables. Keep one, for all seasons and directions together."
-                if tables
-                else "there is no scatter table. It needs a row of periods, such as 4-6 or 5, and under that a row "
-                "for each band of Hs, with the band first."
             )
-        corner, down, across, values = tables[0]
-        if (rows or _rows_by_corner(corner, period)) == "period":
-            down, across, values = across, down, values.T
-        if not values.any():
-            raise InputError("every cell of the table is empty or zero.")
-        (hs, by_hs), (periods, by_period) = _edges(down, labels, "Hs"), _edges(across, labels, "period")
-        table = ScatterTable(hs, periods, values[np.ix_(by_hs, by_period)] / values.sum())
+        if not tables:
+            raise InputError(
+                "there is no scatter table. It needs a row of periods, such as 4-6 or 5, and under that a row for "
+                "each band of Hs, with the band first. Or list the cells, under the headings Hs, Tp and count."
+            )
+        if len(texts) > 1:
+            tables[0].notes.append("Left out: the other sheets, which hold no scatter table.")
+        table = _table_of(tables[0], period, rows, labels, hs_units)
         _check_seas(table, period)
     return table
 
 
-def _band(cell: str) -> Band | None:
-    if not (found := _BAND.fullmatch(cell.strip())):
+def _counts_in(text: str, decimal: Mark | None) -> Counts | None:
+    lines = lines_of(text, MOST_LINES, "That is too many for a scatter table. Is it a record?")
+    if sum(map(len, lines)) > LARGEST_TEXT:
+        raise InputError("it is over 2 MB, too large for a scatter table. Is it a record?")
+    separator = find_separator(lines, DECIMAL_KEY, decimal)
+    rows = rows_of(lines, separator)
+    if header := listed.header_of_a_list(rows):
+        return listed.counts_in(spaced_rows(lines) if separator == " " else rows, header, separator, decimal)
+    if separator == " ":
+        page = page_of(spaced_rows(lines), spaced=True)
+        page = page._replace(blocks=[filled_in(block) for block in page.blocks])
+    else:
+        page = page_of(rows, spaced=False)
+    if sum(len(block.rows) for block in page.blocks) < 2:
         return None
-    side, first, second, plus = found.groups()
-    low, high = (float(text.replace(",", ".")) for text in (first, second or first))
-    return (
-        Band(-np.inf, high) if side in ("<", "≤") else Band(low, np.inf) if side or plus else Band(low, high)
-    )
+    return grid.counts_in(page, separator, decimal)
 
 
-def _heading(cells: list[str]) -> tuple[int, list[Band]] | None:
-    """Where a row's run of labels starts, and the labels. The cell before them is no label."""
-    bands = [_band(cell) for cell in cells]
-    start = next((i for i, band in enumerate(bands) if band), 0)
-    run = [band for band in bands[start : (bands + [None]).index(None, start)] if band]
-    ordered = len(set(run)) == len(run) and run in (sorted(run), sorted(run, reverse=True))
-    return (start, run) if start and len(run) >= 2 and ordered else None
-
-
-def _tables_in(text: str) -> list[Found]:
-    lines = text.split("\n")
-    if len(lines) > MOST_LINES:
-        raise InputError(f"it has over {MOST_LINES:,} lines, too many for a scatter table. Is it a record?")
-    separator = next((s for s in "\t;|," if sum(line.count(s) >= 2 for line in lines) >= 3), " ")
-    rows = [
-        (n, fields(line, separator)) for n, line in enumerate(lines, 1) if not line.lstrip().startswith("#")
-    ]
-    rows = [(n, cells) for n, cells in rows if any(cells)]
-    comma = separator != "," and not re.search(r"\d\.\d", text) and bool(re.search(r"\d,\d", text))
-    tables = []
-    while rows:
-        cells = rows.pop(0)[1]
-        if heading := _heading(cells):
-            tables += _table_under(" ".join(cells[: heading[0]]), *heading, rows, comma)
-    return tables
-
-
-def _table_under(
-    corner: str, start: int, across: list[Band], rows: list[tuple[int, list[str]]], comma: bool
-) -> list[Found]:
-    """Takes the table's lines out of `rows`. A band's two ends may be in two rows, or in two columns."""
-    second = _heading(rows[0][1]) if rows else None
-    if second and second[0] == start and len(second[1]) == len(across):
-        across = [Band(*sorted((a.low, b.high))) for a, b in zip(across, second[1], strict=True)]
-        rows.pop(0)
-    down: list[Band] = []
-    values = []
-    while rows:
-        line, cells = rows[0]
-        cells = cells + [""] * (start + len(across))
-        ends, row = (
-            [band for cell in cells[:start] if (band := _band(cell))],
-            cells[start : start + len(across)],
-        )
-        if not ends:
-            heading = _heading(cells)
-            if (
-                _TOTAL.match(" ".join(cells[:start])) is None
-                and any(map(_band, row))
-                and heading != (start, across)
-            ):
-                raise InputError(
-                    f"line {line} starts {cells[start - 1]!r}, which is no band. Write it as 1-2 or 1.5."
-                )
-            if down or heading:
-                break
+def _table_of(
+    counts: Counts, period: str, rows: str | None, labels: str, hs_units: str | None
+) -> ScatterTable:
+    meaning.check_period(counts, period)
+    notes = list(counts.notes)
+    heights, periods, values, height_labels = counts.down, counts.across, counts.values, counts.down_labels
+    if not counts.is_listed:
+        if (rows or meaning.runs_down(counts, period)) == "period":
+            heights, periods, values, height_labels = periods, heights, values.T, counts.across_labels
+            notes.append("The period runs down the side, and Hs along the top.")
         else:
-            down.append(Band(ends[0].low, ends[-1].high))
-            with naming(f"line {line}"):
-                values.append([_count(cell, comma) for cell in row])
-        rows.pop(0)
-    return [Found(corner, down, across, np.array(values))] if len(down) >= 2 else []
+            notes.append("Hs runs down the side, and the period along the top.")
+    if min(values.shape) < 2:
+        raise InputError("a scatter table needs at least two bands of Hs, and two of the period.")
+    if not 0 < values.sum() < np.inf:
+        raise InputError("every cell of the table is empty or zero, or their sum is past any number.")
 
+    unit, why = meaning.unit_of_hs(counts, height_labels, hs_units)
+    notes.append(f"Hs is in {unit}, {why}." + ("" if unit == "m" else " It is converted to metres."))
+    by_hs = axis_of(heights, labels, "Hs", _HIGHEST / METRES[unit])
+    by_period = axis_of(periods, labels, "the period", _LONGEST)
+    hs_edges = METRES[unit] * by_hs.edges
+    notes += by_hs.notes + by_period.notes
 
-def _count(cell: str, comma: bool) -> float:
-    """A bound such as <0.01 is taken at its value, which errs on the safe side."""
-    if cell in _NOTHING:
-        return 0.0
-    if (
-        value := float(
-            parse_number(
-                cell.strip("<%‰ "), "a cell", "comma" if comma else "point", "Leave an empty cell blank."
-            )
-        )
-    ) < 0:
-        raise InputError(f"a cell is {cell}, but a count or a share cannot be negative.")
-    return value
-
-
-def _rows_by_corner(corner: str, period: str) -> str:
-    named = {name: re.search(rf"(?i)\b({forms})\b", corner) for name, forms in _PERIOD_NAMES.items()}
-    if not named[period] and (other := next((name for name in named if named[name]), None)):
-        raise InputError(f"its corner says {corner!r}, but metocean.period is {period}. Set that to {other}.")
-    height, own = re.search(r"(?i)\b(hs|hm0)\b", corner), named[period]
-    return "period" if height and own and own.start() < height.start() else "hs"
-
-
-def _edges(bands: list[Band], labels: str, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """The bands' edges, and the order that sorts the bands."""
-    order = np.array(sorted(range(len(bands)), key=bands.__getitem__))
-    low, high = np.array(bands)[order].T
-    if (low == high).any():  # single numbers, with perhaps an open band at either end
-        value = np.where(np.isfinite(low), low, high)
-        single = value[low == high]
-        if len(single) < 2:
-            raise InputError(f"the bands of {name} mix ranges and single numbers. Write them all as ranges.")
-        padded = np.concatenate([[2 * single[0] - single[1]], single, [2 * single[-1] - single[-2]]])
-        inner = {"middle": (padded[1:] + padded[:-1]) / 2, "lower": padded[1:], "upper": padded[:-1]}[labels]
-        edges = np.concatenate([low[:1][np.isinf(low[:1])], inner, high[-1:][np.isinf(high[-1:])]])
-    else:  # a band such as 1.0-1.4 runs on to the next, at 1.5
-        gaps = low[1:] - high[:-1]
-        fits = (gaps > -1e-9) & (gaps < 0.5 * np.minimum(high - low, 1e9)[1:] + 1e-9)
-        edges = np.append(low, high[-1]) if fits.all() else low
-    if len(edges) == len(bands) + 1 and len(edges) > 3:
-        edges[0] = edges[0] if np.isfinite(edges[0]) else 2 * edges[1] - edges[2]
-        edges[-1] = edges[-1] if np.isfinite(edges[-1]) else 2 * edges[-2] - edges[-3]
-    edges = np.maximum(edges, 0)
-    if len(edges) != len(bands) + 1 or not np.isfinite(edges).all() or (np.diff(edges) <= 0).any():
-        raise InputError(
-            f"the bands of {name} overlap, repeat or leave a gap. Give each once, as a range such as 1-2, "
-            "with a row or column for an empty one too."
-        )
-    return edges, order
+    open_bands: dict[Side, str] = {}
+    if by_hs.open_above:
+        open_bands["high"] = f"Hs over {hs_edges[-2]:.3g} m"
+    if by_period.open_below:
+        open_bands["short"] = f"periods under {by_period.edges[1]:.3g} s"
+    if by_period.open_above:
+        open_bands["long"] = f"periods over {by_period.edges[-2]:.3g} s"
+    notes += [
+        f"The band of {band} is open, and is drawn as wide as its neighbour." for band in open_bands.values()
+    ]
+    shares = values[np.ix_(by_hs.order, by_period.order)] / values.sum()
+    return ScatterTable(hs_edges, by_period.edges, shares, tuple(open_bands), tuple(notes))
 
 
 def _check_seas(table: ScatterTable, period: str) -> None:
+    if table.hs_edges[-2] > _HIGHEST:
+        raise InputError(
+            f"its Hs reaches {table.hs_edges[-1]:g} m, which no sea does. Give its unit with metocean.hs_units, "
+            "and check that no label has been turned into a date's number."
+        )
+    if table.period_edges[-2] > _LONGEST:
+        raise InputError(
+            f"its periods reach {table.period_edges[-1]:g} s, which no sea does. Give them in seconds, and check "
+            "that no label has been turned into a date's number."
+        )
     hs, periods = ((edges[1:] + edges[:-1]) / 2 for edges in (table.hs_edges, table.period_edges))
     steep = table.shares[steepness_of(hs[:, None], TE_RATIOS[period] * periods) > _TOO_STEEP].sum()
     if steep > 0.1:
         raise InputError(
             f"{steep:.0%} of its seas are steeper than any can be. Say which variable runs down the side, with "
-            "metocean.rows: period or hs, and check that Hs is in metres."
+            "metocean.rows: period or hs, and give the unit of Hs with metocean.hs_units."
         )

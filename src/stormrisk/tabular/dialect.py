@@ -134,6 +134,7 @@ def _signs(cells: Iterable[Cell], small: Iterable[Cell]) -> _Signs:
     for line, text in small:
         if TWO_WAYS.fullmatch(text := plain(text)):
             signs.needs.setdefault("comma" if "," in text else "point", (line, text))
+            signs.two_ways.append((line, text))
         elif mark := _needed(text):
             signs.needs.setdefault(mark, (line, text))
     for line, text in cells:

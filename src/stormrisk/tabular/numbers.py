@@ -55,8 +55,10 @@ def strictly(text: str, decimal: Mark) -> Decimal | None:
     if found is None or (found["bare_power"] and not found["part"]):
         return None
     whole = re.sub(r"\D", "", found["whole"])
-    power = found["power"] or found["bare_power"] or 0
-    return Decimal(f"{found['sign']}{whole or 0}.{found['part'] or ''}e{power}")
+    power = found["power"] or found["bare_power"]
+    if power and whole != found["whole"]:  # so 1,234E+03 has a decimal comma
+        return None
+    return Decimal(f"{found['sign']}{whole or 0}.{found['part'] or ''}e{power or 0}")
 
 
 def number_in(text: str, decimal: Mark = "point") -> Decimal | None:

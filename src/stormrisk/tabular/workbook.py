@@ -10,8 +10,16 @@ import openpyxl
 
 from stormrisk.errors import InputError
 from stormrisk.tabular.files import LARGEST_TABLE
+from stormrisk.tabular.numbers import TWO_WAYS
 
 _WIDEST = 500
+
+
+def _cell_text(cell: object) -> str:
+    text = "" if cell is None else " ".join(str(cell).split())
+    if isinstance(cell, float) and TWO_WAYS.fullmatch(text):
+        return f"{text}e0"  # a stored 1.234 must not be taken for thousands
+    return text
 
 
 def sheets_as_text(path: Path) -> dict[str, bytes]:
@@ -26,9 +34,7 @@ def sheets_as_text(path: Path) -> dict[str, bytes]:
                     text = io.StringIO()
                     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
                     for row in sheet.iter_rows(values_only=True):
-                        writer.writerow(
-                            ["" if cell is None else " ".join(str(cell).split()) for cell in row[:_WIDEST]]
-                        )
+                        writer.writerow([_cell_text(cell) for cell in row[:_WIDEST]])
                         if text.tell() > LARGEST_TABLE:
                             raise InputError(
                                 f"sheet {sheet.title} is over the limit of {LARGEST_TABLE // 2**20} MB."
