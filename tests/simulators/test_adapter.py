@@ -73,7 +73,11 @@ def test_a_series_gives_its_statistic(tmp_path, keys, expected):
             {"column": 2, "statistic": "max", "start": 100},
             "stops at a time of 450",
         ),
-        (SERIES.replace("-30", "*****"), {"column": 2, "statistic": "max"}, "line 6 is not 3 numbers"),
+        (
+            SERIES.replace("400,2", "400,*****"),
+            {"column": 2, "statistic": "max"},
+            "line 6, column 2, is \\*+: a value overflowed",
+        ),
         (SERIES, {"column": 4, "statistic": "max"}, "no column 4"),
         ("Max = ******* at 3 s", {"label": "Max"}, "not a plain number"),
         ("Max = 1,234.5", {"label": "Max"}, "not a plain number"),
