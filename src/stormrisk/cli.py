@@ -61,6 +61,12 @@ def _parser() -> argparse.ArgumentParser:
         "--response", action="append", default=[], metavar="HEADING", help="a response's column"
     )
     earlier.add_argument("--remove", action="store_true", help="take back what was imported from this file")
+    for command in (tell, earlier):
+        command.add_argument(
+            "--decimal",
+            choices=["point", "comma"],
+            help="the file's decimal mark, if 1,234 or 1.234 is in doubt",
+        )
     add("status", "say what is done, failed and pending")
     export = add("export", "write a ledger's simulations to CSV or NetCDF", site=False)
     export.add_argument("ledger", type=Path, help="a ledger, or the site's config")
@@ -110,8 +116,10 @@ def _dispatch(given: argparse.Namespace) -> None:
         "check": lambda: commands.check(given.site),
         "run": lambda: commands.run(given.site, given.cores, given.profile, given.force, given.retry_failed),
         "ask": lambda: commands.ask(given.site, given.output, given.force, given.retry_failed),
-        "tell": lambda: ledger_commands.tell(given.site, given.results, given.replace),
-        "import": lambda: ledger_commands.import_runs(given.site, given.file, given.response, given.remove),
+        "tell": lambda: ledger_commands.tell(given.site, given.results, given.replace, given.decimal),
+        "import": lambda: ledger_commands.import_runs(
+            given.site, given.file, given.response, given.remove, given.decimal
+        ),
         "status": lambda: ledger_commands.status(given.site),
         "export": lambda: ledger_commands.export(given.ledger, given.target),
     }

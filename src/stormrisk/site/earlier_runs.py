@@ -17,9 +17,11 @@ from stormrisk.simulators.ledger import Ledger
 from stormrisk.simulators.recording import output_names
 from stormrisk.site.config import SiteConfig
 from stormrisk.tabular.files import naming
-from stormrisk.tabular.headed import Table, headed_tables
-from stormrisk.tabular.numbers import parse_number
+from stormrisk.tabular.headed import Table, headed_tables, key_of
+from stormrisk.tabular.numbers import Mark, parse_number
+from stormrisk.tabular.rows import Row, lines_text
 from stormrisk.tabular.text import simple
+from stormrisk.tabular.units import height_units
 
 _POSSIBLE = {"hs": (1e-3, 40), "se": (1e-6, 0.5), **dict.fromkeys(TE_RATIOS, (0.3, 100))}
 _BOOKKEEPING = (
@@ -36,6 +38,8 @@ _BOOKKEEPING = (
     "name",
     "comment",
     "unnamed0",
+    "unit",
+    "units",
 )
 
 
@@ -47,13 +51,18 @@ class Earlier(NamedTuple):
     notes: list[str]  # how the columns were taken
 
 
-def read_earlier(path: Path, config: SiteConfig, headings: Sequence[str]) -> Earlier:
+def read_earlier(
+    path: Path, config: SiteConfig, headings: Sequence[str], decimal: Mark | None = None
+) -> Earlier:
     """`headings` name the responses' columns, if the file's own do not say."""
     first = config.environment.variables[0]
     tables = headed_tables(
-        path, lambda titles: len(titles) > 1 and first in _states(list(map(Column.titled, titles)), config)
+        path,
+        lambda titles: len(titles) > 1 and first in _states(list(map(Column.titled, titles)), config),
+        decimal,
     )
-    if not any(table.rows for table in tables):
+    tables = [table for table in tables if table.rows]
+    if not tables:
         raise InputError(
             f"{path} has no rows under a header with {first}. Give it the headings hs, tp and response."
         )
@@ -61,7 +70,7 @@ def read_earlier(path: Path, config: SiteConfig, headings: Sequence[str]) -> Ear
         if sum(len(table.rows) for table in tables) > MOST_KNOWN:
             raise InputError(f"it has over {MOST_KNOWN:,} rows. Import a sample of them.")
         x, values, lines, skipped, notes = zip(
-            *(_read(table, config, headings) for table in tables), strict=True
+            *(_read(table, config, headings, decimal) for table in tables), strict=True
         )
     return Earlier(
         np.vstack(x), np.vstack(values), sum(lines, []), sum(skipped), list(dict.fromkeys(sum(notes, [])))
@@ -89,7 +98,8 @@ def _responses(
     )
     for names in [headings] if headings else [output_names(count), config.names_of_responses]:
         found = [
-            [i for i, c in enumerate(columns) if simple(name) in (c.key, simple(c.title))] for name in names
+            [i for i, c in enumerate(columns) if simple(name) in (c.key, simple(c.title), key_of(c.title))]
+            for name in names
         ]
         if len(found) == count and all(len(at) == 1 for at in found):
             return [at[0] for at in found]
@@ -101,15 +111,14 @@ def _responses(
     )
 
 
-def _read(table: Table, config: SiteConfig, headings: Sequence[str]) -> Earlier:
+def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Mark | None) -> Earlier:
     columns, wanted = [Column.titled(title) for title in table.titles], config.environment.variables
     found = _states(columns, config)
     outputs = _responses(columns, set(found.values()), config, headings)
     for at, units in zip(outputs, config.units_of_responses, strict=True):
-        if units and columns[at].unit and simple(units) != simple(columns[at].unit):
-            raise InputError(
-                f"{columns[at].title} is not in {units}, the config's response_units. Convert it."
-            )
+        table.check_unit(at, units)
+    if "hs" in found:
+        _check_height_unit(columns[found["hs"]], table)
     used = {name: found[name] for name in wanted if name in found}
     notes = [
         f"The {name} is the column {columns[at].title}."
@@ -130,42 +139,64 @@ def _read(table: Table, config: SiteConfig, headings: Sequence[str]) -> Earlier:
             f"it has no column for {needed}, among {', '.join(table.titles)}. Add one, or rename it."
         )
 
-    status = [i for i, column in enumerate(columns) if column.key == "status"]
-    rows = [
-        (line, cells)
-        for line, cells in table.rows
-        if all(cells[at] and not FAILURE.fullmatch(cells[at]) for at in outputs)
-        and not any(FAILURE.fullmatch(cells[at]) or cells[at] in ("replaced", "control") for at in status)
-        and any(character.isdigit() for at in used.values() for character in cells[at])
+    notes += [
+        f"{columns[at].title} is converted from {columns[at].unit} to {'metres' if name == 'hs' else 'seconds'}."
+        for name, at in used.items()
+        if name in variables.NAMES and variables.in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
     ]
-    comma = table.has_decimal_commas(list(used.values()))
-    state = with_periods({name: _column(name, columns[at], at, rows, comma) for name, at in used.items()})
-    values = [_column("", columns[at], at, rows, comma) for at in outputs]
+    if spare := [c.title for i, c in enumerate(columns) if i not in [*used.values(), *outputs] and c.title]:
+        notes.append(f"These columns are not used: {', '.join(spare)}.")
+
+    status = [i for i, column in enumerate(columns) if column.key == "status"]
+    rows = [row for row in table.rows if _has_result(row.cells, outputs, status)]
+    kept = {row.line for row in rows}
+    if left_out := [row.line for row in table.rows if row.line not in kept]:
+        notes.append(f"Left out, with no result that counts: {lines_text(left_out)}.")
+    # In centimetres or millimetres, a wave height may be in thousands.
+    small = [at for name, at in used.items() if name in _POSSIBLE and columns[at].unit not in ("cm", "mm")]
+    others = [at for at in [*used.values(), *outputs] if at not in small]
+    mark = table.decimal_mark(small, others, decimal)
+    state = with_periods({name: _column(name, columns[at], at, rows, mark) for name, at in used.items()})
+    values = [_column("", columns[at], at, rows, mark) for at in outputs]
     x = np.column_stack([state[name] for name in wanted])
-    return Earlier(x, np.column_stack(values), [line for line, _ in rows], len(table.rows) - len(rows), notes)
+    return Earlier(x, np.column_stack(values), [row.line for row in rows], len(left_out), notes + table.notes)
 
 
-def _column(
-    variable: str, column: Column, at: int, rows: list[tuple[int, list[str]]], comma: bool
-) -> np.ndarray:
+def _check_height_unit(height: Column, table: Table) -> None:
+    """A title may give the unit that the heading does not."""
+    stated = {
+        one.unit: one.line
+        for one in height_units((row.line, row.shown) for row in table.captions)
+        if one.is_sure
+    }
+    if height.unit or set(stated) <= {"m"}:
+        return
+    unit, line = next((unit, line) for unit, line in stated.items() if unit != "m")
+    raise InputError(
+        f"line {line} mentions {unit}, so {height.title} may be in {unit} or in m. Give its unit in the heading, "
+        f"as in {height.title} ({unit})."
+    )
+
+
+def _has_result(cells: list[str], outputs: list[int], status: list[int]) -> bool:
+    if any(FAILURE.fullmatch(cells[at]) or cells[at] in ("replaced", "control") for at in status):
+        return False
+    is_words = not any(character.isdigit() for cell in cells for character in cell)
+    return not is_words and all(cells[at] and not FAILURE.fullmatch(cells[at]) for at in outputs)
+
+
+def _column(variable: str, column: Column, at: int, rows: list[Row], mark: Mark) -> np.ndarray:
     numbers = []
-    for line, cells in rows:
-        with naming(f"line {line}"):
+    for row in rows:
+        with naming(f"line {row.line}"):
             numbers.append(
-                float(
-                    parse_number(
-                        cells[at],
-                        column.title,
-                        "comma" if comma else "point",
-                        "Correct it, or delete the row.",
-                    )
-                )
+                float(parse_number(row.cells[at], column.title, mark, "Correct it, or delete the row."))
             )
     values = variables.in_si(variable, column, np.array(numbers), Options())
     least, most = _POSSIBLE.get(variable, (-np.inf, np.inf))
     if len(wrong := np.flatnonzero((values < least) | (values > most))):
         raise InputError(
-            f"line {rows[wrong[0]][0]}: {column.title} is {numbers[wrong[0]]:g}, which no sea has. Correct it, or "
+            f"line {rows[wrong[0]].line}: {column.title} is {numbers[wrong[0]]:g}, which no sea has. Correct it, or "
             "give its unit in the heading, as in Hs (ft)."
         )
     return values

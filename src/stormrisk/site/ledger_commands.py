@@ -20,6 +20,7 @@ from stormrisk.site.earlier_runs import not_yet_held, read_earlier
 from stormrisk.site.loading import load_site
 from stormrisk.site.mistakes import suspect_responses
 from stormrisk.site.statements import state_text
+from stormrisk.tabular.numbers import Mark
 from stormrisk.wording import counted, figure_text
 
 _LISTED = 5
@@ -34,13 +35,13 @@ def require_by_hand(config: SiteConfig, path: Path) -> None:
         raise InputError(f"ask and tell need `by_hand: true` as the simulator in {path}.")
 
 
-def tell(path: Path, results: Path, replace: bool) -> None:
+def tell(path: Path, results: Path, replace: bool, decimal: Mark | None = None) -> None:
     config = load_site(path, runs=False)
     require_by_hand(config, path)
     if not (file := ledger_of(config, path)).exists():
         raise InputError(f"Nothing has been asked yet. First run: stormrisk ask {path}")
     with write_ledger(file) as ledger:
-        told = by_hand.tell(ledger, results, replace)
+        told = by_hand.tell(ledger, results, replace, config.units_of_responses, decimal)
         x, values, runs = ledger.results()
         odd = _odd_ones(
             ledger,
@@ -51,6 +52,8 @@ def tell(path: Path, results: Path, replace: bool) -> None:
         )
     known = f"; {told.known} {'was' if told.known == 1 else 'were'} known already" * bool(told.known)
     replaced = f", {told.replaced} in place of earlier ones" * bool(told.replaced)
+    for note in told.notes:
+        print(note)
     for text in odd:
         print(f"Warning: {text} If it is a slip, correct the file and use tell --replace.")
     print(f"Recorded {counted(len(told.runs), 'result')}{replaced}{known}. Next: stormrisk ask {path}")
@@ -70,7 +73,9 @@ def _odd_ones(
     ]
 
 
-def import_runs(path: Path, file: Path, headings: Sequence[str], remove: bool) -> None:
+def import_runs(
+    path: Path, file: Path, headings: Sequence[str], remove: bool, decimal: Mark | None = None
+) -> None:
     config = load_site(path, runs=False)
     if remove:
         with write_ledger(ledger_of(config, path)) as ledger:
@@ -78,7 +83,7 @@ def import_runs(path: Path, file: Path, headings: Sequence[str], remove: bool) -
                 raise InputError(f"Nothing was imported from {file.name}. stormrisk status lists the files.")
         print(f"Removed {counted(removed, 'simulation')} imported from {file.name}.")
         return
-    earlier = read_earlier(file, config, headings)
+    earlier = read_earlier(file, config, headings, decimal)
     variables, outputs = config.environment.variables, output_names(len(config.levels))
     with write_ledger(ledger_of(config, path)) as ledger:
         ledger.check_columns(variables, outputs)
