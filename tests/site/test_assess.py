@@ -1,8 +1,11 @@
+import io
 import json
 import tempfile
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 import yaml
 
 import stormrisk
@@ -47,7 +50,9 @@ def test_a_dict_with_an_output_keeps_a_ledger_that_whole_storms_reuse(site, monk
     config = yaml.safe_load(site.write().config.read_text())
     config |= {"hindcast": {"path": site.folder / "record.csv"}, "output": site.folder / "out", "budget": 30}
     stormrisk.assess(config | {"storms": {"threshold": 4, "model": "peak"}}, simulator=counted)
-    summary = stormrisk.assess(config, simulator=counted).summary
+    resumed = stormrisk.assess(config, simulator=counted)
+    summary = resumed.summary
+    assert resumed.result.reused == 30
     assert len(calls) == 30 and (site.folder / "out/report.html").exists()
     assert any("No simulation is in a sea well under" in warning for warning in summary["warnings"])
 
@@ -68,3 +73,29 @@ def test_a_dict_with_an_output_keeps_a_ledger_that_whole_storms_reuse(site, monk
 def test_bad_arguments_are_explained(arguments, message):
     with pytest.raises(stormrisk.InputError, match=message):
         stormrisk.assess(*arguments)
+
+
+def test_a_variable_may_share_a_name_with_a_column_of_the_outputs(tmp_path, record_text, monkeypatch):
+    monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
+    record = pd.read_csv(io.StringIO(record_text), comment="#", index_col=0, parse_dates=True)
+    noise = np.random.default_rng(0).normal(10, 1, (len(record), 3))
+    record[["level", "share", "model"]] = noise
+    environment = {
+        "marginal_quantile": 0.6,
+        "dependence_quantile": 0.7,
+        "resamples": 20,
+        "condition_on": ["hs"],
+    }
+    environment["variables"] = ["hs", "level", "share", "model"]
+    config = {
+        "environment": environment,
+        "storms": {"model": "peak"},
+        "critical": 6,
+        "budget": 20,
+        "output": tmp_path,
+    }
+    assert stormrisk.assess(config, record, load).result.reused == 0
+    assert "level.variable" in xr.load_dataset(tmp_path / "estimate.nc").cde.dims
+    assert pd.read_csv(tmp_path / "simulations.csv")["model.variable"].between(3, 30).all()
+    seas = pd.read_csv(tmp_path / "design-seas.csv")
+    assert seas["share"].max() <= 1 < seas["share.variable"].min()

@@ -1,8 +1,9 @@
-CALIBRATIONS = ["whole_storms", "record_intervals", "imported"]
+CALIBRATIONS = ["whole_storms", "record_intervals", "imported", "verdicts"]
 # What the scripts load by name, which their imports do not show.
 BENCHMARKED_METHODS = {"speed": ["age-alc"], "refits": ["age-alc"], "scaling": ["auto"], "imported": ["auto"]}
 BENCHMARKED_MODULES = {
     "whole_storms": ["stormrisk.site.assess"],
+    "verdicts": ["stormrisk.site.assess"],
     "record_intervals": ["stormrisk.environment.fit"],
 }
 HARD_PROBLEMS = (
@@ -33,6 +34,8 @@ def calibration_truth(wildcards):
 
 def calibration_replicates(wildcards):
     """Those that run auto take several times as long as a trial, so they get half as many."""
+    if wildcards.subject == "verdicts":  # its set-ups are all different
+        return 16 * STUDY.replicates // 5
     return STUDY.replicates if wildcards.subject == "record_intervals" else max(STUDY.replicates // 2, 1)
 
 

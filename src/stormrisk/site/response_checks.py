@@ -17,7 +17,8 @@ _ORDERS = (
 _SPARE_RUNS = 5  # over a regression's terms, for its tests to mean anything
 _ENOUGH_SPARE = 15  # from here on, a real dependence on the seas is sure to show
 _BY_CHANCE, _NO_HINT = 0.01, 0.5  # p-values
-_LEAST_FALL = 0.3  # of the response's rank, for each unit of the rank of the seas' size
+_RUNS_A_PIECE, _MOST_PIECES = 4, 12
+_LEAST_FALL = 0.1  # of the response's rank, for each unit of the rank of the seas' size
 
 
 def response_findings(x: np.ndarray, values: np.ndarray, config: SiteConfig) -> list[Finding]:
@@ -75,18 +76,18 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 
 def _terms(x: np.ndarray, variables: Sequence[str]) -> np.ndarray:
-    """A constant, each variable's rank with the seas' size first, and the squares of those.
+    """A constant, the rank of the seas' size, and a broken line in each other variable's, to follow a resonance.
 
     The period takes the place of the steepness: at one steepness a higher sea is longer, and may well be safer.
     """
     states = with_periods(dict(zip(variables, x.T, strict=True)))
-    names = ["te" if name == "se" and "te" in states else name for name in variables]
-    ranks = _ranks(
-        np.column_stack(
-            [states[name] for name in sorted(set(names), key=lambda n: (n != "hs", names.index(n)))]
-        )
-    )
-    return np.column_stack([np.ones(len(x)), ranks, ranks**2])
+    names = list(dict.fromkeys("te" if name == "se" and "te" in states else name for name in variables))
+    size = "hs" if "hs" in names else names[0]
+    others = [_ranks(states[name]) for name in names if name != size]
+    pieces = int(np.clip(len(x) // _RUNS_A_PIECE // max(len(others), 1), 2, _MOST_PIECES))
+    knots = np.linspace(-1, 1, pieces, endpoint=False)
+    lines = [np.maximum(ranks[:, None] - knots, 0) for ranks in others]
+    return np.column_stack([np.ones(len(x)), _ranks(states[size]), *lines])
 
 
 def _against_the_seas(name: str, terms: np.ndarray, column: np.ndarray, sign: float) -> list[Finding]:

@@ -24,7 +24,7 @@ environment:
   marginal_quantile: auto
   dependence_quantile: auto
   # upper_limit: { hs: 14 } # a physical limit, as in shallow water
-  # bounds: { hs: [3, 15] }
+  # bounds: { hs: [0.01, 20] } # where the simulator may run; seas outside count as failures
 
 simulator: # keep one of command, python, by_hand and monopile
   # No shell is used. {hs}, {te}, {tp}, {tz}, {duration}, {seed} and others are filled in for each run.
