@@ -98,3 +98,66 @@ def test_copernicus_flags_of_time_position_and_depth(read, sea):
         POSITION_QC=("POSITION", flagged(1, r3=4), meanings),
     )
     assert lost(read(data)) == [1, 2, 3]
+
+
+def with_word(sea, word):
+    return sea[["time", "hs"]].assign(quality=["good"] * 12 + [word] + ["good"] * 11)
+
+
+@pytest.mark.parametrize(
+    "word",
+    [
+        *(
+            "incorrect",
+            "abnormal",
+            "unacceptable",
+            "not accepted",
+            "not passed",
+            "NOT_OK",
+            "NotPassed",
+            "nok",
+        ),
+        *(
+            "no good",
+            "non-valid",
+            "did not pass",
+            "didn't pass",
+            "not very good",
+            "unreliable",
+            "un-acceptable",
+        ),
+        "not checked; suspect",
+    ],
+)
+def test_a_negated_word_is_a_bad_row(read, sea, word):
+    with pytest.warns(StormriskWarning, match="1 hs bad quality flag"):
+        assert read(with_word(sea, word)).hs.max() == 6.0
+
+
+@pytest.mark.parametrize(
+    "word",
+    ["dodgy", "bypassed", "compass", "uncorrected", "below normal", "not qualified", "needs correction"],
+)
+def test_an_unknown_word_is_refused(read, sea, word):
+    with pytest.raises(InputError, match=f"'{word}': 1 row, largest Hs 6.4 m.*good_flags"):
+        read(with_word(sea, word))
+
+
+@pytest.mark.parametrize("word", ["unknown", "seldom correct"])
+def test_a_word_that_is_half_understood_is_kept_with_a_warning(read, sea, word):
+    with pytest.warns(StormriskWarning, match=f"'{word}' are taken to be good"):
+        assert read(with_word(sea, word)).hs.max() == 6.4
+
+
+@pytest.mark.parametrize(
+    "word", ["OK", "Passed", "accepted", "correct", "GoodData", "no errors", "not evaluated", "not suspect"]
+)
+def test_a_plain_good_word_is_kept(read, sea, word):
+    record = read(with_word(sea, word))
+    assert record.hs.max() == 6.4 and record.attrs["findings"] == "[]"
+
+
+def test_a_legend_may_use_a_negated_word(read, sea):
+    table = sea[["time", "hs"]].assign(qc=[0] * 12 + [1] + [0] * 11).to_csv(index=False)
+    with pytest.warns(StormriskWarning, match="1 hs bad quality flag"):
+        assert read(f"# qc: 0 = acceptable, 1 = unacceptable\n{table}").hs.max() == 6.0

@@ -1,6 +1,7 @@
 """Quality flags. A flag's meaning is never guessed: it is the user's, the file's, the provider's or the common one."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -12,15 +13,25 @@ from stormrisk.findings import Finding
 from stormrisk.hindcast.variables import Column, Options, named
 from stormrisk.wording import counted
 
+_FAULT = "bad|fail|suspect|question|doubt|miss|erro|invalid|reject|spike|poor|adrift|wrong|fault|corrupt"
+_SOUND = "good|pass(?:ed|es)?|ok(?:ay)?|valid[eo]?|accept(?:ed|able)?|correct|normale?|reliable|usable"
+_NOT = "no|not|non|never|neither|nor|cannot|without|zero|\\w+n t"
+# A fault that is denied, or a check that was not made.
 _CLEARED = re.compile(
-    r"(?i)\b(no|not|zero) (known )?(fail|error|problem|bad|flag|issue|eval|qc|qual|check|test|appl|assess)"
+    rf"\b(?:no|not|zero|without) (?:known )?(?:{_FAULT}|problem|flag|issue|eval|qc|quality|check|test|appl|assess)\w*"
+    r"|\b(?:error|fault|spike) free\b|\bun(?:checked|tested|changed|flagged)\b"
 )
 _BAD = re.compile(
-    r"(?i)bad|fail|suspect|question|doubt|miss|erro|invalid|reject|spike|poor|adrift|out of|not (good|ok|valid)|no data"
+    rf"{_FAULT}|out of|no data|not validated|\b(?:{_NOT}|un) (?:\w+ ){{0,2}}(?:{_SOUND})\b"
+    rf"|\b(?:un|in|ab|non|not?|n)(?:{_SOUND})\b"
 )
 _GOOD = re.compile(
-    r"(?i)good|pass|\bok\b|valid|accept|unknown|unchecked|untested|changed|nominal|interpolated|correct|normal"
+    rf"\b(?:{_SOUND}|validated|corrected|changed|nominal|interpolated|unknown)(?:data|value)?\b"
 )
+_HEDGED = re.compile(
+    rf"\b(?:{_NOT}|un|hardly|barely|less|below|above|beyond|outside|partly|partially|needs?)\b"
+)
+_FILLER = re.compile(r"\b(?:data|values?|qc|quality|control|all|checks?|tests?|performed|probably|very|is)\b")
 _STATED = re.compile(r"(?<![\w.])(\d{1,3})\s*(?:[=:]|-\s|\s)\s*([A-Za-z][A-Za-z _/-]*)")
 _WORDS = r"(?:qc|q|quality|qual)?(?:flag|qc|qf|quality|qualitycode|qualitycontrol|qcagg|qccode)(?:primary|s)?"
 _FLAG = re.compile(rf"(?:wave|data)?{_WORDS}")
@@ -44,17 +55,29 @@ class Judged(NamedTuple):
     finding: Finding | None = None
 
 
+def _words(meaning: str) -> str:
+    """From NOT_OK, not-ok and NotOk alike."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", meaning))
+    return " ".join(re.findall(r"[^\W_]+", parted.lower()))
+
+
 def is_bad(meaning: str) -> bool | None:
-    words = meaning.replace("_", " ")
-    return (
-        False
-        if _CLEARED.search(words)
-        else True
-        if _BAD.search(words)
-        else False
-        if _GOOD.search(words)
-        else None
-    )
+    """None where the words do not say. A good word counts only whole, and with nothing that turns it round."""
+    rest, cleared = _CLEARED.subn(",", _words(meaning))
+    if _BAD.search(rest):
+        return True
+    if _HEDGED.search(rest):
+        return None
+    return False if cleared or _GOOD.search(rest) else None
+
+
+def _is_plain(meaning: str) -> bool:
+    rest = _words(meaning)
+    if "unknown" in rest:
+        return False
+    for known in (_CLEARED, _GOOD, _FILLER):
+        rest = known.sub("", rest)
+    return not rest.strip()
 
 
 def as_value(flag: object) -> Value:
@@ -91,9 +114,14 @@ def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
         )
     # Only the rows that have a height matter.
     counts = np.bincount(codes[(codes >= 0) & np.isfinite(heights)], minlength=len(values))
-    stated = [flags.meanings.get(v, is_bad(v) if isinstance(v, str) else None) for v in values]
+    stated = [
+        flags.meanings.get(v, is_bad(str(flag)) if isinstance(v, str) else None)
+        for v, flag in zip(values, distinct, strict=True)
+    ]
     if all(bad is not None or not count for bad, count in zip(stated, counts, strict=True)):
-        return Judged(rows([bad is not False for bad in stated]), f"{flags.title}: {flags.source}")
+        kept = [v for v, bad, count in zip(values, stated, counts, strict=True) if count and not bad]
+        bad_rows = rows([bad is not False for bad in stated])
+        return Judged(bad_rows, f"{flags.title}: {flags.source}", _taken_as_good(flags, kept))
     present = {v: count for v, count in zip(values, counts, strict=True) if count}
     if not flags.meanings and _on_the_common_scale(present):
         note = f"{flags.title} is assumed to follow the common scale, with 3, 4 and 9 bad"
@@ -108,6 +136,15 @@ def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
         f"it does not say which values of the quality flag {flags.title} are good ({'; '.join(listed)}). "
         f"Look them up, and list the good ones, as in good_flags=[{_text(values[int(np.argmax(counts))])}]."
     )
+
+
+def _taken_as_good(flags: Flags, kept: list[Value]) -> Finding | None:
+    """For flags in words that were understood only in part."""
+    unsure = [v for v in kept if isinstance(v, str) and v not in flags.meanings and not _is_plain(v)]
+    if not unsure:
+        return None
+    message = f"Rows whose {flags.title} is {' or '.join(map(_text, unsure[:5]))} are taken to be good."
+    return Finding("flags-assumed", message, "If they are not, give good_flags.")
 
 
 def _text(value: Value) -> str:

@@ -20,7 +20,13 @@ def band_widths(f: np.ndarray) -> np.ndarray:
         widths[i] = 2 * gaps[i - 1] - widths[i - 1]
     for i in range(at - 1, -1, -1):
         widths[i] = 2 * gaps[i] - widths[i + 1]
-    return widths if (widths > usual / 2).all() else usual
+    if not (widths > usual / 2).all():
+        return usual
+    if np.allclose(
+        f[:2], [0.02, 0.0325], atol=6e-4
+    ):  # the first of NDBC's 47 bands stands apart from the rest
+        widths[0] = 0.01
+    return widths
 
 
 def spectral_parameters(f: np.ndarray, spectra: np.ndarray) -> dict[str, np.ndarray]:
