@@ -211,7 +211,7 @@ def test_a_short_hole_counts_as_covered(read, sea):
 
 def test_ndbc_has_its_own_band_widths():
     f = np.r_[0.02, 0.0325 + 0.005 * np.arange(13), 0.1 + 0.01 * np.arange(26), 0.365 + 0.02 * np.arange(7)]
-    np.testing.assert_allclose(band_widths(f), np.repeat([0.02, 0.005, 0.01, 0.02], [1, 13, 26, 7]))
+    np.testing.assert_allclose(band_widths(f), np.repeat([0.01, 0.005, 0.01, 0.02], [1, 13, 26, 7]))
 
 
 def test_inspect_shows_the_reading_and_the_largest_storm(tmp_path, sea, capsys):
@@ -318,3 +318,20 @@ def test_the_shared_samples(shared, name, kept, periods):
     record = read_hindcast(shared.parent / "records" / name)
     assert record.sizes["time"] == kept and set(record) == {"hs", *periods.split()}
     assert float(record.hs.max()) == float(record.hs.sel(time="2020-01-13T12:00")) == pytest.approx(6.4)
+
+
+@pytest.mark.parametrize(
+    "site", ["1234,Federal,44.0,-124.0,0,-8,20000", "20123456,,44.21,-124.52,0,8,9", ",,,,,,"]
+)
+@pytest.mark.parametrize("padding", ["", "," * 13])
+@pytest.mark.parametrize(("unit", "metres"), [("m", 1), ("ft", 0.3048)])
+def test_metadata_that_names_the_variables_is_not_the_header(read, sea, site, padding, unit, metres):
+    text = (
+        "Source,Location ID,Jurisdiction,Latitude,Longitude,Time Zone,Local Time Zone,Distance to Shore,"
+        "Directionality Coefficient,Energy Period,Maximum Energy Direction,Mean Absolute Period,Mean Wave Direction,"
+        "Mean Zero-Crossing Period,Omni-Directional Wave Power,Peak Period,Significant Wave Height,Spectral Width,"
+        f"Water Depth,Version\nWPTO,{site},-,s,deg,s,deg,s,W/m,s,{unit},-,50,v1.0.0\n"
+        f"Year,Month,Day,Hour,Minute,Significant Wave Height,Energy Period{padding}\n"
+    )
+    body = rows(sea.assign(hs=sea.hs / metres), "%Y,%m,%d,%H,%M").replace("\n", f"{padding}\n")
+    assert_is(read(text + body), sea, "te")

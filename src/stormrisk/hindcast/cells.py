@@ -1,4 +1,4 @@
-"""A table's text to its cells, and cells to numbers."""
+"""A table's text to its cells, and checks that no row is lost on the way."""
 
 import io
 import re
@@ -6,27 +6,27 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast import variables
-from stormrisk.hindcast.layout import Layout
+from stormrisk.hindcast.layout import Layout, is_dated_row
 from stormrisk.hindcast.series import check_rows
-from stormrisk.hindcast.variables import LENGTH_UNITS, PERIOD_UNITS, Column, Options
+from stormrisk.hindcast.variables import Column, Options
 from stormrisk.tabular.text import fields
 
 _MISSING = ["MM", "-", "--", "---", "?", "NAN", "missing", "#VALUE!", "#DIV/0!"]
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
-_UNIT_SUFFIX = rf"(?i)(?<=\d)({'|'.join([*LENGTH_UNITS, *PERIOD_UNITS])})$"
+_COMMENT = re.compile(rb"(?m)^#(?!N/A).*$")
 
 
-def cells_of(text: bytes, layout: Layout) -> pd.DataFrame:
+def cells_of(text: bytes, layout: Layout, as_text: bool = False) -> pd.DataFrame:
     """Every field, with spare columns to catch rows that are too long. The index counts lines from 1."""
-    check_rows(text.count(b"\n"))
+    lines = text.count(b"\n", 0, len(text) - 1) + 1
+    check_rows(lines)
     separator, width = layout.separator, len(layout.columns) + 1
     if text.find(b"\n#", layout.offset) >= 0:
-        text = text[: layout.offset] + re.sub(rb"(?m)^#(?!N/A).*$", b"", text[layout.offset :])
+        text = text[: layout.offset] + _COMMENT.sub(b"", text[layout.offset :])
     first_row = text[layout.offset : layout.offset + 20_000].split(b"\n")[0]
     width = max(width, len(first_row.split(None if separator == " " else separator.encode())))
     stamps = [
@@ -36,18 +36,21 @@ def cells_of(text: bytes, layout: Layout) -> pd.DataFrame:
     ]
     for _ in range(6):
         try:
-            table = _split(text, layout, width, stamps)
+            table = _split(text, layout, width, stamps, as_text)
         except pd.errors.ParserError as error:
             seen = re.search(r"saw (\d+)", str(error))
             if seen is None or int(seen[1]) > len(layout.columns) + 200:
                 break
             width = int(seen[1]) + 2
         else:
-            return table.set_axis(table.index + layout.first_line + 1).dropna(how="all")
+            table = table.set_axis(table.index + layout.first_line + 1)
+            if len(table) < lines - layout.first_line:
+                _check_quotes(table, separator)
+            return table.dropna(how="all")
     raise InputError("its rows cannot be split into columns. Look for an unclosed quote, or a second table.")
 
 
-def _split(text: bytes, layout: Layout, width: int, stamps: list[int]) -> pd.DataFrame:
+def _split(text: bytes, layout: Layout, width: int, stamps: list[int], as_text: bool) -> pd.DataFrame:
     def read(**more: Any) -> pd.DataFrame:
         stream = io.BytesIO(text)
         stream.seek(layout.offset)
@@ -65,6 +68,8 @@ def _split(text: bytes, layout: Layout, width: int, stamps: list[int]) -> pd.Dat
             **more,
         )
 
+    if as_text:
+        return read(dtype=str)
     if stamps:  # a clean file reads three times as fast if its times never become strings
         with warnings.catch_warnings(), suppress(ValueError):
             warnings.simplefilter("ignore")
@@ -106,26 +111,41 @@ def _same_header(again: list[Column], columns: list[Column]) -> bool:
     return [c.key for c in again if c.key] == [c.key for c in columns if c.key]
 
 
-def numbers_of(cells: pd.Series, column: Column) -> tuple[np.ndarray, Column]:
-    """Also from text with decimal commas, digit groups or a unit after each number."""
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells.to_numpy(float), column
-    text = (
-        cells.astype("string")
-        .str.normalize("NFKC")
-        .str.replace(r"[\s'\"=’]", "", regex=True)
-        .str.replace("−", "-")
-    )
-    units = text.str.extract(_UNIT_SUFFIX)[0].dropna().str.lower().unique()
-    if len({(LENGTH_UNITS | PERIOD_UNITS)[unit] for unit in units}) > 1:
-        raise InputError(f"{column.title} mixes the units {', '.join(units)}. Convert it to one.")
-    text = text.str.replace(_UNIT_SUFFIX, "", regex=True)
-    if text.str.contains(r",\d*(?:[eE].*)?$").sum() > text.str.contains(r"\.\d*(?:[eE].*)?$").sum():
-        text = text.str.replace(r"\.(?=\d{3}(?:,|$))", "", regex=True)
-    else:
-        text = text.str.replace(r"(?<=9),(?=999)|,(?=\d{3}\.)", "", regex=True)
-    values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float, na_value=np.nan)
-    return values, column._replace(unit=units[0]) if len(units) else column
+def rows_passed_over(text: bytes, layout: Layout) -> dict[str, int]:
+    """Counts of the lines that are written as the first row is, and that `cells_of` does not give."""
+    first = text[layout.offset : layout.offset + 20_000].decode(errors="replace").partition("\n")[0]
+    above = text[: layout.offset].decode(errors="replace").split("\n")
+    comments = [line for line in above if line.startswith("#")]
+    if text.find(b"\n#", layout.offset) >= 0:
+        comments += [line.decode(errors="replace") for line in _COMMENT.findall(text, layout.offset)]
+
+    def shape(line: str) -> tuple[int, list[str]]:
+        cells = fields(line[:20_000], layout.separator)
+        return len(cells), [re.sub(r"\d+", "0", cell) for cell in cells[:1]]
+
+    def rows(lines: list[str]) -> int:
+        return sum(is_dated_row(line, layout.separator) and shape(line) == like for line in lines)
+
+    like = shape(first)
+    return {
+        "commented out": rows([line.lstrip("# ") for line in comments]),
+        "above the header": rows(above[: layout.header_line]),
+        "time unreadable": sum(map(_is_only_numbers, above[layout.header_line :])),
+    }
+
+
+def _is_only_numbers(line: str) -> bool:
+    return re.search(r"\d", line) is not None and re.search(r"[^\W\d]|#", line) is None
+
+
+def _check_quotes(table: pd.DataFrame, separator: str) -> None:
+    """Two stray quotes make one cell of all the rows between them."""
+    for _, cells in table.select_dtypes(exclude=["number", "datetime", "bool"]).items():
+        for line, cell in cells[cells.astype("string").str.contains("\n", na=False)].items():
+            if any(is_dated_row(row, separator) and separator in row for row in cell.split("\n")[1:]):
+                raise InputError(
+                    f"a quote near line {line} is not closed, and hides the rows after it. Remove it."
+                )
 
 
 def check_last_line(text: bytes, layout: Layout) -> None:

@@ -47,6 +47,7 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
         frame = frame[frame["hs"].notna() if "hs" in frame else frame.index.notna()]
         frames.append(frame.set_axis(without_jitter(frame.index.to_numpy())))
     table, rows = pd.concat(frames), sum(len(part.time) for part in parts if "hs" in part.values)
+    rows += sum(part.passed_over for part in parts)
     if "hs" not in table:
         raise NoWaveHeight("there are periods but no wave height. Name it, as in names={'hs': 'my_name'}.")
     if not table.index.is_unique:
@@ -68,6 +69,8 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
     extra = {name: label(name, unit) for part in parts for name, unit in part.units.items()}
     unused = list(dict.fromkeys(title for part in parts for title in part.unused_periods))
     attributes = {key: value for part in reversed(parts) for key, value in part.attributes.items()}
+    if attributes.pop("simulated", None):
+        source += " (simulated)"
     return xr.Dataset(
         {
             name: ("time", table[name].to_numpy(), extra.get(name) or variable_label(name))
@@ -76,7 +79,7 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
         },
         {"time": ("time", table.index.to_numpy(), {"long_name": "time"})},
         {
-            "data_source": source + " (simulated)" * bool(attributes.pop("simulated", None)),
+            "data_source": source,
             "rows_read": rows,
             "dropped": json.dumps(+counts),
             "reading": json.dumps(_reading(parts)),

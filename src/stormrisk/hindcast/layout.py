@@ -3,19 +3,23 @@
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import dropwhile, islice, takewhile
 from typing import NamedTuple
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.preamble import described
 from stormrisk.hindcast.providers import Provider, recognise
+from stormrisk.hindcast.units import is_speed
 from stormrisk.hindcast.variables import NAMES, TIME_NAMES, Column, NoWaveHeight, Options, candidates
+from stormrisk.tabular.dialect import SEPARATORS, find_separator
 from stormrisk.tabular.text import fields
 
-_SEPARATORS = (",", ";", "\t", "|", " ")
+DECIMAL_SETTING = "decimal"
 _SEARCHED_LINES = 500
+_SAMPLED_ROWS = 60  # by which the separator is found
 _STARTS_WITH_DIGIT = re.compile(r"""["'= ]*(?:[A-Za-z]{3,9}\.?,? )?[-+]?[.,]?\d""")
 _A_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d{8}|\d\d[ ,;\t]+\d\d?[ ,;\t]+\d\d?[ ,;\t]")
+_A_UNIT = re.compile(r"(?i)[cm]?m|met\w+|f(ee)?t|s|sec\w*|hz")
 _CLOCK = re.compile(r"\d{1,2}:\d\d")
 
 
@@ -31,7 +35,7 @@ class Layout(NamedTuple):
     @property
     def shown(self) -> str:
         titles = ", ".join(column.title for column in self.columns)
-        return f"line {self.header_line}: {titles[:200]}{'...' * (len(titles) > 200)}"
+        return f"line {self.header_line}: {titles[:200]}{'...' if len(titles) > 200 else ''}"
 
     @property
     def frequencies(self) -> dict[int, float]:
@@ -56,6 +60,8 @@ def find_layout(text: bytes, options: Options) -> Layout:
         if best is not None and number >= best.first_line and _dated(best, lines):
             break
         for separator, columns, provider, last in _headers_at(lines, number, options):
+            if not options.header_line and _heads_metadata(lines[last + 1 :], separator, columns, options):
+                continue
             start = _first_data_line(lines, last + 1, separator)
             empty |= start is None and not "".join(lines[last + 1 :]).strip()
             if start is None:
@@ -94,30 +100,54 @@ def _dated(layout: Layout, lines: list[str]) -> bool:
 def _headers_at(
     lines: list[str], number: int, options: Options
 ) -> Iterator[tuple[str, list[Column], Provider, int]]:
-    """Each way of splitting a line under which it names a wave height, and the last line that it takes up."""
+    """The line as a header, if it names a wave height when split as the rows under it are. Also its last line."""
     line, last = lines[number], number  # a quoted heading may hold line breaks
     while line.count('"') % 2 and last < min(number + 8, len(lines) - 1):
         last += 1
         line += " " + lines[last]
-    for separator in _SEPARATORS if re.search("[A-Za-z]|[^\x00-\x7f]", line) else ():
+    for separator in SEPARATORS if re.search("[A-Za-z]|[^\x00-\x7f]", line) else ():
         if len(titles := fields(line, separator)[:2000]) < 2:
             continue
         columns, preamble = [Column.titled(title) for title in titles], "\n".join(lines[:number])
         if "sea_surface_wave" in preamble and not _is_data(line, separator):
             columns = described(columns, preamble)
         provider = recognise({column.key for column in columns}, preamble)
-        if provider.long or candidates("hs", columns, options, provider) or spectral_columns(columns):
+        names_waves = (
+            provider.long or candidates("hs", columns, options, provider) or spectral_columns(columns)
+        )
+        if names_waves and separator == _separator_under(line, lines[last + 1 :], options):
             yield separator, columns, provider, last
+
+
+def _separator_under(header: str, below: list[str], options: Options) -> str:
+    def is_data(line: str) -> bool:
+        return any(_is_data(line, separator) for separator in SEPARATORS)
+
+    filled = islice((line for line in below if line.strip() and line[0] != "#"), _SAMPLED_ROWS)
+    # Only as far as the next line of words, since another table may follow.
+    rows = list(takewhile(is_data, dropwhile(lambda line: not is_data(line), filled)))
+    separator = find_separator([header, *rows], DECIMAL_SETTING, options.decimal)
+    # Under a header that has only spaces, the rows may have tabs, or commas within quotes.
+    return separator if separator in header else " "
+
+
+def _heads_metadata(below: list[str], separator: str, columns: list[Column], options: Options) -> bool:
+    """As in WPTO's files: the variables' names over a row of units and facts of the site, and then the real header."""
+    rows = [cells for line in below[:6] if any(cells := fields(line, separator))]
+    heights = candidates("hs", columns, options)
+    if len(rows) < 2 or not heights or heights[0] >= len(rows[0]):
+        return False
+    if not _A_UNIT.fullmatch(rows[0][heights[0]].strip("()[] ")):
+        return False
+    # A second row of names for the same columns has the height in the same place, and no facts above it.
+    again = candidates("hs", [Column.titled(title) for title in rows[1]], options)
+    return bool(again) and (again != heights or any(map(_STARTS_WITH_DIGIT.match, rows[0])))
 
 
 def _no_header(lines: list[str], options: Options) -> InputError:
     """Shows the last line of words above the data, which is most likely the header."""
     data = next(
-        (
-            i
-            for i, line in enumerate(lines)
-            if _A_DATE.search(line) and any(_is_data(line, s) for s in _SEPARATORS)
-        ),
+        (i for i, line in enumerate(lines) if any(is_dated_row(line, s) for s in SEPARATORS)),
         0,
     )
     worded = [i for i in range(data) if re.search(r"[^\W\d]", lines[i])][-2:] or [0]
@@ -130,6 +160,10 @@ def _no_header(lines: list[str], options: Options) -> InputError:
         f"no header over rows of data names {wanted}. The header seems to be {shown}. Name the column, as in "
         "names={'hs': 'my heading'}, or give header_line."
     )
+
+
+def is_dated_row(line: str, separator: str) -> bool:
+    return _A_DATE.search(line) is not None and _is_data(line, separator)
 
 
 def _is_data(line: str, separator: str) -> bool:
@@ -154,11 +188,13 @@ def _with_units(columns: list[Column], rows: list[list[str]]) -> list[Column]:
     """Take units from a row under the header: the one that holds m, s or the like."""
     for row in rows:
         cells = [cell.strip("#()[] ") for cell in row]
-        if len(cells) >= 2 and any(
-            re.fullmatch(r"(?i)[cm]?m|met\w+|f(ee)?t|s|sec\w*|hz", cell) for cell in cells
-        ):
+        if len(cells) >= 2 and any(_A_UNIT.fullmatch(cell) or is_speed(cell) for cell in cells):
             cells += [""] * len(columns)
-            return [c._replace(unit=c.unit or cell) for c, cell in zip(columns, cells, strict=False)]
+            # Over a speed, a heading's 'at 10 m' is no unit.
+            return [
+                c._replace(unit=cell if is_speed(cell) else c.unit or cell)
+                for c, cell in zip(columns, cells, strict=False)
+            ]
     return columns
 
 

@@ -35,15 +35,18 @@ def one_place(
     dated, group = times.notna().to_numpy(), None
     if stations is not None:
         group, distinct = pd.factorize(stations.where(dated))
-        names = [str(name).strip().removesuffix(".0") for name in distinct]
+        # Stray spaces do not make another station.
+        same, tidy = pd.factorize(pd.Series([_tidy(name) for name in distinct], dtype=object))
+        group, names = np.append(same, -1)[group], list(tidy)
         if options.station is not None:
             rows, group = (
-                np.isin(group, [i for i, name in enumerate(names) if name == options.station]) | ~dated,
+                np.isin(group, [i for i, name in enumerate(names) if name == _tidy(options.station)])
+                | ~dated,
                 None,
             )
             attributes["station"] = options.station
         elif len(names) > 1 and (position is None or options.latitude is None):
-            by_position = ", or with latitude and longitude" * (position is not None)
+            by_position = "" if position is None else ", or with latitude and longitude"
             raise InputError(
                 f"it holds {len(names)} stations: {', '.join(names[:10])}. Choose one, as in "
                 f"station={names[0]!r}{by_position}."
@@ -71,6 +74,10 @@ def one_place(
     best, place = nearest_wet(centres[0].to_numpy(), centres[1].to_numpy(), has_waves, options)
     chosen = (group == centres.index[best]) & (placed | (stations is not None))
     return Place(rows & (chosen | ~dated | (len(centres) == 1)), attributes | place)
+
+
+def _tidy(station: object) -> str:
+    return " ".join(str(station).split()).removesuffix(".0")
 
 
 def _groups(position: np.ndarray, times: pd.Series) -> np.ndarray:

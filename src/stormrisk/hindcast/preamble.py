@@ -2,6 +2,7 @@
 
 import re
 
+from stormrisk.hindcast.units import to_si
 from stormrisk.hindcast.variables import LENGTH_UNITS, PERIOD_UNITS, Column
 from stormrisk.hindcast.zones import offset_text, zone_in
 from stormrisk.tabular.text import fields, simple
@@ -35,9 +36,9 @@ def described(columns: list[Column], preamble: str) -> list[Column]:
     for column in columns:
         text = legend.get(simple(column.title), legend.get(column.key, ""))
         standard = re.search(r"\bsea_surface_\w+", text)
-        last = re.search(r"(?:^|[;,(\[]|\bin )\s*(\w+)[)\]\s]*$", text)
+        last = re.search(r"(?:^|[;,(\[]|\bin )\s*([\w/]+(?: s-1)?)[)\]\s]*$", text)
         units = [last[1] if last else "", stated.get(column.key, "")]
-        unit = next((u for u in units if u.lower() in LENGTH_UNITS | PERIOD_UNITS), "")
+        unit = next((u for u in units if u.lower() in LENGTH_UNITS | PERIOD_UNITS or to_si(u)), "")
         result.append(
             column._replace(
                 unit=column.unit or unit, standard_name=standard[0] if standard else column.standard_name

@@ -68,6 +68,11 @@
   headings: [Hm0, H13D]
   names: { hs: [Hm0] }
 
+- name: WPTO hindcast, as saved for SAM
+  headings: [Year, Month, Day, Hour, Minute, Significant Wave Height]
+  preamble: Location ID
+  note: The two lines of metadata above the header give the units, the position and the time zone
+
 - name: ERA5
   headings: [swh, mwp]
   tried_on: real files

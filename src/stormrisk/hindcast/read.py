@@ -18,6 +18,7 @@ from stormrisk.hindcast.table import read_table
 from stormrisk.hindcast.times import TIME_PARTS
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
 from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
+from stormrisk.tabular.numbers import Mark
 from stormrisk.wording import counted
 
 _FAR_KM = 30
@@ -39,6 +40,7 @@ def read_hindcast(
     header_line: int | None = None,
     time_columns: Mapping[str, str | int] | None = None,
     station: str | int | None = None,
+    decimal: Mark | None = None,
 ) -> xr.Dataset:
     """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
 
@@ -52,6 +54,8 @@ def read_hindcast(
         latitude, longitude = number("latitude", latitude, -90, 90), number("longitude", longitude, -360, 360)
     if date_order is not None:
         choice("date_order", date_order, ("dmy", "mdy", "ymd"))
+    if decimal is not None:
+        choice("decimal", decimal, ("point", "comma"))
     for variable in units or {}:
         choice("Each key of units", variable, [*NAMES, *(names or {})])
     for part in time_columns or {}:
@@ -73,6 +77,7 @@ def read_hindcast(
         header_line=None if header_line is None else whole_number("header_line", header_line, 1, 10**7),
         time_columns=time_columns or {},
         station=None if station is None else str(station),
+        decimal=decimal,
     )
 
     in_memory = isinstance(paths, pd.DataFrame | xr.Dataset)
@@ -101,6 +106,7 @@ def _check_options_matched(parts: list[Series], options: Options) -> None:
         "good_flags": "good_flags is given, but no column is known to be a quality flag. Name it with flag_column.",
         "station": f"no row is of the station {options.station!r}. Correct station, or remove it.",
         "header_line": "header_line is for text files and workbooks. Remove it.",
+        "decimal": "decimal is for tables. Remove it.",
         "time_columns": "time_columns is for tables. Name a time axis with names={'time': 'my_name'}.",
     }
     for option, text in lacking.items():
@@ -148,7 +154,8 @@ def _read_memory(data: Any, options: Options) -> Parts:
         if isinstance(data.index, pd.DatetimeIndex):
             data = data.rename_axis("time")
         indexed = any(name and name not in data for name in data.index.names)
-        series = read_table(data.to_csv(index=indexed).encode(), replace(options, encoding=None))
+        text = data.to_csv(index=indexed, decimal="," if options.decimal == "comma" else ".")
+        series = read_table(text.encode(), replace(options, encoding=None))
     return Parts(series, 0, source, source)
 
 

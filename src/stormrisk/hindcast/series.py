@@ -1,7 +1,7 @@
 """What every reader returns, and the screening of values that they share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast.flags import Flags, judge
-from stormrisk.hindcast.variables import NAMES, Column, Options, in_si
+from stormrisk.hindcast.units import to_si
+from stormrisk.hindcast.variables import NAMES, Column, Options, in_si, unit_of
 
 MOST_ROWS = 20_000_000
 _LARGEST = {"hs": 30.0}  # metres; every period is held to 50 s
@@ -33,7 +34,13 @@ class Series:
     findings: list[Finding] = field(default_factory=list)
     unused_periods: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
+    passed_over: int = 0  # rows of the file that are not in `time`
     _unflagged: np.ndarray | None = None
+
+    def pass_over(self, rows: Mapping[str, int]) -> None:
+        """Count rows that were never read, by their reason."""
+        self.counts.update(rows)
+        self.passed_over += sum(rows.values())
 
     def add(
         self,
@@ -46,8 +53,8 @@ class Series:
     ) -> None:
         """Convert to SI units, and blank and count what cannot be a measurement."""
         values = in_si(variable, column, raw.astype(float), options)
-        rejected, unit = {"missing": np.isnan(values)}, options.units.get(variable, column.unit)
-        self.reading[variable] = column.title + f", in {unit}" * bool(unit)
+        rejected, unit = {"missing": np.isnan(values)}, unit_of(variable, column, options)
+        self.reading[variable] = f"{column.title}, in {unit}" if unit else column.title
         if variable in NAMES and not unit:
             self.reading[variable] += f", taken to be in {'m' if variable == 'hs' else 's'}"
         if variable in NAMES:
@@ -73,6 +80,9 @@ class Series:
             ends = (raw == np.nanmax(raw, initial=0)) | (raw == np.nanmin(raw, initial=0))
             rejected["sentinel"] = (np.isin(abs(raw), _SENTINELS) & ends) | (abs(raw) > 1e30)
             self.units[variable] = unit or "1"
+            if (conversion := to_si(unit)) and conversion[0] != 1:
+                self.units[variable] = conversion[1]
+                self.reading[variable] += f", converted to {conversion[1]}"
         if invalid is not None:
             rejected["outside the file's valid range"] = invalid
         if flags:

@@ -60,6 +60,7 @@ class Reading(Section):
     header_line: Count | None = None
     time_columns: dict[str, int | str] = {}
     station: str | None = None
+    decimal: Literal["point", "comma"] | None = None
     leave_out: Annotated[list[str | list[str]], BeforeValidator(as_text), Field(max_length=10_000)] = []
 
     @model_validator(mode="after")

@@ -9,27 +9,33 @@ import pandas as pd
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast import flags, preamble, variables
-from stormrisk.hindcast.cells import cells_of, check_last_line, check_rows_line_up, numbers_of
+from stormrisk.hindcast.cells import cells_of, check_last_line, check_rows_line_up, rows_passed_over
 from stormrisk.hindcast.dates import UNIT
 from stormrisk.hindcast.layout import Layout, find_layout
 from stormrisk.hindcast.places import STATION_NAMES, Place, one_place
 from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.spectra import spectral_parameters
 from stormrisk.hindcast.times import table_times
+from stormrisk.hindcast.values import POSITION, Values
 from stormrisk.hindcast.variables import Column, NoWaveHeight, Options
 from stormrisk.tabular.text import as_utf8
+from stormrisk.wording import counted
 
 
 def read_table(raw: bytes, options: Options) -> list[Series]:
     text = as_utf8(raw, options.encoding)
+    if b"\x1b" in text:  # a terminal's colours, which would hide a heading
+        text = re.sub(rb"\x1b\[[\d;]*m", b"", text)
     layout = find_layout(text, options)
     try:
         check_last_line(text, layout)
-        return _read(text, layout, options)
+        parts = _read(text, layout, options)
     except InputError as error:
         raise type(error)(
             f"{error} The header used is {layout.shown}. If that is wrong, give header_line."
         ) from None
+    parts[0].pass_over(rows_passed_over(text, layout))
+    return parts
 
 
 def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
@@ -39,7 +45,8 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
     )
     check_rows_line_up(table, times.utc, layout, options)
     found = {} if provider.long else variables.match(layout.columns, options, provider)
-    place = _place(table, times.utc, layout, found.get("hs"), options)
+    values = Values(text, layout, options)
+    place = _place(table, values, times.utc, layout, found.get("hs"), options)
     table, utc = table[place.rows], times.utc[place.rows]
 
     def begun(rows: pd.Series | slice = slice(None)) -> Series:
@@ -48,7 +55,9 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
         )
         series.counts["time unreadable"] = int(utc[rows].isna().sum())
         series.reading = {"provider": provider.name, "header": layout.shown, "time": times.reading}
-        series.used = {"header_line", "time_columns"}
+        series.used = {"header_line", "time_columns", "decimal"}
+        if elsewhere := int(np.sum(~place.rows)):
+            series.reading["other places"] = f"{counted(elsewhere, 'row')}, not used"
         if "station" in place.attributes and utc.notna().any():
             series.used.add("station")
         if "simulated" in layout.preamble.lower():
@@ -56,20 +65,19 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
         return series
 
     if provider.long:
-        return [
-            _filled(begun(rows), table[rows], one, own, options)
+        parts = [
+            _filled(begun(rows), table[rows], values, one, own, options)
             for rows, one, own in _quantities(table, layout, options)
         ]
+        if others := len(table) - sum(len(part.time) for part in parts):
+            parts[0].reading["other quantities"] = f"{counted(others, 'row')}, not used"
+        return parts
     if layout.frequencies and "hs" not in found:
         spectra = table[list(layout.frequencies)].apply(pd.to_numeric, errors="coerce").to_numpy(float)
         series = begun()
-        for name, values in spectral_parameters(np.array(list(layout.frequencies.values())), spectra).items():
-            series.add(
-                name,
-                Column("the spectrum", name, "m" if name == "hs" else "s"),
-                values,
-                replace(options, units={}),
-            )
+        for name, own in spectral_parameters(np.array(list(layout.frequencies.values())), spectra).items():
+            column = Column("the spectrum", name, "m" if name == "hs" else "s")
+            series.add(name, column, own, replace(options, units={}))
         return [series]
     # Split at spaces, a row that lacks a value has the later ones in the wrong columns.
     shifted = table[max(found.values())].isna().to_numpy() & (layout.separator == " ")
@@ -77,7 +85,7 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
         shifted &= table[len(layout.columns) - 1].isna().to_numpy() & (
             re.search(rb"MM|NaN|nan", text) is None
         )
-    series = _filled(begun(), table, layout, found, options, shifted)
+    series = _filled(begun(), table, values, layout, found, options, shifted)
     series.unused_periods = variables.unused_periods(layout.columns, found)
     return [series]
 
@@ -85,6 +93,7 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
 def _filled(
     series: Series,
     table: pd.DataFrame,
+    values: Values,
     layout: Layout,
     found: dict[str, int],
     options: Options,
@@ -92,10 +101,10 @@ def _filled(
 ) -> Series:
     heading = options.flag_column or layout.provider.flag.get("column")
     flag_at = {variable: flags.flag_column(layout.columns, at, heading) for variable, at in found.items()}
-    for variable, at in found.items():
-        values, column = numbers_of(table[at], layout.columns[at])
+    wanted = {variable: (at, layout.columns[at]) for variable, at in found.items()}
+    for variable, (numbers, column) in values.of(table, wanted).items():
         own = [_flags(table[i], layout, i, variable) for i in [flag_at[variable]] if i is not None]
-        series.add(variable, column, np.where(lost, np.nan, values), options, own)
+        series.add(variable, column, np.where(lost, np.nan, numbers), options, own)
     if flag_at.get("hs", 0) is None and not options.flag_column:
         series.findings += [
             Finding(
@@ -152,7 +161,12 @@ def _quantities(
 
 
 def _place(
-    table: pd.DataFrame, times: pd.Series, layout: Layout, heights: int | None, options: Options
+    table: pd.DataFrame,
+    values: Values,
+    times: pd.Series,
+    layout: Layout,
+    heights: int | None,
+    options: Options,
 ) -> Place:
     def column(names: str) -> int | None:
         return next((i for i, c in enumerate(layout.columns) if c.key in names.split()), None)
@@ -160,10 +174,10 @@ def _place(
     station, *ends = map(column, (STATION_NAMES, variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES))
     position, wet = None, np.ones(len(table), dtype=bool)
     if None not in ends:
-        position = np.column_stack(
-            [numbers_of(table[i], layout.columns[i])[0] for i in ends if i is not None]
-        )
-        wet = wet if heights is None else numbers_of(table[heights], layout.columns[heights])[0] > 0
+        places = zip((*POSITION, "hs"), (*ends, heights), strict=True)
+        read = values.of(table, {name: (at, layout.columns[at]) for name, at in places if at is not None})
+        position = np.column_stack([read[name][0] for name in POSITION])
+        wet = wet if heights is None else read["hs"][0] > 0
     elif stated := preamble.stated_position(layout.preamble):
         position = np.tile(stated, (len(table), 1))
     if position is not None and layout.provider.west_positive:

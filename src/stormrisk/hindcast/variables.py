@@ -10,6 +10,8 @@ import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.providers import UNKNOWN, Provider
+from stormrisk.hindcast.units import stated_unit, to_si
+from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.text import simple
 
 _MOMENT = "sea_surface_wave_mean_period_from_variance_spectral_density_{}_frequency_moment"
@@ -100,6 +102,7 @@ class Options:
     header_line: int | None = None
     time_columns: Mapping[str, str | int] = field(default_factory=dict)
     station: str | None = None
+    decimal: Mark | None = None
 
 
 class NoWaveHeight(InputError):
@@ -141,7 +144,7 @@ def _key(text: str) -> str:
 
 def named(heading: str, columns: Sequence[Column]) -> list[int]:
     """The columns that a user means by a heading."""
-    exact = [i for i, c in enumerate(columns) if c.title == heading]
+    exact = [i for i, c in enumerate(columns) if c.title == unicodedata.normalize("NFKC", heading)]
     return exact or [i for i, c in enumerate(columns) if c.is_named(heading)]
 
 
@@ -215,11 +218,19 @@ def unused_periods(columns: Sequence[Column], found: Mapping[str, int]) -> list[
     ]
 
 
+def unit_of(variable: str, column: Column, options: Options) -> str:
+    """The user's word, or else the file's."""
+    stated = column.unit if variable in NAMES else stated_unit(column.title, column.unit)
+    return options.units.get(variable, stated)
+
+
 def in_si(variable: str, column: Column, values: np.ndarray, options: Options) -> np.ndarray:
-    """Metres or seconds. Variables outside the table keep their units."""
+    """Metres, seconds or metres a second. An extra variable in any other unit keeps it, as does a nameless column."""
+    unit = unit_of(variable, column, options)
     if variable not in NAMES:
-        return values
-    known, unit = LENGTH_UNITS if variable == "hs" else PERIOD_UNITS, options.units.get(variable, column.unit)
+        conversion = to_si(unit)
+        return values * conversion[0] if variable and conversion else values
+    known = LENGTH_UNITS if variable == "hs" else PERIOD_UNITS
     if simple(unit) and simple(unit) not in known:
         raise InputError(
             f"{column.title} has the unit {unit!r}, which is not one of {', '.join(known)}. "

@@ -1,0 +1,145 @@
+"""A table's columns as numbers, by the decimal mark that `tabular.dialect` finds for the file."""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from stormrisk.errors import InputError
+from stormrisk.hindcast.cells import cells_of
+from stormrisk.hindcast.layout import DECIMAL_SETTING, Layout
+from stormrisk.hindcast.units import ANY_UNIT, to_si
+from stormrisk.hindcast.variables import NAMES, PERIOD_UNITS, Column, Options, in_si, unit_of
+from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
+from stormrisk.tabular.numbers import TWO_WAYS, Mark, is_number, numbers_in, plain
+from stormrisk.tabular.text import fields, simple
+
+POSITION = ("latitude", "longitude")
+_UNIT_SUFFIX = re.compile(rf"(?i)(?<=\d)\s*({ANY_UNIT}|{'|'.join(PERIOD_UNITS)})$")
+_SMALL_UNITS = ("cm", "centimetres", "centimeters", "mm", "ms")  # in which a sea's values may pass a thousand
+_PAST_ANY_SEA = 50  # metres or seconds
+_SENTINEL = re.compile(r"-?9+[.,]999")
+_SAMPLED_BYTES, _SAMPLED_CELLS = 20_000, 2000
+
+
+class Values:
+    """Reads the columns of one table."""
+
+    def __init__(self, text: bytes, layout: Layout, options: Options) -> None:
+        self._text, self._layout, self._options = text, layout, options
+
+    def of(
+        self, table: pd.DataFrame, wanted: Mapping[str, tuple[int, Column]]
+    ) -> dict[str, tuple[np.ndarray, Column]]:
+        """For each variable, from its place and heading: its values, and its heading with any unit that they carry."""
+        found, texts = {}, {}
+        for name, (at, column) in wanted.items():
+            cells = table[at]
+            is_parsed = pd.api.types.is_numeric_dtype(cells)
+            if is_parsed and not self._may_be_thousands(name, column, cells):
+                found[name] = cells.to_numpy(float), column
+            else:
+                texts[name] = _Texts(self._as_text.loc[cells.index, at] if is_parsed else cells, column)
+        small = {
+            name: own.evidence
+            for name, own in texts.items()
+            if self._is_small(name, own.column) or self._would_be_no_sea(name, own)
+        }
+        for name, own in texts.items():
+            found[name] = own.numbers(self._mark(name, own.evidence, small)), own.column
+        return {name: found[name] for name in wanted}
+
+    def _is_small(self, name: str, column: Column) -> bool:
+        """Whether it is sure to be under a thousand, so that 1,234 has one reading."""
+        if name in NAMES:
+            return simple(unit_of(name, column, self._options)) not in _SMALL_UNITS
+        return name in POSITION
+
+    def _would_be_no_sea(self, name: str, own: "_Texts") -> bool:
+        """Whether most cells are like 291,049, which in thousands of centimetres is past any height."""
+        grouped = [float(re.sub("[.,]", "", text)) for _, text in own.evidence if TWO_WAYS.fullmatch(text)]
+        if name not in NAMES or len(grouped) < len(own.evidence) / 2 or not grouped:
+            return False
+        return bool(np.median(in_si(name, own.column, np.array(grouped), self._options)) > _PAST_ANY_SEA)
+
+    def _may_be_thousands(self, name: str, column: Column, cells: pd.Series) -> bool:
+        """Whether pandas may be wrong to have read 1.234 with a decimal point."""
+        if cells.dtype.kind != "f":
+            return False
+        if self._options.decimal is not None:
+            return self._options.decimal == "comma"
+        if self._is_small(name, column) or self._layout.separator == ",":
+            return False
+        if cells.abs().between(0, 1, inclusive="neither").any():  # as 0.25, which has one reading
+            return False
+        return (
+            name in NAMES or self._layout.separator == ";" or self._text.find(b",", self._layout.offset) >= 0
+        )
+
+    def _mark(self, name: str, own: list[Cell], small: Mapping[str, list[Cell]]) -> Mark:
+        separator, chosen = self._layout.separator, self._options.decimal
+        if not any(TWO_WAYS.fullmatch(text) for _, text in own):
+            return decimal_mark(own, separator, DECIMAL_SETTING)  # each has one reading
+        sure = [cell for cells in small.values() for cell in cells if not _SENTINEL.fullmatch(cell[1])]
+        counts = name in NAMES and name not in small
+        try:
+            return decimal_mark([*own, *self._others], separator, DECIMAL_SETTING, chosen, sure, counts)
+        except TwoReadings:
+            # A position or a time is often written with the other mark, so the column may speak for itself.
+            doubtful = [
+                cell for cell in own if TWO_WAYS.fullmatch(cell[1]) and not _SENTINEL.fullmatch(cell[1])
+            ]
+            if name in small and len({text[-4] for _, text in doubtful}) == 1:
+                return decimal_mark([], separator, DECIMAL_SETTING, small=doubtful)
+            if any(_has_one_reading(text) for _, text in own):
+                return decimal_mark(own, separator, DECIMAL_SETTING)
+            raise
+
+    @cached_property
+    def _others(self) -> list[Cell]:
+        """The cells of the first rows that can say which mark the file has."""
+        start = self._layout.offset
+        lines = self._text[start : start + _SAMPLED_BYTES].decode(errors="replace").split("\n")
+        return [
+            (number, cell)
+            for number, line in enumerate(lines[:-1] or lines, self._layout.first_line + 1)
+            if not line.startswith("#")
+            for cell in fields(line, self._layout.separator)
+            if _has_one_reading(plain(cell))
+        ]
+
+    @cached_property
+    def _as_text(self) -> pd.DataFrame:
+        return cells_of(self._text, self._layout, as_text=True)
+
+
+def _has_one_reading(text: str) -> bool:
+    return ("." in text or "," in text) and not TWO_WAYS.fullmatch(text) and is_number(text)
+
+
+class _Texts:
+    """A column's distinct cells, without the unit that may follow each number."""
+
+    def __init__(self, cells: pd.Series, column: Column) -> None:
+        self._codes, distinct = pd.factorize(cells)
+        self._texts = [plain(str(cell)) for cell in distinct]
+        self.column = self._without_units(column)
+        codes, rows = np.unique(self._codes, return_index=True)
+        first = list(zip(cells.index[rows[codes >= 0]].tolist(), self._texts, strict=True))
+        two_ways = [cell for cell in first[_SAMPLED_CELLS:] if TWO_WAYS.fullmatch(cell[1])]
+        self.evidence: list[Cell] = first[:_SAMPLED_CELLS] + two_ways[:_SAMPLED_CELLS]
+
+    def _without_units(self, column: Column) -> Column:
+        units: dict[str, None] = {}
+        for i, text in enumerate(self._texts):
+            if not text[-1:].isdigit() and (suffix := _UNIT_SUFFIX.search(text[:100])):
+                self._texts[i] = text[: suffix.start()]
+                units[suffix[1].lower()] = None
+        if len({PERIOD_UNITS.get(unit) or to_si(unit) for unit in units}) > 1:
+            raise InputError(f"{column.title} mixes the units {', '.join(units)}. Convert it to one.")
+        return column._replace(unit=next(iter(units))) if units else column
+
+    def numbers(self, mark: Mark) -> np.ndarray:
+        return np.append(numbers_in(self._texts, mark), np.nan)[self._codes]  # an empty cell's code is -1
