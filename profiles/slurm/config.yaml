@@ -8,3 +8,4 @@ slurm-status-command: squeue
 # default-resources:
 #   slurm_account: my-project
 #   slurm_partition: short
+#   clusters: far  # another of your site's clusters. Change squeue above to sacct with it
