@@ -48,6 +48,11 @@ SAME = {
     **{f"thousands by {group!r}": grouped("\t", group) for group in ",. '\u00a0"},
     "thousands by points, semicolons": grouped(";", "."),
     "zero corner": "0,8,10,12\n0.5,31500,12400,800\n1.5,2300,9100,650\n2.5,0,420,310\n3.5,0,0,7\n",
+    "zero corner, with exponents": "\n".join(
+        " ".join(f"{n:.18e}" for n in row) for row in [[0, 8, 10, 12], *np.c_[np.arange(4) + 0.5, COUNTS]]
+    ),
+    "two ends apart, by spaces": "from to 8 10 12\n0 1 31500 12400 800\n1 2 2300 9100 650\n2 3 0 420 310\n3 4 0 0 7",
+    "page number": "Hs,8,10,12\n0.5,31500,12400,800\n1.5,2300,9100,650\n2.5,0,420,310\n3.5,0,0,7\n12\n",
     "no corner": PLAIN.replace("Hs\\Tp,", ""),
     "commented header": "# Site B\n# " + PLAIN,
     "R's intervals": PLAIN.replace("7-9,9-11,11-13", '"(7,9]","(9,11]","(11,13]"'),

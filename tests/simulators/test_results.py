@@ -35,6 +35,10 @@ def read(tmp_path):
         "........86.5",
         " = 86,5 kN",
         ",86.5,kN",
+        " 86.5  Least 3",
+        " is 86.5 after 300 steps",
+        " = \x1b[1;31m86.5\x1b[0m",
+        "\u00a0=\u00a086.5\u00a0kN\u00a0at\u00a0t\u00a0=\u00a012\u00a0s",
         " = 8.65D+01kN",
         " = *****\nPeak load = 86.5",
         ":\nPeak load = 3\nPeak load = 86.5\nPeak load written",
@@ -50,6 +54,9 @@ def test_a_value_with_something_harmless_beside_it(read, rest):
         " at t = 912.4 s : 86.5 kN",
         " at node 12 = 86.5",
         " 3: 86.5",
+        " 3: 86.5 %",
+        " 3: 86.5 s",
+        " for Hs = 8.0, value = 86.5 %",
         "   912.4   86.5",
         " 912.4 s 86.5 kN",
         ", case = 4, value = 86.5",
@@ -112,6 +119,8 @@ SERIES = {
     "pages": "t F\n0 5\n1 6\n\fPage 2\nt F\n2 86.5\n",
     "a message": "t F x\n0 5 1\n1 6 1\nsolver went back\n2 86.5 1\nMax 900 1\n",
     "a restart": "t F x\n0 5 1\n1 6 1\nSolver restarted here\n0.5 86.5 1\n",
+    "counts above": "12 nodes\n3 lines\n4 cases\nt F\n0 5\n1 86.5\n",
+    "rules of stars": "t F\n*****\n0 5\n1 86.5\n*****\n",
     "a preamble": "900 900\nt F\n0 5\n1 86.5\n",
     "padded with tabs": "t\t\tF\n0\t\t5\n1800.125\t86.5\n",
     "mixed separators": "t F x\n0, 5 1\n1, 86.5 2\n",
@@ -132,6 +141,12 @@ def test_columns_keep_their_places(read):
     assert read(",Time,F\n0,0.0,900\n1,10.0,86.5\n2,30.0,6\n", column="F", start=10) == 86.5
     assert read("t   Top tension\n0   5\n1   86.5\n", column="Top tension") == 86.5
     assert read("t F\n0 NaN\n10 86.5\n30 5\n", column="F", start=10) == 86.5
+    assert (
+        read("12\n0 1 2\n1 86.5 2\n2 3 4\n", column=2)
+        == read("0 1\n1 86.5\nall well\n2 3\n", column=2)
+        == 86.5
+    )
+    assert read("t F:1\n0 1\n1 86.5\nt Error:2\n0 900\n1 9\n", column="F:1") == 86.5
     assert read(TWO, column="MY") == read(TWO, column=2, table=2) == 3e8
 
 

@@ -1,5 +1,6 @@
 """A response from what a program wrote: a labelled number, or a statistic of a column of a time series."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -20,6 +21,7 @@ _STATISTICS: dict[str, Callable[[np.ndarray], float]] = {
     "min": np.min,
     "abs_max": lambda values: np.max(abs(values)),
 }
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]")  # a terminal's codes
 _WHOLE = 0.95  # of its time, that a series must reach
 
 
@@ -68,7 +70,9 @@ class Reading(Section):
         if path.stat().st_size > LARGEST_RESULT:
             raise Unreadable(f"{path.name} is over 1 GB")
         try:
-            values = self._values(as_utf8(path.read_bytes(), None).decode(), duration_seconds)
+            values = self._values(
+                _COLOUR.sub("", as_utf8(path.read_bytes(), None).decode()), duration_seconds
+            )
         except InputError as error:
             raise Unreadable(f"in {path.name}, {error}") from None
         return self.scale * float(_STATISTICS[self.statistic](values) if self.statistic else values[-1])

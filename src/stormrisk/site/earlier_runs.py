@@ -38,6 +38,11 @@ _BOOKKEEPING = (
     "name",
     "comment",
     "unnamed0",
+    "comments",
+    "remark",
+    "remarks",
+    "note",
+    "notes",
     "unit",
     "units",
 )

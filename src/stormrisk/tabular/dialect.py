@@ -200,10 +200,14 @@ def _by_habit(cells: list[Cell], two_ways: list[str], separator: str, counts: bo
     has_commas = marks == {","}
     beside_whole_numbers = counts and any(re.fullmatch(r"[1-9]\d{0,2}", plain(text)) for _, text in cells)
     # A format that pads 41.2 to 41.200 would pad 900 as well.
-    if beside_whole_numbers and any(text.endswith("0") for text in two_ways):
-        return "point" if has_commas else "comma"
-    if has_commas:  # where commas are decimal marks, spreadsheets part the columns with something else
-        return "point" if separator == "," and beside_whole_numbers else None
+    is_padded = beside_whole_numbers and any(text.endswith("0") for text in two_ways)
+    # Where commas are decimal marks, spreadsheets part the columns with something else.
+    if has_commas:
+        return "point" if is_padded or (separator == "," and beside_whole_numbers) else None
+    if separator == ",":
+        return None if is_padded else "point"
+    if is_padded:
+        return "comma"
     return None if separator == ";" or beside_whole_numbers else "point"
 
 

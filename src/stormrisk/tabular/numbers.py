@@ -7,6 +7,7 @@ Most numbers have one reading, whatever their file's decimal mark: 12,5 and 1.23
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Literal
 
@@ -83,6 +84,10 @@ def parse_number(text: str, name: str, decimal: Mark, remedy: str) -> Decimal:
 
 def numbers_in(cells: Sequence[str], decimal: Mark) -> np.ndarray:
     """A column's values, with NaN for each cell that is no number. Each distinct text is parsed once."""
+    if decimal == "point" and "_" not in "".join(cells):
+        with suppress(ValueError):
+            plain_values = np.fromiter(map(float, cells), float, len(cells))
+            return np.where(np.isfinite(plain_values), plain_values, np.nan)
     values = {cell: _float(cell, decimal) for cell in set(cells)}
     return np.fromiter(map(values.__getitem__, cells), float, len(cells))
 

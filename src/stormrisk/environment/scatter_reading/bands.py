@@ -78,6 +78,9 @@ def unit_in(label: str) -> str | None:
 def band_in(label: str) -> Band | None:
     if len(label) > _LONGEST_LABEL:
         return None
+    if re.fullmatch(rf"{_N}[eE][-+]?\d\d?", plain(label)):  # as NumPy writes every number
+        value = float(plain(label).replace(",", "."))
+        return Band(value, value)
     text = re.sub(rf"(?<=[\d+)\]]) ?(?:{_UNIT}\b|[(\[]{_UNIT}[)\]]|['′])", "", _bare(label))
     text = re.sub(r"=?[<≤⩽]=?", "<", re.sub(r"=?[>≥⩾]=?", ">", text))
     text = re.sub(rf"(?<![a-z]){_NAME}(?![a-z]) ?=?", "", text).strip()

@@ -130,21 +130,26 @@ def _is_second_header(block: Block, row: Row) -> bool:
     if is_summary(" ".join(side)) and not _EDGE_NAME.search(" ".join(side)):
         return False
     first, last = block.headers[0].cells, block.headers[-1]
-    is_as_wide = not any(map(is_label, row.cells[block.start + block.width + 1 :]))
+    is_as_wide = not any(map(is_label, row.cells[block.start + block.width :]))
     return is_as_wide and row.line == last.line + 1 and row.cells != first
 
 
 def _is_a_row(block: Block, row: Row, spaced: bool) -> bool:
-    has_a_band = any(map(is_label, row.cells[: 1 if spaced else block.start]))
-    return has_a_band and (_follows(block, row) or not _is_footnote(row))
+    if not any(map(is_label, row.cells[: 1 if spaced else block.start])):
+        return False
+    if len(row.cells) == 1 and row.cells[0].isdecimal() and len(block.rows) > 1:
+        before, last = (band_in(other.cells[0]) for other in block.rows[-2:])
+        # An empty row keeps the step of the labels, and a page's number hardly ever does.
+        return bool(before and last and last.is_single and float(row.cells[0]) == 2 * last.low - before.low)
+    return _follows(block, row) or not _is_footnote(row)
 
 
 def _is_footnote(row: Row) -> bool:
-    """Or a page's number."""
     first, *rest = row.cells
-    if not (first.isdigit() or is_date(first)) or any(map(is_count, rest)):
-        return False
-    return not rest or re.search(r"[^\W\d]{4}", " ".join(rest)) is not None
+    if not rest:
+        return is_date(first)
+    has_words = re.search(r"[^\W\d]{4}", rest[0]) is not None
+    return (first.isdigit() or is_date(first)) and has_words and not is_label(rest[0])
 
 
 def _has_counts(block: Block, row: Row, spaced: bool) -> bool:

@@ -1,5 +1,6 @@
 """The cells of a scatter table as numbers, and the table that any layout comes to."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from stormrisk.tabular.dialect import Cell, decimal_mark
 from stormrisk.tabular.numbers import Mark, number_in, parse_number
 
 DECIMAL_KEY = "metocean.decimal"
+_MOST_LABELS = 5  # of one band: its number, its range, its ends and its middle
 _NOTHING = re.compile(r"[-–—.*·]?|--+")
 
 
@@ -51,7 +53,7 @@ def count_in(cell: str, line: int, decimal: Mark) -> float:
 
 def value_or_nan(cell: str, decimal: Mark) -> float:
     number = number_in(_bare(cell), decimal)
-    return np.nan if number is None else float(number)
+    return float(number) if number is not None and math.isfinite(number) else np.nan
 
 
 def rounding(cells: Iterable[str], decimal: Mark) -> float:
@@ -77,6 +79,11 @@ def bands_from(candidates: Sequence[Sequence[Cell]]) -> tuple[list[Band], list[i
 
     One may have the ranges, or two the ends of each band. Others may number the bands, or give their middles.
     """
+    if len(candidates) > _MOST_LABELS:
+        raise InputError(
+            f"line {candidates[0][0][0]} starts {len(candidates)} rows or columns of labels. Give each band one "
+            "label, such as 1-2, at the start of its row or the top of its column."
+        )
     for line, cell in (cell for labels in candidates for cell in labels):
         if is_date(cell):
             raise InputError(

@@ -88,9 +88,13 @@ def filled_in(block: Block) -> Block:
 def _label_columns(block: Block) -> int:
     """Two, if each row starts with the two ends of its band."""
     ends = [[band_in(cell) for cell in row.cells[:2]] for row in block.rows]
-    pairs = sorted((pair[0].low, pair[1].low) for pair in ends if len(pair) == 2 and pair[0] and pair[1])
-    chained = len(pairs) > 1 and all(a[0] < a[1] == b[0] for a, b in zip(pairs, pairs[1:], strict=False))
-    return 2 if chained and len(pairs) >= len(ends) - 1 else 1
+    pairs = sorted((own[0].high, own[1].low) for own in ends if len(own) == 2 and own[0] and own[1])
+    if len(pairs) < max(len(ends) - 1, 2) or any(low >= high for low, high in pairs):
+        return 1
+    is_chained = all(below[1] == above[0] for below, above in zip(pairs, pairs[1:], strict=False))
+    has_room = block.start > 1 or any(len(row.cells) > block.width + 1 for row in block.rows)
+    has_ranges = any(own[0] and own[0].is_range for own in ends)
+    return 2 if is_chained and has_room and not has_ranges else 1
 
 
 def _with_corner(row: Row, start: int, side: int, cells: list[str]) -> Row:

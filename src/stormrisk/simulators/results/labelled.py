@@ -20,6 +20,7 @@ from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
 from stormrisk.tabular.numbers import Mark, is_number, numbers_in, plain
 
 DECIMAL_KEY = "result.decimal"
+_WORD = re.compile(r"\w")
 _LONGEST_REST, _LINES_BELOW = 2000, 6
 
 
@@ -30,7 +31,7 @@ def _mentions(text: str, label: str) -> Iterator[tuple[int, int, str]]:
         pattern += r"(?!\w)"
     line, end = 1, 0
     for found in re.finditer(pattern, text):
-        is_in_a_word = found[0][0].isalnum() and re.match(r"\w", text[found.start() - 1 : found.start()])
+        is_in_a_word = found[0][0].isalnum() and _WORD.match(text[found.start() - 1 : found.start()])
         if found.start() >= end and not is_in_a_word:
             line += text.count("\n", end, found.start())
             end = text.find("\n", found.end())

@@ -27,10 +27,11 @@ _SURE_TAG = re.compile(
 )
 _TAG = re.compile(rf"(?i)\b(?:{_PLACES}|t|time)\.? *(?:[(\[]s[)\]] *)?[=:] *$")
 _SECONDS = re.compile(r"(?i) ?[(\[]?(?:s|secs?|seconds|h|hrs?)\b")
+_COUNTED = re.compile(r"(?i) (?:step|iteration|increment|warning|sample|point)s\b")
 ASSIGNS = re.compile(r"(?i)(?:[=:]|->|\bis|\bwas|\bof) *$")
 # The number goes on in a way that would change its value.
 _GOES_ON = re.compile(
-    r"(?i)[-+]\d|-(?!\S)|\.?#|\.\d| *[x×*·] *1\d(?![\d.])| *[ed] ?[-+] ?\d|[ed](?![a-z])|\*|/\d"
+    r"(?i)[-+]\d|-(?!\S)|\.?#|\.\d| *[x×*·] *1\d(?![\d.])| *[ed] ?[-+] ?\d|[ed](?![a-z])|\*"
 )
 _LOOSE_SIGN = re.compile(r"(?:[=:] *- +|--)$")
 
@@ -47,7 +48,9 @@ class Token(NamedTuple):
 
     @property
     def is_context(self) -> bool:
-        return self.is_a_time or any(tag.search(self.before[-40:]) for tag in (_SURE_TAG, _TAG))
+        if self.is_a_time or _COUNTED.match(self.after):
+            return True
+        return any(tag.search(self.before[-40:]) for tag in (_SURE_TAG, _TAG))
 
     @property
     def unit(self) -> Unit | None:
@@ -65,7 +68,9 @@ class Choice(NamedTuple):
 
 def cleaned(rest: str) -> str:
     """Without a leader of dots, and with plain minus signs."""
-    rest = rest if rest.isascii() else re.sub("[−–‒‑]", "-", rest).replace("…", "..").replace("’", "'")
+    if not rest.isascii():
+        rest = re.sub("[−–‒‑]", "-", rest).replace("…", "..").replace("’", "'")
+        rest = re.sub(r"(?<!\d)\s|\s(?!\d{3})", " ", rest)  # a no-break space stays only between thousands
     return re.sub(r"\.{2,}", " ", rest) if ".." in rest else rest
 
 
@@ -84,11 +89,11 @@ def tokens_in(rest: str, thousands: bool) -> list[Token]:
 
 
 def has_words(text: str) -> bool:
-    """Other than a unit in brackets."""
-    return any(map(str.isalpha, re.sub(r"[(\[][^)\]]{0,80}[)\]]", "", text)))
+    """Other than a unit in brackets, or a verb that assigns."""
+    return any(map(str.isalpha, re.sub(r"[(\[][^)\]]{0,80}[)\]]|\b(?:is|was)\b", "", text)))
 
 
-def _is_in_doubt(first: Token, later: list[Token]) -> bool:
+def _is_in_doubt(first: Token, later: list[Token], is_whole: bool) -> bool:
     if _SURE_TAG.search(first.before[-40:]) or re.fullmatch(r" *(?:s|sec)? *[:=] *", first.after):
         return True
     if not later:
@@ -96,12 +101,13 @@ def _is_in_doubt(first: Token, later: list[Token]) -> bool:
     if _TAG.search(first.before[-40:]) or (first.is_a_time and not later[0].is_a_time):
         return True
     rivals = [token for token in later if not token.is_context]
-    if not rivals:
-        return False
+    if not rivals:  # but in '3: 9.5 s' and '1 234 steps', the first is no value of its own
+        is_grouped = is_whole and later[0].before == " " and not later[0].is_a_time
+        return is_grouped or re.fullmatch(r" *[:=] *", later[0].before) is not None
     is_assigned, gap = ASSIGNS.search(first.before[-40:]) is not None, later[0].before[:80]
     if first.unit is None:
         is_a_row = re.fullmatch(r"[\s,;|:=)\]]*(?:-> *)?", gap) is not None
-        return is_a_row or has_words(first.before) or not is_assigned
+        return is_a_row or has_words(first.before) or (is_whole and not is_assigned)
     if re.fullmatch(r" ?[^\s,;]+ *: *", gap) or (not is_assigned and gap.rstrip().endswith("=")):
         return True  # as in 'at a depth of 30 m: 740'
     is_a_load = first.unit.quantity in ("force", "moment", "stress")
@@ -132,7 +138,7 @@ def _choose(rest: str, number: int | None, has_mark: bool) -> Choice:
     signed = first.before[-40:] + "-" if text[0] == "-" else first.before[-40:]
     if text[0] == "*" or _GOES_ON.match(first.after) or _LOOSE_SIGN.search(signed):
         return Choice(first, "broken")
-    if number is None and _is_in_doubt(first, tokens[1:]):
+    if number is None and _is_in_doubt(first, tokens[1:], text.isdigit()):
         return Choice(first, "which")
     if "," in text and not has_mark and not first.unit:
         return Choice(first, "comma")

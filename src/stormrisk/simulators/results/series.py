@@ -54,15 +54,18 @@ class Series:
         texts: list[list[str]] = [[] for _ in names]
         sample: list[Cell] = []
         for table in self.tables:
-            places = [_place(table, name) for name in names]
+            picks = [(own, _place(table, name)) for own, name in zip(texts, names, strict=True)]
             step = len(table.rows) // _SAMPLED + 1
             full = [self.lines[i] for i in table.rows[::step] if len(self._split(i)) == table.width]
             least = min(filled_width(split(line, self.shape.separator)) for line in full or [""])
             for count, i in enumerate(table.rows):
-                cells = self._split(i)
+                # Most rows need no more than this, which is several times as fast.
+                cells = self.lines[i].split() if self.shape.separator == " " else []
+                if len(cells) != table.width or "(" in self.lines[i]:
+                    cells = self._split(i)
                 if len(cells) != table.width:
                     cells = self._mended(i, cells, table.width, least, full)
-                for own, at in zip(texts, places, strict=True):
+                for own, at in picks:
                     own.append(cells[at])
                 if count % step == 0:
                     sample += [(i + 1, cell) for cell in cells[:50]]
@@ -101,7 +104,8 @@ class Series:
         lines = [self.lines[i] for i in table.rows[:_SAMPLED]]
         in_thousands = {len(split(re.sub(_THOUSANDS % separator, "1", line), separator)) for line in lines}
         in_halves = separator == "," and titles < table.width <= 2 * titles and "." not in "".join(lines)
-        if titles > 1 and (in_thousands == {titles} or in_halves):
+        is_a_title = re.search(r" \d+(?:,|$)", above[-1]) is not None  # as in 'Pile 3, run 7'
+        if titles > 1 and not is_a_title and (in_thousands == {titles} or in_halves):
             raise InputError(
                 f"line {table.rows[0] + 1} has {table.width} values under {titles} headings, so the separator may "
                 "also be inside its numbers. Part the columns with semicolons, or give every column a heading"
@@ -142,9 +146,8 @@ def _only(tables: list[Table]) -> Table:
     """A preamble may have a few rows of numbers of its own."""
     main = tables[-1]
     for table in tables[:-1]:
-        is_bare = not table.header.titles and len(table.rows) <= 2
-        is_small = table.width != main.width and 4 * len(table.rows) <= len(main.rows)
-        if not is_bare and not is_small:
+        is_small = table.width != main.width and 3 * len(table.rows) <= len(main.rows)
+        if not table.is_a_preamble and not is_small:
             raise TwoReadings(
                 f"there are {len(tables)} tables. Give the column's heading, or choose with result.table: "
                 + _listed(tables)

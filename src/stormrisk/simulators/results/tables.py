@@ -10,10 +10,10 @@ from stormrisk.tabular.dialect import SEPARATORS
 from stormrisk.tabular.numbers import number_in
 from stormrisk.tabular.text import fields, simple
 
-_LINES_ABOVE = 50
-_MESSAGE = re.compile(
-    r"(?i)warn|error|converg|restart|reduc|halv|retry|writing|written|saved|\bdone\b|[:=!]|\.\."
-)
+_LINES_ABOVE, _ROWS_OF_A_PREAMBLE = 50, 5
+_MESSAGE = re.compile(r"(?i)warn|error|converg|restart|reduc|halv|retry|writing|written|saved|\bdone\b")
+_SENTENCE = re.compile(r"[:=!]|\.\.| \d+(?!\S)")
+_NUMBER = re.compile(r"\b\d+\b")
 _INDEX = re.compile(r"t|time\w*|step|node|elem\w*|mode|freq\w*|no|id|case|line|x|s|arc\w*")
 
 
@@ -51,6 +51,10 @@ class Table:
     rows: list[int]
     above: list[str]
     is_unsure: bool = False
+
+    @property
+    def is_a_preamble(self) -> bool:
+        return len(self.rows) <= _ROWS_OF_A_PREAMBLE and not self.header.titles
 
     @property
     def shown(self) -> str:
@@ -108,15 +112,37 @@ def _runs(lines: Sequence[str], shape: Shape) -> Iterator[tuple[list[str], list[
 
 def tables_in(lines: Sequence[str], shape: Shape) -> list[Table]:
     tables: list[Table] = []
+    messages: set[str] = set()  # a solver may print one after every row, so each kind is judged once
     for above, rows in _runs(lines, shape):
+        kind = _NUMBER.sub("0", "\n".join(above))
+        if kind in messages:
+            tables[-1].rows += rows
+            continue
         sample = [split(lines[i], shape.separator) for i in rows[:: len(rows) // 9 + 1]]
         typical = _typical(sample, shape)
-        table = Table(_header(above, typical, shape.separator), len(typical), rows, above)
+        header = _header(above, typical, shape.separator)
+        if len(typical) > 1:
+            rows = _trimmed(rows, lines, len(typical) if not tables and not header.titles else 0, shape)
+        table = Table(header, len(typical), rows, above)
         if tables and _goes_on(tables[-1], table, lines, shape):
             tables[-1].rows += rows
+            if table.width == tables[-1].width and tables[-1].header.titles not in header.splits:
+                messages.add(kind)
         else:
             tables.append(table)
     return tables
+
+
+def _trimmed(rows: list[int], lines: Sequence[str], width: int, shape: Shape) -> list[int]:
+    """Without rules of stars at either end, or a preamble's few rows that are narrower than `width`."""
+    start, end = 0, len(rows)
+    while end > 1 and not lines[rows[end - 1]].strip("* "):
+        end -= 1
+    while start < end - 1 and not lines[rows[start]].strip("* "):
+        start += 1
+    while 2 * start + 2 < end and len(split(lines[rows[start]], shape.separator)) < width:
+        start += 1
+    return rows[start:end]
 
 
 def _typical(sample: list[list[str]], shape: Shape) -> list[str]:
@@ -133,19 +159,25 @@ def _goes_on(last: Table, new: Table, lines: Sequence[str], shape: Shape) -> boo
     old_keys, new_keys = ([key_of(title) for title in table.header.titles] for table in (last, new))
     if old_keys and any([key_of(title) for title in own] == old_keys for own in new.header.splits):
         return not new.header.units or new.header.units == last.header.units
-    is_a_preamble = len(last.rows) <= 2 and not old_keys
+    is_a_preamble = last.is_a_preamble
     if not new_keys:  # rows of another width then stay, to be refused
         return not is_a_preamble or new.width == last.width
-    if is_a_preamble or (new.width != last.width and len(new.rows) > 1):
+    if new.width != last.width and (is_a_preamble or len(new.rows) > 1):
         return False
     text = " ".join(new.header.titles)
     steps_on, shares_a_title = _steps_on(last, new, lines, shape), bool(set(old_keys) & set(new_keys))
-    is_prose = re.fullmatch(r"\W*[A-Z][a-z]+(?: [a-z\d.]+)+\W*", text) and not shares_a_title
-    if _MESSAGE.search(text) or (steps_on and not shares_a_title) or (is_prose and steps_on is None):
-        return True
-    is_a_header = shares_a_title or (_INDEX.fullmatch(new_keys[0]) and not is_prose)
+    is_prose = re.fullmatch(r"\W*[A-Z][a-z]+(?: [a-z\d.]+)+\W*", text) is not None
+    starts_as_header = _INDEX.fullmatch(new_keys[0]) is not None and not _SENTENCE.search(text)
+    if shares_a_title:
+        is_a_message = bool(steps_on and _MESSAGE.search(text))
+    elif is_a_preamble and starts_as_header:
+        is_a_message = False
+    else:
+        is_worded = _MESSAGE.search(text) or _SENTENCE.search(text) or (is_prose and steps_on is None)
+        is_a_message = bool(is_worded or steps_on)
+    is_a_header = shares_a_title or (starts_as_header and not is_prose)
     new.is_unsure = new.width == last.width and (bool(steps_on) or not is_a_header)
-    return False
+    return is_a_message
 
 
 def _steps_on(last: Table, new: Table, lines: Sequence[str], shape: Shape) -> bool | None:
