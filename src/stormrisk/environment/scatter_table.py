@@ -9,6 +9,7 @@ from scipy import stats
 from stormrisk.environment.given import CALM
 
 _UNSEEN_DRAWS = 200
+_SHORTEST_SEA = 2.0  # s: a table that starts here leaves out only ripples
 _SLOWEST_FALL = 0.9  # from one band to the next, past the end of a table
 
 Side = Literal["high", "short", "long"]  # of Hs, and of the period. No sea is lower than zero
@@ -76,7 +77,8 @@ class ScatterTable:
         One sighting in the last band is how any whole table ends, so that is taken off.
         """
         inwards = self._towards(side)[::-1]
-        if side in self.open_sides or self.outermost(side)[0] <= 0 or inwards[0] == 0:
+        ends_here = side == "short" and self.period_edges[0] <= _SHORTEST_SEA
+        if side in self.open_sides or ends_here or inwards[0] == 0:
             return 0.0
         steps = int(np.argmax(inwards >= min(10 * inwards[0], inwards.max())))
         ratio = min((inwards[0] / inwards[steps]) ** (1 / max(steps, 1)), _SLOWEST_FALL)

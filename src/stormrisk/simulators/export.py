@@ -10,7 +10,7 @@ import xarray as xr
 
 from stormrisk import storage
 from stormrisk.errors import InputError
-from stormrisk.labels import label, variable_label
+from stormrisk.labels import apart_from, label, variable_label
 from stormrisk.simulators.ledger import Ledger
 from stormrisk.simulators.ledger_file import read_ledger
 from stormrisk.storage import write_csv
@@ -41,12 +41,13 @@ def ledger_dataset(source: str | Path | Ledger) -> xr.Dataset:
         about = ledger.about
         table = pd.read_sql(_QUERY, ledger.db)
     data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})
+    own = apart_from([*_LABELS, "entry"], about.get("variables", []))
     for column, names in (("x", about.get("variables", [])), ("result", about.get("outputs", []))):
         rows = [
             json.loads(cell) if isinstance(cell, str) else [np.nan] * len(names) for cell in table[column]
         ]
         for name, values in zip(names, np.reshape(rows, (len(table), len(names))).T, strict=True):
-            data[name] = (
+            data[own.get(name, name)] = (
                 "entry",
                 values,
                 variable_label(name) if column == "x" else label(f"simulated {name}", "as given"),

@@ -15,6 +15,7 @@ _STRAINED_ERROR = 0.2  # of p: the error allowed to an emulator whose model plai
 _LARGEST_FALL = 10.0  # the correction lowers p by at most this factor: on the unsafe side it is trusted less
 _SKEW = 1.3  # of the upper side: a sum that lacks its rarest terms is too low, and its variance too
 _WIDEST_EXTRA = 5.0  # in log p
+_OVER_THE_SUM = 2.0  # the upper limit is at most this many times what the errors give when simply added
 
 
 class Summary(NamedTuple):
@@ -101,11 +102,11 @@ def widened(emulated: Emulated, correction: Correction, blend: Blend, cubature_v
     """The corrected estimate, with the errors of the emulator, the correction and the cubature added in log p."""
     lower, middle, upper = emulated
     p = max(middle + blend.gain * correction.gap, middle / _LARGEST_FALL)
-    extra = min(
-        _NORMAL_95 * np.sqrt(blend.of_correction * correction.variance + cubature_variance) / p, _WIDEST_EXTRA
-    )
+    extra = _NORMAL_95 * np.sqrt(blend.of_correction * correction.variance + cubature_variance) / p
     own = np.log([middle / lower, upper / middle])
-    below, above = np.hypot(own, extra * np.array([1, _SKEW]))
+    below, above = np.hypot(own, min(extra, _WIDEST_EXTRA) * np.array([1, _SKEW]))
+    # An error of several times p is no width in log p: its exponential would be larger than it by orders.
+    above = min(above, np.log(_OVER_THE_SUM) + np.logaddexp(own[1], np.log(_SKEW * extra + _TINY)))
     misfit = correction.gap / np.sqrt(correction.variance + emulated.variance + cubature_variance)
     return Summary(
         min(p, 1.0), min(p * np.exp(-below), 1.0), float(np.exp(min(np.log(p) + above, 0))), float(misfit)
