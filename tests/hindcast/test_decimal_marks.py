@@ -113,3 +113,10 @@ def test_stray_spaces_do_not_make_another_station(read, sea):
 
 def test_a_terminals_colours_do_not_hide_a_heading(read):
     assert read(table(",", "hs|\x1b[32mtz\x1b[0m", "1.6|5.2", "2.5|6.1")).tz.values.tolist() == [5.2, 6.1]
+
+
+def test_millimetres_that_can_only_be_in_thousands_are_not_taken_for_ripples(read):
+    text = table(",", "hs (mm)", "3.127", "4.250")
+    with pytest.raises(InputError, match="0.00425 m, or 4.25 m .* decimal: point or comma"):
+        read(text)
+    assert read(text, decimal="comma")["hs"].values == pytest.approx([3.127, 4.25])

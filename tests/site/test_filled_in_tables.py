@@ -95,3 +95,16 @@ def test_tell_checks_units_and_takes_the_decimal_flag(site, capsys):
     assert "Recorded 1 result" in output and "totals: line 4" in output
     assert main(["export", str(site.config), str(site.folder / "all.csv")]) == 0
     assert pd.read_csv(site.folder / "all.csv").response.tolist() == [1400]
+
+
+def test_a_sheet_that_is_left_out_is_named(tmp_path):
+    with pd.ExcelWriter(tmp_path / "old.xlsx") as book:
+        pd.DataFrame({"Hs": [3], "Tp": [9], "Load": [1400]}).to_excel(book, sheet_name="mild", index=False)
+        pd.DataFrame({"Wave": [9], "T": [14], "Load": [5200]}).to_excel(
+            book, sheet_name="severe", index=False
+        )
+    earlier = read_earlier(tmp_path / "old.xlsx", SiteConfig.model_validate(CONFIG), [], None)
+    assert (
+        earlier.values.tolist() == [[1400]]
+        and "Left out: sheet 2, which lacks these headings." in earlier.notes
+    )

@@ -65,3 +65,19 @@ def test_a_table_gives_its_own_count(tmp_path, variables):
 def test_bad_models_are_explained(change, rest, message):
     with pytest.raises(stormrisk.InputError, match=message):
         stormrisk.assess({"metocean": crest.METOCEAN | change, **rest}, simulator=crest.simulator)
+
+
+def test_check_shows_and_draws_the_seas_as_they_were_read(tmp_path, capsys):
+    (tmp_path / "table.csv").write_text(TABLE.replace("Hs", "Hs (ft)").replace("6-8,0", ">6,0"))
+    table = {"table": "table.csv", "period": "tz", "duration_hours": 3}
+    shown = {
+        "table": ["converted to metres", ">1.83", "0.008", "Warning (table-open-band)"],
+        "model": ["100-year     Hs  15.2 m"],
+    }
+    for name, metocean in (("table", table), ("model", crest.METOCEAN)):
+        config = {"metocean": metocean, "simulator": {"by_hand": True}, "critical": 7}
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(config))
+        assert main(["check", str(tmp_path / f"{name}.yaml")]) == 0
+        output = capsys.readouterr().out
+        assert all(text in output for text in shown[name]), output
+        assert (tmp_path / f"results/{name}/given-seas.png").read_bytes().startswith(b"\x89PNG")

@@ -20,6 +20,7 @@ POSITION = ("latitude", "longitude")
 _UNIT_SUFFIX = re.compile(rf"(?i)(?<=\d)\s*({ANY_UNIT}|{'|'.join(PERIOD_UNITS)})$")
 _SMALL_UNITS = ("cm", "centimetres", "centimeters", "mm", "ms")  # in which a sea's values may pass a thousand
 _PAST_ANY_SEA = 50  # metres or seconds
+_UNDER_ANY_SEA = 0.05  # m, as the largest Hs of a record
 _SENTINEL = re.compile(r"-?9+[.,]999")
 _SAMPLED_BYTES, _SAMPLED_CELLS = 20_000, 2000
 
@@ -49,7 +50,20 @@ class Values:
         }
         for name, own in texts.items():
             found[name] = own.numbers(self._mark(name, own.evidence, small)), own.column
+        if "hs" in found:
+            self._check_heights(*found["hs"])
         return {name: found[name] for name in wanted}
+
+    def _check_heights(self, values: np.ndarray, column: Column) -> None:
+        """Millimetres written as 3.127 have no other sign of being in thousands."""
+        if self._is_small("hs", column) or self._options.decimal or not (values > 0).any():
+            return
+        most = np.nanmax(values)
+        if (metres := in_si("hs", column, most, self._options)) < _UNDER_ANY_SEA:
+            raise InputError(
+                f"{column.title} is at most {most:g}, which is {metres:g} m, or {1000 * metres:g} m if its point "
+                f"parts the thousands. Choose with {DECIMAL_SETTING}: point or comma, or correct its unit."
+            )
 
     def _is_small(self, name: str, column: Column) -> bool:
         """Whether it is sure to be under a thousand, so that 1,234 has one reading."""

@@ -178,6 +178,10 @@ def screened(outcome: Outcome, outputs: list[str]) -> Outcome:
         return outcome
     if len(result) != len(outputs):
         status, message = "malformed", f"{len(result)} numbers, and {len(outputs)} were expected"
+        if len(result) > len(outputs):
+            message += (
+                ". A comma parts two numbers, so for a decimal comma or thousands give simulator.result"
+            )
     elif not np.isfinite(result).all():
         status, message = "not finite", f"the result is {result}"
     elif outputs == ["failure_probability"] and not 0 <= result[0] <= 1:

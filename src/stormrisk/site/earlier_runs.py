@@ -24,6 +24,7 @@ from stormrisk.tabular.text import simple
 from stormrisk.tabular.units import height_units
 
 _POSSIBLE = {"hs": (1e-3, 40), "se": (1e-6, 0.5), **dict.fromkeys(TE_RATIOS, (0.3, 100))}
+_SI_UNITS = {"hs": "metres", **dict.fromkeys(TE_RATIOS, "seconds")}
 _BOOKKEEPING = (
     "",
     "run",
@@ -145,9 +146,9 @@ def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Ma
         )
 
     notes += [
-        f"{columns[at].title} is converted from {columns[at].unit} to {'metres' if name == 'hs' else 'seconds'}."
+        f"{columns[at].title} is converted from {columns[at].unit} to {_SI_UNITS.get(name, 'SI units')}."
         for name, at in used.items()
-        if name in variables.NAMES and variables.in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
+        if variables.in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
     ]
     if spare := [c.title for i, c in enumerate(columns) if i not in [*used.values(), *outputs] and c.title]:
         notes.append(f"These columns are not used: {', '.join(spare)}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
+from stormrisk.labels import state_text
 from stormrisk.simulators import by_hand
 from stormrisk.simulators.export import export_ledger
 from stormrisk.simulators.ledger import Ledger
@@ -18,8 +19,7 @@ from stormrisk.simulators.recording import output_names
 from stormrisk.site.config import LEDGER, SiteConfig
 from stormrisk.site.earlier_runs import not_yet_held, read_earlier
 from stormrisk.site.loading import load_site
-from stormrisk.site.mistakes import suspect_responses
-from stormrisk.site.statements import state_text
+from stormrisk.site.response_checks import response_findings
 from stormrisk.tabular.numbers import Mark
 from stormrisk.wording import counted, figure_text
 
@@ -97,14 +97,7 @@ def import_runs(
         )
         lines = {i: f"line {line}" for i, line in enumerate(np.array(earlier.lines)[new])}
         odd = _odd_ones(ledger, earlier.x[new], earlier.values[new], ledger.results(), lines)
-    odd += filter(
-        None,
-        [
-            suspect_responses(
-                earlier.values, config.levels if config.critical else None, config.names_of_responses
-            )
-        ],
-    )
+    odd += map(str, response_findings(earlier.x, earlier.values, config))
     print(
         *earlier.notes,
         *(f"Warning: {text} To take the file back, use import --remove." for text in odd),

@@ -26,13 +26,15 @@ IsHeader = Callable[[list[str]], bool]
 class Table(NamedTuple):
     """Each row has a cell for every title. A title ends with its unit, if a row under the header gives one.
 
-    `captions` are the other lines that say anything: titles, comments, notes and totals.
+    `captions` are the other lines that say anything: titles, comments, notes and totals. `other_sheets` are
+    those of its file that hold numbers under no such header, counted from 1.
     """
 
     titles: list[str]
     rows: list[Row]
     separator: str
     captions: list[Row]
+    other_sheets: tuple[int, ...] = ()
 
     def cells(self, columns: Sequence[int]) -> list[Cell]:
         return [(row.line, row.cells[i]) for row in self.rows for i in columns]
@@ -70,7 +72,10 @@ class Table(NamedTuple):
         """Of what is left out that has a number, below the first row."""
         first = self.rows[0].line if self.rows else 0
         lines = [row.line for row in self.captions if row.line > first and re.search(r"\d", row.text)]
-        return [f"Left out, as comments, notes or totals: {lines_text(lines)}."] if lines else []
+        found = [f"Left out, as comments, notes or totals: {lines_text(lines)}."] if lines else []
+        return found + [
+            f"Left out: sheet {number}, which lacks these headings." for number in self.other_sheets
+        ]
 
 
 def key_of(title: str) -> str:
@@ -83,8 +88,8 @@ def key_of(title: str) -> str:
 
 def headed_tables(path: Path, is_header: IsHeader, decimal: Mark | None = None) -> list[Table]:
     """One for each such header, in any sheet. A header that is repeated at a page break starts no new table."""
-    tables = []
-    for text in sheet_texts(path):
+    tables, other_sheets = [], []
+    for number, text in enumerate(sheet_texts(path), 1):
         with naming(str(path)):
             lines = lines_of(text, MOST_LINES, "Give a sample of them.")
             # With few rows, a long title can outweigh them, so the header has the last word.
@@ -96,7 +101,10 @@ def headed_tables(path: Path, is_header: IsHeader, decimal: Mark | None = None) 
                 if (start := next(starts, None)) is not None:
                     tables += _tables_from(rows_of(lines, separator), start, separator, is_header)
                     break
-    return tables
+            else:
+                if re.search(r"\d", text):
+                    other_sheets.append(number)
+    return [table._replace(other_sheets=() if i else tuple(other_sheets)) for i, table in enumerate(tables)]
 
 
 def _has_rows(rows: list[Row], start: int, separator: str) -> bool:
