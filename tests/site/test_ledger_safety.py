@@ -104,7 +104,8 @@ def test_crashes_are_located_then_counted_then_retried(tmp_path, call):
     assert summary(tmp_path)["overall"]["predictive"] < 0.5 and summary(tmp_path)["verdict"] == "undecided"
 
     call("run", settings=settings | {"budget": 300}, crashes_are_failures=True)
-    assert summary(tmp_path)["probability_per_storm"]["estimate"] == pytest.approx(HS.sf(11), rel=0.2)
+    counted = summary(tmp_path)["probability_per_storm"]  # over a jump, whose error is about a quarter
+    assert HS.sf(12) < counted["lower"] < HS.sf(11) < counted["upper"] < 4 * counted["lower"]
 
     (tmp_path / "mended").touch()
     call("run", "--retry-failed", settings=settings)

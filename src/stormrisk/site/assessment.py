@@ -203,7 +203,6 @@ class Assessment(ExitStack):
                 level_range=level_range,
             )
             settling = Settling(problem.dimensions, lambda: self._verdict_so_far(problem, auto))
-
             made: list[tuple[np.ndarray, np.ndarray]] = []
 
             def stop(x: np.ndarray, values: np.ndarray) -> bool:

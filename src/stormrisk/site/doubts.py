@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-6  # per year, where there is no target to go by
 
 
 def findings_before_runs(site: Assessment) -> list[Finding]:
-    return [*site.climate.findings(), *_outside_the_box(site)]
+    return [*_outside_the_box(site), *site.climate.findings()]
 
 
 def all_findings(site: Assessment, issued: Iterable[Finding]) -> list[Finding]:

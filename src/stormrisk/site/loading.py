@@ -189,11 +189,11 @@ def _of_the_senses(config: SiteConfig) -> Problems:
     for reading, sense in zip(config.simulator.readings, config.senses, strict=False):
         worst_is_largest = (reading.statistic == "min") == (reading.scale < 0)
         if reading.statistic is not None and worst_is_largest != (sense == "above"):
+            sign = "negative" if reading.scale > 0 else "positive"
             yield (
                 "fails_when",
-                f"simulator.result takes the {reading.statistic} with a scale of {reading.scale:g}, which is the "
-                f"safest value of a response that fails {sense} critical. Change fails_when, the statistic, or the "
-                "sign of the scale",
+                f"simulator.result gives the safest value of a response that fails {sense} critical. Change "
+                f"fails_when or the statistic; or else scale must be {sign} for {reading.statistic}",
             )
 
 

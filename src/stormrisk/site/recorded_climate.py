@@ -147,7 +147,9 @@ class RecordedClimate(Climate):
         return whole_storms.box_of_hours(self._peak_box, self.hours) if self.whole else self._peak_box
 
     def upper_limit(self, variable: str) -> float:
-        return self.environment.margins[self.variables.index(variable)].limit
+        at = self.variables.index(variable)
+        limit = self.environment.margins[at].limit  # of the peaks: an hour on record may lie past it
+        return max(limit, self.hours.x[:, at].max()) if self.whole else limit
 
     def recorded_events(self) -> Events | None:
         return (
