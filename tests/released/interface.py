@@ -21,8 +21,8 @@ from stormrisk.study.config import StudyConfig
 
 # Those that the manual lists.
 ENVIRONMENT_MEMBERS = set(
-    "variables settings storms_per_year density sample bounds return_value save".split()
-)  # noqa: SIM905
+    ["variables", "settings", "storms_per_year", "density", "sample", "bounds", "return_value", "save"]
+)
 
 
 def arguments(function):
