@@ -145,7 +145,8 @@ def kept_trial(seed: int, kept: Path) -> dict[str, Any]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stormrisk.StormriskWarning)
-    count, output, first = int(sys.argv[1]), Path(sys.argv[2]), int([*sys.argv, FIRST_SEED][3])
+    count, output = int(sys.argv[1]), Path(sys.argv[2])
+    first = int(sys.argv[3]) if len(sys.argv) > 3 else FIRST_SEED
     kept = output.with_suffix(".unfinished")
     table = pd.DataFrame([kept_trial(seed, kept) for seed in range(first, first + count)])
     with atomic(output) as partial:
