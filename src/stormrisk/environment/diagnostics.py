@@ -65,7 +65,11 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
         "units": [peaks[n].attrs.get("units", "1") for n in names],
     }
     suspect = _suspect_peaks(data, peaks)
-    found = [*record_findings(record, environment), *_suspect_findings(suspect), *_fit_findings(environment)]
+    found = [
+        *record_findings(record, environment, data["coverage"], storms_by_month),
+        *_suspect_findings(suspect),
+        *_fit_findings(environment),
+    ]
     return Diagnostics(tuple(found), suspect, data)
 
 

@@ -3,13 +3,12 @@
 import calendar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from scipy import stats
 
 from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.findings import Finding
-from stormrisk.hindcast.coverage import coverage_by_month, hours_covered
+from stormrisk.hindcast.coverage import hours_covered
 from stormrisk.wording import counted
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
@@ -22,9 +21,10 @@ _CHANCE = 1e-4  # that so many of those lie beside a hole, if holes fall evenly 
 _NEAR_A_LIMIT = 1.2  # times the largest Hs
 
 
-def record_findings(record: xr.Dataset, environment: Environment) -> list[Finding]:
-    coverage, peaks = coverage_by_month(record["time"].values), environment.peaks
-    storms_by_month = np.bincount(pd.DatetimeIndex(peaks["time"].values).month - 1, minlength=12)
+def record_findings(
+    record: xr.Dataset, environment: Environment, coverage: xr.DataArray, storms_by_month: np.ndarray
+) -> list[Finding]:
+    """`coverage` is the share of each year's months that has data."""
     return [
         *_length(environment),
         *_winters(coverage, storms_by_month),
