@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+_SIZED_ON = 200_000  # points; more would change the size of a filled grid's cells little
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -70,6 +72,36 @@ class Grid:
         """One uniform point in each of the given cells."""
         index = np.column_stack(np.unravel_index(cells, self.shape))
         return self.lower + (index + rng.random(index.shape)) * self.step
+
+
+def grid_filled_by(x: np.ndarray, bounds: Sequence[Sequence[float]], most: int) -> Grid:
+    """The finest grid on which the points x fill about `most` cells."""
+    sample, d = x[:: len(x) // _SIZED_ON + 1], x.shape[1]
+    side = max(most ** (1 / d), 2)
+    for _ in range(3):  # the filled cells grow no faster than side^d, so this never overshoots by much
+        filled = len(np.unique(Grid.of(bounds, [int(side)] * d).cell_of(sample)))
+        side = float(np.clip(side * (most / filled) ** (1 / d), 2, 1e15 ** (1 / d)))
+    return Grid.of(bounds, [int(side)] * d)
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The mass in each of a grid's filled cells. The grid may have far too many to list them all."""
+
+    grid: Grid
+    cells: np.ndarray
+    mass: np.ndarray
+
+    @classmethod
+    def of(cls, grid: Grid, x: np.ndarray, mass: np.ndarray) -> "Histogram":
+        cells, which = np.unique(grid.cell_of(x), return_inverse=True)
+        return cls(grid, cells, np.bincount(which, mass))
+
+    def density(self, x: np.ndarray) -> np.ndarray:
+        cell = self.grid.cell_of(x)
+        at = np.minimum(np.searchsorted(self.cells, cell), len(self.cells) - 1)
+        filled = self.grid.contains(x) & (self.cells[at] == cell)
+        return filled * self.mass[at] / self.grid.cell_volume
 
 
 def edge_share(mass: np.ndarray) -> float:

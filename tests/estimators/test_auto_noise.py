@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from stormrisk import Problem
 from stormrisk.estimators.auto import hyperparameters, kernel
+from stormrisk.estimators.auto.domain import Domain
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.auto.output_model import fit_output
-from stormrisk.estimators.auto.pool import Pool
 from stormrisk.estimators.auto.repeats import Repeats
 from stormrisk.estimators.auto.residual_law import PooledLaw
 from stormrisk.estimators.auto.surrogate import Surrogate
-from stormrisk.estimators.auto.view import View
+from stormrisk.estimators.events import EventProblem
 
 
 def random(runs):
@@ -84,10 +86,12 @@ def test_an_extra_load_of_one_size_keeps_the_scale_on_which_it_is(seed):
 @pytest.mark.parametrize(("drop", "rough"), [(0, False), (3, True)])
 def test_a_noisy_jump_among_the_failures_is_noticed(drop, rough):
     rng = np.random.default_rng(0)
-    x, z = rng.uniform(-2, 2, (300, 2)), rng.uniform(-2, 2, (2000, 2))
+    x = rng.uniform(-2, 2, (300, 2))
     values = x.sum(axis=1) - drop * (x[:, 0] > 1) + rng.gumbel(0, 0.2, 300)
-    pool = Pool((z + 2) / 4, np.full(2000, 1 / 2000), np.ones(2000), np.zeros(2000, dtype=int))
-    assert View(Surrogate([grown(x, values, 2.0, (300,))], [random(300)]), pool, z).rough == rough
+    problem = Problem([(-2, 2)] * 2, lambda x: np.full(len(x), 1 / 16), simulator=np.sum, critical=2)
+    domain = Domain(EventProblem.of(problem), rng)
+    surrogate = Surrogate([grown(domain.standardise(x), values, 2.0, (300,))], [random(300)])
+    assert Integral.of(surrogate, domain.first).rough == rough
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -4,17 +4,16 @@ The simulator still runs one state at a time. Equation numbers are those of docs
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from stormrisk.estimators.problem import Density, Problem
-from stormrisk.grid import Grid
+from stormrisk.grid import grid_filled_by
 
 _CERTAIN = 1e4  # the hazard of a sure failure: large enough to stay sure over a small part of a run
-_SIZED_ON = 200_000  # states; more would change the size of the cells little
 
 
 def hazard(q: np.ndarray) -> np.ndarray:
@@ -89,16 +88,14 @@ class Events:
             np.append(self.weight, other.weight),
         )
 
-    def merged(self, group: np.ndarray, rng: np.random.Generator) -> "Events":
-        """Let one state stand for each group. A member drawn by exposure adds no bias, as their mean would."""
+    def merged(self, group: np.ndarray, rng: np.random.Generator) -> tuple["Events", np.ndarray]:
+        """Let one state stand for each group, and say which. One drawn by exposure adds no bias, as a mean would."""
         count = len(self.states)
         merge = sparse.csr_array((np.ones(count), (np.arange(count), group)))
-        return replace(
-            self,
-            states=self.states[self.members(group, np.arange(merge.shape[1]), rng)],
-            exposure=self.exposure @ merge,
-            counted_elsewhere=self.counted_elsewhere @ merge,
-        )
+        kept = self.members(group, np.arange(merge.shape[1]), rng)
+        return Events(
+            self.states[kept], self.exposure @ merge, self.counted_elsewhere @ merge, self.weight
+        ), kept
 
     def members(self, group: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A state from each wanted group, drawn in proportion to its exposure."""
@@ -107,26 +104,17 @@ class Events:
         reached = np.cumsum((mass / np.bincount(group, mass)[group])[order])
         return order[np.searchsorted(reached, wanted + rng.uniform(1e-6, 1 - 1e-6, len(wanted)))]
 
-    def coarsened(self, bounds: Sequence[Sequence[float]], most: int, rng: np.random.Generator) -> "Events":
-        """The same events over about `most` states at the most."""
-        return (
-            self
-            if len(self.states) <= most
-            else self.merged(occupied_cells(self.states, bounds, most)[2], rng)
-        )
-
-
-def occupied_cells(
-    states: np.ndarray, bounds: Sequence[Sequence[float]], most: int
-) -> tuple[Grid, np.ndarray, np.ndarray]:
-    """The finest grid on which the states fill about `most` cells; those cells; and which holds each state."""
-    sample, d = states[:: len(states) // _SIZED_ON + 1], states.shape[1]
-    side = max(most ** (1 / d), 2)
-    for _ in range(3):  # the filled cells grow no faster than side^d, so this never overshoots by much
-        filled = len(np.unique(Grid.of(bounds, [int(side)] * d).cell_of(sample)))
-        side = min(side * (most / filled) ** (1 / d), 1e15 ** (1 / d))
-    grid = Grid.of(bounds, [int(side)] * d)
-    return grid, *np.unique(grid.cell_of(states), return_inverse=True)
+    def thinned(
+        self, bounds: Sequence[Sequence[float]], most: int, rng: np.random.Generator
+    ) -> tuple["Events", np.ndarray]:
+        """The same events over about `most` of their states at the most, and which states those are."""
+        met = np.union1d(self.exposure.indices, self.counted_elsewhere.indices)
+        events = Events(self.states[met], self.exposure[:, met], self.counted_elsewhere[:, met], self.weight)
+        if len(met) <= most:
+            return events, met
+        cell = grid_filled_by(events.states, bounds, most).cell_of(events.states)
+        events, kept = events.merged(np.unique(cell, return_inverse=True)[1], rng)
+        return events, met[kept]
 
 
 # Peaks, their weights and a generator, to an event for each peak.
@@ -146,6 +134,8 @@ class EventProblem(Problem):
     `peak_state` maps a peak to its state, where that is in other variables or is held at a limit.
     `recorded` are further events, known one by one. `coordinates` maps states to the emulator's inputs.
     Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
+    `state_density` is that of the runs that an event spends in each state, if it is known in closed form.
+    `rarest` is the least probability that matters, if the exceedance curves must reach it.
     """
 
     peak_bounds: Sequence[Sequence[float]]
@@ -154,7 +144,17 @@ class EventProblem(Problem):
     recorded: Events | None = None
     wide_density: Density | None = None
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
+    state_density: Density | None = None
+    rarest: float = 0.0
     event: str = "event"
+
+    @classmethod
+    def of(cls, problem: Problem) -> "EventProblem":
+        """A plain problem is one whose events are single runs."""
+        if isinstance(problem, EventProblem):
+            return problem
+        own = {field.name: getattr(problem, field.name) for field in fields(Problem)}
+        return cls(**own, peak_bounds=problem.bounds, state_density=problem.density_at)
 
     @property
     def per(self) -> str:
@@ -163,7 +163,13 @@ class EventProblem(Problem):
     @cached_property
     def peaks(self) -> Problem:
         density = self.wide_density or self.density
-        return Problem(self.peak_bounds, density, simulator=self.simulator, critical=self.critical)
+        return Problem(
+            self.peak_bounds,
+            density,
+            self.failure_probability,
+            simulator=self.simulator,
+            critical=self.critical,
+        )
 
     def states_of_peaks(self, u: np.ndarray) -> np.ndarray:
         """From points of the peaks' unit box."""

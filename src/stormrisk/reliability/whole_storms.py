@@ -35,7 +35,7 @@ def milder_seas(hours: RecordHours, duration_hours: float) -> Events:
 def within(events: Events, bounds: Bounds, rng: np.random.Generator) -> Events:
     """Recorded events as the estimator takes them: inside the box, and over few enough states."""
     inside = replace(events, states=np.clip(events.states, *np.transpose(bounds)))
-    return inside.coarsened(bounds, _RECORDED_STATES, rng)
+    return inside.thinned(bounds, _RECORDED_STATES, rng)[0]
 
 
 def box_of_hours(peak_bounds: Bounds, hours: RecordHours) -> Bounds:

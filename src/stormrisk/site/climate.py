@@ -21,6 +21,7 @@ from stormrisk.seeds import stream
 from stormrisk.simulators.runner import Runner
 from stormrisk.site.config import SiteConfig
 
+_RAREST = 1e-10  # per event: far under any target
 _MAP_CELLS = 120  # along each side of the map of failing seas
 
 
@@ -137,6 +138,7 @@ class Climate(ABC):
             peak_bounds=self.peak_bounds,
             peak_state=self.peak_state,
             coordinates=emulator_inputs(self.variables),
+            rarest=_RAREST,
             event="sea state" if self.config.metocean else "storm",
             **self.events(),
         )

@@ -83,7 +83,11 @@ class GivenClimate(Climate):
         def unfold(states: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
             return Events.of(states, np.arange(len(states)), np.full(len(states), runs), weight)
 
-        return {"unfold": unfold}
+        (lower, upper), (least, most) = np.transpose(self.bounds), np.transpose(self.peak_bounds)
+        if self.variables[1] == "se" or (least < lower).any() or (most > upper).any():
+            return {"unfold": unfold}
+        peaks = Grid.of(self.peak_bounds, (1, 1))
+        return {"unfold": unfold, "state_density": lambda x: runs * peaks.contains(x) * self.density(x)}
 
     @property
     def draws(self) -> "GivenDraws":

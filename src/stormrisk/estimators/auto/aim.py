@@ -1,8 +1,10 @@
 """Where the next runs should go (6)."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from stormrisk.estimators.auto.view import View
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.weights import shares
 
 # The parts of an aimed batch: for the next result's own spread, for where the failures are, for the emulator's
@@ -12,24 +14,30 @@ _OVERCONFIDENCE = 2.5
 _LEVELS_IN_A_RANGE = 4
 
 
-def aim(view: View, level_range: np.ndarray | None) -> np.ndarray:
-    """A share for each point of the pool. With a range, the critical level is one of several that share it."""
-    views = [view]
+def acquisition(integral: Integral, level_range: np.ndarray | None) -> np.ndarray:
+    """A share of the next batch for each of the integral's states.
+
+    The runs serve the problem's own density and the wide one alike. With a `level_range`, of shape (responses, 2),
+    the critical level is one of several that they serve.
+    """
+    integrals = [integral]
     if level_range is not None:
         levels = np.linspace(level_range[:, 0], level_range[:, 1], _LEVELS_IN_A_RANGE)
-        views += [view.under(view.surrogate.at_levels(row)) for row in levels]
-    return np.mean([_aim_at_one_level(served) for one in views for served in one.served()], axis=0)
+        integrals += [replace(integral, surrogate=integral.surrogate.at_levels(row)) for row in levels]
+    integrals += [one.wide for one in integrals if one.wide is not one]
+    return np.mean([_for_one(one) for one in integrals], axis=0)
 
 
-def _aim_at_one_level(view: View) -> np.ndarray:
-    pairs = zip(view.surrogate.models, view.beliefs, strict=True)
+def _for_one(integral: Integral) -> np.ndarray:
+    surrogate, beliefs = integral.surrogate, integral.beliefs
     # A run that is sure to give the floor of a clipped response teaches nothing.
-    mass = view.pool.mass * np.max([model.unclipped(belief) for model, belief in pairs], axis=0)
-    doubting = np.sqrt(view.surrogate.moments(view.beliefs, _OVERCONFIDENCE)[1])
-    responses = view.surrogate.models[0].level is not None  # for which the variance is P (1 - P)
+    unclipped = [model.unclipped(belief) for model, belief in zip(surrogate.models, beliefs, strict=True)]
+    mass = integral.sensitivity * np.max(unclipped, axis=0)
+    doubting = np.sqrt(surrogate.moments(beliefs, _OVERCONFIDENCE)[1])
+    responses = surrogate.models[0].level is not None  # for which the variance is P (1 - P)
     return (
-        _FOR_SPREAD * shares(mass * view.deviation)
-        + _FOR_FAILURES * shares(mass * view.deviation ** (2 if responses else 1))
-        + _FOR_DOUBT * shares(mass * view.uncertainty)
+        _FOR_SPREAD * shares(mass * integral.deviation)
+        + _FOR_FAILURES * shares(mass * integral.deviation ** (2 if responses else 1))
+        + _FOR_DOUBT * shares(mass * integral.uncertainty)
         + _FOR_OVERCONFIDENCE * shares(mass * doubting)
     )

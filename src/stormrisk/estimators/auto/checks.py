@@ -4,9 +4,9 @@ import numpy as np
 
 from stormrisk.estimators.auto.design import Design
 from stormrisk.estimators.auto.fields import calibration
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.auto.pool import at_edge, faces
 from stormrisk.estimators.auto.posterior import Summary
-from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import excess_mass_findings
 from stormrisk.findings import Finding
@@ -34,24 +34,28 @@ def relative_error_of(summary: Summary) -> float:
     return float(max(upper - p, p - lower) / p)
 
 
-def measure(design: Design, view: View, summary: Summary, relevance: np.ndarray) -> dict[str, float]:
-    runs, fits = design.runs, [model.fit for model in view.surrogate.models]
+def measure(design: Design, integral: Integral, summary: Summary, relevance: np.ndarray) -> dict[str, float]:
+    runs, fits = design.runs, [model.fit for model in integral.surrogate.models]
     unbiased, error = runs.unbiased_estimate()
-    lost, p, best = design.near_a_lost_run(view.pool), summary.probability, view.total(view.failure)
-    mass_in_box, mass_at_edge = design.domain.box_masses(view)
+    lost, p, best = design.near_a_lost_run(integral.quadrature), summary.probability, integral.best_total
+    assert design.integral is not None
+    working_error = (
+        best - design.integral.best_total
+    )  # the forecasts were summed over such coarser quadratures
+    peaks, u = integral.quadrature.peaks, design.problem.to_unit(integral.events.states)
     return {
-        "unbiased_estimate": unbiased + view.working_error,
-        "unbiased_error": float(np.hypot(error, view.working_error)),
+        "unbiased_estimate": unbiased,
+        "unbiased_error": float(np.hypot(error, working_error)),
         "held_out_misfit": summary.misfit,
         "held_out_error_ratio": max(calibration(fit, relevance)[0] for fit in fits),
         "drift": max(_drift(fit.residuals()) for fit in fits),
-        "edge_share": float(view.failing.share @ at_edge(view.failing.u)),
-        "mass_in_box": mass_in_box,
-        "mass_at_edge": mass_at_edge,
+        "edge_share": float(integral.failing_share @ at_edge(u)),
+        "mass_in_box": float(peaks.mass.sum()),
+        "mass_at_edge": float(peaks.mass @ at_edge(peaks.u)),
         "failures_seen": runs.failures_seen,
         "lost_runs": int(np.sum(~runs.completed)),
-        "if_lost_runs_are_safe": p * view.total(view.failure * ~lost) / best if best > 0 else p,
-        "if_lost_runs_fail": min(p + (view.total(np.maximum(view.failure, lost)) - best), 1.0),
+        "if_lost_runs_are_safe": p * integral.total(integral.failure * ~lost) / best if best > 0 else p,
+        "if_lost_runs_fail": min(p + (integral.total(np.maximum(integral.failure, lost)) - best), 1.0),
         "relative_error": relative_error_of(summary),
         "assumption_free_upper": 1.0 if runs.failures_seen else design.assumption_free_upper,
     }
@@ -63,7 +67,7 @@ def _drift(residuals: np.ndarray) -> float:
     return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / _APART)))
 
 
-def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float]) -> list[Finding]:
+def doubts(design: Design, integral: Integral, summary: Summary, checks: dict[str, float]) -> list[Finding]:
     found = [*excess_mass_findings(checks["mass_in_box"]), *_lost_runs(design, checks)]
     if not design.runs.failures_seen:
         found.append(_no_failure(design, summary, checks))
@@ -79,7 +83,9 @@ def doubts(design: Design, view: View, summary: Summary, checks: dict[str, float
         checks["mass_at_edge"] > _ENDS_THERE[0] and checks["mass_in_box"] > _ENDS_THERE[1]
     ):
         found += (
-            _failures_at_edge(checks) if design.runs.failures_seen else _rising_at_edge(design, view, summary)
+            _failures_at_edge(checks)
+            if design.runs.failures_seen
+            else _rising_at_edge(design, integral, summary)
         )
     return found
 
@@ -165,13 +171,13 @@ def _failures_at_edge(checks: dict[str, float]) -> list[Finding]:
     return [Finding("failures-at-edge", message, _WIDEN)]
 
 
-def _rising_at_edge(design: Design, view: View, summary: Summary) -> list[Finding]:
+def _rising_at_edge(design: Design, integral: Integral, summary: Summary) -> list[Finding]:
     """With no failure seen: a side of the box that seas reach too often to ignore, where the output is high."""
-    mass = view.pool.mass
-    for variable, end, face in faces(view.pool.u):
+    mass = integral.quadrature.state_mass
+    for variable, end, face in faces(design.problem.to_unit(integral.events.states)):
         if mass @ face > max(summary.upper / 10, _NEGLIGIBLE) and any(
             not design.has_trend or np.average(b.mean, weights=mass * face) > np.average(b.mean, weights=mass)
-            for b in view.beliefs
+            for b in integral.beliefs
         ):
             message = (
                 f"The box may cut off the CDE: seas reach its {end} edge in {design.problem.variables[variable]}, and "

@@ -3,21 +3,29 @@
 import numpy as np
 import xarray as xr
 
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.auto.posterior import Summary
-from stormrisk.estimators.auto.view import View
+from stormrisk.estimators.auto.total_draws import draw_curves
 from stormrisk.labels import label
 
-_LEVELS, _BEYOND, _RAREST = 41, 100, 1e-12
+_LEVELS, _FAR_LEVELS = 41, 61  # on a curve, and on one that must reach a given probability
+_BEYOND, _RAREST = 100, 1e-12
 _TRIAL_LEVELS, _EVEN_SHARE = 24, 0.3
 _REACH, _HALVINGS = (-6, 25), 16  # of the noise's deviations about the means, in the search for a level
 
 
 def exceedance_curves(
-    view: View, scaled: list[np.ndarray], relevance: np.ndarray, summary: Summary, rng: np.random.Generator
+    integral: Integral,
+    scaled: list[np.ndarray],
+    relevance: np.ndarray,
+    summary: Summary,
+    rng: np.random.Generator,
 ) -> xr.Dataset:
     """At each response's standardised levels."""
-    own = [model.scale.inverse(t) for model, t in zip(view.surrogate.models, scaled, strict=True)]
-    curves = np.concatenate([np.array(own)[:, None], bands(view, scaled, relevance, summary, rng)], axis=1)
+    own = [model.scale.inverse(t) for model, t in zip(integral.surrogate.models, scaled, strict=True)]
+    curves = np.concatenate(
+        [np.array(own)[:, None], bands(integral, scaled, relevance, summary, rng)], axis=1
+    )
     names = {
         "level": label("response level", "as the response"),
         "probability": label("probability that the response exceeds the level"),
@@ -27,64 +35,68 @@ def exceedance_curves(
     return xr.Dataset({n: (("response", "point"), curves[:, i], a) for i, (n, a) in enumerate(names.items())})
 
 
-def levels(
-    view: View, level_range: np.ndarray | None, count: int = _LEVELS, rarest: float = 1.0
-) -> list[np.ndarray]:
+def levels(integral: Integral, level_range: np.ndarray | None, rarest: float) -> list[np.ndarray]:
     """For each response, standardised levels from its median to a hundredth of the critical level's probability, or
-    on to `rarest`. They span any range, and one is the critical level. A pass-or-fail output gets NaN.
+    on to any `rarest`. They span any range, and one is the critical level. A pass-or-fail output gets NaN.
     """
-    found = []
-    for response, model in enumerate(view.surrogate.models):
-        common = view.total(np.ones(len(view.z))) / 2
-        rare = np.clip(_exceeded(view, response, model.threshold) / _BEYOND, _RAREST, rarest)
-        ends = [_level_for(view, response, p) for p in (common, rare)]
+    found, count = [], _FAR_LEVELS if rarest else _LEVELS
+    for response, model in enumerate(integral.surrogate.models):
+        common = integral.total(np.ones(len(integral.failure))) / 2
+        rare = np.clip(_exceeded(integral, response, model.threshold) / _BEYOND, _RAREST, rarest or 1)
+        ends = [_level_for(integral, response, p) for p in (common, rare)]
         if level_range is not None:
             ends += [t for t in model.scale.forward(level_range[response]) if np.isfinite(t)]
-        t = _spaced(view, response, min(*ends, model.threshold), max(ends) + 1e-6, count)
+        t = _spaced(integral, response, min(*ends, model.threshold), max(ends) + 1e-6, count)
         t[np.argmin(abs(t - model.threshold))] = model.threshold
         found.append(t if model.fit.exact.any() else t * np.nan)
     return found
 
 
-def _spaced(view: View, response: int, lowest: float, highest: float, count: int) -> np.ndarray:
+def _spaced(integral: Integral, response: int, lowest: float, highest: float, count: int) -> np.ndarray:
     """Mostly by equal falls in log p. Under a heavy tail, equal steps would leave none near the critical level."""
     along = np.linspace(0, 1, _TRIAL_LEVELS) ** 3
     trials = lowest + (highest - lowest) * along
     falls = np.maximum.accumulate(
-        -np.log([max(_exceeded(view, response, t), _RAREST / _BEYOND) for t in trials])
+        -np.log([max(_exceeded(integral, response, t), _RAREST / _BEYOND) for t in trials])
     )
     progress = (falls - falls[0]) / max(np.ptp(falls), 1e-9) + _EVEN_SHARE * along
     return np.interp(np.linspace(0, progress[-1], count), progress, trials)
 
 
-def _exceeded(view: View, response: int, t: float) -> float:
-    return view.total(view.surrogate.models[response].survival(t, view.beliefs[response]))
+def _exceeded(integral: Integral, response: int, t: float) -> float:
+    return integral.total(integral.surrogate.models[response].survival(t, integral.beliefs[response]))
 
 
-def _level_for(view: View, response: int, probability: float) -> float:
+def _level_for(integral: Integral, response: int, probability: float) -> float:
     """By bisection."""
-    belief = view.beliefs[response]
+    belief = integral.beliefs[response]
     low, high = (
         (belief.mean + _REACH[0] * belief.spread).min(),
         (belief.mean + _REACH[1] * belief.spread).max(),
     )
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        low, high = (middle, high) if _exceeded(view, response, middle) > probability else (low, middle)
+        low, high = (middle, high) if _exceeded(integral, response, middle) > probability else (low, middle)
     return float(low)
 
 
 def bands(
-    view: View, scaled: list[np.ndarray], relevance: np.ndarray, summary: Summary, rng: np.random.Generator
+    integral: Integral,
+    scaled: list[np.ndarray],
+    relevance: np.ndarray,
+    summary: Summary,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """The probability and its 95% limits at each level, shape (responses, 3, levels)."""
     found = np.full((len(scaled), 3, len(scaled[0])), np.nan)
     for response, t in enumerate(scaled):
         if np.isfinite(t).all():
-            band = np.quantile(view.draw_curves(response, t, relevance, rng), [0.5, 0.025, 0.975], axis=0)
+            band = np.quantile(
+                draw_curves(integral, response, t, relevance, rng), [0.5, 0.025, 0.975], axis=0
+            )
             found[response] = np.minimum.accumulate(np.clip(band, 1e-300, 1), axis=1)
     if len(found) == 1 and summary.probability > 1e-200 and np.isfinite(found).all():
-        _pass_through(found[0], np.argmin(abs(scaled[0] - view.surrogate.models[0].threshold)), summary)
+        _pass_through(found[0], np.argmin(abs(scaled[0] - integral.surrogate.models[0].threshold)), summary)
     return found
 
 

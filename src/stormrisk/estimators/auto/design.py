@@ -4,14 +4,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stormrisk.estimators.auto import repeats
-from stormrisk.estimators.auto.aim import aim
+from stormrisk.estimators.auto.aim import acquisition
 from stormrisk.estimators.auto.domain import Domain
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.auto.pool import Pool, spread_sample
 from stormrisk.estimators.auto.posterior import Summary, relevance_of_runs, summarise
-from stormrisk.estimators.auto.runs import NOT_DRAWN, Round, Runs
+from stormrisk.estimators.auto.quadrature import Quadrature
+from stormrisk.estimators.auto.runs import NOT_DRAWN, Forecast, Round, Runs
 from stormrisk.estimators.auto.surrogate import Surrogate, fit_surrogate
-from stormrisk.estimators.auto.view import View
 from stormrisk.estimators.evaluator import Batch
+from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.weights import shares
 from stormrisk.seeds import stream
 
@@ -30,11 +32,13 @@ _NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get; and that
 class Design:
     """Its state follows from the seed and the batches told, so telling them again restores it."""
 
-    def __init__(self, domain: Domain, runs: Runs, seed: int, level_range: np.ndarray | None = None) -> None:
-        self.problem, self.domain, self.runs = domain.problem, domain, runs
+    def __init__(
+        self, problem: Problem, domain: Domain, runs: Runs, seed: int, level_range: np.ndarray | None = None
+    ) -> None:
+        self.problem, self.domain, self.runs = problem, domain, runs
         self.seed, self.level_range = seed, level_range
         self.history: list[tuple[int, Summary]] = []
-        self.view: View | None = None
+        self.integral: Integral | None = None
 
     @property
     def first_size(self) -> int:
@@ -57,39 +61,49 @@ class Design:
         levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
         twins, earlier = (
             repeats.find_repeats(problem.to_unit(x), values),
-            self.view.surrogate if self.view else None,
+            self.integral.surrogate if self.integral else None,
         )
         surrogate = fit_surrogate(self.domain.standardise(x), values, levels, twins, earlier)
         rng = stream(self.seed, "tell", len(runs.rounds))
-        self.view = self.domain.working_view(surrogate, lambda view: aim(view, self.level_range), rng)
+        self.integral = self.domain.focused(
+            surrogate, lambda integral: acquisition(integral, self.level_range), rng
+        )
         if runs.rounds:
-            self.history.append((runs.count, self.bounded(self.summary(self.view, WORKING_POINTS, rng))))
+            self.history.append((runs.count, self.bounded(self.summary(self.integral, WORKING_POINTS, rng))))
 
     def ask(self, size: int) -> Batch:
         domain, rng = self.domain, stream(self.seed, "ask", len(self.runs.rounds))
-        if self.view is None:
-            pool = domain.survey_pool(not self.runs.rounds, rng)
-            return self._drawn(pool, domain.survey.weights(pool), size, 1.0, rng)
-        view, survey_share = domain.view_for_batch(self.view, size, rng), self._survey_share()
-        survey = domain.survey.weights(view.pool)
-        worth = np.where(self.near_a_lost_run(view.pool), _NEAR_A_LOST_RUN, 1)
-        aimed = shares(aim(view, self.level_range) * worth)
+        if self.integral is None:
+            quadrature = domain.quadrature(rng, times=4) if self.runs.rounds else domain.first
+            candidates = domain.candidates(quadrature)
+            return self._drawn(quadrature, candidates, domain.survey.weights(candidates), size, 1.0, rng)
+        integral, survey_share = domain.for_batch(self.integral, size, rng), self._survey_share()
+        candidates = domain.candidates(integral.quadrature)
+        survey = domain.survey.weights(candidates)
+        worth = np.where(self.near_a_lost_run(integral.quadrature), _NEAR_A_LOST_RUN, 1)
+        aimed = shares(acquisition(integral, self.level_range) * worth)
         if not self.runs.failures_seen:  # a third goes where one is likeliest, however rare the sea
-            aimed = shares(2 * aimed + shares(survey * view.expected))
-        repeat = self._repeat(view.surrogate)[: size - 1]
+            aimed = shares(2 * aimed + shares(survey * integral.expected))
+        repeat = self._repeat(integral.surrogate)[: size - 1]
         weights = shares(((1 - survey_share) * aimed + survey_share * survey) * worth)
-        drawn = self._drawn(view.pool, weights, size - len(repeat), survey_share, rng)
+        drawn = self._drawn(integral.quadrature, candidates, weights, size - len(repeat), survey_share, rng)
         return Batch(
             np.vstack([drawn.x, repeat]), np.append(drawn.proposal, [NOT_DRAWN] * len(repeat)), survey_share
         )
 
     def _drawn(
-        self, pool: Pool, weights: np.ndarray, size: int, survey_share: float, rng: np.random.Generator
+        self,
+        quadrature: Quadrature,
+        candidates: Pool,
+        weights: np.ndarray,
+        size: int,
+        survey_share: float,
+        rng: np.random.Generator,
     ) -> Batch:
         """Shuffled, so that the start of a batch is a fair sample too."""
-        at = rng.permutation(spread_sample(self.domain.survey.standardise(pool.u), weights, size, rng))
-        proposal = weights[at] / pool.volume[at] / self.problem.volume
-        return Batch(self.domain.states_at(pool, at, rng), proposal, survey_share)
+        at = rng.permutation(spread_sample(quadrature.z, weights, size, rng))
+        proposal = weights[at] / candidates.volume[at] / self.problem.volume
+        return Batch(quadrature.members(at, rng), proposal, survey_share)
 
     def _repeat(self, surrogate: Surrogate) -> np.ndarray:
         """One state, or none."""
@@ -106,27 +120,37 @@ class Design:
 
     def tell(self, batch: Batch, values: np.ndarray) -> None:
         """`values` has a row for each point: its failure probability or its responses, or NaN if it has none."""
-        forecast, total = (np.zeros(len(batch.x)), np.zeros(len(batch.x))), 0.0
-        if self.view is not None:
-            surrogate, total = self.view.surrogate, self.view.expected_total
-            forecast = surrogate.moments(surrogate.predict(self.domain.standardise(batch.x)))
-        density = self.domain.density_at(batch.x, self.view)
-        self.runs.rounds.append(Round(batch, values.reshape(len(batch.x), -1), density, *forecast, total))
+        domain, integral, count = self.domain, self.integral, len(batch.x)
+        if integral is None:
+            density = domain.density_at(batch.x, domain.first)
+            forecast = Forecast(np.zeros(count), np.zeros(count), np.ones(count), 0.0)
+        else:
+            density = domain.density_at(batch.x, integral.quadrature)
+            mean, variance = integral.surrogate.moments(
+                integral.surrogate.predict(domain.standardise(batch.x))
+            )
+            forecast = Forecast(mean, variance, domain.effect_at(batch.x, integral), integral.expected_total)
+        self.runs.rounds.append(Round(batch, values.reshape(count, -1), density, forecast))
         self.learn()
 
-    def relevance(self, view: View) -> np.ndarray:
-        return relevance_of_runs(view.surrogate, self.domain.run_weights(self.runs, view))
-
-    def summary(self, view: View, points: int, rng: np.random.Generator) -> Summary:
+    def run_weights(self, integral: Integral) -> np.ndarray:
+        """The importance weight of each run that gave a result, by what its state means to this total."""
         runs = self.runs
-        weights, failure = self.domain.run_weights(runs, view), runs.failure[runs.completed]
-        return summarise(view, weights, failure, runs.known_share, points, rng)
+        return (runs.weights() * self.domain.effect_at(runs.x, integral))[runs.completed]
+
+    def relevance(self, integral: Integral) -> np.ndarray:
+        return relevance_of_runs(integral.surrogate, self.run_weights(integral))
+
+    def summary(self, integral: Integral, points: int, rng: np.random.Generator) -> Summary:
+        runs = self.runs
+        failure = runs.failure[runs.completed]
+        return summarise(integral, self.run_weights(integral), failure, runs.known_share, points, rng)
 
     @property
     def has_trend(self) -> bool:
         """Whether every output varies, so that the emulator has something to extrapolate."""
-        assert self.view is not None
-        return all(model.fit.exact.sum() >= self.first_size // 2 for model in self.view.surrogate.models)
+        assert self.integral is not None
+        return all(model.fit.exact.sum() >= self.first_size // 2 for model in self.integral.surrogate.models)
 
     @property
     def assumption_free_upper(self) -> float:
@@ -139,9 +163,9 @@ class Design:
         upper = summary.upper if self.has_trend else max(summary.probability, self.assumption_free_upper)
         return summary._replace(lower=0.0, upper=upper)
 
-    def near_a_lost_run(self, pool: Pool) -> np.ndarray:
-        """The pool's points whose nearest run gave no result."""
-        completed, domain = self.runs.completed, self.domain
+    def near_a_lost_run(self, quadrature: Quadrature) -> np.ndarray:
+        """The quadrature's states whose nearest run gave no result."""
+        completed = self.runs.completed
         if completed.all():
-            return np.zeros(len(pool.u), dtype=bool)
-        return ~completed[KDTree(domain.standardise(self.runs.x)).query(domain.survey.standardise(pool.u))[1]]
+            return np.zeros(len(quadrature.z), dtype=bool)
+        return ~completed[KDTree(self.domain.standardise(self.runs.x)).query(quadrature.z)[1]]

@@ -9,9 +9,7 @@ from stormrisk.estimators.auto.answer import answer
 from stormrisk.estimators.auto.checks import DISTRUST_CODES, relative_error_of
 from stormrisk.estimators.auto.design import LARGEST_BATCH, Design
 from stormrisk.estimators.auto.domain import Domain
-from stormrisk.estimators.auto.event_domain import EventDomain
 from stormrisk.estimators.auto.options import Known, checked_known, checked_range
-from stormrisk.estimators.auto.pool import Sampler
 from stormrisk.estimators.auto.runs import Runs
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
 from stormrisk.estimators.events import EventProblem
@@ -60,12 +58,8 @@ class Auto:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
         runs, levels = Runs(problem, *checked_known(problem, known)), checked_range(problem, level_range)
         rng = stream(seed := whole_number("seed", seed, 0), "survey")
-        domain = (
-            EventDomain(problem, rng)
-            if isinstance(problem, EventProblem)
-            else Domain(problem, Sampler(problem, rng))
-        )
-        self._design = Design(domain, runs, seed, levels)
+        domain = Domain(EventProblem.of(problem), rng)
+        self._design = Design(problem, domain, runs, seed, levels)
         self._design.learn()
         self._pending: Batch | None = None
         self._result: Estimate | None = None
@@ -98,7 +92,7 @@ class Auto:
         design.tell(batch, values)
         self._pending, self._result, self._spent = None, None, spent
         if design.runs.count >= 2 * design.first_size:
-            if design.view is None:
+            if design.integral is None:
                 self.result()  # raises: nothing works, so stop spending
             self._precise = self._is_precise()
 

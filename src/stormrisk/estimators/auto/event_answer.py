@@ -1,15 +1,14 @@
 """What `auto` adds to its answer for a problem of events."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from stormrisk.estimators.auto import curve
 from stormrisk.estimators.auto.design import FINAL_POINTS, Design
-from stormrisk.estimators.auto.event_domain import EventDomain
-from stormrisk.estimators.auto.event_view import EventView
+from stormrisk.estimators.auto.domain import Domain
 from stormrisk.estimators.auto.fit import Belief
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.auto.surrogate import Surrogate
 from stormrisk.estimators.event_result import EventEstimate, Limits, Parts
 from stormrisk.estimators.events import single_states
@@ -22,7 +21,7 @@ from stormrisk.seeds import stream
 @dataclass(frozen=True)
 class _Emulator:
     surrogate: Surrogate
-    domain: EventDomain
+    domain: Domain
 
     def _beliefs(self, x: np.ndarray) -> list[Belief]:
         return self.surrogate.predict(self.domain.standardise(self.domain.problem.clipped(x)))
@@ -37,60 +36,57 @@ class _Emulator:
         )
 
 
-def with_events(result: Estimate, design: Design, domain: EventDomain, view: EventView) -> EventEstimate:
+def with_events(
+    result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray]
+) -> EventEstimate:
+    """`integral` is the final one, and `levels` are those of the result's curves, standardised."""
     assert result.interval is not None
-    fine, own = view.final, (result.probability, *result.interval)
+    domain, events, own = design.domain, integral.events, (result.probability, *result.interval)
 
     @one_thread()
     def at_peaks() -> Limits:
         if domain.problem.unfold is single_states:
             return own
         rng = stream(design.seed, "at peaks")
-        return design.bounded(design.summary(domain.at_peaks(view, rng), FINAL_POINTS // 2, rng))[:3]
+        peaks = Integral.of(integral.surrogate, domain.at_peaks(integral.quadrature, rng))
+        return design.bounded(design.summary(peaks, FINAL_POINTS // 2, rng))[:3]
 
-    widest, lost = view.served()[-1], design.near_a_lost_run(view.pool)
-    common: dict[str, Any] = {field.name: getattr(result, field.name) for field in fields(result)}
+    lost, wide = design.near_a_lost_run(integral.quadrature), integral.wide
+    by_event = shares(events.weight * integral.event_failure)
+    outputs = zip(integral.surrogate.models, integral.beliefs, strict=True)
     return EventEstimate(
-        **common,
-        recorded_part=result.probability
-        * shares(fine.events.weight * view.event_failure)[len(fine.peaks.u) :],
-        failing_states=fine.events.states,
-        failing_share=view.failing.share,
-        by_response=np.array(
-            [
-                fine.events.total(m.failure(b))
-                for m, b in zip(view.surrogate.models, fine.beliefs, strict=True)
-            ]
-        ),
-        near_lost_runs=widest.total(np.maximum(view.failure, lost)) - widest.total(view.failure),
-        emulator=_Emulator(view.surrogate, domain),
+        **{field.name: getattr(result, field.name) for field in fields(result)},
+        recorded_part=result.probability * by_event[len(integral.quadrature.peaks.u) :],
+        failing_states=events.states,
+        failing_share=integral.failing_share,
+        by_response=np.array([integral.total(model.failure(belief)) for model, belief in outputs]),
+        near_lost_runs=wide.total(np.maximum(integral.failure, lost)) - wide.best_total,
+        emulator=_Emulator(integral.surrogate, domain),
         make_at_peaks=at_peaks,
-        make_parts=lambda: _parts(result, design, domain, view),
+        make_parts=lambda: _parts(result, design, integral, levels),
     )
 
 
 @one_thread()
-def _parts(result: Estimate, design: Design, domain: EventDomain, view: EventView) -> Parts:
+def _parts(result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray]) -> Parts:
     assert result.interval is not None and result.exceedance is not None
-    fine, box, rng = view.final, domain.problem.peaks, stream(design.seed, "parts")
-    peaks, count, levels = fine.peaks, len(fine.peaks.u), domain.curve_levels(view, design.level_range)
+    peaks, box, wide = integral.quadrature.peaks, design.domain.problem.peaks, integral.wide
     limits: Limits = (result.probability, *result.interval)
     bands = np.stack([result.exceedance[name].values for name in ("probability", "lower", "upper")], axis=-1)
-    if domain.wide is not None:
-        events = replace(fine.events, weight=np.append(peaks.mass, fine.events.weight[count:]))
-        wide = view.over(domain.wide, fine._replace(events=events))
+    if wide is not integral:
+        rng = stream(design.seed, "parts")
         summary = design.summary(wide, FINAL_POINTS, rng)
         limits = design.bounded(summary)[:3]
         bands = curve.bands(wide, levels, design.relevance(wide), summary, rng).transpose(0, 2, 1)
-    volume = peaks.volume * box.volume
+    volume, weight = peaks.volume * box.volume, integral.events.weight
     return Parts(
-        box.from_unit(peaks.u),
-        volume,
-        fine.events.weight[:count] / volume,
-        peaks.mass / volume,
-        fine.events.weight[count:],
-        view.event_failure,
-        np.nan_to_num([view.fine_curves(response, t) for response, t in enumerate(levels)]),
-        limits,
-        bands,
+        peaks=box.from_unit(peaks.u),
+        volume=volume,
+        density=weight[: len(volume)] / volume,
+        wide_density=peaks.mass / volume,
+        recorded_weight=weight[len(volume) :],
+        failure=integral.event_failure,
+        curves=np.nan_to_num([integral.exceedance(response, t) for response, t in enumerate(levels)]),
+        wide=limits,
+        wide_curves=bands,
     )

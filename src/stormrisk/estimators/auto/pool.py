@@ -42,7 +42,9 @@ def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Gen
         if parts <= 1 or len(at) < 2:
             return at
         variance = w @ (u[at] - w @ u[at] / w.sum()) ** 2
-        at = at[np.argsort(u[at, np.argmax(variance)])]
+        # Standardised variables tie, and rounding must not choose among them.
+        widest = np.argmax(variance >= (1 - 1e-9) * variance.max())
+        at = at[np.argsort(u[at, widest])]
         cut = int(np.clip(np.searchsorted(np.cumsum(weights[at]), w.sum() / 2), 1, len(at) - 1))
         return np.concatenate([ordered(at[:cut], parts / 2), ordered(at[cut:], parts / 2)])
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stormrisk.estimators.auto.integral import Integral
 from stormrisk.estimators.auto.surrogate import Surrogate
-from stormrisk.estimators.auto.view import View
+from stormrisk.estimators.auto.total_draws import draw_totals
 
 _TINY = 1e-300
 _NORMAL_95 = 1.96
@@ -57,24 +58,29 @@ def relevance_of_runs(surrogate: Surrogate, weights: np.ndarray) -> np.ndarray:
 
 
 def summarise(
-    view: View, weights: np.ndarray, failure: np.ndarray, known: float, points: int, rng: np.random.Generator
+    integral: Integral,
+    weights: np.ndarray,
+    failure: np.ndarray,
+    known: float,
+    points: int,
+    rng: np.random.Generator,
 ) -> Summary:
     """`weights` and `failure` belong to the runs that the surrogate was fitted to, of which a share was `known`."""
-    totals = view.draw_totals(relevance_of_runs(view.surrogate, weights), points, rng)  # (7)
+    totals = draw_totals(integral, relevance_of_runs(integral.surrogate, weights), points, rng)  # (7)
     emulated = Emulated(*np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY))
-    correction = held_out_correction(view, emulated, weights, failure)  # (8)
-    blend = blend_of(correction, emulated, view.surrogate.strained or view.rough, known)  # (9)
-    return widened(emulated, correction, blend, view.cubature_variance)  # (10)
+    correction = held_out_correction(integral, emulated, weights, failure)  # (8)
+    blend = blend_of(correction, emulated, integral.surrogate.strained or integral.rough, known)  # (9)
+    return widened(emulated, correction, blend, integral.quadrature.variance(integral.event_failure))  # (10)
 
 
 def held_out_correction(
-    view: View, emulated: Emulated, weights: np.ndarray, failure: np.ndarray
+    integral: Integral, emulated: Emulated, weights: np.ndarray, failure: np.ndarray
 ) -> Correction:
     """Importance-weighted held-out errors give a second estimate, which does not need the surrogate to be right."""
-    surrogate = view.surrogate
+    surrogate = integral.surrogate
     forecast, forecast_variance = surrogate.moments(surrogate.held_out)
     terms = weights * (failure - forecast)
-    gap, variance = view.expected_total + terms.sum() - emulated.middle, max(terms @ terms, _TINY)
+    gap, variance = integral.expected_total + terms.sum() - emulated.middle, max(terms @ terms, _TINY)
     if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
         return Correction(gap, variance)
     if (

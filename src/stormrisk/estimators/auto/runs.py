@@ -1,6 +1,5 @@
 """The evaluations so far, and the importance-sampling sums over them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,18 +12,22 @@ NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its 
 _FIRST_ROUND = 1e-3  # runs' worth of aim, which the first round has none of
 
 
-class Round(NamedTuple):
-    """A batch, once told. A run that gave no result has NaN in `values`.
+class Forecast(NamedTuple):
+    """From before a batch was seen: P at each point, its variance, the point's effect on the total, and that total."""
 
-    `forecast` is P at each point, with its variance and its integral, from before the batch was seen.
-    """
+    mean: np.ndarray
+    variance: np.ndarray
+    effect: np.ndarray
+    total: float
+
+
+class Round(NamedTuple):
+    """A batch, once told, with the states' density at its points. A run that gave no result has NaN in `values`."""
 
     batch: Batch
     values: np.ndarray
     density: np.ndarray
-    forecast: np.ndarray
-    forecast_variance: np.ndarray
-    forecast_total: float
+    forecast: Forecast
 
 
 @dataclass(eq=False)
@@ -82,13 +85,10 @@ class Runs:
         shares = sizes * (np.cumsum(sizes) - sizes + _FIRST_ROUND)
         return shares / shares.sum()
 
-    def weights(self, density_at: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
-        """sum(weights * g) estimates the integral of density * g. The density is each round's own, unless given."""
+    def weights(self) -> np.ndarray:
+        """sum(weights * g) estimates the integral of density * g."""
         each = [
-            share
-            * (r.density if density_at is None else density_at(r.batch.x))
-            / r.batch.proposal
-            / max(_drawn(r).sum(), 1)
+            share * r.density / r.batch.proposal / max(_drawn(r).sum(), 1)
             for share, r in zip(self._round_shares(), self.rounds, strict=True)
         ]
         return np.concatenate([np.zeros(len(self.known_x)), *each])
@@ -99,11 +99,15 @@ class Runs:
         It is unbiased however wrong the emulator is, since a forecast never sees the batch that corrects it.
         """
         own = slice(len(self.known_x), None)
-        weights, forecast = self.weights()[own], np.concatenate([r.forecast for r in self.rounds])
-        terms = weights * np.nan_to_num(self.failure[own] - forecast)
-        totals = self._round_shares() @ [r.forecast_total for r in self.rounds]
+        forecasts = [r.forecast for r in self.rounds]
+        weights = self.weights()[own] * np.concatenate([forecast.effect for forecast in forecasts])
+        errors = self.failure[own] - np.concatenate([forecast.mean for forecast in forecasts])
+        terms = weights * np.nan_to_num(errors)
+        totals = self._round_shares() @ [forecast.total for forecast in forecasts]
         # Rare large terms may not have come up, so the forecasts' own variance is a floor.
-        variance = max(terms @ terms, weights**2 @ np.concatenate([r.forecast_variance for r in self.rounds]))
+        variance = max(
+            terms @ terms, weights**2 @ np.concatenate([forecast.variance for forecast in forecasts])
+        )
         return float(totals + terms.sum()), float(np.sqrt(variance))
 
 
