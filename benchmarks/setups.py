@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from scipy import optimize, stats
 
-from stormrisk.labels import energy_period
+from stormrisk.waves import energy_period
 
 HOURS = 3  # of a sea state, and of a run
 Load = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of Hs and the period

@@ -16,12 +16,13 @@ import pandas as pd
 from direct_sums import BUDGET, STRUCTURES
 
 import stormrisk
-from stormrisk.labels import energy_period, steepness_of
-from stormrisk.site.assessment import Assessment
+from stormrisk.climate.recorded import RecordedClimate
 from stormrisk.site.loading import site_config
-from stormrisk.site.recorded_climate import RecordedClimate
+from stormrisk.site.stages.climate import climate_of
+from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storage import atomic
 from stormrisk.storms.matching import storm_library
+from stormrisk.waves import energy_period, steepness_of
 
 YEARS, DRAWN_PEAKS, SIMULATED_STORMS = 10, 1_000_000, 6000
 
@@ -61,6 +62,7 @@ def pile_rows(path: str) -> list[dict[str, Any]]:
 def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
     """High peaks are drawn more often, and weighted down. The record's milder hours are each simulated once."""
     rng, pile, hours = np.random.default_rng(0), stormrisk.Monopile(), climate.hours
+    assert hours is not None
 
     def failing_storms(x: np.ndarray, length: np.ndarray, storm: np.ndarray, count: int) -> np.ndarray:
         runs = np.floor(length + rng.random(len(x))).astype(int)
@@ -77,7 +79,7 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
     peaks = climate.environment.sample(DRAWN_PEAKS, rng)
     favour = np.exp(0.6 * peaks[:, 0])
     at = rng.choice(len(peaks), SIMULATED_STORMS, p=favour / favour.sum())
-    storms = storm_library(hours, climate.variables).match(peaks[at], rng.random(len(at)))
+    storms = storm_library(hours, climate.space.names).match(peaks[at], rng.random(len(at)))
     terms = failing_storms(storms.x, storms.hours, storms.storm, len(at)) * favour.mean() / favour[at]
     mild = ~hours.stormy & (hours.x[:, 0] > 2)  # lower seas load the pile far too little
     p = (
@@ -90,9 +92,9 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
 
 def monopile_rows(path: str) -> list[dict[str, Any]]:
     summary = stormrisk.assess(config(path)).summary
-    with Assessment(site_config(config(path), None), None) as site:
-        assert isinstance(site.climate, RecordedClimate)
-        truth = brute_force(site.climate, level := summary["critical"][0])
+    climate = climate_of(Site.of(site_config(config(path), None), None), Workspace(None))
+    assert isinstance(climate, RecordedClimate)
+    truth = brute_force(climate, level := summary["critical"][0])
     return [row("monopile", summary), {"case": "monopile, every hour simulated", "level": level, **truth}]
 
 

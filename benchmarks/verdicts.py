@@ -23,13 +23,13 @@ import setups
 import xarray as xr
 
 import stormrisk
-from stormrisk.estimators.auto.pool import Sampler
+from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.threads import one_thread
-from stormrisk.labels import energy_period
-from stormrisk.reliability.account import counted_as_failures
-from stormrisk.site.assessment import Assessment
 from stormrisk.site.loading import site_config
+from stormrisk.site.stages.climate import climate_of
+from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storage import atomic
+from stormrisk.waves import energy_period
 
 FIRST_SEED, MARGIN = 20_000, 30
 FLAWS = {
@@ -54,12 +54,12 @@ def exact_predictive(
 ) -> Callable[[float], float]:
     """What the product would find if it knew the response exactly. It sets the sound designs' strength."""
     settings = site_config(config | {"critical": 1}, None, {"simulator", *(["record"] if record else [])})
-    with Assessment(settings, None, record=record, simulator=lambda x, rng: x[:, 0]) as site:
-        problem, draws, rng = site.problem, site.climate.draws, np.random.default_rng(0)
-        pool = Sampler(problem.peaks, rng).pool
-        events = problem.unfold(problem.states_of_peaks(pool.u), pool.mass, rng).joined(problem.recorded)
-        beyond = draws.weights @ counted_as_failures(site.gaps, len(draws.weights))
-        loads, rate = load_at(structure, problem.clipped(events.states), bool(record)), site.climate.rate
+    climate, rng = climate_of(Site.of(settings, None), Workspace(None), record), np.random.default_rng(0)
+    problem = climate.problem(lambda x, rng: x[:, 0], [1])
+    nodes = Sampler(problem.peaks, rng).nodes
+    events = problem.unfold(problem.states_of_peaks(nodes.u), nodes.mass, rng).joined(problem.recorded)
+    beyond = climate.draws.weights @ climate.account(problem, outside_accepted=False).counted_as_failures
+    loads, rate = load_at(structure, problem.clipped(events.states), bool(record)), climate.rate
     return lambda level: (
         -np.expm1(-rate * (events.total(-np.expm1(-structure.hazard(loads, level))) + beyond))
     )

@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from stormrisk.estimators.result import Estimate as Estimate
     from stormrisk.hindcast.read import read_hindcast as read_hindcast
     from stormrisk.reliability.record_error import environment_interval as environment_interval
-    from stormrisk.simulators.export import export_ledger as export_ledger
+    from stormrisk.simulators.ledger.export import export_ledger as export_ledger
     from stormrisk.site.assess import assess as assess
     from stormrisk.stored import load as load
     from stormrisk.storms.peaks import storm_peaks as storm_peaks
     from stormrisk.structures.monopile import Monopile as Monopile
     from stormrisk.study.synthetic import synthetic_problem as synthetic_problem
+    from stormrisk.variables import Variable as Variable
 
 __version__ = "0.2.0"
 
@@ -34,11 +35,12 @@ _HOMES = {
     "Monopile": "structures.monopile",
     "Problem": "estimators.problem",
     "StormriskWarning": "errors",
+    "Variable": "variables",
     "assess": "site.assess",
     "diagnose": "environment.diagnostics",
     "environment_interval": "reliability.record_error",
     "estimate": "estimation",
-    "export_ledger": "simulators.export",
+    "export_ledger": "simulators.ledger.export",
     "fit_environment": "environment.fit",
     "load": "stored",
     "read_hindcast": "hindcast.read",

@@ -105,23 +105,23 @@ def _study(arguments: Sequence[str]) -> int:
 
 def _dispatch(given: argparse.Namespace) -> None:
     if given.command in ("init", "check", "run", "ask"):
-        from stormrisk.site import commands
+        from stormrisk.commands import run
     elif given.command == "inspect":
-        from stormrisk.site import inspection
+        from stormrisk.commands import inspection
     else:
-        from stormrisk.site import ledger_commands
+        from stormrisk.commands import ledger
     actions: dict[str, Callable[[], None]] = {
-        "init": lambda: commands.init(given.folder),
+        "init": lambda: run.init(given.folder),
         "inspect": lambda: inspection.inspect(given.files, given.set),
-        "check": lambda: commands.check(given.site),
-        "run": lambda: commands.run(given.site, given.cores, given.profile, given.force, given.retry_failed),
-        "ask": lambda: commands.ask(given.site, given.output, given.force, given.retry_failed),
-        "tell": lambda: ledger_commands.tell(given.site, given.results, given.replace, given.decimal),
-        "import": lambda: ledger_commands.import_runs(
+        "check": lambda: run.check(given.site),
+        "run": lambda: run.run(given.site, given.cores, given.profile, given.force, given.retry_failed),
+        "ask": lambda: run.ask(given.site, given.output, given.force, given.retry_failed),
+        "tell": lambda: ledger.tell(given.site, given.results, given.replace, given.decimal),
+        "import": lambda: ledger.import_runs(
             given.site, given.file, given.response, given.remove, given.decimal
         ),
-        "status": lambda: ledger_commands.status(given.site),
-        "export": lambda: ledger_commands.export(given.ledger, given.target),
+        "status": lambda: ledger.status(given.site),
+        "export": lambda: ledger.export(given.ledger, given.target),
     }
     actions[given.command]()
 

@@ -17,9 +17,9 @@ from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import warn
 from stormrisk.seeds import stream
-from stormrisk.simulators.ledger import Ledger
-from stormrisk.simulators.ledger_file import write_ledger
-from stormrisk.simulators.recording import RecordingEvaluator
+from stormrisk.simulators.ledger.file import write_ledger
+from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.run.recording import RecordingEvaluator
 
 MAX_BUDGET = 10_000_000
 

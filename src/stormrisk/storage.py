@@ -71,6 +71,12 @@ def load(path: str | Path) -> xr.Dataset:
     return data
 
 
+def write_text(text: str, path: Path) -> Path:
+    with atomic(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+    return path
+
+
 def write_csv(table: pd.DataFrame, path: Path, source: str) -> None:
     """With the data's source and the format version in columns of their own."""
     own = {"data": source, "format_version": FORMAT_VERSION}

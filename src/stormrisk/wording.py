@@ -1,5 +1,7 @@
 """How numbers and counts are written for people."""
 
+import math
+
 RAREST = 1e-12  # a probability under this says nothing of a real structure
 _LONGEST_YEARS = 1e9
 _LARGEST_INDEX = 7.0  # the reliability index of the rarest probability
@@ -10,9 +12,9 @@ def _scientific(value: float, digits: int) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def figure_text(value: float | None, digits: int = 3) -> str:
-    """None stands for a number past any bound."""
-    if value is None:
+def figure_text(value: float, digits: int = 3) -> str:
+    """NaN stands for a number past any bound."""
+    if not math.isfinite(value):
         return "unbounded"
     if value and not 0.001 <= abs(value) < 1e6:
         return _scientific(value, digits)
@@ -30,13 +32,13 @@ def share_text(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
-def years_text(years: float | None) -> str:
-    return "over a billion" if years is None or years > _LONGEST_YEARS else figure_text(years)
+def years_text(years: float) -> str:
+    return "over a billion" if years > _LONGEST_YEARS else figure_text(years)
 
 
-def index_text(index: float | None, probability: float) -> str:
+def index_text(index: float, probability: float) -> str:
     """A reliability index, which is infinite at a probability of 0 or 1."""
-    if index is None or abs(index) > _LARGEST_INDEX:
+    if abs(index) > _LARGEST_INDEX:
         return f"over {_LARGEST_INDEX:g}" if probability < 0.5 else f"under -{_LARGEST_INDEX:g}"
     return f"{index:.2f}"
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 from stormrisk import Auto, InputError, Problem, StormriskWarning, estimate, synthetic_problem
-from stormrisk.estimators.auto import gp, kernel
-from stormrisk.estimators.auto.pool import spread_sample
-from stormrisk.estimators.auto.residual_law import PooledLaw
+from stormrisk.estimators.auto.design.stratified import spread_sample
+from stormrisk.estimators.auto.emulator import gp, kernel
+from stormrisk.estimators.auto.emulator.residual_law import PooledLaw
 
 pytestmark = pytest.mark.filterwarnings("error")
 SF = stats.norm.sf

@@ -5,8 +5,8 @@ import pytest
 from problems import three_modes
 
 from stormrisk import estimate
-from stormrisk.estimators.auto.output_model import fit_output
-from stormrisk.estimators.auto.repeats import Repeats
+from stormrisk.estimators.auto.emulator.output_model import fit_output
+from stormrisk.estimators.auto.emulator.repeats import Repeats
 
 RUNS = 400
 RANDOM = Repeats(True, False, np.zeros(RUNS, dtype=bool))

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stormrisk import Auto, InputError, Problem, estimate
-from stormrisk.estimators.auto.repeats import find_repeats
-from stormrisk.estimators.auto.residual_law import PooledLaw
+from stormrisk.estimators.auto.emulator.repeats import find_repeats
+from stormrisk.estimators.auto.emulator.residual_law import PooledLaw
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 NOISE = np.hypot(1, 0.3)

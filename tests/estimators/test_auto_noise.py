@@ -5,13 +5,13 @@ import pytest
 from scipy import optimize, stats
 
 from stormrisk import Problem
-from stormrisk.estimators.auto import hyperparameters, kernel
-from stormrisk.estimators.auto.domain import Domain
-from stormrisk.estimators.auto.integral import Integral
-from stormrisk.estimators.auto.output_model import fit_output
-from stormrisk.estimators.auto.repeats import Repeats
-from stormrisk.estimators.auto.residual_law import PooledLaw
-from stormrisk.estimators.auto.surrogate import Surrogate
+from stormrisk.estimators.auto.emulator import hyperparameters, kernel
+from stormrisk.estimators.auto.emulator.output_model import fit_output
+from stormrisk.estimators.auto.emulator.repeats import Repeats
+from stormrisk.estimators.auto.emulator.residual_law import PooledLaw
+from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk.estimators.auto.integration.domain import Domain
+from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.events import EventProblem
 
 

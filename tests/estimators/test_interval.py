@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stormrisk.estimators.auto.posterior import Blend, Correction, Emulated, widened
+from stormrisk.estimators.auto.integration.interval import Blend, Correction, Emulated, widened
 
 
 def upper(emulator_factor, relative_error):

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stormrisk.simulators.adapter import Adapter
-from stormrisk.simulators.command import Command
-from stormrisk.simulators.ledger import Job
-from stormrisk.simulators.placeholders import fill_template
-from stormrisk.simulators.reading import Reading, Unreadable
+from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.results.reading import Reading, Unreadable
+from stormrisk.simulators.run.adapter import Adapter
+from stormrisk.simulators.run.command import Command
+from stormrisk.simulators.run.placeholders import fill_template
 
 PYTHON = [sys.executable, "-I", "-S"]
 JOB = Job(3, [8.0, 2 * np.pi * 8 / (9.81 * 100)], 77)  # Te is 10 s

@@ -6,7 +6,7 @@ import re
 import pytest
 import yaml
 
-from stormrisk.simulators import jobs
+from stormrisk.simulators.run import jobs
 
 pytest.importorskip("snakemake_executor_plugin_slurm")
 

@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 from stormrisk import InputError, Problem, estimate
-from stormrisk.simulators import jobs
-from stormrisk.simulators.export import ledger_dataset
-from stormrisk.simulators.ledger_file import write_ledger
+from stormrisk.simulators.ledger.export import ledger_dataset
+from stormrisk.simulators.ledger.file import write_ledger
+from stormrisk.simulators.run import jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 

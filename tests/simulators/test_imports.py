@@ -7,11 +7,11 @@ import warnings
 import pytest
 
 from stormrisk import InputError, StormriskWarning
-from stormrisk.simulators.identity import Identity
-from stormrisk.simulators.inputs import Inputs, files_under
-from stormrisk.simulators.ledger import Job, Outcome
-from stormrisk.simulators.ledger_file import write_ledger
-from stormrisk.simulators.models import claim
+from stormrisk.simulators.ledger.file import write_ledger
+from stormrisk.simulators.ledger.identity import Identity
+from stormrisk.simulators.ledger.models import claim
+from stormrisk.simulators.ledger.store import Job, Outcome
+from stormrisk.simulators.run.inputs import Inputs, files_under
 
 PACKAGE = {
     "model.py": "import pkg.loads",

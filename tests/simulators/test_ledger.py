@@ -10,8 +10,8 @@ import xarray as xr
 from scipy import stats
 
 from stormrisk import InputError, Monopile, Problem, StormriskWarning, estimate, export_ledger
-from stormrisk.simulators.identity import identify
-from stormrisk.simulators.ledger_file import write_ledger
+from stormrisk.simulators.ledger.file import write_ledger
+from stormrisk.simulators.ledger.identity import identify
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stormrisk.simulators.reading import Reading, Unreadable
+from stormrisk.simulators.results.reading import Reading, Unreadable
 
 
 @pytest.fixture

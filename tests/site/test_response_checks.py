@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stormrisk.labels import steepness_of
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.response_checks import always_zero, response_findings
+from stormrisk.site.stages.response_checks import always_zero, response_findings
+from stormrisk.waves import steepness_of
 
 
 def resonance(natural, period):

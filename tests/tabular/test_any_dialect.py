@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from stormrisk import InputError
 from stormrisk.environment.scatter_file import read_scatter_table
-from stormrisk.simulators.reading import Reading, Unreadable
+from stormrisk.simulators.results.reading import Reading, Unreadable
 from stormrisk.tabular.headed import headed_tables
 from stormrisk.tabular.numbers import numbers_in
 

@@ -1,7 +1,7 @@
 """Can the site's fit be trusted? The numbers behind the diagnostic plots, and its findings."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,17 @@ from stormrisk.hindcast.coverage import coverage_by_month, long_gaps, spikes
 from stormrisk.labels import label, provenance
 from stormrisk.seeds import stream
 from stormrisk.storms.peaks import with_heights
+from stormrisk.variables import variable
 
 _CLOSE_END = 1.2  # times the largest storm
 _LISTED = 10  # suspect peaks in a warning
 _PERIODS = np.geomspace(1, 1000, 31)
+
+
+class SuspectPeak(TypedDict):
+    time: str
+    hs: float
+    reason: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +35,7 @@ class Diagnostics:
     """Each of `suspect_peaks` has a storm peak's `time`, its `hs`, and the `reason` to doubt it."""
 
     findings: tuple[Finding, ...]
-    suspect_peaks: list[dict[str, Any]] = field(repr=False)
+    suspect_peaks: list[SuspectPeak] = field(repr=False)
     data: xr.Dataset = field(repr=False)
 
     @property
@@ -73,7 +80,7 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
     return Diagnostics(tuple(found), suspect, data)
 
 
-def _suspect_peaks(data: xr.Dataset, peaks: xr.Dataset) -> list[dict[str, Any]]:
+def _suspect_peaks(data: xr.Dataset, peaks: xr.Dataset) -> list[SuspectPeak]:
     """Peaks that no sea could make. A peak is never suspect just for being large."""
     faults = {"isolated spikes": np.isin(peaks["time"].values, data["spike_time"].values)}
     if "se" in peaks:
@@ -85,7 +92,7 @@ def _suspect_peaks(data: xr.Dataset, peaks: xr.Dataset) -> list[dict[str, Any]]:
     ]
 
 
-def _suspect_findings(suspect: list[dict[str, Any]]) -> list[Finding]:
+def _suspect_findings(suspect: list[SuspectPeak]) -> list[Finding]:
     found = []
     for reason in dict.fromkeys(row["reason"] for row in suspect):
         rows = sorted((row for row in suspect if row["reason"] == reason), key=lambda row: -row["hs"])
@@ -165,14 +172,14 @@ def _fit_findings(environment: Environment) -> list[Finding]:
                 "alone."
             )
             found.append(Finding("tail-heavy", message, remedy))
-        elif name == "hs" and margin.end < _CLOSE_END * largest:
+        elif variable(name).role == "height" and margin.end < _CLOSE_END * largest:
             message = (
                 f"The best fit of hs has an upper end at {margin.end:.3g} m, close to the largest storm, "
                 f"{largest:.3g} m. A short record often suggests such a limit where there is none."
             )
             remedy = "Rely on the predictive probability and its interval, which allow for higher seas."
             found.append(Finding("tail-ends", message, remedy))
-        elif margin.shape < (-0.5 if name == "hs" else -0.8):
+        elif margin.shape < (-0.5 if variable(name).role == "height" else -0.8):
             message = (
                 f"{name} has an extreme shape, {margin.shape:.2f}: the best fit allows almost nothing above "
                 f"{margin.end:.3g}."

@@ -14,11 +14,12 @@ from stormrisk.environment.tail import fit_tail
 from stormrisk.environment.thresholds import choose_dependence_quantile, choose_marginal_quantile
 from stormrisk.errors import InputError, choice, number, positive
 from stormrisk.seeds import stream
+from stormrisk.variables import HEIGHT, STEEPNESS, Space
 
 
 def fit_environment(
     peaks: xr.Dataset,
-    variables: Sequence[str] = ("hs", "se"),
+    variables: Sequence[str] = (HEIGHT.name, STEEPNESS.name),
     *,
     marginal_quantile: float | Mapping[str, float] | None = None,
     dependence_quantile: float | None = None,
@@ -75,9 +76,8 @@ def fit_environment(
 def _walls(peaks: xr.Dataset, variables: Sequence[str], x: np.ndarray) -> np.ndarray:
     """A variable seen only above zero stays there, and no peak is below the storm threshold."""
     lower = np.where(x.min(axis=0) >= 0, 0.0, -np.inf)
-    if "hs" in variables:
-        hs = list(variables).index("hs")
-        lower[hs] = min(peaks.attrs.get("threshold", lower[hs]), x[:, hs].min())
+    if (at := Space.of(variables).column_of("height")) is not None:
+        lower[at] = min(peaks.attrs.get("threshold", lower[at]), x[:, at].min())
     return lower
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from stormrisk.errors import InputError
-from stormrisk.labels import steepness_of
+from stormrisk.waves import steepness_of
 
 _RAREST = 1e-13  # of a sea state: under once in a billion years
 _DEVIATIONS = 7.5  # of the log period

@@ -7,7 +7,8 @@ import xarray as xr
 
 from stormrisk.environment.model import Environment
 from stormrisk.grid import Grid
-from stormrisk.labels import label, provenance, variable_label
+from stormrisk.labels import label, provenance
+from stormrisk.variables import variable
 
 
 def density_dataset(environment: Environment, grid: Grid, cell_probabilities: np.ndarray) -> xr.Dataset:
@@ -22,7 +23,7 @@ def density_dataset(environment: Environment, grid: Grid, cell_probabilities: np
             ),
             "storms_per_year": ((), environment.storms_per_year, label("storms per year of data", "year-1")),
         },
-        {name: (name, axis, variable_label(name)) for name, axis in zip(names, grid.axes, strict=True)},
+        {name: (name, axis, variable(name).attributes) for name, axis in zip(names, grid.axes, strict=True)},
         provenance(environment.peaks) | {"fitted_with": json.dumps(environment.settings)},
     )
     data.coords["variable"] = ("variable", names, label("variable"))

@@ -16,7 +16,9 @@ from stormrisk.environment.margins import Margin
 from stormrisk.environment.tail import Tail
 from stormrisk.errors import InputError, choice, number, whole_number
 from stormrisk.grid import Grid
-from stormrisk.labels import label, provenance, unused_period_text
+from stormrisk.labels import label, provenance
+from stormrisk.variables import STEEPNESS
+from stormrisk.waves import unused_period_text
 
 FEWEST_STORMS = 40
 MOST_STORMS = 50_000
@@ -133,8 +135,8 @@ def complete_rows(peaks: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
     """The storms that have every variable, shape (storms, variables)."""
     for name in variables:
         if name not in peaks:
-            hint = "Steepness needs a wave period in the record. " if name == "se" else ""
-            if name == "se" and "unused_periods" in peaks.attrs:
+            hint = "Steepness needs a wave period in the record. " if name == STEEPNESS.name else ""
+            if name == STEEPNESS.name and "unused_periods" in peaks.attrs:
                 hint += f"{unused_period_text(peaks.attrs['unused_periods'])} "
             raise InputError(
                 f"The storm peaks have no {name}. {hint}They hold: {', '.join(map(str, peaks))}."

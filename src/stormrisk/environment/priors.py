@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from stormrisk.errors import InputError, choice, number, positive
+from stormrisk.variables import Role, Space, variable
 
-# The mean and deviation of a normal prior on a tail's generalised Pareto shape.
-_SHAPES = {"hs": (-0.05, 0.12)}
+# The mean and deviation of a normal prior on a tail's generalised Pareto shape, by the variable's role.
+_SHAPES = {"height": (-0.05, 0.12)}
 _OTHER_SHAPES = (-0.2, 0.3)
 STEEPEST = 0.1  # no sea state is steeper
-_LIMITS = {"hs": 30.0, "se": STEEPEST}  # the highest Hs ever measured is about 20 m
+_LIMITS: dict[Role, float] = {
+    "height": 30.0,
+    "steepness": STEEPEST,
+}  # the highest Hs ever measured is about 20 m
 _CLEARANCE = 1.25  # a default limit stays this far above the record
 
 
@@ -25,7 +29,7 @@ def _by_variable(option: str, variables: Sequence[str], given: Mapping | None) -
 def shape_priors(
     variables: Sequence[str], given: Mapping[str, Sequence[float]] | None
 ) -> dict[str, list[float]]:
-    priors = {name: list(_SHAPES.get(name, _OTHER_SHAPES)) for name in variables}
+    priors = {name: list(_SHAPES.get(variable(name).role, _OTHER_SHAPES)) for name in variables}
     for name, pair in _by_variable("shape_prior", variables, given).items():
         if np.shape(pair) != (2,):
             raise InputError(f"shape_prior of {name} must be a mean and a deviation, not {pair!r:.80}.")
@@ -38,8 +42,9 @@ def upper_limits(
     variables: Sequence[str], x: np.ndarray, given: Mapping[str, float] | None
 ) -> dict[str, float]:
     largest = dict(zip(variables, x.max(axis=0).tolist(), strict=True))
+    by_role = {role: at for role in _LIMITS if (at := Space.of(variables).column_of(role)) is not None}
     limits = {
-        name: max(limit, _CLEARANCE * largest[name]) for name, limit in _LIMITS.items() if name in largest
+        variables[at]: max(_LIMITS[role], _CLEARANCE * largest[variables[at]]) for role, at in by_role.items()
     }
     for name, limit in _by_variable("upper_limit", variables, given).items():
         limits[name] = number(f"upper_limit of {name}", limit)

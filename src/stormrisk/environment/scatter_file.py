@@ -11,13 +11,13 @@ from stormrisk.environment.scatter_reading.edges import axis_of
 from stormrisk.environment.scatter_reading.spaced import filled_in, spaced_rows
 from stormrisk.environment.scatter_table import ScatterTable, Side
 from stormrisk.errors import InputError
-from stormrisk.labels import TE_RATIOS, steepness_of
 from stormrisk.tabular.dialect import find_separator
 from stormrisk.tabular.files import naming
 from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.rows import lines_of, rows_of
 from stormrisk.tabular.sheets import sheet_texts
 from stormrisk.tabular.units import METRES
+from stormrisk.waves import TE_RATIOS, steepness_of
 
 MOST_LINES = 5000
 LARGEST_TEXT = 2 * 2**20  # characters

@@ -176,7 +176,12 @@ class EventProblem(Problem):
         return self.peak_state(self.peaks.from_unit(u))
 
     def clipped(self, x: np.ndarray) -> np.ndarray:
-        return np.clip(x, self.grid.lower, self.grid.upper)
+        """The nearest states in the box."""
+        return np.clip(self.space.wrapped(x, self.grid.lower), self.grid.lower, self.grid.upper)
+
+    def inputs(self, x: np.ndarray) -> np.ndarray:
+        """States as the emulator takes them, before they are standardised."""
+        return self.space.embedded(self.coordinates(x))
 
     def within_bounds(self, events: Events) -> Events:
         return replace(events, states=self.clipped(events.states))

@@ -10,7 +10,8 @@ import xarray as xr
 from stormrisk.errors import InputError, whole_number
 from stormrisk.findings import Finding
 from stormrisk.grid import Grid
-from stormrisk.labels import label, variable_label
+from stormrisk.labels import label
+from stormrisk.variables import Space, Variable
 
 MAX_DIMENSIONS = 8
 MAX_CELLS = 250_000
@@ -28,7 +29,7 @@ class Problem:
     is taken to be cheap, and is not renormalised to the box.
 
     `cells` is the grid on which the CDE is reported and AGE searches; give a gridded density its own.
-    `names` labels the variables.
+    `names` labels the variables. An entry of `bounds` may be a `Variable`, which gives its own name and limits.
     """
 
     bounds: Sequence[Sequence[float]]
@@ -38,9 +39,10 @@ class Problem:
     simulator: Expensive | None = None
     critical: float | Sequence[float] | None = None
     cells: Sequence[int] | None = None
-    names: Sequence[str] | None = None
+    names: Sequence[str | Variable] | None = None
 
     def __post_init__(self) -> None:
+        self._take_variables()
         self._check_box()
         if (self.failure_probability is None) == (self.simulator is None):
             raise InputError("Give either failure_probability, or simulator with critical.")
@@ -56,6 +58,17 @@ class Problem:
                     f"critical must be a number, or one for each response, not {self.critical!r}."
                 )
 
+    def _take_variables(self) -> None:
+        """From here on, `bounds` holds only pairs, and `names` holds the variables."""
+        ends = self.bounds
+        if not isinstance(ends, Sequence) or not any(isinstance(one, Variable) for one in ends):
+            return
+        if self.names is not None and len(self.names) != len(ends):
+            raise InputError(f"names must hold {len(ends)} different names, not {self.names!r}.")
+        pairs = zip(ends, self.names or _numbered(len(ends)), strict=True)
+        object.__setattr__(self, "names", [one if isinstance(one, Variable) else name for one, name in pairs])
+        object.__setattr__(self, "bounds", [one.span if isinstance(one, Variable) else one for one in ends])
+
     def _check_box(self) -> None:
         box = floats(self.bounds)
         if box.shape[1:] != (2,) or not np.isfinite(box).all() or (box[:, 0] >= box[:, 1]).any():
@@ -63,8 +76,13 @@ class Problem:
                 f"bounds must be a list of finite (lower, upper) pairs with lower < upper, not {self.bounds!r}."
             )
         whole_number("The number of variables", len(box), 1, MAX_DIMENSIONS)
-        if self.names is not None and not len(set(self.names)) == len(self.names) == len(box):
+        if len(self.space) != len(box):
             raise InputError(f"names must hold {len(box)} different names, not {self.names!r}.")
+        for one, width in zip(self.space, box[:, 1] - box[:, 0], strict=True):
+            if one.period is not None and width > one.period * (1 + 1e-9):
+                raise InputError(
+                    f"The bounds of {one.name} span {width:g}. Keep them within its period, {one.period:g}."
+                )
         if self.cells is not None:
             if np.shape(self.cells) != (len(box),):
                 raise InputError(f"cells must hold one count for each variable, not {self.cells!r}.")
@@ -75,9 +93,19 @@ class Problem:
     def dimensions(self) -> int:
         return len(self.bounds)
 
+    @cached_property
+    def space(self) -> Space:
+        return Space.of(_numbered(self.dimensions) if self.names is None else self.names)
+
     @property
     def variables(self) -> list[str]:
-        return [f"x{i + 1}" for i in range(self.dimensions)] if self.names is None else list(self.names)
+        return list(self.space.names)
+
+    @property
+    def full_turns(self) -> np.ndarray:
+        """For each variable, whether the box spans its whole period, and so has no edge in it."""
+        periods = [one.period or np.inf for one in self.space]
+        return np.isclose(self.grid.upper - self.grid.lower, periods)
 
     @property
     def expensive(self) -> Expensive:
@@ -124,8 +152,14 @@ class Problem:
 
     def on_grid(self, values: np.ndarray, long_name: str, units: str = "1") -> xr.DataArray:
         """Label one value for each cell of the problem's grid."""
-        coords = [(n, a, variable_label(n)) for n, a in zip(self.variables, self.grid.axes, strict=True)]
+        coords = [
+            (one.name, axis, one.attributes) for one, axis in zip(self.space, self.grid.axes, strict=True)
+        ]
         return xr.DataArray(values.reshape(self.grid.shape), coords, attrs=label(long_name, units))
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"x{i + 1}" for i in range(count)]
 
 
 def excess_mass_findings(mass: float) -> list[Finding]:

@@ -13,7 +13,8 @@ from stormrisk.hindcast.places import ONE_SITE_KM
 from stormrisk.hindcast.position import between_km
 from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight
-from stormrisk.labels import label, variable_label
+from stormrisk.labels import label
+from stormrisk.variables import variable
 
 _USUAL_YEARS = np.array(["1700", "2250"], "datetime64[us]")  # which nanoseconds can hold
 _A_DECADE = np.timedelta64(3653, "D")
@@ -73,7 +74,7 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
         source += " (simulated)"
     return xr.Dataset(
         {
-            name: ("time", table[name].to_numpy(), extra.get(name) or variable_label(name))
+            name: ("time", table[name].to_numpy(), extra.get(name) or variable(name).attributes)
             for name in dict.fromkeys([*NAMES, *table])
             if name in table
         },

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stormrisk.errors import InputError
-from stormrisk.labels import GRAVITY
+from stormrisk.waves import GRAVITY
 
 _SATURATED = 5 * 0.0081 * GRAVITY**2 / (2 * np.pi) ** 4  # times f^-5: five times Phillips's limit, in m²/Hz
 

@@ -6,8 +6,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR
-from stormrisk.labels import GRAVITY, TE_RATIOS, variable_label
 from stormrisk.seeds import stream
+from stormrisk.variables import variable
+from stormrisk.waves import GRAVITY, TE_RATIOS
 
 SOURCE = "simulated stand-in for the Albany hindcast, not observations"
 _STORMS = 976  # over 4 m, 48 h apart
@@ -36,7 +37,7 @@ def stand_in_record(seed: int) -> xr.Dataset:
     te = np.sqrt(2 * np.pi * hs / (GRAVITY * se))
     columns = {"hs": hs, "te": te, "tp": te / TE_RATIOS["tp"], "tm01": te / TE_RATIOS["tm01"]}
     return xr.Dataset(
-        {name: ("time", values.round(3), variable_label(name)) for name, values in columns.items()},
+        {name: ("time", values.round(3), variable(name).attributes) for name, values in columns.items()},
         {"time": ("time", time, {"long_name": "time"})},
         {"data_source": SOURCE},
     )

@@ -1,4 +1,4 @@
-"""A scatter table or a joint model, as it was read. `site` is that part of the report's JSON."""
+"""A scatter table or a joint model, as it was read."""
 
 from typing import Any
 
@@ -8,31 +8,30 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from stormrisk.labels import variable_label
+from stormrisk.climate.descriptions import GivenSeas, ModelRows, TableRows
 from stormrisk.plots.style import BLUE, RED, SKY, axis_label, panels
+from stormrisk.variables import HEIGHT, variable
 from stormrisk.wording import figure_text
 
 _MOST_LABELLED = (24, 16)  # rows and columns, for the cells' numbers to be legible
 _DECADES = 8  # of the colours
 
 
-def given_seas(site: dict[str, Any], source: str) -> Figure:
+def given_seas(site: GivenSeas, source: str) -> Figure:
     figure, (ax,) = panels(xr.Dataset(attrs={"data_source": source}), size=(8, 5))
-    if site["table"]:
-        _table(ax, site["table"])
-    else:
-        _model(ax, site["model"])
-    period, hs = (axis_label(xr.DataArray(name=n, attrs=variable_label(n))) for n in (site["period"], "hs"))
+    if site.table:
+        _table(ax, site.table)
+    if site.model:
+        _model(ax, site.model)
+    period, hs = (
+        axis_label(xr.DataArray(name=n, attrs=variable(n).attributes)) for n in (site.period, HEIGHT.name)
+    )
     ax.set(xlabel=period, ylabel=hs)
     return figure
 
 
-def _table(ax: Axes, table: dict[str, Any]) -> None:
-    hs, periods, percent = (
-        np.array(table["hs_edges"]),
-        np.array(table["period_edges"]),
-        100 * np.array(table["shares"]),
-    )
+def _table(ax: Axes, table: TableRows) -> None:
+    hs, periods, percent = table.hs_edges, table.period_edges, 100 * table.shares
     filled = np.ma.masked_equal(percent, 0)
     colours = LogNorm(max(filled.min(), filled.max() / 10**_DECADES) / 2, filled.max())
     mesh = ax.pcolormesh(periods, hs, filled, norm=colours, cmap="Blues", edgecolors="0.85", linewidth=0.3)
@@ -58,7 +57,7 @@ def _table(ax: Axes, table: dict[str, Any]) -> None:
         "short": (ax.axvspan, periods[:2]),
         "long": (ax.axvspan, periods[-2:]),
     }
-    marks = [bands[side][0](*bands[side][1], **style) for side in table["open_sides"]]
+    marks = [bands[side][0](*bands[side][1], **style) for side in table.open_sides]
     if marks:
         ax.legend(
             marks[:1],
@@ -69,14 +68,14 @@ def _table(ax: Axes, table: dict[str, Any]) -> None:
         )
 
 
-def _model(ax: Axes, model: dict[str, Any]) -> None:
-    short, median, long = np.transpose(model["periods"])
-    ax.fill_betweenx(model["hs"], short, long, color=SKY, alpha=0.45, label="periods: 5% to 95%")
-    ax.plot(median, model["hs"], color=BLUE, label="median period")
-    for sea in model["seas"]:
-        point = (sea["periods"][1], sea["hs"])
+def _model(ax: Axes, model: ModelRows) -> None:
+    short, median, long = np.transpose(model.periods)
+    ax.fill_betweenx(model.hs, short, long, color=SKY, alpha=0.45, label="periods: 5% to 95%")
+    ax.plot(median, model.hs, color=BLUE, label="median period")
+    for sea in model.seas:
+        point = (sea.periods[1], sea.hs)
         ax.plot(*point, "ko", ms=4)
-        text = f"{sea['name']}: {figure_text(point[1])} m, {figure_text(point[0])} s"
+        text = f"{sea.name}: {figure_text(point[1])} m, {figure_text(point[0])} s"
         ax.annotate(text, point, xytext=(-12, 4), textcoords="offset points", ha="right", fontsize=9)
     ax.set(xlim=(0, None), ylim=(0, None))
     ax.grid(alpha=0.3)

@@ -11,15 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from stormrisk.storage import atomic
+from stormrisk.variables import HEIGHT, KNOWN, STEEPNESS
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-_SYMBOLS = {
-    "hs": "$H_s$",
-    "se": "$S_e$",
-    "te": "$T_e$",
-    "tp": "$T_p$",
-    "tz": "$T_z$",
+_SYMBOLS = {name: f"${name[0].upper()}_{name[1]}$" for name in KNOWN if len(name) == 2} | {
     "x1": "$x_1$",
     "x2": "$x_2$",
 }
@@ -51,7 +47,7 @@ def axis_label(variable: xr.DataArray) -> str:
     text = _SYMBOLS.get(name) or plain(variable.attrs.get("long_name", name))
     if units != "1":
         return f"{text} ({plain(units)})"
-    return f"{text} (–)" if name == "se" else text  # an extra variable's unit is not known
+    return f"{text} (–)" if name in KNOWN else text  # an extra variable's unit is not known
 
 
 def plain(text: str) -> str:
@@ -71,7 +67,7 @@ def field(ax: Axes, values: xr.DataArray, legend: str, span: float | None = None
 
 def log_field(ax: Axes, values: xr.DataArray, name: str, decades: float = 8) -> None:
     """Cells at exactly zero are left blank."""
-    units = " (m$^{-1}$)" if values.dims == ("hs", "se") else ""
+    units = " (m$^{-1}$)" if values.dims == (HEIGHT.name, STEEPNESS.name) else ""
     field(ax, xr.apply_ufunc(np.log10, values.where(values > 0)), f"log$_{{10}}$ {name}{units}", decades)
 
 

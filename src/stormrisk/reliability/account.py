@@ -1,12 +1,14 @@
 """The seas that no run stands for. docs/verdict.md gives the rule: what the runs do not cover, fails."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from stormrisk.estimators.auto.pool import Sampler
+from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.reliability.annual import per_year
 
 Kind = Literal[
     "above the box", "outside the box", "lost by the model", "open band", "unseen", "at a limit", "calm"
@@ -39,19 +41,39 @@ class Outside(NamedTuple):
 
 def outside_the_box(problem: EventProblem, recorded: Events | None, rng: np.random.Generator) -> Outside:
     """`recorded` are the problem's recorded events, with their states as they were before any clipping."""
-    pool = Sampler(problem.peaks, rng).pool
-    states, (lower, upper) = problem.states_of_peaks(pool.u), np.transpose(problem.bounds)
-    events = problem.unfold(states, pool.mass, rng).joined(recorded)
+    nodes = Sampler(problem.peaks, rng).nodes
+    states, (lower, upper) = problem.states_of_peaks(nodes.u), np.transpose(problem.bounds)
+    events = problem.unfold(states, nodes.mass, rng).joined(recorded)
     under, over = (
         events.exposure @ side.astype(float) > 0 for side in (events.states < lower, events.states > upper)
     )
     after_peak = over.copy()
     after_peak[: len(states)] &= states <= upper
     chances = np.minimum([events.weight @ side for side in (under, over, after_peak)], 1)
-    return Outside(chances[0], chances[1], chances[2], problem.peaks.from_unit(pool.u), pool.mass)
+    return Outside(chances[0], chances[1], chances[2], problem.peaks.from_unit(nodes.u), nodes.mass)
 
 
-def counted_as_failures(gaps: Iterable[Gap], draws: int) -> np.ndarray:
-    """For each draw. An event in two gaps counts twice, which errs on the safe side."""
-    chances = (gap.chance for gap in gaps if gap.counted_as == "failure")
-    return np.minimum(sum(chances, np.zeros(draws)), 1)
+@dataclass(frozen=True, eq=False)
+class Account:
+    """All of a site's gaps. `weights` are those of the environment's draws, and `rate` is the events in a year."""
+
+    gaps: list[Gap]
+    weights: np.ndarray
+    rate: float
+
+    def _chance(self, gaps: Iterable[Gap]) -> np.ndarray:
+        """For each draw. An event in two gaps counts twice, which errs on the safe side."""
+        return np.minimum(sum((gap.chance for gap in gaps), np.zeros(len(self.weights))), 1)
+
+    @property
+    def counted_as_failures(self) -> np.ndarray:
+        """For each draw, the chance of an event that counts as a failure because no run stands for it."""
+        return self._chance(gap for gap in self.gaps if gap.counted_as == "failure")
+
+    def share(self, gap: Gap) -> float:
+        """Of the events."""
+        return float(self.weights @ np.broadcast_to(gap.chance, len(self.weights)))
+
+    def per_year(self, gaps: Iterable[Gap]) -> float:
+        """The chance of meeting any of these seas."""
+        return float(self.weights @ per_year(self._chance(gaps), self.rate))

@@ -14,7 +14,7 @@ _SCORES = np.linspace(-8, 5, 105)  # of ln C. A steep exceedance curve takes its
 _AIMED_SCORES = (-3.0, 0.5)
 _REPEATS = 4  # of each response's scores, against different capacities of the others
 _ROOT = 0.1  # curves are interpolated in this power: nearly a logarithm, but one that can reach zero
-_LIKENESS = np.geomspace(1, 50, 200)
+_DEPENDENCES = np.geomspace(1, 50, 200)
 
 
 def exceeded(levels: np.ndarray, curves: np.ndarray, at: np.ndarray) -> np.ndarray:
@@ -38,14 +38,14 @@ def equivalent(p: np.ndarray, weights: np.ndarray, storms: float) -> np.ndarray:
     return np.minimum(hazard / storms, p @ weights)
 
 
-def any_response(each: np.ndarray, likeness: float) -> np.ndarray:
-    """From the sum of the responses' probabilities, at a likeness of 1, to the largest of them."""
+def any_response(each: np.ndarray, dependence: float) -> np.ndarray:
+    """From the sum of the responses' probabilities, at a dependence of 1, to the largest of them."""
     top = np.maximum(each.max(axis=0), 1e-300)
-    return np.minimum(top * np.sum((each / top) ** likeness, axis=0) ** (1 / likeness), 1)
+    return np.minimum(top * np.sum((each / top) ** dependence, axis=0) ** (1 / dependence), 1)
 
 
-def likeness_of(each: np.ndarray, together: float) -> float:
-    return float(min(_LIKENESS, key=lambda likeness: abs(any_response(each, likeness) - together)))
+def dependence_of(each: np.ndarray, together: float) -> float:
+    return float(min(_DEPENDENCES, key=lambda dependence: abs(any_response(each, dependence) - together)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +90,10 @@ class Capacity:
         weights = 1 / np.sum(np.exp(scores**2 / 2), axis=0)  # the normal density over that mixture's
         return scores, weights / weights.sum()
 
-    def together(self, levels: np.ndarray, curves: np.ndarray, likeness: float, storms: float) -> float:
+    def together(self, levels: np.ndarray, curves: np.ndarray, dependence: float, storms: float) -> float:
         """For a failure of any response, from one curve for each."""
         scores, weights = self._joint_scores
         rows = zip(levels, curves, self._at(self.medians[:, None], scores, self.capped), strict=True)
         return float(
-            equivalent(any_response(np.array([exceeded(*row) for row in rows]), likeness), weights, storms)
+            equivalent(any_response(np.array([exceeded(*row) for row in rows]), dependence), weights, storms)
         )

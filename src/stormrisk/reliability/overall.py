@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.weights import weighted_limits
 from stormrisk.reliability.annual import per_year
-from stormrisk.reliability.capacity import Capacity, any_response, exceeded, likeness_of
+from stormrisk.reliability.capacity import Capacity, any_response, dependence_of, exceeded
 from stormrisk.reliability.record_error import Draws, totals_by_draw
 from stormrisk.seeds import stream
 
@@ -103,21 +103,21 @@ class Overall:
 
     @cached_property
     def _joining(self) -> tuple[np.ndarray, float, float]:
-        """The responses' curves; the likeness that joins them at the critical levels; the factor still left there."""
+        """The responses' curves; the dependence that joins them at the critical levels; the factor still left there."""
         curves = np.array([self._response(response).wide[0] for response in range(len(self.levels))])
         each = np.array(
             [exceeded(*row) for row in zip(self.levels, curves, self.capacity.medians, strict=True)]
         )
         known = self._wide[0, 0] if self.result.checks["failures_seen"] else each.sum()
-        likeness = likeness_of(each, known)
-        return curves, likeness, known / max(float(any_response(each, likeness)), 1e-300)
+        dependence = dependence_of(each, known)
+        return curves, dependence, known / max(float(any_response(each, dependence)), 1e-300)
 
     def with_capacity(self, capacity: Capacity, years: float = 1) -> Chances:
         each = [self.alone(response, capacity, years) for response in range(len(self.levels))]
         total = Chances(*(np.sum(parts, axis=0) for parts in zip(*each, strict=True)))
         if len(each) > 1:  # count a storm once, however many responses fail in it
-            curves, likeness, left = self._joining
-            together = capacity.together(self.levels, curves, likeness, self.rate * years)
+            curves, dependence, left = self._joining
+            together = capacity.together(self.levels, curves, dependence, self.rate * years)
             total = total.times(left * together / max(total.wide[0], 1e-300))
         return total
 

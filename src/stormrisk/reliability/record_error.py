@@ -13,8 +13,8 @@ from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import shares, subsample, weighted_limits
 from stormrisk.findings import Finding, warn
 from stormrisk.grid import Grid
-from stormrisk.labels import PERIOD_LIKE
 from stormrisk.seeds import stream
+from stormrisk.variables import Space
 
 _NODES = 2500
 
@@ -34,10 +34,9 @@ class Draws(Protocol):
 def beyond_the_box(
     draws: EnvironmentDraws, variables: Sequence[str], bounds: Sequence[Sequence[float]]
 ) -> np.ndarray:
-    """For each draw, the chance of a peak above the box. A longer or shorter period is not plainly a worse sea."""
-    return draws.above(
-        [np.inf if name in PERIOD_LIKE else ends[1] for name, ends in zip(variables, bounds, strict=True)]
-    )
+    """For each draw, the chance of a peak above the box, in a variable that is worse when larger."""
+    tops = zip(Space.of(variables), bounds, strict=True)
+    return draws.above([ends[1] if one.worse_when_larger else np.inf for one, ends in tops])
 
 
 def totals_by_draw(

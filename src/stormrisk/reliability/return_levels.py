@@ -1,13 +1,31 @@
 """The response that comes once in so many years, read off its exceedance curve."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.environment.model import per_storm
-from stormrisk.reliability.annual import per_year
+from stormrisk.reliability.annual import Span, per_year
 from stormrisk.reliability.overall import Overall
+
+
+class ReturnLevel(NamedTuple):
+    """`response` counts from 1. `lower` and `upper` are from the record and the simulations together."""
+
+    response: int
+    years: float
+    estimate: float
+    lower: float
+    upper: float
+    predictive: float
+    from_the_simulations: Span
+
+    def negated(self) -> "ReturnLevel":
+        own = Span(-self.from_the_simulations.upper, -self.from_the_simulations.lower)
+        return ReturnLevel(
+            self.response, self.years, -self.estimate, -self.upper, -self.lower, -self.predictive, own
+        )
 
 
 def level_at(levels: np.ndarray, probabilities: np.ndarray, wanted: float) -> float:
@@ -21,8 +39,8 @@ def level_at(levels: np.ndarray, probabilities: np.ndarray, wanted: float) -> fl
     )
 
 
-def return_levels(overall: Overall, periods: Sequence[float]) -> list[dict[str, Any]]:
-    """The best estimate, with the limits from the record and the simulations together, and from the latter alone."""
+def return_levels(overall: Overall, periods: Sequence[float]) -> list[ReturnLevel]:
+    """For each response, at each of the return periods in years that its curve reaches."""
     curves, rows = overall.result.exceedance, []
     assert curves is not None
     for response, levels in enumerate(curves["level"].values):
@@ -38,15 +56,6 @@ def return_levels(overall: Overall, periods: Sequence[float]) -> list[dict[str, 
             predictive, lower, upper = (
                 level_at(levels, c, float(per_year(p, overall.rate))) for c in annual.T[:3]
             )
-            rows.append(
-                {
-                    "response": response + 1,
-                    "years": years,
-                    "estimate": estimate,
-                    "lower": np.minimum(lower, estimate),
-                    "upper": np.maximum(upper, estimate),
-                    "predictive": predictive,
-                    "from_the_simulations": dict(zip(("lower", "upper"), own, strict=True)),
-                }
-            )
+            lower, upper = np.minimum(lower, estimate), np.maximum(upper, estimate)
+            rows.append(ReturnLevel(response + 1, years, estimate, lower, upper, predictive, Span(*own)))
     return rows

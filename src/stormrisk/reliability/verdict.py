@@ -8,9 +8,7 @@ import numpy as np
 from stormrisk.findings import Finding
 from stormrisk.reliability.overall import Overall
 
-_MOST_GROWTH = (
-    30  # of the budget: past this, the probability is too near the target for simulations to decide
-)
+_MOST_GROWTH = 30  # of the budget: past this, the target is too near for simulations to decide
 _WIDE = np.log(10)
 _FIRST_LOOK, _BETWEEN_LOOKS = 20, 1.4  # runs for each variable and one more; and their growth
 
@@ -63,10 +61,14 @@ class Settling:
     """Each look at the verdict is a chance to be wrong, so looks are few, and two in a row must agree."""
 
     def __init__(self, dimensions: int, look: Callable[[], str]) -> None:
-        self._look, self._next, self._last = look, _FIRST_LOOK * (dimensions + 1.0), "undecided"
+        self._look = look
+        self._next_look = _FIRST_LOOK * (dimensions + 1.0)
+        self._word = "undecided"
 
     def settled(self, runs: int) -> bool:
-        if runs < self._next:
+        if runs < self._next_look:
             return False
-        before, self._last, self._next = self._last, self._look(), _BETWEEN_LOOKS * runs
-        return before == self._last != "undecided"
+        previous = self._word
+        self._word = self._look()
+        self._next_look = _BETWEEN_LOOKS * runs
+        return self._word == previous and self._word != "undecided"

@@ -1,6 +1,5 @@
 """From one sea state to a storm: the events that a site's estimate adds up. docs/storms.md gives the method."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -48,19 +47,3 @@ def box_of_hours(peak_bounds: Bounds, hours: RecordHours) -> Bounds:
         below = max(least - room, least / 2) if least >= 0 else least - room
         box.append((min(lower, float(f"{below:.3g}")), max(upper, float(f"{most + room:.3g}"))))
     return box
-
-
-def emulator_inputs(variables: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
-    """The period in place of the steepness, since a resonance lies at one period whatever the height."""
-    if not {"hs", "se"} <= set(variables) or {"te", "tp", "tz", "tm01"} & set(variables):
-        return np.asarray
-    hs, se = variables.index("hs"), variables.index("se")
-
-    def inputs(x: np.ndarray) -> np.ndarray:
-        x = x.copy()
-        x[:, [hs, se]] = np.maximum(x[:, [hs, se]], [1e-3, 1e-5])
-        x[:, se] = np.log(x[:, hs] / x[:, se])
-        x[:, hs] = np.sqrt(x[:, hs])
-        return x
-
-    return inputs

@@ -1,29 +1,39 @@
 """`stormrisk.assess`: all that `stormrisk run` does."""
 
+import json
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stormrisk.climate.base import Climate
 from stormrisk.environment.model import Environment
 from stormrisk.errors import InputError, StormriskWarning, choice
 from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import Finding, from_dicts, warn
+from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.verdict import holding
-from stormrisk.site.assessment import Assessment
-from stormrisk.site.doubts import findings_before_runs
 from stormrisk.site.loading import load_site, site_config
-from stormrisk.site.recorded_climate import RecordedClimate
+from stormrisk.site.results.collect import collect
+from stormrisk.site.results.values import Results
+from stormrisk.site.stages.climate import Record, climate_of
+from stormrisk.site.stages.findings import all_findings, findings_before_runs
+from stormrisk.site.stages.place import Site, Workspace
+from stormrisk.site.stages.risk import risk_of
+from stormrisk.site.stages.runs import Runs, simulate
+from stormrisk.site.stages.simulator import runner_of
 from stormrisk.site.statements import tally_text, terminal_text
-from stormrisk.site.summary import summarise
+from stormrisk.storage import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,45 +48,67 @@ class AssessedSite:
 
     summary: dict[str, Any] = field(repr=False)
     report: Path | None
-    _site: Assessment = field(repr=False)
+    _results: Results = field(repr=False)
+    _climate: Climate = field(repr=False)
+    _runs: Runs = field(repr=False)
+    _overall: Overall = field(repr=False)
 
-    @property
+    @cached_property
     def result(self) -> Estimate:
         """Per storm, at the critical levels. The curve of a response that fails below is of lying under a level."""
-        return self._site.result
+        signed = self._runs.estimate
+        assert signed.exceedance is not None
+        signs = np.array([response.sign for response in self._results.responses])
+        level, values = signed.exceedance["level"], signed.details["values"]
+        exceedance = signed.exceedance.assign(level=level.copy(data=level.values * signs[:, None]))
+        return replace(
+            signed,
+            exceedance=exceedance,
+            details=signed.details.assign(values=values.copy(data=values.values * signs)),
+        )
 
     @property
     def environment(self) -> Environment | None:
         """None for a given metocean model."""
-        climate = self._site.climate
-        return climate.environment if isinstance(climate, RecordedClimate) else None
+        return self._climate.environment
+
+    def _figure_makers(self) -> dict[str, Callable[[], "Figure"]]:
+        from stormrisk.site import report
+
+        return report.figure_makers(self._results, self._climate, self._runs, self._overall)
 
     def plot(self, name: str = "failing_seas") -> "Figure":
-        from stormrisk.site.figures import figure_makers
-
-        makers = figure_makers(self._site, self.summary)
+        makers = self._figure_makers()
         return makers[choice("The figure's name", name, makers)]()
 
     def figures(self) -> dict[str, "Figure"]:
-        from stormrisk.site.figures import figure_makers
-
-        return {name: make() for name, make in figure_makers(self._site, self.summary).items()}
+        return {name: make() for name, make in self._figure_makers().items()}
 
     def write_report(self, target: str | os.PathLike) -> Path:
         """Every output into a folder, or the page alone to a name that ends in .html. Returns the page's path."""
+        if Path(target).suffix.lower() in (".html", ".htm"):
+            return write_text(self._page(self._figure_makers()), Path(target))
+        return self._write_folder(Path(target))
+
+    def _write_folder(self, folder: Path) -> Path:
         from stormrisk.site import report
 
-        if Path(target).suffix.lower() in (".html", ".htm"):
-            return report.write_text(report.page(self._site, self.summary), Path(target))
-        return report.write_report(self._site, self.summary, Path(target))
+        page = self._page(self._figure_makers())
+        write_text(json.dumps(self.summary, indent=1, allow_nan=False), folder / "report.json")
+        report.write_tables(self._results, self._climate, self.result, self._runs.attempts, folder)
+        return write_text(page, folder / "report.html")
+
+    def _page(self, makers: dict[str, Callable[[], "Figure"]], template: str = "report.html") -> str:
+        from stormrisk.site import report
+
+        return report.page(self._results, self._climate.space, makers, template)
 
     def __str__(self) -> str:
-        return terminal_text(self.summary).strip()
+        return terminal_text(self._results).strip()
 
     def _repr_html_(self) -> str:
-        from stormrisk.site.report import page
-
-        return page(self._site, self.summary, "notebook.html", only="failing_seas")
+        maps = {name: make for name, make in self._figure_makers().items() if name.startswith("failing_seas")}
+        return self._page(maps, "notebook.html")
 
 
 def assess(
@@ -106,37 +138,52 @@ def assess(
         raise InputError(
             "Simulations by hand need `stormrisk ask` and `stormrisk tell`. Or give a simulator."
         )
-    with Assessment(settings, path, record=record, simulator=simulator) as site:
-        assessed = complete(site)
+    site = Site.of(settings, path)
+    with Workspace(site.output) as workspace:
+        assessed = complete(site, workspace, record, simulator)
     for finding in from_dicts(assessed.summary["findings"]):
         warn(finding)
     try:
-        return with_report(assessed)
+        return with_report(assessed, site.output)
     except InputError as error:
         warn(Finding("report-not-written", str(error), "This result's write_report can write it elsewhere."))
         return assessed
 
 
-def complete(site: Assessment) -> AssessedSite:
-    """Simulate what is still to do, and sum it up."""
-    with notes() as found:
+def complete(
+    site: Site,
+    workspace: Workspace,
+    record: Record | None = None,
+    simulator: Expensive | None = None,
+    retry_failed: bool = False,
+) -> AssessedSite:
+    """Every stage in turn. Only the runs that the ledger lacks are simulated."""
+    config = site.config
+    with notes() as issued:
+        runner = runner_of(site, workspace, simulator)
         with one_thread():
-            early = findings_before_runs(site) if site.config.target else []
-            if held_by := holding(early, site.config.accept):
+            climate = climate_of(site, workspace, record)
+            problem = climate.problem(runner, (config.signs * config.levels).tolist())
+            account = climate.account(problem, "seas-outside-box" in config.accept)
+            early = findings_before_runs(config, climate, account)
+            if config.target and (held_by := holding(early, config.accept)):
                 site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
-        site.say(tally_text(site.tally))
-        with one_thread():
-            return AssessedSite(summarise(site, found), None, site)
+
+            risk = partial(risk_of, config, climate, account)
+            runs = simulate(site, problem, climate.rate, workspace.ledger, risk, retry_failed)
+            site.say(tally_text(runs.tally))
+            overall = risk(runs.problem, runs.estimate)
+            findings = all_findings(config, climate, account, runs, overall, [*early, *issued])
+            results = collect(site, climate, account, runs, overall, findings)
+    return AssessedSite(results.as_json(), None, results, climate, runs, overall)
 
 
-def with_report(assessed: AssessedSite) -> AssessedSite:
+def with_report(assessed: AssessedSite, folder: Path | None) -> AssessedSite:
     """Write it, if there is a folder for it."""
-    if (folder := assessed._site.output) is None:
+    if folder is None:
         return assessed
-    from stormrisk.site.report import write_report
-
     try:
-        return replace(assessed, report=write_report(assessed._site, assessed.summary, folder))
+        return replace(assessed, report=assessed._write_folder(folder))
     except (OSError, RuntimeError) as error:  # NetCDF raises either
         raise InputError(
             f"The report could not be written in {folder}: {error}. Any report there is an older one. The "

@@ -1,49 +1,29 @@
-"""A site's config. templates/site.yaml explains the keys."""
+"""A site's config. commands/templates/site.yaml explains the keys."""
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from stormrisk.climate.settings import Metocean, SiteEnvironment, SiteStorms
 from stormrisk.findings import CODES
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
-    Automatic,
     Count,
-    DependenceQuantile,
-    MarginalQuantile,
     MonopileSettings,
     Number,
     Positive,
-    Range,
     Section,
     Seed,
-    Storms,
 )
-from stormrisk.simulators.adapter import Adapter
+from stormrisk.simulators.run.adapter import Adapter
 
 LEDGER = "ledger.sqlite"
-_RESERVED = {
-    "run",
-    "attempt",
-    "batch",
-    "seed",
-    "status",
-    "message",
-    "seconds",
-    "finished",
-    "response",
-    "input",
-    "output",
-    "folder",
-    "python",
-}
-Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: object) -> object:
     """A revision may look like a date, and a position like a list."""
     if isinstance(value, dict):
         value = [f"{key} {item}" for key, item in value.items()]
@@ -56,62 +36,6 @@ Text = Annotated[str, Field(max_length=300)]
 Caption = Annotated[Text, BeforeValidator(_as_text)]
 Reason = Annotated[str, Field(max_length=2000)]
 Sense = Literal["above", "below"]
-
-
-class SiteStorms(Storms):
-    model: Literal["whole", "peak"] = "whole"
-
-
-class SiteEnvironment(Section):
-    variables: Annotated[list[Name], Field(min_length=1, max_length=5)] = ["hs", "se"]
-    marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Automatic = "auto"
-    dependence_quantile: DependenceQuantile | Automatic = "auto"
-    condition_on: list[str] | None = None
-    bandwidth: Positive | Automatic = "auto"
-    shape_prior: dict[str, tuple[Annotated[Number, Field(ge=-0.9, le=0.5)], Positive]] = {}
-    upper_limit: dict[str, Number] = {}
-    bounds: dict[str, Range] = {}
-    resamples: Annotated[Count, Field(ge=20, le=10_000)] = 200
-
-    @model_validator(mode="after")
-    def _known_variables(self) -> Self:
-        if reserved := _RESERVED & set(self.variables):
-            raise ValueError(f"a variable cannot be named {reserved.pop()}")
-        return self
-
-
-class Weibull(Section):
-    shape: Annotated[Number, Field(ge=0.5, le=10)]
-    scale: Positive
-    location: Number = 0
-
-
-Coefficients = tuple[Number, Number, Number]
-
-
-class Metocean(Section):
-    """A law of all sea states, in place of a record."""
-
-    duration_hours: Annotated[Number, Field(ge=1 / 60, le=24)]
-    period: Literal["tp", "tz", "te", "tm01"]
-    hs: Weibull | None = None
-    log_mean: Coefficients | None = None
-    log_deviation: Coefficients | None = None
-    log_variance: Coefficients | None = None
-    table: Annotated[str, Field(min_length=1)] | None = None
-    rows: Literal["hs", "period"] | None = None
-    labels: Literal["middle", "lower", "upper"] = "middle"
-    decimal: Literal["point", "comma"] | None = None
-    hs_units: Literal["m", "cm", "ft"] | None = None
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        parts = [self.hs, self.log_mean, self.log_deviation or self.log_variance]
-        if any(parts) if self.table else not all(parts) or (self.log_deviation and self.log_variance):
-            raise ValueError(
-                "give either table, or all of hs, log_mean and one of log_deviation and log_variance"
-            )
-        return self
 
 
 class Simulator(Adapter):
@@ -186,6 +110,14 @@ class SiteConfig(Section):
     def signs(self) -> np.ndarray:
         """Each response times its sign is worse the larger it is. The estimator sees only such values."""
         return np.array([1.0 if sense == "above" else -1.0 for sense in self.senses])
+
+    @property
+    def if_lost(self) -> list[float] | None:
+        """The responses that stand for a crash, where crashes count as failures."""
+        if not self.simulator.crashes_are_failures:
+            return None
+        levels = np.array(self.levels)
+        return (levels + self.signs * np.where(levels, abs(levels), 1)).tolist()
 
     @property
     def names_of_responses(self) -> list[str]:

@@ -5,15 +5,17 @@ import difflib
 import glob
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
 from stormrisk.errors import InputError
 from stormrisk.findings import CODES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
+from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import SiteConfig
+from stormrisk.storms.peaks import OWN_NAMES
 from stormrisk.tabular.files import expand
+from stormrisk.variables import HEIGHT, STEEPNESS
 from stormrisk.yaml_file import read_yaml
 
 _TEXT_KEYS = (
@@ -27,7 +29,6 @@ _TEXT_KEYS = (
     ),
 )
 _FOR_A_COMMAND = ("templates", "copy", "link", "env", "result")
-_OF_A_STORM = ("storm", "time", "start", "end", "duration")  # names in the dataset of peaks
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
 
 
@@ -38,7 +39,7 @@ def load_site(path: Path, given: Collection[str] = (), runs: bool = True) -> Sit
 
 
 def site_config(
-    settings: Any, path: Path | None, given: Collection[str] = (), runs: bool = True
+    settings: object, path: Path | None, given: Collection[str] = (), runs: bool = True
 ) -> SiteConfig:
     """`given` names what the caller has in place of a section: record, simulator. If it `runs`, files must exist."""
     origin = str(path or "The config")
@@ -61,7 +62,7 @@ def site_config(
     return config
 
 
-def _valid_part(settings: Mapping[str, Any]) -> tuple[SiteConfig, list[str], set[Key]]:
+def _valid_part(settings: Mapping[str, object]) -> tuple[SiteConfig, list[str], set[Key]]:
     """The config without its bad keys, what is wrong with those, and which keys are in doubt."""
     found: list[str] = []
     doubted: set[Key] = set()
@@ -78,7 +79,7 @@ def _valid_part(settings: Mapping[str, Any]) -> tuple[SiteConfig, list[str], set
             settings = _without(settings, key)
 
 
-def _without(settings: Mapping[str, Any], key: Key) -> dict[str, Any]:
+def _without(settings: Mapping[str, object], key: Key) -> dict[str, object]:
     """Or, where the key is not there to take out, without the section that should have had it."""
     inner = {str(name): value for name, value in settings.items()}
     part = inner.pop(key[0], None)
@@ -90,13 +91,7 @@ def _without(settings: Mapping[str, Any], key: Key) -> dict[str, Any]:
 def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
     simulator = config.simulator = copy.copy(config.simulator)
     if "simulator" in given:
-        unset: dict[str, Any] = {
-            "command": None,
-            "python": None,
-            "by_hand": False,
-            "monopile": None,
-            "result": None,
-        }
+        unset = {"command": None, "python": None, "by_hand": False, "monopile": None, "result": None}
         config.simulator = simulator.model_copy(
             update=unset | {"templates": [], "copies": [], "link": [], "env": {}}
         )
@@ -108,7 +103,7 @@ def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
         and not config.simulator.monopile
     ):
         config.environment = config.environment.model_copy(
-            update={"variables": ["hs", config.metocean.period]}
+            update={"variables": [HEIGHT.name, config.metocean.period]}
         )
 
 
@@ -121,7 +116,7 @@ def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
         yield "hindcast metocean", "hindcast needs a path, or a download. With no record, give metocean"
     if simulator.monopile and simulator.duration_hours != 1:
         yield "simulator", "the built-in monopile simulates one hour, so remove simulator.duration_hours"
-    if simulator.monopile and environment.variables != ["hs", "se"]:
+    if simulator.monopile and environment.variables != [HEIGHT.name, STEEPNESS.name]:
         yield (
             "simulator environment.variables",
             "the built-in monopile needs environment.variables to be [hs, se]",
@@ -131,10 +126,15 @@ def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
             yield "simulator", f"simulator.{key} needs simulator.command"
     if simulator.result is not None and len(simulator.readings) != len(config.levels):
         yield "critical", "simulator.result must have one entry for each critical level"
-    for name in set(_OF_A_STORM) & set(environment.variables) & set(config.hindcast.names):
+    for name in set(OWN_NAMES) & set(environment.variables) & set(config.hindcast.names):
         yield (
             "environment.variables",
             f"{name} is the name of a storm's own {name}. Give your variable another name",
+        )
+    for name in set(output_names(len(config.levels))) & set(environment.variables):
+        yield (
+            "environment.variables",
+            f"{name} is the name of a response's column. Give your variable another name",
         )
     for key in ("bounds", "shape_prior", "upper_limit"):
         for name in set(getattr(environment, key)) - set(environment.variables):
@@ -154,7 +154,10 @@ def _with_metocean(config: SiteConfig) -> Problems:
     ]
     for key in unused:
         yield key, f"{key} is for a record, and has no meaning with metocean. Remove it"
-    if config.environment.variables not in (["hs", config.metocean.period], ["hs", "se"]):
+    if config.environment.variables not in (
+        [HEIGHT.name, config.metocean.period],
+        [HEIGHT.name, STEEPNESS.name],
+    ):
         yield (
             "metocean",
             f"with metocean, environment.variables must be [hs, {config.metocean.period}] or [hs, se]",

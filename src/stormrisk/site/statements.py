@@ -1,8 +1,22 @@
-"""A summary in words, for the terminal, the report and a notebook alike."""
+"""The results in words, for the terminal, the report and a notebook alike."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from stormrisk.labels import state_text
+from stormrisk.climate.descriptions import RecordedSeas
+from stormrisk.findings import Finding
+from stormrisk.reliability.annual import Limits
+from stormrisk.site.results.values import (
+    FailedAttempt,
+    FindingRow,
+    HowToSettle,
+    InAYear,
+    InTheDesignLife,
+    Predictive,
+    Response,
+    Results,
+)
+from stormrisk.site.stages.runs import Tally
+from stormrisk.variables import state_text
 from stormrisk.wording import (
     RAREST,
     counted,
@@ -13,7 +27,7 @@ from stormrisk.wording import (
     years_text,
 )
 
-Summary = dict[str, Any]
+Interval = Limits | Predictive | InAYear | InTheDesignLife
 _COUNTED_AS = {
     "failure": "As failures",
     "nearest sea": "As the nearest sea in the box",
@@ -33,34 +47,26 @@ class Section(NamedTuple):
     rows: list[Row]
 
 
-def given(summary: Summary) -> bool:
-    return summary["storm_model"] == "given"
-
-
-def event(summary: Summary) -> str:
-    return "sea state" if given(summary) else "storm"
-
-
-def span(limits: dict[str, float]) -> str:
-    lower, upper = probability_text(limits["lower"]), probability_text(limits["upper"])
+def span(limits: Interval) -> str:
+    lower, upper = probability_text(limits.lower), probability_text(limits.upper)
     return upper if upper.startswith("under") else f"{'0' if lower.startswith('under') else lower} to {upper}"
 
 
-def with_units(value: float | None, response: dict[str, Any], digits: int = 3) -> str:
-    return f"{figure_text(value, digits)} {response['units']}".strip()
+def with_units(value: float, response: Response, digits: int = 3) -> str:
+    return f"{figure_text(value, digits)} {response.units}".strip()
 
 
-def failure(summary: Summary) -> str:
+def failure(results: Results) -> str:
     levels = " or ".join(
-        f"{r['name']} {'over' if r['fails_when'] == 'above' else 'under'} {with_units(r['critical'], r, 4)}"
-        for r in summary["responses"]
+        f"{r.name} {'over' if r.fails_when == 'above' else 'under'} {with_units(r.critical, r, 4)}"
+        for r in results.responses
     )
-    if years := summary["critical_is_return_value_years"]:
+    if years := results.critical_is_return_value_years:
         return (
             f"No critical level was given. Here failure is a simulated {levels}, which is about its "
             f"{figure_text(years)}-year value, so the probabilities follow from that choice."
         )
-    if cov := summary["capacity"]["cov"]:
+    if cov := results.capacity.cov:
         return (
             f"Failure is a simulated {levels}. That is the median of a lognormal capacity with a coefficient of "
             f"variation of {cov:g}, drawn once for the structure."
@@ -68,83 +74,81 @@ def failure(summary: Summary) -> str:
     return f"Failure is a simulated {levels}."
 
 
-def headline(summary: Summary) -> str:
-    annual, runs = summary["headline"]["probability_per_year"], counted(summary["evaluations"], "simulation")
-    if row := summary["return_value"]:
-        response = summary["responses"][0]
+def headline(results: Results) -> str:
+    annual, runs = results.headline.probability_per_year, counted(results.evaluations, "simulation")
+    if row := results.return_value:
+        response = results.responses[0]
         return (
-            f"The {figure_text(row['years'])}-year {response['name']} is {with_units(row['estimate'], response)}, "
-            f"with a 95% interval of {figure_text(row['lower'])} to {with_units(row['upper'], response)}. "
-            f"Its predictive value is {with_units(row['predictive'], response)}."
+            f"The {figure_text(row.years)}-year {response.name} is {with_units(row.estimate, response)}, "
+            f"with a 95% interval of {figure_text(row.lower)} to {with_units(row.upper, response)}. "
+            f"Its predictive value is {with_units(row.predictive, response)}."
         )
-    predictive = f"predictive failure probability is {probability_text(annual['predictive'])} per year"
-    if summary["upper_bound_only"]:
+    predictive = f"predictive failure probability is {probability_text(annual.predictive)} per year"
+    if results.upper_bound_only:
         return (
             f"No failure was seen in {runs}. If the response goes on as they show, the {predictive}, and at most "
-            f"{probability_text(max(annual['upper'], 1e-12))}, as the upper limit of their 95% interval."
+            f"{probability_text(max(annual.upper, 1e-12))}, as the upper limit of their 95% interval."
         )
     return f"The {predictive}, with a 95% interval of {span(annual)}."
 
 
-def dominant(summary: Summary) -> str:
-    source = summary["overall"]["dominated_by"]
-    return "given seas" if source == "record" and given(summary) else source
+def dominant(results: Results) -> str:
+    source = results.overall.dominated_by
+    return "given seas" if source == "record" and results.given else source
 
 
-def verdict(summary: Summary) -> str | None:
-    if summary["verdict"] is None:
+def verdict(results: Results) -> str | None:
+    if results.verdict is None or results.target is None:
         return None
-    opening = {"meets": "Meets", "fails": "Fails", "undecided": "Undecided against"}[summary["verdict"]]
-    return f"{opening} the target of {probability_text(summary['target'])} per year."
+    opening = {"meets": "Meets", "fails": "Fails", "undecided": "Undecided against"}[results.verdict]
+    return f"{opening} the target of {probability_text(results.target)} per year."
 
 
-def reasons(summary: Summary) -> list[str]:
+def reasons(results: Results) -> list[str]:
     """Why the verdict is what it is, and what would change it."""
-    if summary["verdict"] is None:
+    if results.target is None or results.settling is None:
         return []
-    overall, target, word = summary["overall"], summary["target"], summary["verdict"]
+    overall, target, word = results.overall, results.target, results.verdict
     found = []
     if word == "undecided":
-        found += _to_settle(summary)
-    if word == "meets" and (accepted := accepted_codes(summary)):
+        found += _to_settle(results.settling, results.account.counted_as_failures_per_year)
+    if word == "meets" and (accepted := accepted_codes(results)):
         found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")
-    if word == "meets" and overall["upper"] > target:
+    if word == "meets" and overall.upper > target:
         found.append("A wider interval, which adds what is unknown about the seas, reaches above the target.")
-    if word == "fails" and summary["probability_per_year"]["estimate"] < target and not given(summary):
+    if word == "fails" and results.probability_per_year.estimate < target and not results.given:
         found.append(
             "The best fit to the record alone would meet it. A longer record may change the verdict."
         )
-    doubted = summary["upper_bound_only"] or summary["settling"]["held_by"]
-    if (needed := summary["capacity"]["needed"]) and not doubted:
-        levels = " and ".join(with_units(v, r) for v, r in zip(needed, summary["responses"], strict=True))
-        kind = "median capacity" if summary["capacity"]["cov"] else "capacity"
-        if all(response["fails_when"] == "below" for response in summary["responses"]):
+    doubted = results.upper_bound_only or results.settling.held_by
+    if (needed := results.capacity.needed) and not doubted:
+        levels = " and ".join(with_units(v, r) for v, r in zip(needed, results.responses, strict=True))
+        kind = "median capacity" if results.capacity.cov else "capacity"
+        if all(response.fails_when == "below" for response in results.responses):
             kind = kind.replace("capacity", "critical level")
         found.append(f"A {kind} of about {levels} would just meet the target.")
-    if summary["settling"]["stopped_early"]:
+    if results.settling.stopped_early:
         found.append(
-            f"The simulations' part was settled after {summary['evaluations']:,} of them, so no more were run."
+            f"The simulations' part was settled after {results.evaluations:,} of them, so no more were run."
         )
     return found
 
 
-def accepted_codes(summary: Summary) -> list[str]:
+def accepted_codes(results: Results) -> list[str]:
     """Of the findings that could hide failures."""
-    return list(
-        dict.fromkeys(f["code"] for f in summary["findings"] if f["can_hide_failures"] and f["accepted"])
-    )
+    return list(dict.fromkeys(f.code for f in results.findings if f.can_hide_failures and f.accepted))
 
 
-def _to_settle(summary: Summary) -> list[str]:
-    settling, found = summary["settling"], []
-    cause, runs = settling["open_because"], settling["simulations"]
-    if settling["held_by"]:
+def _to_settle(settling: HowToSettle, uncovered_per_year: float) -> list[str]:
+    found = []
+    cause, runs = settling.open_because, settling.simulations
+    if settling.held_by:
         found.append(
-            f"Failures may be hidden: {', '.join(settling['held_by'])}. Mend each such finding as it says, or accept "
+            f"Failures may be hidden: {', '.join(settling.held_by)}. Mend each such finding as it says, or accept "
             "it by its code, with your reason, under accept in the config."
         )
     if cause == "box":
-        chance = probability_text(summary["account"]["counted_as_failures_per_year"])
+        chance = probability_text(uncovered_per_year)
         found.append(
             f"Seas that no simulation stands for count as failures, and they have a chance of {chance} per year. To "
             "settle it, widen environment.bounds, give environment.upper_limit if the site has one, or describe the "
@@ -163,124 +167,120 @@ def _to_settle(summary: Summary) -> list[str]:
     return found
 
 
-def _row(title: str, limits: dict[str, float], key: str = "estimate") -> Row:
-    return Row(title, probability_text(limits[key]), span(limits))
-
-
-def main_rows(summary: Summary) -> list[Row]:
-    """The one answer in its usual forms, each with the interval that the verdict uses."""
-    headline = summary["headline"]
-    annual, period, index = (
-        headline[key] for key in ("probability_per_year", "return_period_years", "reliability_index")
+def _row(title: str, limits: Interval) -> Row:
+    return Row(
+        title,
+        probability_text(limits.estimate if isinstance(limits, Limits) else limits.predictive),
+        span(limits),
     )
-    opposite = {"predictive": "predictive", "lower": "upper", "upper": "lower"}
-    forms = {
-        "Return period in years": {key: years_text(value) for key, value in period.items()},
-        "Annual reliability index": {
-            key: index_text(value, annual[opposite[key]]) for key, value in index.items()
-        },
-    }
-    return [
-        _row("Predictive probability per year", annual, "predictive"),
-        *(
-            Row(title, texts["predictive"], " to ".join(dict.fromkeys([texts["lower"], texts["upper"]])))
-            for title, texts in forms.items()
-        ),
-    ]
 
 
-def further_sections(summary: Summary) -> list[Section]:
-    """Figures that the verdict does not use."""
-    overall, life = summary["overall"], summary["design_life"]
-    rows = [_row("In one year", overall, "predictive")]
-    if life:
-        rows.append(_row(f"In the design life of {figure_text(life['years'])} years", life, "predictive"))
-    note = f"The predictive probability, with a wider interval. Most of its width is from the {dominant(summary)}."
-    return [
-        Section("With all that is unknown about the seas", note, rows),
-        Section(
-            "With the seas as they were " + ("given" if given(summary) else "fitted"),
-            "The best estimate. It allows for no worse seas, so it can be far too low. Each interval is from the "
-            "simulations, unless its row says otherwise.",
-            _best_estimates(summary),
-        ),
-    ]
-
-
-def _best_estimates(summary: Summary) -> list[Row]:
-    rows = [
-        _row("Best estimate per year", summary["probability_per_year"]),
-        _row(f"Best estimate per {event(summary)}", summary["probability_per_storm"]),
-    ]
-    if not given(summary):
-        rows.append(
-            _row("Per year, with the record's interval", summary["from_the_record"]["probability_per_year"])
-        )
-    if (lost := summary["lost_runs"]) and not lost["counted_as_failures"]:
-        chance = probability_text(lost["probability_per_year_if_they_fail"])
-        rows.append(Row("Per year, if runs with no result fail", chance))
-    peak_hours = "Per year, from peak hours alone"
-    if summary["capacity"]["cov"]:
-        at_median = probability_text(summary["capacity"]["probability_per_year_at_the_median"])
-        rows.append(Row("Per year, at the median capacity", at_median))
-        peak_hours += " at that capacity"
-    if summary["storm_model"] == "whole":
-        rows.append(_row(peak_hours, summary["peak_hour"]["probability_per_year"]))
+def main_rows(results: Results) -> list[Row]:
+    """The one answer in its usual forms, each with the interval that the verdict uses."""
+    annual, period, index = results.headline
+    years = [years_text(value) for value in period]
+    indices = map(index_text, index, (annual.predictive, annual.upper, annual.lower))
+    rows = [_row("Predictive probability per year", annual)]
+    for title, (value, *ends) in (
+        ("Return period in years", years),
+        ("Annual reliability index", list(indices)),
+    ):
+        rows.append(Row(title, value, " to ".join(dict.fromkeys(ends))))
     return rows
 
 
-def account_rows(summary: Summary) -> list[tuple[str, str, str, str]]:
+def further_sections(results: Results) -> list[Section]:
+    """Figures that the verdict does not use."""
+    overall, life = results.overall, results.design_life
+    rows = [_row("In one year", overall)]
+    if life:
+        rows.append(_row(f"In the design life of {figure_text(life.years)} years", life))
+    note = f"The predictive probability, with a wider interval. Most of its width is from the {dominant(results)}."
+    return [
+        Section("With all that is unknown about the seas", note, rows),
+        Section(
+            "With the seas as they were " + ("given" if results.given else "fitted"),
+            "The best estimate. It allows for no worse seas, so it can be far too low. Each interval is from the "
+            "simulations, unless its row says otherwise.",
+            _best_estimates(results),
+        ),
+    ]
+
+
+def _best_estimates(results: Results) -> list[Row]:
+    rows = [
+        _row("Best estimate per year", results.probability_per_year),
+        _row(f"Best estimate per {results.event}", results.probability_per_storm),
+    ]
+    if not results.given:
+        rows.append(
+            _row("Per year, with the record's interval", results.from_the_record.probability_per_year)
+        )
+    if (lost := results.lost_runs) and not lost.counted_as_failures:
+        chance = probability_text(lost.probability_per_year_if_they_fail)
+        rows.append(Row("Per year, if runs with no result fail", chance))
+    peak_hours = "Per year, from peak hours alone"
+    if results.capacity.cov:
+        at_median = probability_text(results.capacity.probability_per_year_at_the_median)
+        rows.append(Row("Per year, at the median capacity", at_median))
+        peak_hours += " at that capacity"
+    if results.storm_model == "whole" and results.peak_hour is not None:
+        rows.append(_row(peak_hours, results.peak_hour.probability_per_year))
+    return rows
+
+
+def account_rows(results: Results) -> list[tuple[str, str, str, str]]:
     """For each kind of sea: what it is, its share of the events, its chance in a year, and how it is counted."""
-    account = summary["account"]
-    covered = f"{account['covered']:.2%}" if account["covered"] < 0.99995 else "over 99.99%"
+    account = results.account
+    covered = f"{account.covered:.2%}" if account.covered < 0.99995 else "over 99.99%"
     rows = [("Within the box", covered, "", "By the simulations")]
-    for gap in account["not_covered"]:
-        if gap["per_year"] >= RAREST:
-            chances = probability_text(gap["share"]), probability_text(gap["per_year"])
-            rows.append((f"{gap['seas']} ({gap['kind']})", *chances, _COUNTED_AS[gap["counted_as"]]))
-    if lost := account["near_lost_runs_per_year"]:
+    for gap in account.not_covered:
+        if gap.per_year >= RAREST:
+            chances = probability_text(gap.share), probability_text(gap.per_year)
+            rows.append((f"{gap.seas} ({gap.kind})", *chances, _COUNTED_AS[gap.counted_as]))
+    if lost := account.near_lost_runs_per_year:
         rows.append(
             ("Nearest to runs with no result", "", probability_text(lost), "As failures, in the upper limit")
         )
-    if months := summary["site"].get("months_lacking"):
+    if isinstance(results.site, RecordedSeas) and (months := results.site.months_lacking):
         rows.append((f"{', '.join(months)} (not in the record)", "unknown", "unknown", "Not counted"))
     return rows
 
 
-def finding_text(finding: dict[str, Any]) -> str:
-    kind = f"{finding['code']}, can hide failures" if finding["can_hide_failures"] else finding["code"]
-    text = f"Warning ({kind}): {finding['message']} {finding['remedy']}"
-    return f"{text} Accepted: {finding['accepted']}" if finding.get("accepted") else text
+def finding_text(finding: Finding | FindingRow, accepted: str | None = None) -> str:
+    kind = f"{finding.code}, can hide failures" if finding.can_hide_failures else finding.code
+    text = f"Warning ({kind}): {finding.message} {finding.remedy}"
+    return f"{text} Accepted: {accepted}" if accepted else text
 
 
-def tally_text(tally: dict[str, int]) -> str:
-    used, imported = counted(tally["new"] + tally["reused"], "simulation"), tally["imported"]
-    text = f"Used {used}: {tally['reused']:,} reused, {tally['new']:,} new."
+def tally_text(tally: Tally) -> str:
+    used, imported = counted(tally.new + tally.reused, "simulation"), tally.imported
+    text = f"Used {used}: {tally.reused:,} reused, {tally.new:,} new."
     return f"{text} The emulator also learnt from {imported:,} imported." if imported else text
 
 
-def crashes(summary: Summary) -> str | None:
-    if not (lost := summary["lost_runs"]):
+def crashes(results: Results) -> str | None:
+    if not (lost := results.lost_runs):
         return None
     text = (
-        f"{counted(lost['count'], 'run')} gave no result, and no limit on one variable parts them from the rest. "
+        f"{counted(lost.count, 'run')} gave no result, and no limit on one variable parts them from the rest. "
         "--retry-failed repeats such runs."
     )
-    if found := lost["region"]:
+    if found := lost.region:
         text = (
-            f"Crashes begin at {state_text({found['variable']: found['from']})}: {found['lost']} of the "
-            f"{found['runs']} runs at or {found['side']} that gave no result."
+            f"Crashes begin at {state_text({found.variable: found.from_})}: {found.lost} of the "
+            f"{found.runs} runs at or {found.side} that gave no result."
         )
-    if lost["counted_as_failures"]:
+    if lost.counted_as_failures:
         return f"{text} Each counts as a failure of the structure."
     return f"{text} If a crash means that the structure fails, set simulator.crashes_are_failures: true."
 
 
-def by_message(attempts: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    groups: dict[str, list[dict[str, Any]]] = {}
+def by_message(attempts: list[FailedAttempt]) -> dict[str, list[FailedAttempt]]:
+    groups: dict[str, list[FailedAttempt]] = {}
     for row in attempts:
-        first_line = row["message"].partition("\n")[0]
-        groups.setdefault(f"{row['status']}: {first_line}", []).append(row)
+        first_line = row.message.partition("\n")[0]
+        groups.setdefault(f"{row.status}: {first_line}", []).append(row)
     return groups
 
 
@@ -293,19 +293,19 @@ def _aligned(rows: list[Row]) -> list[str]:
     ]
 
 
-def terminal_text(summary: Summary) -> str:
-    lines = ["", summary["name"]]
-    if summary["verdict"]:
-        lines.append(f"Verdict: {verdict(summary)}")
-    lines += [headline(summary), *_aligned(main_rows(summary)), *reasons(summary), failure(summary)]
-    lines += filter(None, [crashes(summary)])
-    if summary["findings"]:
-        lines += ["", *map(finding_text, summary["findings"])]
-    for section in further_sections(summary):
+def terminal_text(results: Results) -> str:
+    lines = ["", results.name]
+    if results.verdict:
+        lines.append(f"Verdict: {verdict(results)}")
+    lines += [headline(results), *_aligned(main_rows(results)), *reasons(results), failure(results)]
+    lines += filter(None, [crashes(results)])
+    if results.findings:
+        lines += ["", *(finding_text(row, row.accepted) for row in results.findings)]
+    for section in further_sections(results):
         lines += ["", f"{section.heading}:", *_aligned(section.rows)]
-    chance = probability_text(summary["account"]["counted_as_failures_per_year"])
+    chance = probability_text(results.account.counted_as_failures_per_year)
     lines += ["", f"Seas that no simulation stands for count as failures. Their chance is {chance} per year."]
-    if summary["storm_model"] == "whole" and not summary["upper_bound_only"]:
-        share = share_text(summary["milder_seas"]["share"])
+    if results.milder_seas.share is not None and not results.upper_bound_only:
+        share = share_text(results.milder_seas.share)
         lines.append(f"Seas under the storm threshold cause {share} of the failures.")
     return "\n".join(lines)

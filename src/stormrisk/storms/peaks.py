@@ -8,8 +8,12 @@ import xarray as xr
 from stormrisk.errors import InputError, number
 from stormrisk.findings import Finding, warn
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered, hours_of_data
-from stormrisk.labels import TE_RATIOS, label, provenance, steepness_of, variable_label
+from stormrisk.labels import label, provenance
+from stormrisk.variables import variable
+from stormrisk.waves import TE_RATIOS, steepness_of
 from stormrisk.wording import counted
+
+OWN_NAMES = ("storm", "time", "start", "end", "duration")  # in the dataset of peaks
 
 
 def storm_peaks(
@@ -56,7 +60,7 @@ def storm_peaks(
     peaks.attrs |= {key: record.attrs[key] for key in ["unused_periods"] if key in record.attrs}
     if any(period in peaks for period in TE_RATIOS):
         se, conversions = steepness(peaks)
-        peaks["se"] = ("storm", se, variable_label("se"))
+        peaks["se"] = ("storm", se, variable("se").attributes)
         if conversions:
             peaks.attrs["period_conversion"] = note = f"The record lacks Te, so steepness uses {conversions}."
             warn(Finding("period-converted", note, "If the sea has another spectrum, add Te to the record."))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stormrisk.labels import GRAVITY
+from stormrisk.waves import GRAVITY
 
 DURATION = 3600
 FREQUENCIES = np.arange(1, DURATION + 1) / DURATION

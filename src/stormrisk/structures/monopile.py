@@ -7,10 +7,10 @@ import numpy as np
 from scipy import fft
 
 from stormrisk.errors import InputError, number, positive
-from stormrisk.labels import GRAVITY
 from stormrisk.structures import linear_sea
 from stormrisk.structures.linear_sea import DURATION, FREQUENCIES
 from stormrisk.structures.regular_wave import nonlinear_gains
+from stormrisk.waves import GRAVITY
 
 _LEVELS = 4096
 _BATCH_SAMPLES = 2**15  # keeps a batch's arrays in the processor's cache

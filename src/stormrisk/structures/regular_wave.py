@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from stormrisk.labels import GRAVITY
 from stormrisk.structures.linear_sea import wavenumber
+from stormrisk.waves import GRAVITY
 
 PHASES = 64
 ORDERS = np.arange(1, 6)

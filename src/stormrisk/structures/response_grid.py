@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.grid import Grid
-from stormrisk.labels import label, variable_label
+from stormrisk.labels import label
 from stormrisk.seeds import stream
 from stormrisk.structures.monopile import Monopile
+from stormrisk.variables import variable
 
 _MAXIMUM = label("simulated hourly maximum response", "N")
 _SOURCE = {"data_source": "simulated: the monopile response model"}
@@ -26,5 +27,5 @@ def simulate_cells(pile: Monopile, grid: Grid, cells: Sequence[int], hours: int,
 
 def join_cells(chunks: Sequence[xr.Dataset], grid: Grid) -> xr.Dataset:
     maxima = xr.concat(chunks, "cell").sortby("cell")["maximum"].values.reshape(*grid.shape, -1)
-    coords = {n: (n, axis, variable_label(n)) for n, axis in zip(("hs", "se"), grid.axes, strict=True)}
+    coords = {n: (n, axis, variable(n).attributes) for n, axis in zip(("hs", "se"), grid.axes, strict=True)}
     return xr.Dataset({"maximum": (("hs", "se", "hour"), maxima, _MAXIMUM)}, coords, _SOURCE)

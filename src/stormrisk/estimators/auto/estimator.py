@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stormrisk.errors import InputError, number, whole_number
-from stormrisk.estimators.auto.answer import answer
-from stormrisk.estimators.auto.checks import DISTRUST_CODES, relative_error_of
-from stormrisk.estimators.auto.design import LARGEST_BATCH, Design
-from stormrisk.estimators.auto.domain import Domain
+from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, relative_error_of
+from stormrisk.estimators.auto.answer.estimate import answer
+from stormrisk.estimators.auto.design.runs import Runs
+from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design
+from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.options import Known, checked_known, checked_range
-from stormrisk.estimators.auto.runs import Runs
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Problem
@@ -99,7 +99,7 @@ class Auto:
     def _is_precise(self) -> bool:
         if self._target is None or len(self._design.history) < 3:
             return False
-        before, latest = (relative_error_of(summary) for _, summary in self._design.history[-2:])
+        before, latest = (relative_error_of(interval) for _, interval in self._design.history[-2:])
         if latest > self._target or before > _NEARLY * self._target:
             return False
         result = self.result()

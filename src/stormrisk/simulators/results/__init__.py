@@ -1,1 +1,1 @@
-"""A response from what a program wrote. `simulators.reading` has the keys that choose it."""
+"""A response from what a program wrote. `reading.py` has the keys that choose it."""

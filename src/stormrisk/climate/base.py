@@ -1,0 +1,129 @@
+"""What an assessment needs to know of a site's seas, wherever they come from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from stormrisk.climate.descriptions import GivenSeas, RecordedSeas
+from stormrisk.environment.diagnostics import Diagnostics
+from stormrisk.environment.model import Environment
+from stormrisk.estimators.event_result import EventEstimate
+from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.estimators.problem import Expensive
+from stormrisk.findings import Finding
+from stormrisk.reliability.account import Account, Gap, Outside, Treatment, outside_the_box
+from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.record_error import Draws
+from stormrisk.reliability.typical_storm import TypicalStorm
+from stormrisk.reliability.whole_storms import Bounds
+from stormrisk.seeds import stream
+from stormrisk.variables import Space
+from stormrisk.waves import emulator_inputs
+
+_RAREST = 1e-10  # per event: far under any target
+_MAP_CELLS = 120  # along each side of the map of failing seas
+
+StormModel = Literal["whole", "peak", "given"]
+
+
+def chosen_box(space: Space, automatic: Bounds, given: Mapping[str, tuple[float, float]]) -> Bounds:
+    return [given.get(name, ends) for name, ends in zip(space.names, automatic, strict=True)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Climate(ABC):
+    """A year brings `rate` events: storms, or for a given model single sea states.
+
+    `bounds` is where the simulator may run, and `peak_bounds` holds the events' peaks. One run lasts `run_hours`.
+    Only a record has an `environment` and `diagnostics`.
+    """
+
+    space: Space
+    model: StormModel
+    source: str
+    files: list[Path]
+    rate: float
+    draws: Draws
+    bounds: Bounds
+    peak_bounds: Bounds
+    run_hours: float
+    seed: int
+    environment: Environment | None = None
+    diagnostics: Diagnostics | None = None
+
+    @abstractmethod
+    def density(self, peaks: np.ndarray) -> np.ndarray:
+        """Shape (n,), for peaks of shape (n, d)."""
+
+    @abstractmethod
+    def peak_state(self, peaks: np.ndarray) -> np.ndarray:
+        """The sea state at each peak, in the variables of `space`."""
+
+    @abstractmethod
+    def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
+        """Of the first two variables, for each return period in years."""
+
+    @abstractmethod
+    def findings(self, target: float | None) -> list[Finding]:
+        """Those that are known before any run."""
+
+    def findings_after(self, overall: Overall, target: float | None) -> list[Finding]:
+        return []
+
+    @abstractmethod
+    def description(self, return_period: float) -> RecordedSeas | GivenSeas: ...
+
+    def typical_storm(self, result: EventEstimate) -> TypicalStorm | None:
+        return None
+
+    @abstractmethod
+    def _with_events(self, problem: EventProblem) -> EventProblem:
+        """From a problem of one run at each peak."""
+
+    @abstractmethod
+    def _own_gaps(self, outside: Outside) -> list[Gap]:
+        """Seas above the box, and any that the peaks' density leaves out."""
+
+    @abstractmethod
+    def _upper_limit(self, column: int) -> float:
+        """Past which no real sea goes."""
+
+    def _recorded_events(self) -> Events | None:
+        return None
+
+    def problem(self, simulator: Expensive, critical: list[float]) -> EventProblem:
+        at_peaks = EventProblem(
+            self.bounds,
+            self.density,
+            simulator=simulator,
+            critical=critical,
+            names=self.space.variables,
+            cells=[_MAP_CELLS] * 2 if len(self.space) == 2 else None,
+            peak_bounds=self.peak_bounds,
+            peak_state=self.peak_state,
+            coordinates=emulator_inputs(self.space),
+            rarest=_RAREST,
+            event="sea state" if self.model == "given" else "storm",
+        )
+        return self._with_events(at_peaks)
+
+    def account(self, problem: EventProblem, outside_accepted: bool) -> Account:
+        """All the seas that no run stands for. The user may accept that those beside the box are like the nearest."""
+        outside = outside_the_box(problem, self._recorded_events(), stream(self.seed, "account"))
+        gaps = self._own_gaps(outside)
+        beside: Treatment = "nearest sea" if outside_accepted else "failure"
+        for i, (one, (lower, upper)) in enumerate(zip(self.space, self.bounds, strict=True)):
+            gaps.append(Gap("outside the box", one.past("under", lower), outside.under[i], beside))
+            # The peaks that are higher than the box are among the climate's own gaps.
+            over = outside.over_after_peak[i] if one.worse_when_larger else outside.over[i]
+            if upper >= self._upper_limit(i):
+                gaps.append(Gap("at a limit", one.past("over", upper), over, "nearest sea"))
+            elif one.worse_when_larger:
+                gaps.append(Gap("above the box", one.past("over", upper), over))
+            else:
+                gaps.append(Gap("outside the box", one.past("over", upper), over, beside))
+        return Account([gap for gap in gaps if np.any(gap.chance)], self.draws.weights, self.rate)

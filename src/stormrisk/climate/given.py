@@ -1,0 +1,231 @@
+"""A site's seas from a design basis: a joint distribution or a scatter table of all sea states."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from stormrisk.climate.base import Climate, chosen_box
+from stormrisk.climate.descriptions import GivenSeas, ModelRows, ModelSea, TableRows
+from stormrisk.climate.settings import Metocean, SiteEnvironment
+from stormrisk.environment.contour import iform_contour
+from stormrisk.environment.given import STEEPEST, GivenLaw, WeibullLognormal
+from stormrisk.environment.model import per_storm
+from stormrisk.environment.scatter_file import read_scatter_table
+from stormrisk.environment.scatter_table import SIDES, ScatterTable, Side
+from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.findings import Finding
+from stormrisk.grid import Grid
+from stormrisk.hindcast.coverage import HOURS_PER_YEAR
+from stormrisk.reliability.account import Gap, Outside
+from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.whole_storms import Bounds
+from stormrisk.variables import HEIGHT, Space, Variable, variable
+from stormrisk.waves import TE_RATIOS, steepness_of
+from stormrisk.wording import figure_text, probability_text
+
+_SHOWN_YEARS = (1, 100, 10_000)
+_FRACTILES = np.array([0.05, 0.5, 0.95])
+_CUT_OFF = 10  # sightings that a table lacks past one side, before it is taken to be cut there
+
+
+class GivenDraws:
+    """A given law is taken as exact, so its draws differ only in the seas that a table cannot show."""
+
+    def __init__(self, law: GivenLaw, count: int) -> None:
+        self._law, self.weights, self.rate_factors = law, np.full(count, 1 / count), np.ones(count)
+
+    def densities(self, x: np.ndarray) -> np.ndarray:
+        return np.tile(self._law.density(x), (len(self.weights), 1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GivenClimate(Climate):
+    """Each sea state is an event of its own, which lasts `sea_hours`. Its peak is its Hs and its `period`."""
+
+    law: GivenLaw
+    period: Variable
+    sea_hours: float
+
+    def density(self, peaks: np.ndarray) -> np.ndarray:
+        return self.law.density(peaks)
+
+    def peak_state(self, peaks: np.ndarray) -> np.ndarray:
+        return peaks if self.period in self.space else _with_steepness(peaks, self.period)
+
+    def _upper_limit(self, column: int) -> float:
+        return STEEPEST if column == self.space.column_of("steepness") else np.inf
+
+    def _with_events(self, problem: EventProblem) -> EventProblem:
+        runs, box = self.sea_hours / self.run_hours, Grid.of(self.peak_bounds, (1, 1))
+
+        def unfold(states: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
+            return Events.of(states, np.arange(len(states)), np.full(len(states), runs), weight)
+
+        def state_density(x: np.ndarray) -> np.ndarray:
+            return runs * box.contains(x) * self.density(x)
+
+        states_are_peaks = self.period in self.space and problem.grid.contains(np.transpose(box.bounds)).all()
+        return replace(problem, unfold=unfold, state_density=state_density if states_are_peaks else None)
+
+    def _own_gaps(self, outside: Outside) -> list[Gap]:
+        least, top = self.peak_bounds[0][0], self.bounds[0][1]
+        return [
+            Gap("above the box", HEIGHT.past("over", top), self.law.above(top)),
+            Gap("calm", HEIGHT.past("under", least), max(1 - self.law.above(least), 0), "no failure"),
+        ]
+
+    def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
+        grid = Grid.of(self.law.bounds(), (400, 400))
+        cells = self.density(grid.centres).reshape(grid.shape)
+        chances = [min(per_storm(years, self.rate), 0.4) for years in periods]
+        return [self.peak_state(iform_contour(grid, cells, chance)) for chance in chances]
+
+    def findings(self, target: float | None) -> list[Finding]:
+        return []
+
+    def description(self, return_period: float) -> GivenSeas:
+        bounds = dict(zip(self.space.names, self.bounds, strict=True))
+        return GivenSeas(self.sea_hours, self.rate, bounds, self.period.name)
+
+
+class ModelClimate(GivenClimate):
+    law: WeibullLognormal
+
+    def _own_gaps(self, outside: Outside) -> list[Gap]:
+        """The density stops at the peaks' box, so no run can stand for a period beyond that."""
+        ends = self.peak_bounds[1]
+        rows = zip(("under", "over"), ends, self.law.periods_beyond(*ends), strict=True)
+        lost = [Gap("lost by the model", self.period.past(side, end), chance) for side, end, chance in rows]
+        return super()._own_gaps(outside) + lost
+
+    def description(self, return_period: float) -> GivenSeas:
+        names = ["median", *(f"{years:,}-year" for years in _SHOWN_YEARS)]
+        chances = np.array([0.5, *(min(per_storm(years, self.rate), 0.4) for years in _SHOWN_YEARS)])
+        heights = self.law.heights(chances)
+        rows = zip(names, heights, self.law.periods(heights, _FRACTILES), strict=True)
+        seas = [ModelSea(*row) for row in rows]
+        hs = np.linspace(self.law.bounds()[0][0], 1.05 * heights[-1], 40)
+        return (
+            super()
+            .description(return_period)
+            ._replace(model=ModelRows(seas, hs, self.law.periods(hs, _FRACTILES)))
+        )
+
+
+class TableClimate(GivenClimate):
+    law: ScatterTable
+
+    def _past(self, side: Side, edge: float) -> str:
+        return (HEIGHT if side == "high" else self.period).past("under" if side == "short" else "over", edge)
+
+    def _open_bands(self) -> list[Gap]:
+        table = self.law
+        return [
+            Gap("open band", self._past(side, table.outermost(side)[1]), table.share_at(side))
+            for side in table.open_sides
+            if table.share_at(side)
+        ]
+
+    def _own_gaps(self, outside: Outside) -> list[Gap]:
+        unseen = Gap("unseen", "Seas that the table does not show", self.law.unseen())
+        return [*super()._own_gaps(outside), *self._open_bands(), unseen]
+
+    def findings(self, target: float | None) -> list[Finding]:
+        table, found = self.law, []
+        for band in self._open_bands():
+            message = (
+                f"The table's band of {band.seas} is open, and holds {probability_text(float(band.chance))} of the "
+                "sea states. No run can stand for it, so the predictive probability counts it as failures."
+            )
+            remedy = "Split it into bands with both ends, or give a joint distribution or a record."
+            found.append(Finding("table-open-band", message, remedy))
+        for side in SIDES[1:]:  # what is cut off above the top row is among the unseen seas
+            missing = table.cut_off(side)
+            if missing > _CUT_OFF * table.sighting and self.rate * missing > (target or 1e-6) / 10:
+                message = (
+                    f"The table seems cut off: it has no sea with {self._past(side, table.outermost(side)[0])}, "
+                    f"though the band next to that holds {probability_text(table.share_at(side))} of the sea states."
+                )
+                remedy = (
+                    "Add the missing bands. If there really are no such seas, add an empty band to say so."
+                )
+                found.append(Finding("table-cut-off", message, remedy))
+        return found
+
+    def findings_after(self, overall: Overall, target: float | None) -> list[Finding]:
+        if self.law.sighting / 2 < 0.1 * overall.result.probability:
+            return []
+        message = (
+            f"The table has no sea over {self.law.highest:.3g} m, and cannot show one that comes under "
+            f"{figure_text(self.rate * self.law.sighting, 2)} times a year. The best estimate leaves such seas out, so "
+            "it may be far too low; the predictive probability counts them as failures."
+        )
+        return [
+            Finding("table-unseen-seas", message, "For rare failures, give a joint distribution or a record.")
+        ]
+
+    def description(self, return_period: float) -> GivenSeas:
+        table = self.law
+        rows = TableRows(table.hs_edges, table.period_edges, table.shares, table.open_sides, table.reading)
+        return super().description(return_period)._replace(table=rows)
+
+
+def given_climate(
+    given: Metocean, settings: SiteEnvironment, base: Path, run_hours: float, seed: int
+) -> GivenClimate:
+    """The path of a table starts at `base`."""
+    space, period = Space.of(settings.variables), variable(given.period)
+    kind: type[GivenClimate]
+    law: GivenLaw
+    if given.table:
+        files = [base / Path(given.table).expanduser()]
+        law = read_scatter_table(
+            files[0], given.period, given.rows, given.labels, given.decimal, given.hs_units
+        )
+        kind, source, draws = TableClimate, f"the scatter table {files[0].name}", len(law.unseen())
+    else:
+        hs, spread, files = given.hs, given.log_variance or given.log_deviation, []
+        assert hs and given.log_mean and spread
+        law = WeibullLognormal(
+            hs.shape, hs.scale, hs.location, given.log_mean, spread, bool(given.log_variance)
+        )
+        kind, source, draws = ModelClimate, "a given Weibull and lognormal model", 1
+    automatic = law.bounds() if period in space else _box_with_steepness(law, period)
+    return kind(
+        space=space,
+        model="given",
+        source=source,
+        files=files,
+        rate=HOURS_PER_YEAR / given.duration_hours,
+        draws=GivenDraws(law, draws),
+        bounds=chosen_box(space, automatic, settings.bounds),
+        peak_bounds=_peak_bounds(law, period, settings.bounds),
+        run_hours=run_hours,
+        seed=seed,
+        law=law,
+        period=period,
+        sea_hours=given.duration_hours,
+    )
+
+
+def _peak_bounds(law: GivenLaw, period: Variable, given: Mapping[str, tuple[float, float]]) -> Bounds:
+    """The law's own box, or the config's where that is wider."""
+    (least, most), (shortest, longest) = law.bounds()
+    highest = given.get(HEIGHT.name, (least, most))[1]
+    short, long = given.get(period.name, (shortest, longest))
+    return [(least, max(most, highest)), (min(shortest, max(short, 0.01)), max(longest, long))]
+
+
+def _with_steepness(x: np.ndarray, period: Variable) -> np.ndarray:
+    """From rows of Hs and this period to rows of Hs and Se."""
+    return np.column_stack([x[:, 0], steepness_of(x[:, 0], TE_RATIOS[period.name] * x[:, 1])])
+
+
+def _box_with_steepness(law: GivenLaw, period: Variable) -> Bounds:
+    heights, periods = law.bounds()
+    x = Grid.of([heights, periods], (300, 300)).centres
+    steepest = 1.1 * _with_steepness(x, period)[law.density(x) > 0, 1].max()
+    least = _with_steepness(np.array([[heights[0], periods[1]]]), period)[0, 1]
+    return [heights, (float(f"{0.9 * least:.2g}"), float(f"{min(steepest, STEEPEST):.2g}"))]

@@ -1,0 +1,1 @@
+"""What each of the site's commands does. `cli.py` reads their arguments."""

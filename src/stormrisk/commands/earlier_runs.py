@@ -1,0 +1,198 @@
+"""Simulations made before stormrisk was used, from a table of sea states and responses."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.errors import InputError
+from stormrisk.estimators.auto.options import MOST_KNOWN
+from stormrisk.hindcast import variables
+from stormrisk.hindcast.variables import Column, Options
+from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.run.by_hand import FAILURE
+from stormrisk.simulators.run.recording import output_names
+from stormrisk.site.config import SiteConfig
+from stormrisk.tabular.files import naming
+from stormrisk.tabular.headed import Table, headed_tables, key_of
+from stormrisk.tabular.numbers import Mark, parse_number
+from stormrisk.tabular.rows import Row, lines_text
+from stormrisk.tabular.text import simple
+from stormrisk.tabular.units import height_units
+from stormrisk.variables import HEIGHT, KNOWN, STEEPNESS, variable
+from stormrisk.waves import PERIOD_LIKE, TE_RATIOS, with_periods
+
+_SI_UNITS = {"m": "metres", "s": "seconds"}
+_BOOKKEEPING = {"", "run", "case", "id", "no", "nr", "seed", "attempt", "batch", "status", "name", "unnamed0"}
+_BOOKKEEPING |= {"comment", "comments", "remark", "remarks", "note", "notes", "unit", "units"}
+
+
+class Earlier(NamedTuple):
+    x: np.ndarray
+    values: np.ndarray
+    lines: list[int]
+    without_result: int
+    notes: list[str]  # how the columns were taken
+
+
+def read_earlier(
+    path: Path, config: SiteConfig, headings: Sequence[str], decimal: Mark | None = None
+) -> Earlier:
+    """`headings` name the responses' columns, if the file's own do not say."""
+    first = config.environment.variables[0]
+    tables = headed_tables(
+        path,
+        lambda titles: len(titles) > 1 and first in _states(list(map(Column.titled, titles)), config),
+        decimal,
+    )
+    tables = [table for table in tables if table.rows]
+    if not tables:
+        raise InputError(
+            f"{path} has no rows under a header with {first}. Give it the headings hs, tp and response."
+        )
+    with naming(str(path)):
+        if sum(len(table.rows) for table in tables) > MOST_KNOWN:
+            raise InputError(f"it has over {MOST_KNOWN:,} rows. Import a sample of them.")
+        x, values, lines, skipped, notes = zip(
+            *(_read(table, config, headings, decimal) for table in tables), strict=True
+        )
+    return Earlier(
+        np.vstack(x), np.vstack(values), sum(lines, []), sum(skipped), list(dict.fromkeys(sum(notes, [])))
+    )
+
+
+def _states(columns: list[Column], config: SiteConfig) -> dict[str, int]:
+    own = {
+        name: (simple(name), simple(config.hindcast.names.get(name, name)))
+        for name in config.environment.variables
+    }
+    found = {
+        name: at[0] for name in variables.NAMES if (at := variables.candidates(name, columns, Options()))
+    }
+    keys = own | {STEEPNESS.name: (STEEPNESS.name, "steepness")}
+    return found | {name: i for name, names in keys.items() for i, c in enumerate(columns) if c.key in names}
+
+
+def _responses(
+    columns: list[Column], taken: set[int], config: SiteConfig, headings: Sequence[str]
+) -> list[int]:
+    count, spare = (
+        len(config.levels),
+        [i for i, c in enumerate(columns) if i not in taken and c.key not in _BOOKKEEPING],
+    )
+    for names in [headings] if headings else [output_names(count), config.names_of_responses]:
+        found = [
+            [i for i, c in enumerate(columns) if simple(name) in (c.key, simple(c.title), key_of(c.title))]
+            for name in names
+        ]
+        if len(found) == count and all(len(at) == 1 for at in found):
+            return [at[0] for at in found]
+    if len(spare) == count == 1 and not headings:
+        return spare
+    raise InputError(
+        f"the response{'s' * (count > 1)} must be among {', '.join(columns[i].title for i in spare) or 'its columns'}. "
+        "Name one heading for each critical level, with --response HEADING."
+    )
+
+
+def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Mark | None) -> Earlier:
+    columns, wanted = [Column.titled(title) for title in table.titles], config.environment.variables
+    found = _states(columns, config)
+    outputs = _responses(columns, set(found.values()), config, headings)
+    for at, units in zip(outputs, config.units_of_responses, strict=True):
+        table.check_unit(at, units)
+    if HEIGHT.name in found:
+        _check_height_unit(columns[found[HEIGHT.name]], table)
+    used = {name: found[name] for name in wanted if name in found}
+    notes = [
+        f"The {name} is the column {columns[at].title}."
+        for name, at in zip(config.names_of_responses, outputs, strict=True)
+    ]
+    if set(wanted) & set(PERIOD_LIKE) - set(used) and (
+        own := next((n for n in PERIOD_LIKE if n in found), None)
+    ):
+        used[own] = found[own]
+        if TE_RATIOS.get(own, 1) != 1:
+            notes.append(f"Te is taken as {TE_RATIOS[own]} {own.capitalize()}, a JONSWAP ratio.")
+    if missing := [name for name in wanted if name not in with_periods(dict.fromkeys(used, 1.0))]:
+        needed = "a period (te, tp, tz or tm01)" if missing[0] in PERIOD_LIKE else missing[0]
+        raise InputError(
+            f"it has no column for {needed}, among {', '.join(table.titles)}. Add one, or rename it."
+        )
+
+    notes += [
+        f"{columns[at].title} is converted from {columns[at].unit} to {_SI_UNITS.get(variable(name).unit, 'SI units')}."
+        for name, at in used.items()
+        if variables.in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
+    ]
+    if spare := [c.title for i, c in enumerate(columns) if i not in [*used.values(), *outputs] and c.title]:
+        notes.append(f"These columns are not used: {', '.join(spare)}.")
+
+    status = [i for i, column in enumerate(columns) if column.key == "status"]
+    rows = [row for row in table.rows if _has_result(row.cells, outputs, status)]
+    kept = {row.line for row in rows}
+    if left_out := [row.line for row in table.rows if row.line not in kept]:
+        notes.append(f"Left out, with no result that counts: {lines_text(left_out)}.")
+    # In centimetres or millimetres, a wave height may be in thousands.
+    small = [at for name, at in used.items() if name in KNOWN and columns[at].unit not in ("cm", "mm")]
+    others = [at for at in [*used.values(), *outputs] if at not in small]
+    mark = table.decimal_mark(small, others, decimal)
+    state = with_periods({name: _column(name, columns[at], at, rows, mark) for name, at in used.items()})
+    values = [_column("", columns[at], at, rows, mark) for at in outputs]
+    x = np.column_stack([state[name] for name in wanted])
+    return Earlier(x, np.column_stack(values), [row.line for row in rows], len(left_out), notes + table.notes)
+
+
+def _check_height_unit(height: Column, table: Table) -> None:
+    """A title may give the unit that the heading does not."""
+    stated = {
+        one.unit: one.line
+        for one in height_units((row.line, row.shown) for row in table.captions)
+        if one.is_sure
+    }
+    if height.unit or set(stated) <= {"m"}:
+        return
+    unit, line = next((unit, line) for unit, line in stated.items() if unit != "m")
+    raise InputError(
+        f"line {line} mentions {unit}, so {height.title} may be in {unit} or in m. Give its unit in the heading, "
+        f"as in {height.title} ({unit})."
+    )
+
+
+def _has_result(cells: list[str], outputs: list[int], status: list[int]) -> bool:
+    if any(FAILURE.fullmatch(cells[at]) or cells[at] in ("replaced", "control") for at in status):
+        return False
+    is_words = not any(character.isdigit() for cell in cells for character in cell)
+    return not is_words and all(cells[at] and not FAILURE.fullmatch(cells[at]) for at in outputs)
+
+
+def _column(name: str, column: Column, at: int, rows: list[Row], mark: Mark) -> np.ndarray:
+    numbers = []
+    for row in rows:
+        with naming(f"line {row.line}"):
+            numbers.append(
+                float(parse_number(row.cells[at], column.title, mark, "Correct it, or delete the row."))
+            )
+    values = variables.in_si(name, column, np.array(numbers), Options())
+    least, most = variable(name).span
+    if len(wrong := np.flatnonzero((values < least) | (values > most))):
+        raise InputError(
+            f"line {rows[wrong[0]].line}: {column.title} is {numbers[wrong[0]]:g}, which no sea has. Correct it, or "
+            "give its unit in the heading, as in Hs (ft)."
+        )
+    return values
+
+
+def not_yet_held(ledger: Ledger, earlier: Earlier) -> np.ndarray:
+    """Which rows are new. Equal rows in one file are different runs, such as two seeds that both gave zero."""
+
+    def keys(x: np.ndarray, values: np.ndarray) -> list[str]:
+        return [" ".join(f"{v:.6g}" for v in row) for row in np.hstack([x, values])]
+
+    held, new = Counter(keys(*ledger.imported()[:2]) + keys(*ledger.results()[:2])), []
+    for key in keys(earlier.x, earlier.values):
+        held[key] -= 1
+        new.append(held[key] < 0)
+    return np.array(new, dtype=bool)

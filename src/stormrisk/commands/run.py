@@ -1,0 +1,101 @@
+"""The commands that set up a site, and take it to a report."""
+
+from itertools import count
+from pathlib import Path
+
+from stormrisk.commands.check import try_one_run
+from stormrisk.commands.ledger import require_by_hand
+from stormrisk.errors import InputError, whole_number
+from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.run import by_hand
+from stormrisk.site.assess import complete, notes, with_report
+from stormrisk.site.config import SiteConfig
+from stormrisk.site.loading import load_site
+from stormrisk.site.stages.place import Site, Workspace
+from stormrisk.site.statements import finding_text
+from stormrisk.storage import atomic, write_text
+from stormrisk.variables import HEIGHT
+from stormrisk.wording import counted
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)
+
+
+def init(folder: Path) -> None:
+    templates = Path(__file__).with_name("templates")
+    texts = {name: (templates / name).read_text() for name in ("site.yaml", "simulator.py")}
+    if present := [name for name in (*texts, "simulated-record.csv") if (folder / name).exists()]:
+        raise InputError(
+            f"{folder / present[0]} exists already. Choose another folder: stormrisk init FOLDER."
+        )
+    record = stand_in_record(0)[[HEIGHT.name, "te"]].isel(time=slice(None, None, 3)).to_dataframe()
+    texts["simulated-record.csv"] = (
+        "# Simulated sea states for the example: not observations.\n" + record.to_csv(lineterminator="\n")
+    )
+    for name, text in texts.items():
+        write_text(text, folder / name)
+    _say(f"Wrote {', '.join(texts)}. Next: stormrisk run {folder / 'site.yaml'}")
+
+
+def check(path: Path) -> None:
+    with notes() as found:
+        try:
+            try_one_run(path, _say, found)
+        finally:
+            for finding in dict.fromkeys(found):
+                _say(finding_text(finding))
+
+
+def run(path: Path, cores: int | None, profile: str | None, force: bool, retry_failed: bool) -> None:
+    config = load_site(path)
+    if cores is not None:
+        config.jobs.cores = whole_number("--cores", cores, 1, 4096)
+    if profile is not None:
+        config.jobs.profile = str(Path(profile).absolute()) if Path(profile).exists() else profile
+    try:
+        _advance(config, path, None, force, retry_failed)
+    except KeyboardInterrupt:
+        under_way = (
+            "Jobs under way were cancelled, and will be sent again."
+            if config.jobs.profile
+            else "An external one under way runs on to its end."
+        )
+        raise KeyboardInterrupt(
+            f"Finished simulations are kept. {under_way} The same command resumes."
+        ) from None
+
+
+def ask(path: Path, target: Path | None, force: bool, retry_failed: bool) -> None:
+    config = load_site(path)
+    require_by_hand(config, path)
+    _advance(config, path, target, force, retry_failed)
+
+
+def _advance(config: SiteConfig, path: Path, target: Path | None, force: bool, retry_failed: bool) -> None:
+    """Go on to the report, or as far as the next simulations to be made by hand."""
+    config.check_responses &= not force
+    site = Site.of(config, path, _say)
+    with Workspace(site.output) as workspace:
+        try:
+            assessed = complete(site, workspace, retry_failed=retry_failed)
+        except by_hand.Waiting as waiting:
+            request = _write_request(workspace.ledger, waiting, target)
+            _say(f"Wrote {counted(len(waiting.jobs), 'sea state')} to {request}")
+            _say(f"Fill in the responses, then run: stormrisk tell {path} {request}")
+            return
+    _say(f"\n{assessed}")
+    _say(f"Report: {with_report(assessed, site.output).report}")
+
+
+def _write_request(ledger: Ledger, waiting: by_hand.Waiting, target: Path | None) -> Path:
+    """Never over a file that someone has typed results into."""
+    about, folder = ledger.about, ledger.path.parent
+    text = by_hand.request_text(waiting.jobs, about["variables"], about["outputs"])
+    for path in [target] if target else (folder / f"ask-{n:03}.csv" for n in count(1)):
+        if not path.exists() or path.read_bytes() == text.encode():
+            with atomic(path) as partial:
+                partial.write_bytes(text.encode())
+            return path
+    raise InputError(f"{target} exists, and may hold results. Choose another --output, or delete it.")

@@ -1,0 +1,92 @@
+"""What `auto` adds to its answer for a problem of events."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from stormrisk.estimators.auto.answer import curve
+from stormrisk.estimators.auto.design.sequential import FINAL_POINTS, Design
+from stormrisk.estimators.auto.emulator.fit import Prediction
+from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk.estimators.auto.integration.domain import Domain
+from stormrisk.estimators.auto.integration.integral import Integral
+from stormrisk.estimators.event_result import EventEstimate, Limits, Parts
+from stormrisk.estimators.events import single_states
+from stormrisk.estimators.result import Estimate
+from stormrisk.estimators.threads import one_thread
+from stormrisk.estimators.weights import shares
+from stormrisk.seeds import stream
+
+
+@dataclass(frozen=True)
+class _Emulator:
+    surrogate: Surrogate
+    domain: Domain
+
+    def _predictions(self, x: np.ndarray) -> list[Prediction]:
+        return self.surrogate.predict(self.domain.standardise(self.domain.problem.clipped(x)))
+
+    def failure(self, x: np.ndarray) -> np.ndarray:
+        return self.surrogate.failure(self._predictions(x))
+
+    def quantiles(self, x: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+        pairs = zip(self.surrogate.models, self._predictions(x), strict=True)
+        return np.array(
+            [m.quantiles(b, probabilities) * (1 if m.fit.exact.any() else np.nan) for m, b in pairs]
+        )
+
+
+def with_events(
+    result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray]
+) -> EventEstimate:
+    """`integral` is the final one, and `levels` are those of the result's curves, standardised."""
+    assert result.interval is not None
+    domain, events, own = design.domain, integral.events, (result.probability, *result.interval)
+
+    @one_thread()
+    def at_peaks() -> Limits:
+        if domain.problem.unfold is single_states:
+            return own
+        rng = stream(design.seed, "at peaks")
+        peaks = Integral.of(integral.surrogate, domain.at_peaks(integral.quadrature, rng))
+        return design.bounded(design.interval(peaks, FINAL_POINTS // 2, rng))[:3]
+
+    lost, wide = design.near_a_lost_run(integral.quadrature), integral.wide
+    by_event = shares(events.weight * integral.event_failure)
+    outputs = zip(integral.surrogate.models, integral.predictions, strict=True)
+    return EventEstimate(
+        **{field.name: getattr(result, field.name) for field in fields(result)},
+        recorded_part=result.probability * by_event[len(integral.quadrature.peaks.u) :],
+        failing_states=events.states,
+        failing_share=integral.failing_share,
+        by_response=np.array([integral.total(model.failure(prediction)) for model, prediction in outputs]),
+        near_lost_runs=wide.total(np.maximum(integral.failure, lost)) - wide.best_total,
+        emulator=_Emulator(integral.surrogate, domain),
+        make_at_peaks=at_peaks,
+        make_parts=lambda: _parts(result, design, integral, levels),
+    )
+
+
+@one_thread()
+def _parts(result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray]) -> Parts:
+    assert result.interval is not None and result.exceedance is not None
+    peaks, box, wide = integral.quadrature.peaks, design.domain.problem.peaks, integral.wide
+    limits: Limits = (result.probability, *result.interval)
+    bands = np.stack([result.exceedance[name].values for name in ("probability", "lower", "upper")], axis=-1)
+    if wide is not integral:
+        rng = stream(design.seed, "parts")
+        interval = design.interval(wide, FINAL_POINTS, rng)
+        limits = design.bounded(interval)[:3]
+        bands = curve.bands(wide, levels, design.relevance(wide), interval, rng).transpose(0, 2, 1)
+    volume, weight = peaks.volume * box.volume, integral.events.weight
+    return Parts(
+        peaks=box.from_unit(peaks.u),
+        volume=volume,
+        density=weight[: len(volume)] / volume,
+        wide_density=peaks.mass / volume,
+        recorded_weight=weight[len(volume) :],
+        failure=integral.event_failure,
+        curves=np.nan_to_num([integral.exceedance(response, t) for response, t in enumerate(levels)]),
+        wide=limits,
+        wide_curves=bands,
+    )

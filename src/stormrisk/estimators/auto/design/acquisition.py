@@ -1,0 +1,45 @@
+"""Where the next runs should go (6)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stormrisk.estimators.auto.integration.integral import Integral
+from stormrisk.estimators.weights import shares
+
+# The parts of an aimed batch: for the next result's own spread, for where the failures are, for the emulator's
+# doubt, and for what the spread would be if the emulator were too sure of itself.
+_FOR_SPREAD, _FOR_FAILURES, _FOR_DOUBT, _FOR_OVERCONFIDENCE = 0.25, 0.3, 0.3, 0.15
+_OVERCONFIDENCE = 2.5
+_LEVELS_IN_A_RANGE = 4
+
+
+def acquisition(integral: Integral, level_range: np.ndarray | None) -> np.ndarray:
+    """A share of the next batch for each of the integral's states.
+
+    The runs serve the problem's own density and the wide one alike. With a `level_range`, of shape (responses, 2),
+    the critical level is one of several that they serve.
+    """
+    integrals = [integral]
+    if level_range is not None:
+        levels = np.linspace(level_range[:, 0], level_range[:, 1], _LEVELS_IN_A_RANGE)
+        integrals += [replace(integral, surrogate=integral.surrogate.at_levels(row)) for row in levels]
+    integrals += [one.wide for one in integrals if one.wide is not one]
+    return np.mean([_for_one(one) for one in integrals], axis=0)
+
+
+def _for_one(integral: Integral) -> np.ndarray:
+    surrogate, predictions = integral.surrogate, integral.predictions
+    # A run that is sure to give the floor of a clipped response teaches nothing.
+    unclipped = [
+        model.unclipped(prediction) for model, prediction in zip(surrogate.models, predictions, strict=True)
+    ]
+    mass = integral.sensitivity * np.max(unclipped, axis=0)
+    doubting = np.sqrt(surrogate.moments(predictions, _OVERCONFIDENCE)[1])
+    responses = surrogate.models[0].level is not None  # for which the variance is P (1 - P)
+    return (
+        _FOR_SPREAD * shares(mass * integral.deviation)
+        + _FOR_FAILURES * shares(mass * integral.deviation ** (2 if responses else 1))
+        + _FOR_DOUBT * shares(mass * integral.uncertainty)
+        + _FOR_OVERCONFIDENCE * shares(mass * doubting)
+    )

@@ -1,0 +1,172 @@
+"""The sequential design, as ask and tell."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from stormrisk.estimators.auto.design.acquisition import acquisition
+from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Forecast, Round, Runs
+from stormrisk.estimators.auto.design.stratified import spread_sample
+from stormrisk.estimators.auto.emulator import repeats
+from stormrisk.estimators.auto.emulator.surrogate import Surrogate, fit_surrogate
+from stormrisk.estimators.auto.integration.domain import Domain
+from stormrisk.estimators.auto.integration.integral import Integral
+from stormrisk.estimators.auto.integration.interval import Interval, interval_of, relevance_of_runs
+from stormrisk.estimators.auto.integration.nodes import Nodes
+from stormrisk.estimators.auto.integration.quadrature import Quadrature
+from stormrisk.estimators.evaluator import Batch
+from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.weights import shares
+from stormrisk.seeds import stream
+
+LARGEST_BATCH = 2000
+FEWEST_RUNS = 4
+WORKING_POINTS, FINAL_POINTS = 200, 800  # at which the emulator's draws are made
+_GROWTH = ((150, 6), (500, 3), (np.inf, 2))  # up to so many runs, a batch adds one for every so many made
+_LEAST_FIRST_BATCH = 6
+_LAST_BATCH = 1.3  # a batch takes all that is left, if that is under this many of its size
+# The survey's share of a batch: as a rule, until a failure is seen, and once those found are settled.
+_SURVEY, _SURVEY_SEARCHING, _SURVEY_SETTLED = 0.1, 0.4, 0.6
+_SETTLED = 0.005  # of p: the interval's width
+_NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get; and that again of its aim
+
+
+class Design:
+    """Its state follows from the seed and the batches told, so telling them again restores it."""
+
+    def __init__(
+        self, problem: Problem, domain: Domain, runs: Runs, seed: int, level_range: np.ndarray | None = None
+    ) -> None:
+        self.problem, self.domain, self.runs = problem, domain, runs
+        self.seed, self.level_range = seed, level_range
+        self.history: list[tuple[int, Interval]] = []
+        self.integral: Integral | None = None
+
+    @property
+    def first_size(self) -> int:
+        return 10 * self.problem.dimensions + FEWEST_RUNS
+
+    def batch_size(self, remaining: int, least: int = 1) -> int:
+        """Batches grow with the data: a fixed share more teaches about as much each time."""
+        made = self.runs.count
+        size = max(FEWEST_RUNS, made // next(every for most, every in _GROWTH if made < most))
+        size = size if made else min(self.first_size, max(remaining // 4, _LEAST_FIRST_BATCH))
+        size = min(max(size, least), LARGEST_BATCH)
+        return remaining if remaining < _LAST_BATCH * size else size
+
+    def learn(self) -> None:
+        """Refit to all the runs that gave a result."""
+        runs, problem = self.runs, self.problem
+        x, values = runs.x[runs.completed], runs.values[runs.completed]
+        if len(x) < FEWEST_RUNS:
+            return
+        levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
+        twins, earlier = (
+            repeats.find_repeats(problem.to_unit(x), values),
+            self.integral.surrogate if self.integral else None,
+        )
+        surrogate = fit_surrogate(self.domain.standardise(x), values, levels, twins, earlier)
+        rng = stream(self.seed, "tell", len(runs.rounds))
+        self.integral = self.domain.focused(
+            surrogate, lambda integral: acquisition(integral, self.level_range), rng
+        )
+        if runs.rounds:
+            self.history.append((runs.count, self.bounded(self.interval(self.integral, WORKING_POINTS, rng))))
+
+    def ask(self, size: int) -> Batch:
+        domain, rng = self.domain, stream(self.seed, "ask", len(self.runs.rounds))
+        if self.integral is None:
+            quadrature = domain.quadrature(rng, times=4) if self.runs.rounds else domain.first
+            candidates = domain.candidates(quadrature)
+            return self._drawn(quadrature, candidates, domain.survey.weights(candidates), size, 1.0, rng)
+        integral, survey_share = domain.for_batch(self.integral, size, rng), self._survey_share()
+        candidates = domain.candidates(integral.quadrature)
+        survey = domain.survey.weights(candidates)
+        worth = np.where(self.near_a_lost_run(integral.quadrature), _NEAR_A_LOST_RUN, 1)
+        aimed = shares(acquisition(integral, self.level_range) * worth)
+        if not self.runs.failures_seen:  # a third goes where one is likeliest, however rare the sea
+            aimed = shares(2 * aimed + shares(survey * integral.expected))
+        repeat = self._repeat(integral.surrogate)[: size - 1]
+        weights = shares(((1 - survey_share) * aimed + survey_share * survey) * worth)
+        drawn = self._drawn(integral.quadrature, candidates, weights, size - len(repeat), survey_share, rng)
+        return Batch(
+            np.vstack([drawn.x, repeat]), np.append(drawn.proposal, [NOT_DRAWN] * len(repeat)), survey_share
+        )
+
+    def _drawn(
+        self,
+        quadrature: Quadrature,
+        candidates: Nodes,
+        weights: np.ndarray,
+        size: int,
+        survey_share: float,
+        rng: np.random.Generator,
+    ) -> Batch:
+        """Shuffled, so that the start of a batch is a fair sample too."""
+        at = rng.permutation(spread_sample(quadrature.z, weights, size, rng))
+        proposal = weights[at] / candidates.volume[at] / self.problem.volume
+        return Batch(quadrature.members(at, rng), proposal, survey_share)
+
+    def _repeat(self, surrogate: Surrogate) -> np.ndarray:
+        """One state, or none."""
+        run = surrogate.worth_repeating()
+        x = self.runs.x[self.runs.completed][[] if run is None else [run]]
+        x = x[self.problem.grid.contains(x)]
+        return x + repeats.NUDGE * (self.problem.from_unit(np.array(0.5)) - x)
+
+    def _survey_share(self) -> float:
+        if not self.runs.failures_seen or not self.history:
+            return _SURVEY_SEARCHING
+        p, lower, upper, _ = self.history[-1][1]
+        return _SURVEY_SETTLED if upper - lower < _SETTLED * p else _SURVEY
+
+    def tell(self, batch: Batch, values: np.ndarray) -> None:
+        """`values` has a row for each point: its failure probability or its responses, or NaN if it has none."""
+        domain, integral, count = self.domain, self.integral, len(batch.x)
+        if integral is None:
+            density = domain.density_at(batch.x, domain.first)
+            forecast = Forecast(np.zeros(count), np.zeros(count), np.ones(count), 0.0)
+        else:
+            density = domain.density_at(batch.x, integral.quadrature)
+            mean, variance = integral.surrogate.moments(
+                integral.surrogate.predict(domain.standardise(batch.x))
+            )
+            forecast = Forecast(mean, variance, domain.effect_at(batch.x, integral), integral.expected_total)
+        self.runs.rounds.append(Round(batch, values.reshape(count, -1), density, forecast))
+        self.learn()
+
+    def run_weights(self, integral: Integral) -> np.ndarray:
+        """The importance weight of each run that gave a result, by what its state means to this total."""
+        runs = self.runs
+        return (runs.weights() * self.domain.effect_at(runs.x, integral))[runs.completed]
+
+    def relevance(self, integral: Integral) -> np.ndarray:
+        return relevance_of_runs(integral.surrogate, self.run_weights(integral))
+
+    def interval(self, integral: Integral, points: int, rng: np.random.Generator) -> Interval:
+        runs = self.runs
+        failure = runs.failure[runs.completed]
+        return interval_of(integral, self.run_weights(integral), failure, runs.known_share, points, rng)
+
+    @property
+    def has_trend(self) -> bool:
+        """Whether every output varies, so that the emulator has something to extrapolate."""
+        assert self.integral is not None
+        return all(model.fit.exact.sum() >= self.first_size // 2 for model in self.integral.surrogate.models)
+
+    @property
+    def assumption_free_upper(self) -> float:
+        return self.domain.survey.unseen_bound(self.runs.survey_draws)
+
+    def bounded(self, interval: Interval) -> Interval:
+        """With no failure seen, the interval runs from 0. With no trend either, only the survey bounds it."""
+        if self.runs.failures_seen:
+            return interval
+        upper = interval.upper if self.has_trend else max(interval.probability, self.assumption_free_upper)
+        return interval._replace(lower=0.0, upper=upper)
+
+    def near_a_lost_run(self, quadrature: Quadrature) -> np.ndarray:
+        """The quadrature's states whose nearest run gave no result."""
+        completed = self.runs.completed
+        if completed.all():
+            return np.zeros(len(quadrature.z), dtype=bool)
+        return ~completed[KDTree(self.domain.standardise(self.runs.x)).query(quadrature.z)[1]]

@@ -1,0 +1,1 @@
+"""From an emulator to the failure probability and its interval. Section 4 of docs/auto.md."""

@@ -1,0 +1,133 @@
+"""What the failure probability is summed over, and where runs may be placed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk.estimators.auto.integration.integral import Integral
+from stormrisk.estimators.auto.integration.mixture import Mixture
+from stormrisk.estimators.auto.integration.nodes import Nodes
+from stormrisk.estimators.auto.integration.quadrature import REPLICAS, Quadrature
+from stormrisk.estimators.auto.integration.survey import Sampler, Survey
+from stormrisk.estimators.events import EventProblem, Events, single_states
+from stormrisk.estimators.weights import shares
+from stormrisk.grid import Grid, Histogram, grid_filled_by
+
+# Peaks for each component: uniform, over the survey, over the density, and over each focus.
+_UNIFORM, _WIDE, _LIKELY, _FOCUSED = 256, 64, 32, 128
+_FEWEST_EFFECTIVE_PEAKS, _REFOCUSINGS = 150, 3
+_LARGE_BATCH = 200  # from here on, a batch needs more candidates to choose from
+_WORKING_STATES, _FINAL_STATES = 4000, 50_000  # that stand for the others, where events have many
+_STATES_A_CELL = 8  # at least, for their histogram to be a density
+_NEGLIGIBLE = 1e-8  # of the rarest probability that matters: a peak with less mass is left out
+
+
+class Domain:
+    """Each quadrature is drawn afresh: peaks that follow the failures, each unfolded into the states of its event."""
+
+    def __init__(self, problem: EventProblem, rng: np.random.Generator) -> None:
+        self.problem, self._sampler = problem, Sampler(problem.peaks, rng)
+        self._focus: list[Mixture] = []
+        peaks, events = self._unfolded(self._sampler.nodes, rng)
+        cells = min(_WORKING_STATES, len(events.states) // _STATES_A_CELL + 1)
+        self._grid = grid_filled_by(events.states, problem.bounds, cells)
+        # An event of many states costs far more to sum, so such a problem gets half the peaks.
+        self._thinning = 2 if len(events.states) > len(events.weight) else 1
+        first = self._merged(peaks, events, self._grid, rng)
+        self.survey = Survey(self.candidates(first), lambda u: problem.inputs(problem.from_unit(u)))
+        self.first = first._replace(z=self.standardise(first.events.states))
+
+    def standardise(self, x: np.ndarray) -> np.ndarray:
+        """From states to the emulator's inputs."""
+        return self.survey.standardise(self.problem.to_unit(x))
+
+    def quadrature(self, rng: np.random.Generator, times: int = 1, final: bool = False) -> Quadrature:
+        """With `times` the usual number of peaks. A final one has replicas, and merges its states less."""
+        parts = [(None, _UNIFORM), (self._sampler.wide, _WIDE), (self._sampler.likely, _LIKELY)]
+        parts += [(mixture, _FOCUSED) for mixture in self._focus]
+        parts = [(law, count * times // self._thinning) for law, count in parts]
+        drawn = self._sampler.draw(parts, rng, REPLICAS if final else 1)
+        peaks, events = self._unfolded(drawn, rng)
+        grid = None if final else self._grid
+        quadrature = self._merged(peaks, events, grid, rng)
+        return quadrature._replace(z=self.standardise(quadrature.events.states))
+
+    def _unfolded(self, peaks: Nodes, rng: np.random.Generator) -> tuple[Nodes, Events]:
+        problem = self.problem
+        kept = peaks.mass > _NEGLIGIBLE * problem.rarest
+        peaks = Nodes(*(column[kept] for column in peaks))
+        events = problem.unfold(problem.states_of_peaks(peaks.u), peaks.mass, rng).joined(problem.recorded)
+        return peaks, problem.within_bounds(events)
+
+    def _merged(
+        self, peaks: Nodes, events: Events, grid: Grid | None, rng: np.random.Generator
+    ) -> Quadrature:
+        """Where there are more states than events, one stands for each cell of the grid, or of a fine one."""
+        merged, group = events, np.arange(len(events.states))
+        if len(events.states) > len(events.weight):
+            grid = grid or grid_filled_by(events.states, self.problem.bounds, _FINAL_STATES)
+            group = np.unique(grid.cell_of(events.states), return_inverse=True)[1]
+            merged = events.merged(group, rng)[0]
+        exposure = Histogram.of(self._grid, merged.states, merged.weight @ merged.exposure)
+        own = replace(merged, weight=self._own_weight(peaks, merged.weight))
+        return Quadrature(peaks, own, merged.states, merged.weight, exposure, events, group)
+
+    def _own_weight(self, peaks: Nodes, wide_weight: np.ndarray) -> np.ndarray:
+        problem = self.problem
+        if problem.wide_density is None:
+            return wide_weight
+        own = peaks.volume * problem.peaks.volume * problem.density_at(problem.peaks.from_unit(peaks.u))
+        return np.append(own, wide_weight[len(own) :])
+
+    def focused(
+        self, surrogate: Surrogate, acquisition: Callable[[Integral], np.ndarray], rng: np.random.Generator
+    ) -> Integral:
+        """Refocus until enough peaks lie on the failures, and on the states where the next runs will go."""
+        for _ in range(_REFOCUSINGS):
+            integral = Integral.of(surrogate, self.quadrature(rng))
+            peaks, events = integral.quadrature.peaks, integral.events
+            failing = (events.weight * events.failure(integral.expected))[: len(peaks.u)]
+            wanted = integral.quadrature.by_peak(acquisition(integral))
+            targets = [target for target in (shares(failing), shares(wanted)) if target.any()]
+            self._focus = [Mixture.covering(peaks.u, target, rng) for target in targets]
+            if all(1 / (target @ target) > _FEWEST_EFFECTIVE_PEAKS for target in targets):
+                break
+        return integral
+
+    def for_batch(self, integral: Integral, size: int, rng: np.random.Generator) -> Integral:
+        if size < _LARGE_BATCH:
+            return integral
+        times = 2 ** int(1 + np.log2(size / _LARGE_BATCH) / 1.5)
+        return Integral.of(integral.surrogate, self.quadrature(rng, times))
+
+    def at_peaks(self, quadrature: Quadrature, rng: np.random.Generator) -> Quadrature:
+        """As it would be if each event were one run at its peak, and none were recorded."""
+        problem, peaks = self.problem, quadrature.peaks
+        weight = quadrature.events.weight[: len(peaks.u)]
+        events = problem.within_bounds(single_states(problem.states_of_peaks(peaks.u), weight, rng))
+        z, group = self.standardise(events.states), np.arange(len(weight))
+        return Quadrature(peaks, events, z, weight, quadrature.exposure, events, group)
+
+    def density_at(self, x: np.ndarray, quadrature: Quadrature) -> np.ndarray:
+        """The runs that an event spends at x, for each unit of volume. A stored batch may lie outside the box."""
+        problem = self.problem
+        if problem.state_density is None:
+            return quadrature.exposure.density(x)
+        return problem.grid.contains(x) * problem.state_density(problem.clipped(x))
+
+    def candidates(self, quadrature: Quadrature) -> Nodes:
+        """The quadrature's states, each with the volume that it stands for."""
+        problem, x = self.problem, quadrature.events.states
+        density = np.maximum(self.density_at(x, quadrature) * problem.volume, 1e-300)
+        return Nodes(problem.to_unit(x), quadrature.state_mass / density, density, np.zeros(len(x), int))
+
+    def effect_at(self, x: np.ndarray, integral: Integral) -> np.ndarray:
+        """The total's sensitivity to the states near x, over their exposure. For lone states it is 1.
+
+        It is less where an event has failed already in its other states, or is rarer than under the wide density.
+        """
+        exposure = integral.quadrature.exposure.density(x)
+        sensitivity = Histogram.of(self._grid, integral.events.states, integral.sensitivity).density(x)
+        return np.divide(sensitivity, exposure, out=np.ones(len(x)), where=exposure > 0)

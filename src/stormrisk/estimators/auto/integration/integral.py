@@ -1,0 +1,101 @@
+"""The failure probability under one surrogate: its predictions at a quadrature's states, and their sums."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stormrisk.estimators.auto.emulator.fit import Prediction
+from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk.estimators.auto.integration.quadrature import Quadrature
+from stormrisk.estimators.events import Events
+from stormrisk.estimators.weights import shares
+
+
+@dataclass(frozen=True, eq=False)
+class Integral:
+    """`predictions` has each output's prediction at the quadrature's states. Arrays have one entry for each state."""
+
+    surrogate: Surrogate
+    quadrature: Quadrature
+    predictions: list[Prediction]
+
+    @classmethod
+    def of(cls, surrogate: Surrogate, quadrature: Quadrature) -> "Integral":
+        return cls(surrogate, quadrature, surrogate.predict(quadrature.z))
+
+    @property
+    def events(self) -> Events:
+        return self.quadrature.events
+
+    @cached_property
+    def wide(self) -> "Integral":
+        """The same under the wide density. With none, it is this one."""
+        if self.events.weight is self.quadrature.wide_weight:
+            return self
+        return replace(self, quadrature=self.quadrature.widened())
+
+    @cached_property
+    def failure(self) -> np.ndarray:
+        """The best guess of the chance that one run fails."""
+        return self.surrogate.failure(self.predictions)
+
+    @cached_property
+    def uncertainty(self) -> np.ndarray:
+        """The emulator's own deviation about `failure`."""
+        return self.surrogate.uncertainty(self.predictions)
+
+    @cached_property
+    def _moments(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.surrogate.moments(self.predictions)
+
+    @property
+    def expected(self) -> np.ndarray:
+        """The mean of `failure` over the emulator's doubt."""
+        return self._moments[0]
+
+    @cached_property
+    def deviation(self) -> np.ndarray:
+        """Of the next evaluation."""
+        return np.sqrt(self._moments[1])
+
+    @cached_property
+    def sensitivity(self) -> np.ndarray:
+        """What the total gains for each unit of a state's chance to fail. For a lone state, that is its mass."""
+        return self.events.sensitivity(self.expected)
+
+    @cached_property
+    def event_failure(self) -> np.ndarray:
+        """One entry for each event."""
+        return self.events.failure(self.failure)
+
+    def total(self, q: np.ndarray) -> float:
+        """The failure probability, if the states fail with probabilities q."""
+        return float(self.events.total(q))
+
+    @property
+    def best_total(self) -> float:
+        return float(self.events.weight @ self.event_failure)
+
+    @property
+    def expected_total(self) -> float:
+        """To first order in the emulator's doubt."""
+        return self.best_total + float(self.sensitivity @ (self.expected - self.failure))
+
+    @cached_property
+    def failing_share(self) -> np.ndarray:
+        """Of the failures that happen in each state. Where the emulator sees none, it follows the exposure."""
+        mass = self.events.failing_states(np.maximum(self.failure, 1e-200))
+        return mass / mass.sum()
+
+    @property
+    def rough(self) -> bool:
+        """Whether a noisy response turns within the failing region, as at a jump. Smoothing then shaves its peaks."""
+        weights, z = shares(self.sensitivity * self.expected), self.quadrature.z
+        width = 2 * np.sqrt(weights @ (z - weights @ z) ** 2)
+        return any(model.noisy and (model.fit.lengths < width).any() for model in self.surrogate.models)
+
+    def exceedance(self, response: int, levels: np.ndarray) -> np.ndarray:
+        """Each event's chance to exceed each standardised level, shape (levels, events)."""
+        model, prediction = self.surrogate.models[response], self.predictions[response]
+        return self.events.failure(np.column_stack([model.survival(t, prediction) for t in levels])).T

@@ -1,0 +1,70 @@
+"""The survey: a flattened density, which places the first runs and a share of each later batch (2)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stormrisk.errors import InputError
+from stormrisk.estimators.auto.integration.mixture import Mixture
+from stormrisk.estimators.auto.integration.nodes import Nodes, draw_nodes
+from stormrisk.estimators.problem import Problem
+
+_FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2)
+_FIRST_LOOKS, _FEWEST_FOUND = (2**13, 2**19), 100  # uniform points, until so many have a density
+_SURVEY_POINTS = 256  # for each component
+_MISSED = 0.025  # how often an upper bound may be under the truth
+_REFINEMENTS = 3
+
+
+class Survey:
+    """The density raised to a small power: a law that reaches as far as a rare failure could matter.
+
+    For a normal density, its points lie about 4.5 deviations out in any dimension.
+    """
+
+    def __init__(self, nodes: Nodes, coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray) -> None:
+        self.nodes, self._coordinates = nodes, coordinates
+        inputs, weights = coordinates(nodes.u), self.weights(nodes)
+        self._centre = np.average(inputs, axis=0, weights=weights)
+        self._scale = np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + 1e-300
+
+    def weights(self, nodes: Nodes) -> np.ndarray:
+        weights = nodes.volume * nodes.density ** (nodes.u.shape[1] / _FLATTENING)
+        return weights / weights.sum()
+
+    def standardise(self, u: np.ndarray) -> np.ndarray:
+        return (self._coordinates(u) - self._centre) / self._scale
+
+    def unseen_bound(self, draws: float) -> float:
+        """The largest p under which that many survey draws would see no failure 2.5% of the time."""
+        order = np.argsort(-self.nodes.density)
+        reached = np.cumsum(self.weights(self.nodes)[order])
+        mass = np.cumsum(self.nodes.mass[order])
+        return float(
+            min(np.interp(-np.log(_MISSED) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1)
+        )
+
+
+class Sampler(Survey):
+    """The survey of a density, with mixtures that cover it: `wide` for the survey's law, `likely` for its own."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem = problem
+        for size in _FIRST_LOOKS:
+            nodes = self.draw([(None, size)], rng)
+            if len(nodes.u) >= _FEWEST_FOUND:
+                break
+        if len(nodes.u) < 2:
+            raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
+        for _ in range(_REFINEMENTS):
+            self.wide = Mixture.covering(nodes.u, self.weights(nodes), rng)
+            self.likely = Mixture.covering(nodes.u, nodes.mass, rng)
+            nodes = self.draw(
+                [(None, size // 4), (self.wide, _SURVEY_POINTS), (self.likely, _SURVEY_POINTS)], rng
+            )
+        super().__init__(nodes)
+
+    def draw(
+        self, parts: list[tuple[Mixture | None, int]], rng: np.random.Generator, replicas: int = 1
+    ) -> Nodes:
+        return draw_nodes(self._problem, parts, rng, replicas)

@@ -1,0 +1,1 @@
+"""Every planned run and every result, and which simulator gave it."""

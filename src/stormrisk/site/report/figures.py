@@ -1,0 +1,101 @@
+"""Which figures a site's report has, and the data that each is drawn from."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from stormrisk.climate.base import Climate
+from stormrisk.climate.descriptions import GivenSeas
+from stormrisk.plots import diagnostics, given
+from stormrisk.plots.style import axis_label
+from stormrisk.reliability.overall import Overall
+from stormrisk.site.report import risk_plots, sea_plots
+from stormrisk.site.results.values import Results
+from stormrisk.site.stages.runs import Runs
+from stormrisk.variables import KNOWN, state_text, variable
+from stormrisk.waves import by_period, other_view, with_periods
+from stormrisk.wording import RAREST
+
+_BAND = np.array([0.05, 0.5, 0.95])
+_NEAR = 0.25  # of the runs, those nearest to a slice
+
+
+def figure_makers(
+    results: Results, climate: Climate, runs: Runs, overall: Overall
+) -> dict[str, Callable[[], Figure]]:
+    """By each figure's name. A figure is drawn only when its maker is called."""
+    names, seas = climate.space.names, _seas(climate, runs)
+    makers: dict[str, Callable[[], Figure]] = {}
+    if results.capacity.curve:
+        makers["strength"] = partial(risk_plots.strength, results, results.capacity.curve)
+    for i, pair in enumerate(_maps(names)):
+        key = "_".join(["failing_seas", *(pair if i else ())])
+        makers[key] = partial(sea_plots.failing_seas, results, seas, pair, names[:2])
+    for name in by_period(names):
+        makers[f"response_against_{name}"] = partial(_responses, results, runs, seas, name)
+    if results.typical_storm:
+        makers["typical_storm"] = partial(
+            sea_plots.typical_storm, results, results.typical_storm, seas.labels
+        )
+    if results.return_values and (curves := runs.estimate.exceedance) is not None:
+        makers["response_levels"] = partial(risk_plots.response_levels, results, curves, overall.curves)
+    if results.probability_per_storm.upper > RAREST:
+        makers["convergence"] = partial(risk_plots.convergence, results)
+    if isinstance(results.site, GivenSeas):
+        makers["given_seas"] = partial(given.given_seas, results.site, climate.source)
+    if climate.diagnostics is not None:
+        plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
+        if len(names) > 1:
+            plots += [diagnostics.residuals, diagnostics.simulated_peaks]
+        makers |= {plot.__name__: partial(plot, climate.diagnostics.data) for plot in plots}
+    return makers
+
+
+def _maps(names: tuple[str, ...]) -> list[tuple[str, ...]]:
+    pairs: list[tuple[str, ...]] = [*combinations(names, 2)] or [names]
+    if other := other_view(names):
+        pairs.insert(1, other)
+    return list(dict.fromkeys(pairs))
+
+
+def _seas(climate: Climate, runs: Runs) -> sea_plots.Seas:
+    space, estimate = climate.space, runs.estimate
+    states = with_periods(space.named(runs.x))
+    attributes, peaks = {name: variable(name).attributes for name in states}, None
+    if climate.environment is not None:
+        recorded = climate.environment.peaks
+        attributes |= {name: recorded[name].attrs for name in space.names if name not in KNOWN}
+        peaks = with_periods({name: recorded[name].values for name in space.names})
+    seen = slice(None if estimate.checks["failures_seen"] else 0)
+    return sea_plots.Seas(
+        labels={name: axis_label(xr.DataArray(name=name, attrs=own)) for name, own in attributes.items()},
+        runs=states,
+        failed=np.where(runs.lost, np.nan, estimate.details["failure"]),
+        failing=with_periods(space.named(estimate.failing_states[seen])),
+        share=estimate.failing_share[seen],
+        peaks=peaks,
+    )
+
+
+def _responses(results: Results, runs: Runs, seas: sea_plots.Seas, name: str) -> Figure:
+    """Through the most likely failing sea. With none, through the middle of the runs."""
+    problem, axes = runs.problem, by_period(runs.problem.variables)
+    middle = {axis: float(np.median(seas.runs[axis])) for axis in axes}
+    through = results.modes[0].state if results.modes else middle
+    fixed = {axis: through[axis] for axis in axes if axis != name}
+    least, high, most = np.quantile(seas.runs[name], [0, 0.85, 1])
+    most = min(most, high + 1.5 * (high - least))  # a few survey runs may lie far out
+    along = np.linspace(least, most, 150)
+    states = with_periods({name: along} | {axis: np.full(len(along), value) for axis, value in fixed.items()})
+    x = np.column_stack([states[one] for one in problem.variables])
+    quantiles = np.where(problem.grid.contains(x), runs.estimate.emulator.quantiles(x, _BAND), np.nan)
+    quantiles *= np.array([response.sign for response in results.responses])[:, None, None]
+    gaps = [(seas.runs[axis] - value) / seas.runs[axis].std() for axis, value in fixed.items()]
+    distance = np.linalg.norm([np.zeros(len(seas.failed)), *gaps], axis=0)
+    where = f"The emulator at {state_text(fixed)}" if fixed else ""
+    line = sea_plots.Slice(along, quantiles, distance <= np.quantile(distance, _NEAR), where)
+    return sea_plots.responses(results, seas, runs.responses, name, line)

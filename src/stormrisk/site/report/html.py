@@ -1,0 +1,59 @@
+"""The report's page: self-contained, with its figures embedded."""
+
+import base64
+import io
+import math
+import shlex
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import jinja2
+import yaml
+from matplotlib.figure import Figure
+
+from stormrisk import wording
+from stormrisk.site import statements
+from stormrisk.site.results.values import Results
+from stormrisk.variables import Space, state_text, variable
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("stormrisk.site.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.filters |= {
+        "n": wording.figure_text,
+        "p": wording.probability_text,
+        "counted": wording.counted,
+        "percent": wording.share_text,
+        "shell": shlex.join,
+    }
+    templates.globals |= {"say": statements, "variable": variable, "state_text": state_text}
+    templates.tests["finite"] = math.isfinite
+    return templates
+
+
+def _embedded(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=140)
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def page(
+    results: Results, space: Space, makers: Mapping[str, Callable[[], Figure]], template: str = "report.html"
+) -> str:
+    """With a figure from each of the makers."""
+    return (
+        _templates()
+        .get_template(template)
+        .render(
+            **vars(results),
+            results=results,
+            space=space,
+            figures={name: _embedded(make()) for name, make in makers.items()},
+            config_text=yaml.safe_dump(results.provenance.config, sort_keys=False, allow_unicode=True),
+        )
+    )

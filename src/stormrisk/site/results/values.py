@@ -1,0 +1,264 @@
+"""The results, typed. Each field is a key of report.json, and docs/outputs.md says what it holds."""
+
+import math
+from dataclasses import dataclass, is_dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.climate.base import StormModel
+from stormrisk.climate.descriptions import GivenSeas, RecordedSeas
+from stormrisk.reliability.account import Kind, Treatment
+from stormrisk.reliability.annual import Limits, Measures, Span
+from stormrisk.reliability.return_levels import ReturnLevel
+from stormrisk.site.stages.runs import Tally
+
+FORMAT_VERSION = 1
+State = dict[str, float]
+
+
+class Document(NamedTuple):
+    project: str | None
+    author: str | None
+    revision: str | None
+    position: str | None
+
+
+class Predictive(NamedTuple):
+    predictive: float
+    lower: float
+    upper: float
+
+
+class Headline(NamedTuple):
+    """With the interval that the verdict uses."""
+
+    probability_per_year: Predictive
+    return_period_years: Predictive
+    reliability_index: Predictive
+
+
+class InAYear(NamedTuple):
+    predictive: float
+    lower: float
+    upper: float
+    from_the_simulations: Span
+    dominated_by: str
+    beyond_the_box: float
+
+
+class InTheDesignLife(NamedTuple):
+    years: float
+    estimate: float
+    predictive: float
+    lower: float
+    upper: float
+    from_the_simulations: Span
+
+
+class MilderSeas(NamedTuple):
+    share: float | None
+
+
+class HowToSettle(NamedTuple):
+    open_because: str | None
+    simulations: int | None
+    held_by: tuple[str, ...]
+    stopped_early: bool
+
+
+class NotCovered(NamedTuple):
+    kind: Kind
+    seas: str
+    share: float
+    per_year: float
+    counted_as: Treatment
+
+
+class SeasCounted(NamedTuple):
+    covered: float
+    not_covered: list[NotCovered]
+    counted_as_failures_per_year: float
+    near_lost_runs_per_year: float
+
+
+class FindingRow(NamedTuple):
+    code: str
+    message: str
+    remedy: str
+    can_hide_failures: bool
+    accepted: str | None
+
+
+class Response(NamedTuple):
+    name: str
+    units: str
+    critical: float
+    fails_when: str
+    probability_per_year: float
+    share: float
+
+    @property
+    def sign(self) -> int:
+        """The response times this is worse the larger it is."""
+        return 1 if self.fails_when == "above" else -1
+
+
+class StrengthCurve(NamedTuple):
+    """Annual probabilities against `medians`, which has shape (responses, steps)."""
+
+    medians: np.ndarray
+    estimate: np.ndarray
+    predictive: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+class Strength(NamedTuple):
+    cov: float
+    curve: StrengthCurve | None
+    needed: list[float] | None
+    probability_per_year_at_the_median: float
+
+
+class Mode(NamedTuple):
+    share: float
+    state: State
+
+
+class DesignSea(NamedTuple):
+    kind: str
+    share: float | None
+    state: State
+    probability_per_simulation: float
+    median_response: np.ndarray
+    response_90: np.ndarray
+
+
+class Storm(NamedTuple):
+    hours: np.ndarray
+    states: dict[str, np.ndarray]
+    failed_by_then: np.ndarray
+    recorded: str | None
+
+
+class FailedAttempt(NamedTuple):
+    run: int
+    attempt: int
+    status: str
+    message: str
+    recovered: bool
+    state: State
+
+
+class Region(NamedTuple):
+    variable: str
+    side: str
+    from_: float
+    lost: int
+    runs: int
+
+
+@dataclass(frozen=True)
+class LostRuns:
+    count: int
+    counted_as_failures: bool
+    region: Region | None
+    probability_per_year_if_they_fail: float
+
+
+class History(NamedTuple):
+    evaluations: np.ndarray
+    probability: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+class Contour(NamedTuple):
+    years: float
+    points: np.ndarray
+
+
+class Provenance(NamedTuple):
+    created: str
+    versions: dict[str, str]
+    files: dict[str, str]
+    record_sha256: dict[str, str]
+    simulator: str
+    command: list[str] | None
+    simulator_sha256: dict[str, str]
+    accepted_edits: list[str]
+    config: dict[str, object]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """Responses have the user's own signs and units. A number past any bound is infinite or NaN."""
+
+    format_version: int = FORMAT_VERSION
+    name: str
+    document: Document
+    data: str
+    upper_bound_only: bool
+    probability_per_storm: Limits
+    probability_per_year: Limits
+    return_period_years: Limits
+    reliability_index: Limits
+    overall: InAYear
+    design_life: InTheDesignLife | None
+    from_the_record: Measures
+    storm_model: StormModel
+    peak_hour: Measures | None
+    milder_seas: MilderSeas
+    target: float | None
+    verdict: str | None
+    settling: HowToSettle | None
+    headline: Headline
+    account: SeasCounted
+    findings: list[FindingRow]
+    warnings: tuple[str, ...]
+    critical: np.ndarray
+    critical_is_return_value_years: float | None
+    return_value: ReturnLevel | None
+    response_units: str
+    responses: list[Response]
+    capacity: Strength
+    evaluations: int
+    simulations: Tally
+    modes: list[Mode]
+    design_seas: list[DesignSea]
+    typical_storm: Storm | None
+    return_values: list[ReturnLevel]
+    checks: dict[str, float]
+    failed_attempts: list[FailedAttempt]
+    lost_runs: LostRuns | None
+    history: History
+    contours: list[Contour]
+    site: RecordedSeas | GivenSeas
+    provenance: Provenance
+
+    @property
+    def given(self) -> bool:
+        return self.storm_model == "given"
+
+    @property
+    def event(self) -> str:
+        return "sea state" if self.given else "storm"
+
+    def as_json(self) -> dict[str, object]:
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+
+def _plain(value: object) -> object:
+    """Strict JSON, which has no infinity or NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if is_dataclass(value):
+        value = vars(value)
+    if hasattr(value, "_asdict"):
+        value = {name.removesuffix("_"): item for name, item in value._asdict().items()}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,66 @@
+"""From the config, and any record that stands in for its files, to a climate."""
+
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+import xarray as xr
+
+from stormrisk.climate.base import Climate
+from stormrisk.climate.given import given_climate
+from stormrisk.climate.recorded import recorded_climate
+from stormrisk.errors import InputError
+from stormrisk.hindcast.download import download_piece
+from stormrisk.hindcast.leave_out import left_out
+from stormrisk.hindcast.read import read_hindcast
+from stormrisk.site.loading import record_files
+from stormrisk.site.stages.place import Site, Workspace
+from stormrisk.storms.peaks import OWN_NAMES, with_heights
+from stormrisk.variables import KNOWN
+
+Record: TypeAlias = xr.Dataset | pd.DataFrame
+
+
+def climate_of(site: Site, workspace: Workspace, given: Record | None = None) -> Climate:
+    config, hours = site.config, site.config.simulator.duration_hours
+    climate: Climate
+    if config.metocean is not None:
+        climate = given_climate(config.metocean, config.environment, site.base, hours, config.seed)
+    else:
+        record, files = record_of(site, workspace, given)
+        climate = recorded_climate(
+            record, files, config.storms, config.environment, hours, config.seed, site.say
+        )
+    box = zip(climate.space.names, climate.bounds, strict=True)
+    site.say(f"Box: {', '.join(f'{name} {lower:g} to {upper:g}' for name, (lower, upper) in box)}.")
+    return climate
+
+
+def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> tuple[xr.Dataset, list[Path]]:
+    """The record, and the files that it was read from."""
+    source, options = site.config.hindcast, site.config.hindcast.options()
+    if given is not None:
+        own = [name for name in site.config.environment.variables if name in given and name not in KNOWN]
+        if taken := sorted(set(own) & set(OWN_NAMES)):
+            raise InputError(
+                f"{taken[0]} is the name of a storm's own {taken[0]}. Give your variable another name."
+            )
+        if isinstance(given, xr.Dataset) and "rows_read" in given.attrs:  # read_hindcast made it
+            return left_out(with_heights(given), source.leave_out), []
+        options["names"] = {name: name for name in own} | options["names"]
+    files = _files(site, workspace) if given is None else []
+    record = read_hindcast(files if given is None else given, **options)
+    site.say(f"Read {record.sizes['time']:,} sea states from {record.attrs['data_source']}.")
+    if "distance_km" in record.attrs:
+        site.say(f"The nearest wet cell is {record.attrs['distance_km']:.1f} km from the site.")
+    return record, files
+
+
+def _files(site: Site, workspace: Workspace) -> list[Path]:
+    source = site.config.hindcast
+    pieces = {workspace.folder / "downloads" / name: piece for name, piece in source.pieces().items()}
+    for target, piece in pieces.items():
+        if not target.exists():
+            site.say(f"Downloading {piece.url}")
+            download_piece(source, piece, target)
+    return list(pieces) or record_files(site.config, site.base)

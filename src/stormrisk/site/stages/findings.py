@@ -1,0 +1,78 @@
+"""All of a site's findings."""
+
+from collections.abc import Iterable
+
+from stormrisk.climate.base import Climate
+from stormrisk.findings import Finding
+from stormrisk.reliability.account import Account, Kind
+from stormrisk.reliability.overall import Overall
+from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.response_checks import always_zero, response_findings
+from stormrisk.site.stages.runs import Runs
+from stormrisk.wording import probability_text
+
+_NEGLIGIBLE = 1e-6  # per year, where there is no target to go by
+
+
+def findings_before_runs(config: SiteConfig, climate: Climate, account: Account) -> list[Finding]:
+    return [*_outside_the_box(config, account), *climate.findings(config.target)]
+
+
+def all_findings(
+    config: SiteConfig,
+    climate: Climate,
+    account: Account,
+    runs: Runs,
+    overall: Overall,
+    earlier: Iterable[Finding],
+) -> list[Finding]:
+    """Those that can hide failures come first. `earlier` were found before the runs, or issued on the way."""
+    found = [
+        *response_findings(runs.x, runs.responses, config),
+        *always_zero(runs.responses, config.names_of_responses),
+        *runs.estimate.findings,
+        *_above_the_box(config, account, overall.annual.predictive),
+        *climate.findings_after(overall, config.target),
+        *earlier,
+    ]
+    return sorted(dict.fromkeys(found), key=lambda finding: not finding.can_hide_failures)
+
+
+def _likely(account: Account, kinds: tuple[Kind, ...], least: float) -> tuple[str, str] | None:
+    """Such seas in words and their annual chance, if that is over `least`."""
+    gaps = [gap for gap in account.gaps if gap.kind in kinds]
+    if (chance := account.per_year(gaps)) <= least:
+        return None
+    named = [gap.seas for gap in gaps if account.per_year([gap]) >= chance / 20]
+    return ", or ".join(named), probability_text(chance)
+
+
+def _outside_the_box(config: SiteConfig, account: Account) -> list[Finding]:
+    target = config.target
+    if not (likely := _likely(account, ("outside the box",), target / 2 if target else _NEGLIGIBLE)):
+        return []
+    treatment = "The predictive probability counts them as failures, and the best estimate"
+    if "seas-outside-box" in config.accept:
+        treatment = "Each figure takes them"
+    message = (
+        f"Seas with {likely[0]}, lie outside the box, and have a chance of {likely[1]} per year. No simulation "
+        f"reaches them. {treatment} as the nearest sea inside."
+    )
+    remedy = (
+        "Widen environment.bounds. Accept this only if such a sea is no worse than the nearest one inside."
+    )
+    return [Finding("seas-outside-box", message, remedy)]
+
+
+def _above_the_box(config: SiteConfig, account: Account, predictive: float) -> list[Finding]:
+    least = max(0.1 * predictive, _NEGLIGIBLE)
+    if not (likely := _likely(account, ("above the box", "lost by the model"), least)):
+        return []
+    message = (
+        f"Seas above the box, or beyond its periods, have a chance of {likely[1]} per year: {likely[0]}. No "
+        "simulation reaches them, so the predictive probability and its upper limit count them as failures."
+    )
+    remedy = "Widen environment.bounds."
+    if not config.environment.bounds and not config.metocean:
+        remedy = "Give environment.upper_limit if the site has one, or widen environment.bounds."
+    return [Finding("seas-above-box", message, remedy)]

@@ -1,0 +1,64 @@
+"""The config's simulator, ready to run."""
+
+from pathlib import Path
+
+from stormrisk.estimators.problem import Expensive
+from stormrisk.shipped import own_or_shipped
+from stormrisk.simulators.ledger.identity import Identity, file_digest
+from stormrisk.simulators.ledger.models import Model, proven_model
+from stormrisk.simulators.run.adapter import Adapter
+from stormrisk.simulators.run.by_hand import ByHand
+from stormrisk.simulators.run.command import Command, Dispatch, one_by_one
+from stormrisk.simulators.run.inputs import Inputs, files_under
+from stormrisk.simulators.run.jobs import SnakemakeJobs
+from stormrisk.simulators.run.python_file import load_function
+from stormrisk.simulators.run.runner import InProcess, Runner
+from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.place import Site, Workspace
+from stormrisk.structures.monopile import Monopile
+
+
+def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
+    jobs, timeout = config.jobs, config.simulator.timeout_seconds
+    if jobs.cores == 1 and jobs.profile is None:
+        return one_by_one
+    profile = jobs.profile and own_or_shipped(jobs.profile, "profiles", base)
+    return SnakemakeJobs(
+        jobs.cores, profile, jobs.runs_per_job, jobs.threads, jobs.mem_mb, (timeout or 86_400) / 60
+    )
+
+
+def runner_of(site: Site, workspace: Workspace, function: Expensive | None = None) -> Runner:
+    """`function` stands in for the config's simulator."""
+    config, base, proven = site.config, site.base, proven_model(workspace.ledger)
+    simulator, variables, dispatch = config.simulator, config.environment.variables, _dispatch(config, base)
+
+    def command(adapter: Adapter, proven: Model | None = None) -> Command:
+        timeout, hours = simulator.timeout_seconds, simulator.duration_hours
+        return Command(adapter, variables, base, workspace.folder / "runs", timeout, hours, dispatch, proven)
+
+    def reading(runner: Runner, *files: str) -> Runner:
+        runner.inputs = Inputs(files_under(base, [*files, *simulator.files]))
+        runner.identity = runner.identity._replace(files=runner.inputs.digests)
+        return runner
+
+    if simulator.command:
+        return command(simulator, proven)
+    if simulator.by_hand:
+        return reading(ByHand())
+    if simulator.monopile:
+        function = Monopile(**simulator.monopile.model_dump())
+    if function is not None:
+        return reading(InProcess(function))
+    file, _, name = str(simulator.python).rpartition(":")
+    runner: Runner = InProcess(
+        load_function(base / file, name), Identity(f"{name}:{file_digest(base / file)}", {})
+    )
+    if dispatch is not one_by_one or simulator.timeout_seconds is not None:
+        script = ["{python}", "-m", "stormrisk.simulators.run.python_file", file, name, "{output}", "{seed}"]
+        identity, runner = (
+            runner.identity,
+            command(Adapter(command=[*script, *(f"{{{v}}}" for v in variables)])),
+        )
+        runner.identity = identity
+    return reading(runner, file)

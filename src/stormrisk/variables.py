@@ -1,0 +1,140 @@
+"""What is known about each variable of a sea state. Boxes, distances, axes and reports ask here."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+
+from stormrisk.errors import InputError, positive
+from stormrisk.labels import label
+from stormrisk.wording import figure_text
+
+Role = Literal["height", "period", "steepness", "other"]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One column of a state.
+
+    `label` is its name in words, and `unit` is "1" if it has none. `limits` are its least and greatest values.
+    A variable with a `period`, such as 360 for a direction in degrees, comes back to itself after that much.
+    `role` is its part in a sea state.
+    """
+
+    name: str
+    _: KW_ONLY
+    label: str = ""
+    unit: str = "1"
+    limits: tuple[float, float] | None = None
+    period: float | None = None
+    role: Role = "other"
+
+    def __post_init__(self) -> None:
+        if self.period is not None:
+            positive(f"The period of {self.name}", self.period)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Its limits. With none given, that is one turn from zero, or everything."""
+        if self.limits is not None:
+            return self.limits
+        return (-math.inf, math.inf) if self.period is None else (0.0, self.period)
+
+    @property
+    def worse_when_larger(self) -> bool:
+        """A longer or a steeper sea is not plainly a worse one, and an angle has no order."""
+        return self.role not in ("period", "steepness") and self.period is None
+
+    @property
+    def symbol(self) -> str:
+        return self.name if self.role == "other" else self.name.capitalize()
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """For a dataset."""
+        return label(self.label or self.name, self.unit)
+
+    def text(self, value: float) -> str:
+        return figure_text(value) if self.unit == "1" else f"{figure_text(value)} {self.unit}"
+
+    def past(self, side: str, value: float) -> str:
+        """Such as "Hs over 12 m"."""
+        return f"{self.symbol} {side} {self.text(value)}"
+
+
+HEIGHT = Variable("hs", label="significant wave height", unit="m", limits=(1e-3, 40), role="height")
+STEEPNESS = Variable("se", label="wave steepness", limits=(1e-6, 0.5), role="steepness")
+_PERIODS = {"te": "energy period", "tp": "peak period", "tm01": "mean period", "tz": "zero-crossing period"}
+KNOWN = {
+    HEIGHT.name: HEIGHT,
+    STEEPNESS.name: STEEPNESS,
+    **{
+        name: Variable(name, label=text, unit="s", limits=(0.3, 100), role="period")
+        for name, text in _PERIODS.items()
+    },
+}
+
+
+def variable(name: str | Variable) -> Variable:
+    """The known variable of that name, or a plain one."""
+    return name if isinstance(name, Variable) else KNOWN.get(name) or Variable(name)
+
+
+def state_text(state: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{variable(name).symbol} = {variable(name).text(value)}" for name, value in state.items()
+    )
+
+
+@dataclass(frozen=True)
+class Space:
+    """The variables of a state, in the order of the columns of x, which has shape (n, d)."""
+
+    variables: tuple[Variable, ...]
+
+    @classmethod
+    def of(cls, names: Iterable[str | Variable]) -> "Space":
+        space = cls(tuple(map(variable, names)))
+        if len(set(space.names)) < len(space):
+            raise InputError(f"names must hold {len(space)} different names, not {list(space.names)!r}.")
+        return space
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self.variables)
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(one.name for one in self)
+
+    def column_of(self, role: Role) -> int | None:
+        """That of the first variable with this role."""
+        return next((i for i, one in enumerate(self) if one.role == role), None)
+
+    def named(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        """Each variable's values, from one state or from many."""
+        return dict(zip(self.names, x.T, strict=True))
+
+    def wrapped(self, x: np.ndarray, lower: np.ndarray) -> np.ndarray:
+        """With each periodic variable within one turn above its `lower` end."""
+        x = np.array(x, dtype=float)
+        for i, one in enumerate(self):
+            if one.period is not None:
+                outside = (x[:, i] < lower[i]) | (x[:, i] > lower[i] + one.period)
+                x[outside, i] = lower[i] + (x[outside, i] - lower[i]) % one.period
+        return x
+
+    def embedded(self, x: np.ndarray) -> np.ndarray:
+        """With a cosine and a sine in place of each periodic variable, so that plain distances are right."""
+        columns = []
+        for one, values in zip(self, x.T, strict=True):
+            if one.period is None:
+                columns.append(values)
+            else:
+                angle = 2 * np.pi * values / one.period
+                columns += [np.cos(angle), np.sin(angle)]
+        return np.column_stack(columns)
