@@ -33,7 +33,7 @@ def figure_list(estimates: dict[str, dict[str, str]]) -> dict[str, dict[str, Any
     for name, caption in {
         "coverage": "The record's coverage by month, and its stormy season.",
         "quantiles": "Observed against fitted quantiles in each tail.",
-        "return_levels": "Marginal return levels, with profile-likelihood intervals.",
+        "return_levels": "Marginal return levels, with posterior intervals.",
         "residuals": "Residuals of the dependence model against the conditioning variable.",
         "simulated_peaks": "Storm peaks simulated from the fit, under those of the record.",
     }.items():

@@ -78,6 +78,7 @@ CANNOT_HIDE_FAILURES = (
     "floor-dominates",
     "report-not-written",
 )
+NEGLIGIBLE_PER_YEAR = 1e-6  # a chance under this is no finding, where there is no target to go by
 CODES = (*CAN_HIDE_FAILURES, *CANNOT_HIDE_FAILURES)
 
 

@@ -45,7 +45,7 @@ def _estimate(numbers: xr.Dataset, path: str | Path) -> Estimate:
         interval=None if np.isnan(lower) else (lower, upper),
         evaluations=int(numbers["evaluations"]),
         reused=int(numbers["reused"]),
-        cde=groups["cde"]["cde"],
+        cde=next(iter(groups["cde"].values())).rename("cde"),
         warnings=tuple(json.loads(numbers.attrs["warnings"])),
         findings=from_dicts(json.loads(numbers.attrs.get("findings", "[]"))),
         checks=json.loads(numbers.attrs["checks"]),

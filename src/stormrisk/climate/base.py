@@ -31,6 +31,7 @@ StormModel = Literal["whole", "peak", "given"]
 
 
 def chosen_box(space: Space, automatic: Bounds, given: Mapping[str, tuple[float, float]]) -> Bounds:
+    """The config's ends for each variable that has them, and the automatic ones for the rest."""
     return [given.get(name, ends) for name, ends in zip(space.names, automatic, strict=True)]
 
 

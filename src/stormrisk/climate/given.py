@@ -15,7 +15,7 @@ from stormrisk.environment.model import per_storm
 from stormrisk.environment.scatter_file import read_scatter_table
 from stormrisk.environment.scatter_table import SIDES, ScatterTable, Side
 from stormrisk.estimators.events import EventProblem, Events
-from stormrisk.findings import Finding
+from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.grid import Grid
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR
 from stormrisk.reliability.account import Gap, Outside
@@ -143,7 +143,10 @@ class TableClimate(GivenClimate):
             found.append(Finding("table-open-band", message, remedy))
         for side in SIDES[1:]:  # what is cut off above the top row is among the unseen seas
             missing = table.cut_off(side)
-            if missing > _CUT_OFF * table.sighting and self.rate * missing > (target or 1e-6) / 10:
+            if (
+                missing > _CUT_OFF * table.sighting
+                and self.rate * missing > (target or NEGLIGIBLE_PER_YEAR) / 10
+            ):
                 message = (
                     f"The table seems cut off: it has no sea with {self._past(side, table.outermost(side)[0])}, "
                     f"though the band next to that holds {probability_text(table.share_at(side))} of the sea states."

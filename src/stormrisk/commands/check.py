@@ -60,11 +60,9 @@ def _show_given_seas(seas: GivenSeas, source: str, picture: Path, say: Callable[
 def try_one_run(path: Path, say: Callable[[str], None], found: list[Finding]) -> None:
     """The findings are added to `found`, so that they can be shown even if the check ends in an error."""
     config = load_site(path)
-    site, variables, outputs = (
-        Site.of(config, path, say),
-        config.environment.variables,
-        output_names(len(config.levels)),
-    )
+    site = Site.of(config, path, say)
+    variables = config.environment.variables
+    outputs = output_names(len(config.levels))
     with Workspace(site.output) as workspace:
         file = workspace.folder / LEDGER
         workspace.ledger = workspace.enter_context(read_ledger(file) if file.exists() else memory_ledger())

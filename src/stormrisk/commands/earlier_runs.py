@@ -78,10 +78,8 @@ def _states(columns: list[Column], config: SiteConfig) -> dict[str, int]:
 def _responses(
     columns: list[Column], taken: set[int], config: SiteConfig, headings: Sequence[str]
 ) -> list[int]:
-    count, spare = (
-        len(config.levels),
-        [i for i, c in enumerate(columns) if i not in taken and c.key not in _BOOKKEEPING],
-    )
+    count = len(config.levels)
+    spare = [i for i, c in enumerate(columns) if i not in taken and c.key not in _BOOKKEEPING]
     for names in [headings] if headings else [output_names(count), config.names_of_responses]:
         found = [
             [i for i, c in enumerate(columns) if simple(name) in (c.key, simple(c.title), key_of(c.title))]

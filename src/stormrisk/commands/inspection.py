@@ -87,7 +87,8 @@ def _span(record: xr.Dataset) -> list[str]:
     time = record["time"].values
     first, last = np.datetime_as_string(time[[0, -1]], "m")
     step = figure_text(float(np.median(np.diff(time) / np.timedelta64(1, "h")))) if len(time) > 1 else "0"
-    years, gaps = figure_text(hours_of_data(time) / HOURS_PER_YEAR), counted(len(long_gaps(time)[1]), "gap")
+    years = figure_text(hours_of_data(time) / HOURS_PER_YEAR)
+    gaps = counted(len(long_gaps(time)[1]), "gap")
     return [
         f"From {first} to {last} UTC, as a rule every {step} h, with {gaps} over a week. Years of data: {years}."
     ]

@@ -121,10 +121,8 @@ def status(path: Path) -> None:
         states = ledger.states()
         counts = Counter(states.values())
         query = "SELECT count(*) FROM attempts WHERE standing IN ('counts', 'control')"
-        spent, failed = (
-            ledger.db.execute(query).fetchone()[0],
-            [run for run in states if states[run] == "failed"],
-        )
+        spent = ledger.db.execute(query).fetchone()[0]
+        failed = [run for run in states if states[run] == "failed"]
         print(
             f"Ledger: {file}\nRuns: {counts['done']:,} done, {counts['failed']:,} failed, {counts['pending']:,} "
             "pending."

@@ -95,10 +95,8 @@ class BlendedLaw(JointLaw):
         excess = -4 * np.log(share)
         y, weight = self._tail_draws(stream(0, "balance"), excess)
         plain = _logistic_density(self.start + excess) * 4 * np.exp(excess / 4) / _NORMALISING_DRAWS
-        mass, factors = (
-            weight * np.tile(plain, len(self.tails)),
-            np.zeros((len(self.tails), len(_BALANCED_AT))),
-        )
+        mass = weight * np.tile(plain, len(self.tails))
+        factors = np.zeros((len(self.tails), len(_BALANCED_AT)))
         hats = [self._hats(y[:, j]) for j in self._conditioning]
         # Only where the body has no weight is the margin the tails' to supply.
         clear = [y[:, j] > self.start + _FADE for j in self._conditioning]

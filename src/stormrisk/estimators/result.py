@@ -65,7 +65,7 @@ class Estimate:
 
     def save(self, path: str | Path) -> None:
         """To NetCDF, with a group for each dataset. `stormrisk.load` reads it back."""
-        groups = {"cde": self.cde.to_dataset(name="cde")}
+        groups = {"cde": self.cde.to_dataset(name="cde.values" if "cde" in self.cde.dims else "cde")}
         groups |= {name: data for name in DATASETS if (data := getattr(self, name)) is not None}
         numbers = xr.Dataset(
             {

@@ -17,7 +17,7 @@ def systematic(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndar
 def subsample(
     importance: np.ndarray, mass: np.ndarray, n: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Some of a pool's points, and weights under which they stand for its mass."""
+    """Some of the points, and weights under which they stand for its mass."""
     importance = shares(importance) if importance.any() else shares(mass)
     at, repeats = np.unique(systematic(importance, n, rng), return_counts=True)
     return at, mass[at] * np.where(n * importance[at] < 1, repeats / (n * importance[at]), 1)

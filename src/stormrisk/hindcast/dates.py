@@ -116,10 +116,8 @@ def _check_day_and_month(times: pd.Series) -> None:
     known = times.dropna()
     days = known.dt.normalize()
     days = days[days != days.shift()]
-    steps, swapped = (
-        days.diff().abs(),
-        assemble({"year": days.dt.year, "month": days.dt.day, "day": days.dt.month}),
-    )
+    steps = days.diff().abs()
+    swapped = assemble({"year": days.dt.year, "month": days.dt.day, "day": days.dt.month})
     misread = (swapped.diff().abs() == _DAY) & (steps > 27 * _DAY)
     if misread.sum() >= 3 and (len(days) < len(known) / 2 or (steps == _DAY).any()):
         raise InputError(

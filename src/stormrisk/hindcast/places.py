@@ -39,11 +39,10 @@ def one_place(
         same, tidy = pd.factorize(pd.Series([_tidy(name) for name in distinct], dtype=object))
         group, names = np.append(same, -1)[group], list(tidy)
         if options.station is not None:
-            rows, group = (
-                np.isin(group, [i for i, name in enumerate(names) if name == _tidy(options.station)])
-                | ~dated,
-                None,
+            rows = (
+                np.isin(group, [i for i, name in enumerate(names) if name == _tidy(options.station)]) | ~dated
             )
+            group = None
             attributes["station"] = options.station
         elif len(names) > 1 and (position is None or options.latitude is None):
             by_position = "" if position is None else ", or with latitude and longitude"

@@ -97,10 +97,8 @@ def read_hindcast(
 
 
 def _check_options_matched(parts: list[Series], options: Options) -> None:
-    used, read = (
-        {name for part in parts for name in part.used},
-        {name for part in parts for name in part.values},
-    )
+    used = {name for part in parts for name in part.used}
+    read = {name for part in parts for name in part.values}
     lacking = {
         "flag_column": f"there is no column {options.flag_column!r}. Correct flag_column.",
         "good_flags": "good_flags is given, but no column is known to be a quality flag. Name it with flag_column.",

@@ -21,10 +21,8 @@ _PARTS = {
     "second": "second ss sec",
 }
 TIME_PARTS = (*_PARTS, "date", "clock")
-_DATES, _CLOCKS = (
-    ("date", "datum", "day"),
-    ("time", "clock", "timeofday", "zeit", "hour", "hh", "hr", "hhmm", "hrmn"),
-)
+_DATES = ("date", "datum", "day")
+_CLOCKS = ("time", "clock", "timeofday", "zeit", "hour", "hh", "hr", "hhmm", "hrmn")
 _RANGES = {"year": (1800, 2400), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
 _REMEDY = (
     "Choose with names={'time': 'my heading'}, or time_columns={'year': 1, 'month': 2, 'day': 3, 'hour': 4}."

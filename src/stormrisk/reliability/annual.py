@@ -48,6 +48,7 @@ def return_period(annual: np.ndarray) -> np.ndarray:
 
 
 def reliability_index(annual: np.ndarray) -> np.ndarray:
+    """The value that a standard normal variable exceeds with the annual probability."""
     return -ndtri(annual)
 
 

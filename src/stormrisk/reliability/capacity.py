@@ -45,6 +45,7 @@ def any_response(each: np.ndarray, dependence: float) -> np.ndarray:
 
 
 def dependence_of(each: np.ndarray, together: float) -> float:
+    """That at which `any_response` of the responses' probabilities is nearest to `together`."""
     return float(min(_DEPENDENCES, key=lambda dependence: abs(any_response(each, dependence) - together)))
 
 

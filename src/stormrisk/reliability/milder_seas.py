@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stormrisk.findings import Finding
+from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.overall import Overall
 from stormrisk.wording import counted, probability_text
 
@@ -13,6 +13,7 @@ _REMEDY = "Lower storms.threshold until these seas are storms, or use a longer r
 
 
 def milder_sea_findings(overall: Overall, target: float | None) -> list[Finding]:
+    """One if failures rest on few of the record's mild spells, or if their tail would matter against the target."""
     result = overall.result
     parts, share = result.recorded_part, result.recorded_part.sum() / result.probability
     if result.checks["failures_seen"] and share >= _LARGE_SHARE:
@@ -25,7 +26,7 @@ def milder_sea_findings(overall: Overall, target: float | None) -> list[Finding]
         )
         return [Finding("milder-seas-fail", message, _REMEDY)]
     unseen = overall.rate * sum(_continued(overall, response) for response in range(len(overall.levels)))
-    if unseen <= max(target or 1e-6, overall.annual.predictive):
+    if unseen <= max(target or NEGLIGIBLE_PER_YEAR, overall.annual.predictive):
         return []
     message = (
         "Seas under the storm threshold give large responses, and worse ones than the record holds are not counted. "

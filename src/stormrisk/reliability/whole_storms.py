@@ -16,6 +16,8 @@ Bounds = list[tuple[float, float]]
 
 
 def matched_storms(library: StormLibrary, duration_hours: float) -> Unfold:
+    """Gives each peak the hours of an observed storm. One run lasts `duration_hours`."""
+
     def unfold(peaks: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
         # Peaks that are close in the first variable take turns among the observed storms.
         rank = np.argsort(np.argsort(peaks[:, 0]))

@@ -33,6 +33,7 @@ Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to
 
 
 def load_site(path: Path, given: Collection[str] = (), runs: bool = True) -> SiteConfig:
+    """`site_config`, from a YAML file."""
     if not path.is_file():
         raise InputError(f"The site config {path} does not exist. `stormrisk init` writes one.")
     return site_config(read_yaml(path, _TEXT_KEYS), path, given, runs)

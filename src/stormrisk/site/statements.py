@@ -57,6 +57,7 @@ def with_units(value: float, response: Response, digits: int = 3) -> str:
 
 
 def failure(results: Results) -> str:
+    """What counts as a failure."""
     levels = " or ".join(
         f"{r.name} {'over' if r.fails_when == 'above' else 'under'} {with_units(r.critical, r, 4)}"
         for r in results.responses
@@ -75,6 +76,7 @@ def failure(results: Results) -> str:
 
 
 def headline(results: Results) -> str:
+    """The answer in one sentence."""
     annual, runs = results.headline.probability_per_year, counted(results.evaluations, "simulation")
     if row := results.return_value:
         response = results.responses[0]
@@ -93,6 +95,7 @@ def headline(results: Results) -> str:
 
 
 def dominant(results: Results) -> str:
+    """The source of most of the uncertainty."""
     source = results.overall.dominated_by
     return "given seas" if source == "record" and results.given else source
 
@@ -260,6 +263,7 @@ def tally_text(tally: Tally) -> str:
 
 
 def crashes(results: Results) -> str | None:
+    """Where runs gave no result, and what to do about it."""
     if not (lost := results.lost_runs):
         return None
     text = (
@@ -277,6 +281,7 @@ def crashes(results: Results) -> str | None:
 
 
 def by_message(attempts: list[FailedAttempt]) -> dict[str, list[FailedAttempt]]:
+    """Grouped by their status and the first line of their message."""
     groups: dict[str, list[FailedAttempt]] = {}
     for row in attempts:
         first_line = row.message.partition("\n")[0]
@@ -294,6 +299,7 @@ def _aligned(rows: list[Row]) -> list[str]:
 
 
 def terminal_text(results: Results) -> str:
+    """What `stormrisk run` ends with."""
     lines = ["", results.name]
     if results.verdict:
         lines.append(f"Verdict: {verdict(results)}")

@@ -20,9 +20,7 @@ from stormrisk.findings import Finding
 from stormrisk.seeds import stream
 
 SMALLEST_BUDGET, LARGEST_BUDGET, MOST_RESPONSES = 10, 100_000, 32
-_NEARLY = (
-    1.5  # one narrow interval may be luck, so the one before it must be within this factor of the target too
-)
+_NEARLY = 1.5  # one narrow interval may be luck, so the one before it must be within this factor too
 
 
 class Auto:
@@ -56,7 +54,8 @@ class Auto:
         self._target = None if relative_error is None else number("relative_error", relative_error, 1e-4, 10)
         if problem.simulator is not None:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
-        runs, levels = Runs(problem, *checked_known(problem, known)), checked_range(problem, level_range)
+        runs = Runs(problem, *checked_known(problem, known))
+        levels = checked_range(problem, level_range)
         rng = stream(seed := whole_number("seed", seed, 0), "survey")
         domain = Domain(EventProblem.of(problem), rng)
         self._design = Design(problem, domain, runs, seed, levels)
@@ -130,6 +129,7 @@ def run(
     known: Known | None = None,
     level_range: Sequence[float] | Sequence[Sequence[float]] | None = None,
 ) -> Estimate:
+    """`Auto`, driven by an evaluator until it is done."""
     auto = Auto(
         evaluator.problem,
         budget=evaluator.budget,

@@ -165,7 +165,8 @@ def _goes_on(last: Table, new: Table, lines: Sequence[str], shape: Shape) -> boo
     if new.width != last.width and (is_a_preamble or len(new.rows) > 1):
         return False
     text = " ".join(new.header.titles)
-    steps_on, shares_a_title = _steps_on(last, new, lines, shape), bool(set(old_keys) & set(new_keys))
+    steps_on = _steps_on(last, new, lines, shape)
+    shares_a_title = bool(set(old_keys) & set(new_keys))
     is_prose = re.fullmatch(r"\W*[A-Z][a-z]+(?: [a-z\d.]+)+\W*", text) is not None
     starts_as_header = _INDEX.fullmatch(new_keys[0]) is not None and not _SENTENCE.search(text)
     if shares_a_title:

@@ -51,12 +51,10 @@ class Command(Runner):
         dispatch: Dispatch = one_by_one,
         proven: Model | None = None,
     ) -> None:
-        self.adapter, self.variables, self.base, self.runs = (
-            adapter,
-            variables,
-            base.absolute(),
-            runs.resolve(),
-        )
+        self.adapter = adapter
+        self.variables = variables
+        self.base = base.absolute()
+        self.runs = runs.resolve()
         self.timeout, self.duration_hours, self.dispatch = timeout, duration_hours, dispatch
         self.arguments = adapter.command or []
         named = [a for a in self.arguments if is_file(base, a) and not adapter.in_the_runs_folder(a)]
@@ -143,10 +141,8 @@ class Command(Runner):
     def _outcome(self, job: Job, folder: Path) -> Outcome:
         if not (folder / worker.OUTCOME).exists():
             raise InputError(f"The run in {folder} was stopped from outside. Run again to repeat it.")
-        outcome, values = (
-            Outcome(**json.loads((folder / worker.OUTCOME).read_text())),
-            self._values(job, folder),
-        )
+        outcome = Outcome(**json.loads((folder / worker.OUTCOME).read_text()))
+        values = self._values(job, folder)
         if outcome.status != "ok" or not self.adapter.readings:
             return outcome
         try:

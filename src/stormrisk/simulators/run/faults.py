@@ -7,13 +7,9 @@ import numpy as np
 
 from stormrisk.simulators.ledger.store import Job
 
-_SURPRISES, _LONGEST_STREAK = (
-    5,
-    20,
-)  # failures in a row, in seas not known to crash and in any, before a control
-_FRUITLESS = (
-    3  # more retries that failed than that worked: from then on, crashes are taken to belong to their seas
-)
+_SURPRISES = 5  # failures in a row before a control, in seas that are not known to crash
+_LONGEST_STREAK = 20  # and in any seas
+_FRUITLESS = 3  # more retries that failed than that worked: from then on, crashes belong to their seas
 _NEIGHBOURS = 3
 
 

@@ -55,7 +55,8 @@ class SnakemakeJobs:
                     f"Snakemake ended with {counted(len(left), 'simulation')} not run. See {place / 'snakemake.log'}, "
                     "then run again: the finished ones are kept."
                 )
-            stalled, folders = len(left) == len(folders), [folder for folder in folders if folder in left]
+            stalled = len(left) == len(folders)
+            folders = [folder for folder in folders if folder in left]
 
     def _place(self, folders: list[Path]) -> Path:
         """A new folder for each dispatch: jobs left by a killed assessment may still be using theirs."""

@@ -42,7 +42,8 @@ class RecordingEvaluator(Evaluator):
         self.outputs = (
             ["failure_probability"] if problem.simulator is None else output_names(len(problem.levels))
         )
-        self._identity, self._if_lost = self.runner.identity, if_lost or [np.nan] * len(self.outputs)
+        self._identity = self.runner.identity
+        self._if_lost = if_lost or [np.nan] * len(self.outputs)
         given_id = None if simulator_id is None else str(simulator_id)
         models.claim(ledger, self._identity, problem.variables, self.outputs, given_id)
         self.lost: list[tuple[Job, Outcome]] = []

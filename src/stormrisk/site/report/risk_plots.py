@@ -58,7 +58,8 @@ def response_levels(results: Results, curves: xr.Dataset, overall: np.ndarray) -
     figure, axes = grid_of_panels(source(results), count, (5.4, 4) if count == 1 else (4.6, 3.5))
     for i, ax in enumerate(axes):
         curve = curves.isel(response=i).fillna(1.0)
-        levels, best = curve["level"].values, -1 / np.expm1(-rate * curve["probability"].values.clip(1e-30))
+        levels = curve["level"].values
+        best = -1 / np.expm1(-rate * curve["probability"].values.clip(1e-30))
         predictive, late, early = 1 / overall[i, :, :3].T.clip(1e-30)
         sign = results.responses[i].sign
         ax.fill_betweenx(sign * levels, early, late, color=SKY, alpha=0.4, label="95% interval")
@@ -76,6 +77,7 @@ def response_levels(results: Results, curves: xr.Dataset, overall: np.ndarray) -
 
 
 def convergence(results: Results) -> Figure:
+    """The estimate per event after each batch, with the unbiased check at the end."""
     figure, (ax,) = panels(source(results), size=(5.4, 3.6))
     history, checks = results.history, results.checks
     ax.fill_between(

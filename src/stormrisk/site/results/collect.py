@@ -29,6 +29,7 @@ _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
 def collect(
     site: Site, climate: Climate, account: Account, runs: Runs, overall: Overall, findings: list[Finding]
 ) -> Results:
+    """Here responses get their own signs back, and probabilities per event become those per year."""
     config, estimate, rate = site.config, runs.estimate, climate.rate
     p, *interval = overall.annual_chances.fitted
     best = measures(p, interval, rate)

@@ -20,6 +20,7 @@ def _peaks_of_the_cde(estimate: EventEstimate) -> list[tuple[float, np.ndarray]]
 
 
 def modes(space: Space, estimate: EventEstimate) -> list[Mode]:
+    """The most likely failing seas, with the largest share first."""
     return [Mode(share, sea_state(space.names, x.tolist())) for share, x in _peaks_of_the_cde(estimate)]
 
 
@@ -62,6 +63,7 @@ def design_seas(
 
 
 def typical_storm(climate: Climate, estimate: EventEstimate) -> Storm | None:
+    """None if no run failed, or if the climate has no storms."""
     if not estimate.checks["failures_seen"] or (storm := climate.typical_storm(estimate)) is None:
         return None
     recorded = None if storm.recorded is None else str(np.datetime_as_string(storm.recorded, "m"))

@@ -32,6 +32,7 @@ def region(states: dict[str, np.ndarray], lost: np.ndarray) -> Region | None:
 
 
 def lost_runs(runs: Runs, overall: Overall, counted_as_failures: bool) -> LostRuns | None:
+    """None if every run gave a result."""
     if not runs.lost.any():
         return None
     space, estimate = runs.problem.space, runs.estimate
@@ -43,6 +44,7 @@ def lost_runs(runs: Runs, overall: Overall, counted_as_failures: bool) -> LostRu
 
 
 def failed_attempts(attempts: xr.Dataset, space: Space) -> list[FailedAttempt]:
+    """From the ledger's table, in the order of the runs."""
     table = attempts.to_dataframe()
     recovered = set(table["run"][table["status"] == "ok"])
     # A variable whose name the table already uses has another there.

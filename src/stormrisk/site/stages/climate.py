@@ -22,6 +22,7 @@ Record: TypeAlias = xr.Dataset | pd.DataFrame
 
 
 def climate_of(site: Site, workspace: Workspace, given: Record | None = None) -> Climate:
+    """Read the given model, or read the record and fit it."""
     config, hours = site.config, site.config.simulator.duration_hours
     climate: Climate
     if config.metocean is not None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from stormrisk.climate.base import Climate
-from stormrisk.findings import Finding
+from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.account import Account, Kind
 from stormrisk.reliability.overall import Overall
 from stormrisk.site.config import SiteConfig
@@ -11,10 +11,9 @@ from stormrisk.site.stages.response_checks import always_zero, response_findings
 from stormrisk.site.stages.runs import Runs
 from stormrisk.wording import probability_text
 
-_NEGLIGIBLE = 1e-6  # per year, where there is no target to go by
-
 
 def findings_before_runs(config: SiteConfig, climate: Climate, account: Account) -> list[Finding]:
+    """Those about the seas, which no run can change."""
     return [*_outside_the_box(config, account), *climate.findings(config.target)]
 
 
@@ -49,7 +48,7 @@ def _likely(account: Account, kinds: tuple[Kind, ...], least: float) -> tuple[st
 
 def _outside_the_box(config: SiteConfig, account: Account) -> list[Finding]:
     target = config.target
-    if not (likely := _likely(account, ("outside the box",), target / 2 if target else _NEGLIGIBLE)):
+    if not (likely := _likely(account, ("outside the box",), target / 2 if target else NEGLIGIBLE_PER_YEAR)):
         return []
     treatment = "The predictive probability counts them as failures, and the best estimate"
     if "seas-outside-box" in config.accept:
@@ -65,7 +64,7 @@ def _outside_the_box(config: SiteConfig, account: Account) -> list[Finding]:
 
 
 def _above_the_box(config: SiteConfig, account: Account, predictive: float) -> list[Finding]:
-    least = max(0.1 * predictive, _NEGLIGIBLE)
+    least = max(0.1 * predictive, NEGLIGIBLE_PER_YEAR)
     if not (likely := _likely(account, ("above the box", "lost by the model"), least)):
         return []
     message = (

@@ -13,12 +13,14 @@ from stormrisk.site.config import SiteConfig
 
 
 def capacity_of(config: SiteConfig, problem: EventProblem) -> Capacity:
+    """Its medians are the problem's levels, so they are times each response's sign."""
     return Capacity(problem.levels, config.capacity_cov, capped=config.simulator.crashes_are_failures)
 
 
 def risk_of(
     config: SiteConfig, climate: Climate, account: Account, problem: EventProblem, result: EventEstimate
 ) -> Overall:
+    """Seas that the account counts as failures are added here."""
     capacity = capacity_of(config, problem)
     overall = Overall(result, climate.draws, account.counted_as_failures, climate.rate, config.seed, capacity)
     if config.capacity_cov and not np.isfinite(overall.levels).all():

@@ -31,7 +31,9 @@ def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
 def runner_of(site: Site, workspace: Workspace, function: Expensive | None = None) -> Runner:
     """`function` stands in for the config's simulator."""
     config, base, proven = site.config, site.base, proven_model(workspace.ledger)
-    simulator, variables, dispatch = config.simulator, config.environment.variables, _dispatch(config, base)
+    simulator = config.simulator
+    variables = config.environment.variables
+    dispatch = _dispatch(config, base)
 
     def command(adapter: Adapter, proven: Model | None = None) -> Command:
         timeout, hours = simulator.timeout_seconds, simulator.duration_hours
@@ -56,9 +58,7 @@ def runner_of(site: Site, workspace: Workspace, function: Expensive | None = Non
     )
     if dispatch is not one_by_one or simulator.timeout_seconds is not None:
         script = ["{python}", "-m", "stormrisk.simulators.run.python_file", file, name, "{output}", "{seed}"]
-        identity, runner = (
-            runner.identity,
-            command(Adapter(command=[*script, *(f"{{{v}}}" for v in variables)])),
-        )
+        identity = runner.identity
+        runner = command(Adapter(command=[*script, *(f"{{{v}}}" for v in variables)]))
         runner.identity = identity
     return reading(runner, file)

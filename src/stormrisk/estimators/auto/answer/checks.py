@@ -30,6 +30,7 @@ _NEGLIGIBLE = 1e-7  # the mass at an edge that is not worth a warning, with no f
 
 
 def relative_error_of(interval: Interval) -> float:
+    """The interval's longer side, over the probability."""
     p, lower, upper, _ = interval
     return float(max(upper - p, p - lower) / p)
 
@@ -37,9 +38,12 @@ def relative_error_of(interval: Interval) -> float:
 def measure(
     design: Design, integral: Integral, interval: Interval, relevance: np.ndarray
 ) -> dict[str, float]:
+    """The values of `Estimate.checks`. `relevance` has a weight for each run that gave a result."""
     runs, fits = design.runs, [model.fit for model in integral.surrogate.models]
     unbiased, error = runs.unbiased_estimate()
-    lost, p, best = design.near_a_lost_run(integral.quadrature), interval.probability, integral.best_total
+    lost = design.near_a_lost_run(integral.quadrature)
+    p = interval.probability
+    best = integral.best_total
     assert design.integral is not None
     working_error = (
         best - design.integral.best_total
@@ -82,6 +86,7 @@ def _drift(residuals: np.ndarray) -> float:
 
 
 def doubts(design: Design, integral: Integral, interval: Interval, checks: dict[str, float]) -> list[Finding]:
+    """A finding for each of the `checks` that fails."""
     found = [*excess_mass_findings(checks["mass_in_box"]), *_lost_runs(design, checks)]
     if not design.runs.failures_seen:
         found.append(_no_failure(design, interval, checks))

@@ -70,10 +70,8 @@ def _exceeded(integral: Integral, response: int, t: float) -> float:
 def _level_for(integral: Integral, response: int, probability: float) -> float:
     """By bisection."""
     prediction = integral.predictions[response]
-    low, high = (
-        (prediction.mean + _REACH[0] * prediction.spread).min(),
-        (prediction.mean + _REACH[1] * prediction.spread).max(),
-    )
+    low = (prediction.mean + _REACH[0] * prediction.spread).min()
+    high = (prediction.mean + _REACH[1] * prediction.spread).max()
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if _exceeded(integral, response, middle) > probability else (low, middle)

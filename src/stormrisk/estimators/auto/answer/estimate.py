@@ -69,10 +69,8 @@ def _history(design: Design, final: Interval, spent: int) -> xr.Dataset:
 def _details(design: Design, integral: Integral) -> xr.Dataset:
     """The nodes are peaks, and their weights give the failure probability under any density of peaks."""
     runs, peaks, box = design.runs, integral.quadrature.peaks, design.domain.problem.peaks
-    nodes, weights = (
-        box.from_unit(peaks.u),
-        peaks.volume * box.volume * integral.event_failure[: len(peaks.u)],
-    )
+    nodes = box.from_unit(peaks.u)
+    weights = peaks.volume * box.volume * integral.event_failure[: len(peaks.u)]
     return xr.Dataset(
         {
             "points": (("run", "variable"), runs.x, label("evaluated points")),

@@ -76,7 +76,9 @@ def _kernel_density(z: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 def _peaks(near: np.ndarray, height: np.ndarray) -> np.ndarray:
     """For each point of a graph, the peak that it belongs to."""
-    order, neighbours, heights = np.argsort(-height, kind="stable").tolist(), near.tolist(), height.tolist()
+    order = np.argsort(-height, kind="stable").tolist()
+    neighbours = near.tolist()
+    heights = height.tolist()
     parent = [-1] * len(heights)
 
     def peak_of(point: int) -> int:

@@ -9,7 +9,7 @@ from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.problem import Problem
 
 NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its importance weight is nil
-_FIRST_ROUND = 1e-3  # runs' worth of aim, which the first round has none of
+_FIRST_ROUND = 1e-3  # runs that the first round counts as coming before it, so that its share is not zero
 
 
 class Forecast(NamedTuple):

@@ -27,7 +27,9 @@ _LAST_BATCH = 1.3  # a batch takes all that is left, if that is under this many 
 # The survey's share of a batch: as a rule, until a failure is seen, and once those found are settled.
 _SURVEY, _SURVEY_SEARCHING, _SURVEY_SETTLED = 0.1, 0.4, 0.6
 _SETTLED = 0.005  # of p: the interval's width
-_NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get; and that again of its aim
+_NEAR_A_LOST_RUN = (
+    0.2  # of the runs that a place would otherwise get; its acquisition is cut by as much again
+)
 
 
 class Design:
@@ -60,10 +62,8 @@ class Design:
         if len(x) < FEWEST_RUNS:
             return
         levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
-        twins, earlier = (
-            repeats.find_repeats(problem.to_unit(x), values),
-            self.integral.surrogate if self.integral else None,
-        )
+        twins = repeats.find_repeats(problem.to_unit(x), values)
+        earlier = self.integral.surrogate if self.integral else None
         surrogate = fit_surrogate(self.domain.standardise(x), values, levels, twins, earlier)
         rng = stream(self.seed, "tell", len(runs.rounds))
         self.integral = self.domain.focused(

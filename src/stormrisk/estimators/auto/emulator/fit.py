@@ -13,10 +13,9 @@ from stormrisk.estimators.auto.emulator.repeats import Repeats
 from stormrisk.estimators.auto.emulator.scales import Scale
 
 _ROUNDING = 1e-3  # of the output's range: smaller noise is the numerics of a deterministic output
-_LOG_LENGTH_STARTS, _LOG_NOISE_STARTS = (
-    (-1.5, -0.5, 0.7),
-    (-3, 2),
-)  # about the prior's centre, in a fresh search
+# About the prior's centre, in a fresh search.
+_LOG_LENGTH_STARTS = (-1.5, -0.5, 0.7)
+_LOG_NOISE_STARTS = (-3, 2)
 _STEPS_FRESH, _STEPS_WARM, _STEPS_SPARSE = 12, 5, 2  # of Newton's method for the hyperparameters
 _FIRST_OVERSHOOT = 0.5  # how far past its bound a censored value starts, and the deviation of that guess
 _SWEEPS, _DAMPING = 3, 0.4  # of expectation propagation
@@ -67,10 +66,8 @@ class Fit:
         # By the likely values and not the bounds, or the prior would hold a long run of zeros just under its bound.
         likely = t + data.side * overshoot
         size = abs(likely).max() or 1.0  # divided out first, since squares of a sentinel would overflow
-        self.offset, self.unit = (
-            likely.mean(),
-            (size * (likely / size).std() if np.ptp(t) > 1e-12 * abs(t).max() else 1.0),
-        )
+        self.offset = likely.mean()
+        self.unit = size * (likely / size).std() if np.ptp(t) > 1e-12 * abs(t).max() else 1.0
         self.y = (t - self.offset) / self.unit
         self.pseudo, self.extra = self.y + _FIRST_OVERSHOOT * data.side, (_FIRST_OVERSHOOT * data.side) ** 2
         self.field: noise.Field | None = None
@@ -180,7 +177,8 @@ def fit_on_scale(
 
 def _spread_starts(d: int) -> list[np.ndarray]:
     centre = kernel.prior(d)[0]
-    lengths, noise_level = np.arange(len(centre)) > kernel.SLOPE, np.arange(len(centre)) == kernel.NOISE
+    lengths = np.arange(len(centre)) > kernel.SLOPE
+    noise_level = np.arange(len(centre)) == kernel.NOISE
     return [centre + a * lengths + b * noise_level for a in _LOG_LENGTH_STARTS for b in _LOG_NOISE_STARTS]
 
 
@@ -226,10 +224,8 @@ def _started(scale: Scale, x: np.ndarray, data: Censored, previous: Fit | None, 
     if not np.isfinite(before).all():
         return Fit(scale, x, data)
     stretch = np.ptp(scale.forward(data.value)) / np.ptp(before) if np.ptp(before) > 0 else 1.0
-    gaps, deviation = (
-        stretch * (before - prediction.mean),
-        stretch * np.sqrt(prediction.variance + prediction.spread**2),
-    )
+    gaps = stretch * (before - prediction.mean)
+    deviation = stretch * np.sqrt(prediction.variance + prediction.spread**2)
     fit = Fit(scale, x, data, np.maximum(-data.side * gaps, 0))
     _update_censored(fit, fit.y - gaps / fit.unit, (deviation / fit.unit) ** 2, 0.0)
     _mark_outliers(fit, (random and previous.outlier.any()) & (gaps > _OUTLYING * deviation), gaps / fit.unit)

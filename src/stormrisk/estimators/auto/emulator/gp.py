@@ -80,7 +80,9 @@ class Posterior:
         theta: np.ndarray,
         earlier: "Posterior | None" = None,
     ) -> None:
-        self.theta, quiet, basis = theta, float(np.quantile(noise, 0.1)), earlier.tried if earlier else None
+        self.theta = theta
+        quiet = float(np.quantile(noise, 0.1))
+        basis = earlier.tried if earlier else None
         if len(x) <= EXACT_POINTS and (len(x) <= _SPARSE_FROM or quiet <= _NOISY):
             basis = None
         elif basis is None or not basis.serves(x, quiet, theta):

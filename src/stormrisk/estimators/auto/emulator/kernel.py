@@ -22,6 +22,7 @@ def prior(d: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def row_blocks(rows: int, columns: int) -> list[slice]:
+    """Slices of a matrix's rows, each small enough for the cache."""
     step = max(_ENTRIES_AT_ONCE // max(columns, 1), 1)
     return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
 
@@ -32,6 +33,7 @@ def stretched(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 def kernel(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """The covariance between the rows of a and of b, shape (len(a), len(b))."""
     s = cdist(stretched(a, theta), stretched(b, theta))
     k = s * (1 / 3)  # in place from here on: this is where the method spends its time
     k += 1
@@ -63,12 +65,14 @@ def factor(x: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 def prior_variance(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """The kernel's diagonal, shape (len(x),)."""
     squares = np.einsum("ij,ij->i", x, x)
     trend = np.exp(theta[TREND]) * (1 + squares / x.shape[1]) ** 2
     return np.exp(theta[FIELD]) + trend + _SLOPE_VARIANCE * squares + _LEVEL_VARIANCE
 
 
 def noise_variance(level: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """At each standardised level of the output."""
     return np.exp(theta[NOISE] + theta[SLOPE] * np.clip(level, -3, 3))
 
 

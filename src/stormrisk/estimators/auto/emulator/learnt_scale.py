@@ -20,10 +20,8 @@ FEWEST_POINTS = 40
 _POINTS_A_SEGMENT, _MOST_SEGMENTS = 15, 16
 # The law's exponent, from symmetric to leaning as the largest of many waves does, and its share of extra loads.
 _LAWS = ((1.0, 0.002), (3.0, 0.002), (3.0, 0.08))
-_EXTRA_MEAN, _EXTRA_SCALE = (
-    6.0,
-    4.0,
-)  # of the logistic law of those, in deviations. One jump must not choose the scale
+# Of the logistic law of those, in deviations. One jump must not choose the scale.
+_EXTRA_MEAN, _EXTRA_SCALE = 6.0, 4.0
 _FARTHEST = 30.0
 # The prior on the log slope: a smooth curve of this degree comes cheap, and so does a kink, but not a wiggle.
 _SMOOTH_DEGREE, _SMOOTH_COST = 2, 3.0
@@ -42,7 +40,9 @@ class Bends(NamedTuple):
 def _logistic(w: np.ndarray, side: np.ndarray, exponent: float) -> tuple[np.ndarray, np.ndarray]:
     """The log density of the law expit(w)^exponent, or where w is censored that of lying past it; and its slope."""
     log_below, falls = exponent * log_expit(w), exponent * expit(-w)
-    value, slope, above = log_below + (side == 0) * np.log(falls), falls - (side == 0) * expit(w), side > 0
+    value = log_below + (side == 0) * np.log(falls)
+    slope = falls - (side == 0) * expit(w)
+    above = side > 0
     beyond = -np.expm1(log_below[above])
     value[above], slope[above] = np.log(beyond), -falls[above] * (1 - beyond) / beyond
     return value, slope

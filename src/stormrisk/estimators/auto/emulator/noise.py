@@ -37,7 +37,8 @@ class Field:
     @classmethod
     def flat(cls, x: np.ndarray, level: np.ndarray) -> "Field":
         z, bumps = np.column_stack([x, level]), x[np.linspace(0, len(x) - 1, _BUMPS).astype(int)]
-        width, zeros = max(float(np.median(cdist(bumps, bumps))) / 2, 1e-6), np.zeros(z.shape[1] + 1 + _BUMPS)
+        width = max(float(np.median(cdist(bumps, bumps))) / 2, 1e-6)
+        zeros = np.zeros(z.shape[1] + 1 + _BUMPS)
         return cls(bumps, width, z.min(axis=0), z.max(axis=0), zeros, zeros, np.diag(zeros))
 
     def features(self, x: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -57,7 +58,8 @@ class Field:
         self, features: np.ndarray, working: np.ndarray, weights: np.ndarray
     ) -> tuple["Field", float, float]:
         """One weighted least-squares step on a flat field's features: the field, its mean, and its log evidence."""
-        centre, mean = np.average(features, axis=0, weights=weights), np.average(working, weights=weights)
+        centre = np.average(features, axis=0, weights=weights)
+        mean = np.average(working, weights=weights)
         design = (features - centre) * np.sqrt(weights)[:, None]
         gram, projection = design.T @ design, (np.sqrt(weights) * (working - mean)) @ design
         evidence, coefficients, root = max(

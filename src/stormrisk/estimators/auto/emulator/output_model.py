@@ -132,6 +132,7 @@ class OutputModel:
 def fit_output(
     x: np.ndarray, values: np.ndarray, level: float | None, repeats: Repeats, previous: OutputModel | None
 ) -> OutputModel:
+    """From standardised inputs x, shape (n, d), and n values in their own units. `previous` gives a start."""
     if level is None and ((values < censoring.SURELY_ZERO) | (values > censoring.SURELY_ONE)).all():
         values, level = values.round(), 0.5
     level = None if level is None else censoring.between_steps(values, level)

@@ -43,10 +43,8 @@ def _log_survival_of_largest(log_single: np.ndarray, count: float) -> np.ndarray
     return np.where(log_single < -30, np.log(count) + log_single, near)
 
 
-_NORMAL, _STUDENT = (
-    Parent(stats.norm.logsf, stats.norm.ppf, 0.3),
-    Parent(stats.t(4).logsf, stats.t(4).ppf, 0.01),
-)
+_NORMAL = Parent(stats.norm.logsf, stats.norm.ppf, 0.3)
+_STUDENT = Parent(stats.t(4).logsf, stats.t(4).ppf, 0.01)
 _PARENTS = (
     _NORMAL,
     Parent(  # the largest of a linear response's peaks

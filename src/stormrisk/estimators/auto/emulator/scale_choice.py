@@ -19,9 +19,7 @@ _HOPELESS, _PLENTY = 30.0, 150  # a standard scale this far behind, on this many
 _WILD = 5.0  # a residual. With none so large on a plain scale, the failures' values are like the others
 _FEWEST_SAFE_EXTRAS, _ALIKE = 2, 0.25
 _CLEAR = 8.0  # deviations. Outliers nearer than this may be only the end of a long tail, as above a kink
-_ODD_EXTRAS = (
-    0.1  # the share at each end that may be unlike the rest: the spread is not well known everywhere
-)
+_ODD_EXTRAS = 0.1  # the share at each end that may be unlike the rest, since the spread is not well known
 _TAME = 5.0  # times the range of the safe values: failures within that of the critical level are no sentinels
 _GROWTH = 2  # of the data, between choices
 _LEARNING_PASSES = 2

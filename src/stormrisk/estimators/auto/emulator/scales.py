@@ -47,6 +47,7 @@ USUAL = ("probit", "linear")
 
 
 def response_scales(responses: np.ndarray, level: float) -> list[Scale]:
+    """The standard scales that these responses and the critical level allow."""
     centre = np.median(np.unique(responses))
     width = np.median(abs(np.unique(responses) - centre)) or 1.0
     asinh = Scale(

@@ -94,6 +94,7 @@ def fit_surrogate(
     repeats: list[Repeats],
     previous: Surrogate | None,
 ) -> Surrogate:
+    """`values` has shape (n, outputs). Each output has a critical level, or None if it is a probability."""
     earlier = [None] * len(levels) if previous is None else previous.models
     outputs = zip(values.T, levels, repeats, earlier, strict=True)
     surrogate = Surrogate([fit_output(x, *output) for output in outputs], repeats)

@@ -35,6 +35,7 @@ class Domain:
         self._grid = grid_filled_by(events.states, problem.bounds, cells)
         # An event of many states costs far more to sum, so such a problem gets half the peaks.
         self._thinning = 2 if len(events.states) > len(events.weight) else 1
+        # The emulator's inputs are standardised by the survey, which needs the first quadrature's states.
         first = self._merged(peaks, events, self._grid, rng)
         self.survey = Survey(self.candidates(first), lambda u: problem.inputs(problem.from_unit(u)))
         self.first = first._replace(z=self.standardise(first.events.states))

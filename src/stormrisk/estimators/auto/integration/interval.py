@@ -80,12 +80,12 @@ def held_out_correction(
     surrogate = integral.surrogate
     forecast, forecast_variance = surrogate.moments(surrogate.held_out)
     terms = weights * (failure - forecast)
-    gap, variance = integral.expected_total + terms.sum() - emulated.middle, max(terms @ terms, _TINY)
+    gap = integral.expected_total + terms.sum() - emulated.middle
+    variance = max(terms @ terms, _TINY)
     if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
         return Correction(gap, variance)
-    if (
-        surrogate.jumps
-    ):  # no error shows a branch that the runs have not met, so only the failures themselves count
+    # No error shows a branch that the runs have not met, so only the failures themselves count.
+    if surrogate.jumps:
         variance = max(variance, weights**2 @ failure)
     # The largest terms of pass or fail are rare, and may not have come up.
     return Correction(gap, max(variance, weights**2 @ forecast_variance))

@@ -10,7 +10,7 @@ from stormrisk.estimators.problem import Problem
 
 
 class Nodes(NamedTuple):
-    """Points of the unit box with positive density. sum(volume * g) estimates the integral of g over them.
+    """Points u of the unit box, shape (n, d), with positive density. sum(volume * g) estimates the integral of g.
 
     `density` is per unit volume of the unit box. Each `replica` alone gives an independent estimate.
     """

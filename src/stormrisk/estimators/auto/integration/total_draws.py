@@ -93,7 +93,8 @@ def _draw_at(
     rng: np.random.Generator,
 ) -> Prediction:
     """At each of the sample's states. One that is no anchor departs from its best guess as the nearest anchor does."""
-    model, own = integral.surrogate.models[response], integral.predictions[response].at(sample.states)
+    model = integral.surrogate.models[response]
+    own = integral.predictions[response].at(sample.states)
     z, anchors = integral.quadrature.z[sample.states], sample.anchors
     nearest = KDTree(z[anchors]).query(z)[1]
     drawn = draw_predictions(model, z[anchors], own.at(anchors), relevance, draws, rng).at(nearest)
