@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -67,6 +68,17 @@ def test_help_imports_nothing_heavy(tmp_path):
 def test_the_study_runs_in_any_folder(tmp_path):
     shell("stormrisk study storms --configfile config/quick.yaml --cores 1", tmp_path)
     assert (tmp_path / "results/quick/environment/peaks.nc").exists()
+
+
+def test_the_reference_has_every_command_and_option():
+    page = (ROOT / "docs/commands.md").read_text()
+    offered = runpy.run_path(str(ROOT / "tests/released/interface.py"))["describe"]()
+    commands = {name.split()[1]: flags for name, flags in offered.items() if name.startswith("command ")}
+    assert len(commands) >= 10
+    for command, flags in commands.items():
+        assert f"| `{command} " in page
+        for flag in set(flags) - {"--help"} if command != "study" else ():
+            assert re.search(rf"^\| `{flag}\b.*\| .*`{command}`", page, re.MULTILINE), (command, flag)
 
 
 def test_links_in_the_docs_lead_somewhere():
