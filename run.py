@@ -45,7 +45,7 @@ def build_environment() -> None:
         return
     print("Building .venv from envs/requirements.txt. This takes a minute or two, once.", flush=True)
     venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
-    call("python", "-m", "pip", "install", "--quiet", "--no-deps", "-r", str(PINS))
+    call("python", "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "-r", str(PINS))
     call("python", "-m", "pip", "install", "--quiet", "--no-deps", "-e", ".")
     stamp.write_text(wanted)
 

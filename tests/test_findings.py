@@ -23,6 +23,7 @@ def test_no_warning_is_issued_without_a_code():
     assert [file.name for file in files if "warnings.warn(" in file.read_text()] == ["findings.py"]
 
 
+@pytest.mark.slow
 def test_a_warning_and_a_saved_estimate_keep_their_findings(probit, tmp_path):
     with pytest.warns(stormrisk.StormriskWarning) as caught:
         result = stormrisk.estimate(probit[0], budget=20)

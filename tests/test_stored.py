@@ -23,6 +23,7 @@ def test_an_environment_comes_back_with_the_same_density(record, tmp_path):
     assert loaded.storms_per_year == fitted.storms_per_year
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "mc", "is-pt", "age-variance"])
 def test_an_estimate_comes_back_whole(method, tmp_path):
     saved = stormrisk.estimate(stormrisk.synthetic_problem(), method, budget=50)
@@ -45,6 +46,7 @@ def test_another_file_is_refused(record, tmp_path):
             stormrisk.load(tmp_path / f"{name}.nc")
 
 
+@pytest.mark.slow
 def test_a_record_reads_from_memory(record):
     table = record.to_dataframe()
     local = pd.DataFrame(

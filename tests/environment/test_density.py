@@ -9,6 +9,7 @@ FIXED = {"marginal_quantile": 0.7, "dependence_quantile": 0.7}
 BOX = {"hs": (4, 16), "se": (0.005, 0.08), "wind": (5, 50)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("smooth", [True, False])
 @pytest.mark.parametrize(
     ("variables", "given"),
@@ -51,6 +52,7 @@ def largest_step(model):
     return max(steps)
 
 
+@pytest.mark.slow
 def test_the_density_is_continuous_even_with_an_abrupt_end(known_peaks):
     peaks = known_peaks(500, 3)
     peaks["se"] = ("storm", 0.01 + 0.04 * np.argsort(np.argsort(peaks.se.values)) / 500)
@@ -59,6 +61,7 @@ def test_the_density_is_continuous_even_with_an_abrupt_end(known_peaks):
     assert largest_step(fit_environment(peaks, smooth_margins=False, **FIXED)) > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("buoy", "threshold"), [(46022, 4), (46022, "auto"), (44014, 3)])
 @pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 def test_the_density_is_continuous_at_the_buoys(shared, buoy, threshold):
@@ -66,6 +69,7 @@ def test_the_density_is_continuous_at_the_buoys(shared, buoy, threshold):
     assert largest_step(fit_environment(peaks)) < 0.1
 
 
+@pytest.mark.slow
 def test_the_joint_density_keeps_each_margins_tail(known_peaks):
     model = fit_environment(known_peaks(500, 0), ["hs", "wind"], **FIXED)
     grid = Grid.of(model.bounds(), (300, 300))

@@ -17,6 +17,7 @@ PAPER = {
 }
 
 
+@pytest.mark.slow
 def test_buoy_46022_matches_texmex(buoy_peaks):
     model = fit_environment(buoy_peaks, **PAPER)
     fits = [(m.threshold, m.scale, m.shape) for m in model.margins]
@@ -27,6 +28,7 @@ def test_buoy_46022_matches_texmex(buoy_peaks):
     assert tail.fits[0].log_likelihood == pytest.approx(-295.7, abs=0.05)
 
 
+@pytest.mark.slow
 def test_leeds_matches_texmex(shared):
     data = pd.read_csv(shared / "leeds-winter.csv").to_xarray()
     options = {

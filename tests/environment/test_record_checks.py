@@ -28,6 +28,7 @@ def test_thin_winters_lower_the_storm_rate(record):
     assert hiding(record.isel(time=record.time.dt.month != 2)) == ["months-missing"]
 
 
+@pytest.mark.slow
 def test_a_filtered_or_saturated_record_is_found_unless_the_site_has_that_limit(record):
     saturated = record.assign(hs=record.hs.clip(max=6.2))
     assert hiding(record.isel(time=record.hs < 6.2)) == hiding(saturated) == ["peaks-cut-off"]
@@ -40,6 +41,7 @@ def test_the_largest_storm_must_not_drop_out_of_the_fit(record):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ndbc-46022.csv.gz", "ndbc-44014.csv.gz", "ec-benchmark-a-later.txt.gz"])
 def test_real_buoys_are_sound(shared, name):
     assert hiding(stormrisk.read_hindcast(shared / name), "auto") == []

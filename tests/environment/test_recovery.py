@@ -17,6 +17,7 @@ HS = stats.genpareto(-0.1, 4, 1.2)
 FIXED = {"marginal_quantile": 0.6, "dependence_quantile": 0.7}
 
 
+@pytest.mark.slow
 def test_return_values_and_joint_tails(known_peaks):
     """One record's joint tail is about 30% out, so four are pooled."""
     options = {"marginal_quantile": 0.8, "dependence_quantile": 0.8}
@@ -29,6 +30,7 @@ def test_return_values_and_joint_tails(known_peaks):
         assert found == pytest.approx(exact, rel=0.3)
 
 
+@pytest.mark.slow
 def test_return_value_intervals_cover():
     samples = (fit_margin(HS.rvs(size=400, random_state=s), 0.6, True, 4) for s in range(60))
     limits = np.array([margin_posterior(m, 0.6, 4, (0, 5)).limits(np.array([1e-3]))[:, 0] for m in samples])
@@ -36,6 +38,7 @@ def test_return_value_intervals_cover():
     assert np.median(np.diff(limits)) < 4
 
 
+@pytest.mark.slow
 def test_the_records_interval_covers_without_new_simulations(known_peaks):
     """Failure is Hs over its 99% point, so the truth is 0.01."""
     covered, calls = [], []
@@ -54,6 +57,7 @@ def test_the_records_interval_covers_without_new_simulations(known_peaks):
     assert sum(covered) >= 9 and len(calls) == 10 * 30
 
 
+@pytest.mark.slow
 def test_the_marginal_threshold_finds_where_the_tail_starts():
     rng = np.random.default_rng(0)
     values = np.append(rng.uniform(3, 4, 600), HS.rvs(size=400, random_state=rng))
@@ -100,6 +104,7 @@ def test_a_sound_record_has_no_warning_and_a_sensible_threshold(record):
     assert (peaks.duration > 73).mean() <= 0.1 and peaks.storms_per_year > 15
 
 
+@pytest.mark.slow
 def test_each_flaw_gets_its_warning(record):
     year, month = record.time.dt.year, record.time.dt.month
     assert "The record is short" in warnings_for(record.isel(time=year < 1984))

@@ -28,6 +28,7 @@ def agrees(result, truth, width):
     return p - 1.5 * (p - lower) < truth < p + 1.5 * (upper - p) and upper - lower < 2 * width * truth
 
 
+@pytest.mark.slow
 def test_it_is_the_default_and_finds_both_modes():
     result = estimate(synthetic_problem(), budget=150, seed=1)
     assert agrees(result, 1.344e-3, 0.12)
@@ -36,6 +37,7 @@ def test_it_is_the_default_and_finds_both_modes():
     assert result.history.evaluations[-1] == 150 and (result.history.lower <= result.history.upper).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [1, 3, 5])
 def test_deterministic_responses_in_any_dimension(d):
     result = estimate(simulated(lambda x, rng: x.sum(axis=1) / d**0.5, 4.0, d), budget=130)
@@ -46,6 +48,7 @@ def test_deterministic_responses_in_any_dimension(d):
     assert float(result.cde.mean()) * 14**d == pytest.approx(result.probability)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scale",
     [
@@ -61,6 +64,7 @@ def test_noisy_responses_of_any_sign_and_scale(scale):
     assert agrees(estimate(problem, budget=300), SF(3.3 / np.hypot(1, 0.3)), 0.4)
 
 
+@pytest.mark.slow
 def test_a_series_system_and_its_curves():
     result = estimate(simulated(lambda x, rng: x * [1, -1e4], [3, 3.2e4]), budget=70)
     assert agrees(result, 1 - (1 - SF(3)) * (1 - SF(3.2)), 0.04)
@@ -70,11 +74,13 @@ def test_a_series_system_and_its_curves():
         result.return_value(1e-12)
 
 
+@pytest.mark.slow
 def test_responses_that_share_their_noise_are_not_counted_twice():
     problem = simulated(lambda x, rng: np.outer(x[:, 0] + rng.standard_normal(len(x)), [1, 2]), [3, 6], d=1)
     assert agrees(estimate(problem, budget=500), SF(3 / 2**0.5), 0.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("failure", "truth"),
     [
@@ -92,6 +98,7 @@ def test_probabilities_that_are_exactly_zero_one_or_constant(failure, truth):
     assert result.probability == pytest.approx(truth, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_gridded_density_that_ends_at_the_box():
     heights = np.array([0.4, 0.0, 0.3, 0.2, 0.1])
     problem = Problem(
@@ -108,11 +115,13 @@ def safely(problem, budget=80):
     return result
 
 
+@pytest.mark.slow
 def test_a_constant_response_gives_only_the_surveys_bound():
     result = safely(simulated(lambda x, rng: 0 * x[:, 0], 1.0))
     assert 3 / 80 < result.interval[1] == result.checks["assumption_free_upper"] < 0.8
 
 
+@pytest.mark.slow
 def test_a_safe_structure_gets_a_useful_bound_that_falls_with_its_strength():
     def response(x, rng):
         return 2 * np.tanh(x[:, 0] / 2) + 0.3 * rng.standard_normal(len(x))
@@ -133,11 +142,13 @@ def test_with_no_failure_seen_a_box_that_stops_short_is_still_flagged():
     assert "upper edge in x1" in safely(problem).warnings[-1]
 
 
+@pytest.mark.slow
 def test_a_box_that_cuts_off_the_cde_is_flagged(probit):
     with pytest.warns(StormriskWarning, match="cut off the CDE"):
         estimate(dataclasses.replace(probit[0], bounds=[(-6, 2.8), (-6, 6)]), budget=60)
 
 
+@pytest.mark.slow
 def test_a_simulator_that_changes_midway_is_not_trusted():
     calls = []
 
@@ -150,6 +161,7 @@ def test_a_simulator_that_changes_midway_is_not_trusted():
     assert any("Do not trust the interval: the later runs" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 def test_it_stops_at_a_relative_error(probit):
     result = estimate(synthetic_problem(), budget=2000, relative_error=0.12)
     assert result.evaluations < 300 and result.interval[1] <= 1.12 * result.probability
@@ -157,6 +169,7 @@ def test_it_stops_at_a_relative_error(probit):
         estimate(synthetic_problem(), budget=60, relative_error=0.001)
 
 
+@pytest.mark.slow
 def test_ask_and_tell_equal_one_call(probit):
     problem, _ = probit
     auto, sizes = Auto(problem, budget=70, seed=2, batch=10), []
@@ -171,11 +184,13 @@ def test_ask_and_tell_equal_one_call(probit):
     assert auto.result().probability == estimate(problem, budget=70, seed=2, batch=10).probability
 
 
+@pytest.mark.slow
 def test_progress_shows_the_estimate(probit, capsys):
     estimate(probit[0], budget=50, progress=True)
     assert "50/50" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_check_is_unbiased_when_the_emulator_is_wrong():
     problem = Problem([(0, 1)], lambda x: 2 * x[:, 0], lambda x, rng: 0.5 * (np.sin(400 * x[:, 0]) > 0.5))
     found = []
@@ -187,6 +202,7 @@ def test_the_check_is_unbiased_when_the_emulator_is_wrong():
     assert abs(np.mean(found) - 1 / 6) < 3 * stats.sem(found) < 0.05
 
 
+@pytest.mark.slow
 def test_spread_samples_keep_their_probabilities():
     rng = np.random.default_rng(0)
     u, weights = rng.random((12, 2)), rng.dirichlet(np.ones(12))

@@ -8,6 +8,8 @@ from stormrisk import estimate
 from stormrisk.estimators.auto.emulator.output_model import fit_output
 from stormrisk.estimators.auto.emulator.repeats import Repeats
 
+pytestmark = pytest.mark.slow
+
 RUNS = 400
 RANDOM = Repeats(True, False, np.zeros(RUNS, dtype=bool))
 

@@ -25,6 +25,7 @@ def normal_problem(simulator, critical):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rising",
     [
@@ -45,6 +46,7 @@ def test_the_responses_scale_hardly_matters(rising):
     assert result.return_value(0.02) == pytest.approx(rising(stats.norm.isf(0.02) * NOISE), rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_curve_follows_a_kink_above_the_critical_level():
     def rising(r):
         return np.where(r > 3, 10 + 100 * (r - 3), r)
@@ -53,6 +55,7 @@ def test_the_curve_follows_a_kink_above_the_critical_level():
     assert result.return_value(stats.norm.sf(3.5 / NOISE)) == pytest.approx(60, abs=12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "factor"), [("ringing", 1.7), ("rp77", 1.3), ("breaking", 1.4), ("cut-out", 1.3)]
 )
@@ -63,6 +66,7 @@ def test_extra_loads_and_jumps(name, factor):
     assert result.interval[0] < case.truth < result.interval[1]
 
 
+@pytest.mark.slow
 def test_the_values_past_a_deterministic_jump_are_not_thrown_away():
     """On this seed every early run past the jump fails, so the safe values alone lie on one plane."""
     case = hard_problems.breaking()
@@ -70,6 +74,7 @@ def test_the_values_past_a_deterministic_jump_are_not_thrown_away():
     assert lower < case.truth < upper
 
 
+@pytest.mark.slow
 def test_an_occasional_load_on_a_deterministic_response_is_not_taken_for_a_jump():
     problem = normal_problem(lambda x, rng: x[:, 0] + 2 * (rng.random(len(x)) < 0.1), 4)
     result, truth = estimate(problem, budget=500), 0.9 * stats.norm.sf(4) + 0.1 * stats.norm.sf(2)
@@ -91,6 +96,7 @@ def test_the_pooled_law_allows_for_censored_residuals():
     np.testing.assert_allclose(law.survival(stats.gumbel_r.isf(chances)), chances, rtol=0.2)
 
 
+@pytest.mark.slow
 def test_a_range_of_levels_makes_far_ones_surer():
     def wavy(x, rng):
         return noisy(x, rng) + 0.4 * np.sin(2 * x[:, 1] + 2 * x[:, 0])
@@ -102,6 +108,7 @@ def test_a_range_of_levels_makes_far_ones_surer():
     assert width(level_range=(2, 4.5)) < 0.8 * width()
 
 
+@pytest.mark.slow
 def test_known_runs_inform_the_emulator_and_cost_nothing():
     calls, rng = [], np.random.default_rng(1)
     problem = normal_problem(lambda x, rng: calls.extend(x) or noisy(x, rng), 3.3)
@@ -112,6 +119,7 @@ def test_known_runs_inform_the_emulator_and_cost_nothing():
     assert np.ptp(helped.interval) < np.ptp(alone.interval) / 2
 
 
+@pytest.mark.slow
 def test_known_runs_stay_out_of_the_importance_weights():
     """They are all failures, and from another model, yet the unbiased check is not moved."""
     problem, x = normal_problem(noisy, 1.0), np.random.default_rng(0).normal(size=(30, 2))
@@ -161,6 +169,7 @@ def odd_result(shape, noise, level, budget, seed):
     return estimate(normal_problem(simulator, critical), budget=budget, seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=15)
 @given(*map(st.sampled_from, (list(SHAPES), [0, 0.3], [-1.2, 2.9, 9.0], [12, 70], range(9))))
@@ -170,6 +179,7 @@ def test_any_shape_of_response_gives_an_ordered_answer(shape, noise, level, budg
     assert np.isfinite(result.cde).all() and np.isfinite(list(result.checks.values())).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "seed"), [("wave-in-deck", 6035), ("breaking", 6037)])
 def test_a_last_refit_does_not_take_a_kink_or_a_jump_for_noise(name, seed):
     """On these seeds such a fit is a rival summit, at over three times the truth."""

@@ -34,11 +34,13 @@ def far_limits(law, far):
     return np.array([np.quantile(fitted.survival_draws(np.full(400, far), rng), 0.975) for fitted in laws])
 
 
+@pytest.mark.slow
 def test_gumbel_noise_is_not_taken_for_heavy_tailed():
     """Student's law would give about 1e-6 there. With hundreds of hours to a storm, that decides a verdict."""
     assert far_limits(stats.gumbel_r, 50).max() < 3e-7
 
 
+@pytest.mark.slow
 def test_heavy_tailed_noise_is_not_taken_for_gumbels():
     law = stats.t(4)
     assert np.mean(far_limits(law, 40) > law.sf(40) / 10) >= 0.8
@@ -61,6 +63,7 @@ def test_a_field_of_short_lengths_does_not_stand_in_for_the_noise():
     assert np.exp(theta[kernel.NOISE] / 2) == pytest.approx(0.3, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_response_that_stiffens_and_then_runs_wild_has_its_own_chances(seed):
     rng = np.random.default_rng(seed)
@@ -73,6 +76,7 @@ def test_a_response_that_stiffens_and_then_runs_wild_has_its_own_chances(seed):
     np.testing.assert_allclose(model.failure(model.predict(seas)), truth, rtol=0.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_an_extra_load_of_one_size_keeps_the_scale_on_which_it_is(seed):
     rng = np.random.default_rng(seed)
@@ -83,6 +87,7 @@ def test_an_extra_load_of_one_size_keeps_the_scale_on_which_it_is(seed):
     assert under < 0.005 and over == pytest.approx(np.mean(values > x[:, 0]), rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("drop", "rough"), [(0, False), (3, True)])
 def test_a_noisy_jump_among_the_failures_is_noticed(drop, rough):
     rng = np.random.default_rng(0)
@@ -94,6 +99,7 @@ def test_a_noisy_jump_among_the_failures_is_noticed(drop, rough):
     assert Integral.of(surrogate, domain.first).rough == rough
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_extra_loads_that_are_common_in_some_seas_are_all_found(seed):
     rng = np.random.default_rng(seed)

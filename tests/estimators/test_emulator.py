@@ -63,6 +63,7 @@ def test_the_fit_reaches_scikit_learns_likelihood(seed):
     assert oracle.model.alpha == NUGGET
 
 
+@pytest.mark.slow
 def test_both_engines_give_the_same_answer(probit):
     tuned, literal = (estimate(probit[0], "age-variance", budget=70, engine=e) for e in ("tuned", "sklearn"))
     assert tuned.probability == pytest.approx(literal.probability, rel=0.03)

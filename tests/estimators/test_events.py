@@ -41,6 +41,7 @@ def test_states_counted_elsewhere_must_hold():
     assert events.total(np.array([0.25, 0.4])) == pytest.approx(0.75 * 0.4)
 
 
+@pytest.mark.slow
 def test_merging_states_adds_no_bias():
     rng = np.random.default_rng(0)
     x = rng.random((4000, 1))
@@ -51,6 +52,7 @@ def test_merging_states_adds_no_bias():
     assert abs(np.mean(totals) - events.total(x[:, 0] ** 3)) < 3 * stats.sem(totals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.0, 0.4])
 def test_auto_agrees_with_quadrature(noise):
     """Each event has ten states that fall away from its peak, and each lasts two runs."""

@@ -15,6 +15,7 @@ def uniform(x):
     return np.ones(len(x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("budget", [61, 150])
 def test_every_call_is_counted_and_seeded(method, budget):
@@ -34,6 +35,7 @@ def test_every_call_is_counted_and_seeded(method, budget):
     assert estimate(base, method, budget=budget, seed=4).probability != result.probability
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "budget", "tolerance"),
     [
@@ -50,6 +52,7 @@ def test_a_closed_form(probit, method, budget, tolerance):
     assert estimate(problem, method, budget=budget, seed=0).probability == pytest.approx(truth, rel=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "budget", "replicates"), [("mc", 3000, 100), ("is-pt", 600, 25)])
 def test_sampling_intervals_cover(probit, method, budget, replicates):
     problem, truth = probit
@@ -60,6 +63,7 @@ def test_sampling_intervals_cover(probit, method, budget, replicates):
     assert np.median(intervals[:, 1] / intervals[:, 0]) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mc", "is-pt"])
 def test_any_response_over_its_level_fails(method):
     problem = Problem([(0, 1)] * 2, uniform, simulator=lambda x, rng: x, critical=[0.9, 0.8])
@@ -130,6 +134,7 @@ def test_bad_input_is_named(change, options, message):
         estimate(Problem(**arguments), **({"method": "mc", "budget": 100} | options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "mc"])
 def test_a_density_with_too_much_mass_is_flagged(method):
     problem = Problem([(0, 1)], lambda x: np.full(len(x), 2.0), lambda x, rng: 0.2 * x[:, 0])

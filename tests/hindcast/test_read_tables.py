@@ -227,6 +227,7 @@ def test_limits_hold_after_unpacking(read, monkeypatch):
         read(CSV)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(

@@ -235,6 +235,7 @@ def test_the_manuals_list_of_providers_is_the_tables():
     assert (Path(__file__).parents[2] / "docs/providers.md").read_text().strip() == providers.manual_page()
 
 
+@pytest.mark.slow
 @settings(
     max_examples=120,
     deadline=None,

@@ -36,6 +36,7 @@ def test_a_fitted_environment_keeps_its_members():
     assert 6 < environment.return_value("hs", 10) < environment.bounds()[0][1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["command", "function"])
 def test_a_site_resumes_with_no_simulation_repeated(stored, calls, kind):
     config, before = stored / f"{kind}.yaml", json.loads((V1 / kind / "report.json").read_text())
@@ -48,6 +49,7 @@ def test_a_site_resumes_with_no_simulation_repeated(stored, calls, kind):
     assert main(["run", str(config)]) == 0 and calls(stored) == 12
 
 
+@pytest.mark.slow
 def test_the_outputs_keep_their_variables_and_columns(stored):
     assert main(["run", str(stored / "command.yaml")]) == 0
     assert main(["export", str(stored / "command.yaml"), str(stored / "command/simulations.nc")]) == 0
@@ -59,6 +61,7 @@ def test_the_outputs_keep_their_variables_and_columns(stored):
     pd.testing.assert_frame_equal(new[old.columns], old)
 
 
+@pytest.mark.slow
 def test_a_half_told_batch_asks_only_for_the_rest(stored, capsys):
     config, asked = str(stored / "by-hand.yaml"), pd.read_csv(V1 / "by-hand/ask-002.csv")
     assert main(["ask", config]) == 0
@@ -72,6 +75,7 @@ def test_a_half_told_batch_asks_only_for_the_rest(stored, capsys):
     assert pd.read_csv(stored / "by-hand/ask-004.csv").run.min() == 25
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 @pytest.mark.parametrize("method", ["auto", "mc"])
 def test_a_ledger_from_python_resumes(stored, method):
@@ -106,6 +110,7 @@ migrate(db)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("killed_at", ["ADD COLUMN standing", "UPDATE attempts", "COMMIT"])
 def test_a_kill_in_the_middle_of_the_migration_loses_nothing(stored, killed_at):
     file = stored / "command/ledger.sqlite"

@@ -28,6 +28,7 @@ def stored(copy_of, monkeypatch):
         sys.modules.pop(name, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["deck", "table", "joint"])
 def test_a_site_resumes_with_its_keys_its_runs_and_its_answer(stored, calls, kind):
     assert main(["run", str(stored / f"{kind}.yaml")]) == 0 and calls(stored) == 0
@@ -40,6 +41,7 @@ def test_a_site_resumes_with_its_keys_its_runs_and_its_answer(stored, calls, kin
     assert set(old["provenance"]["accepted_edits"]) <= set(new["provenance"]["accepted_edits"])
 
 
+@pytest.mark.slow
 def test_a_ledger_keeps_its_imports_its_outage_and_its_edit_and_goes_on(stored, calls):
     config = stored / "deck.yaml"
     config.write_text(config.read_text().replace("budget: 48", "budget: 60"))

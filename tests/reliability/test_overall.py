@@ -25,6 +25,7 @@ def assess(record, critical, simulator=height, budget=60, **environment):
     return stormrisk.assess(config | {"critical": critical, "budget": budget}, record, simulator).summary
 
 
+@pytest.mark.slow
 def test_the_records_interval_holds_a_rare_truth():
     """The small version of benchmarks/record_intervals.py, on the law that a Pareto tail fits least well."""
     level = climate.level_for(LAW, 1e-4, whole=False)
@@ -33,6 +34,7 @@ def test_the_records_interval_holds_a_rare_truth():
     assert np.median([row["upper"] for row in rows]) < 100e-4
 
 
+@pytest.mark.slow
 def test_the_predictive_probability_is_the_posterior_mean(record):
     """Failure is Hs over 15 m, so the margin's draws give the answer with no cubature and no emulator."""
     summary = assess(record, 15)
@@ -50,12 +52,14 @@ def test_the_predictive_probability_is_the_posterior_mean(record):
     assert [rows[10_000]["lower"], rows[10_000]["upper"]] == pytest.approx(limits, rel=0.05)
 
 
+@pytest.mark.slow
 def test_few_noisy_runs_dominate_a_common_failure(record):
     summary = assess(record, 9, lambda x, rng: x[:, 0] * rng.gumbel(1, 0.25, len(x)), budget=40)
     overall, own = summary["overall"], summary["probability_per_year"]
     assert overall["dominated_by"] == "simulations" and overall["upper"] >= own["upper"]
 
 
+@pytest.mark.slow
 def test_seas_above_the_box_are_never_counted_as_safe(record):
     summary = assess(record, 12, bounds={"hs": [3, 10]})
     assert summary["overall"]["predictive"] >= summary["overall"]["beyond_the_box"] > 13 * LAW.sf(6)
@@ -77,6 +81,7 @@ def test_a_prior_and_a_limit_move_the_far_tail(record):
         above(9, upper_limit={"hs": 8})
 
 
+@pytest.mark.slow
 def test_benchmark_a_allows_the_next_decades_storm(shared):
     config = {"hindcast": {"path": shared / "ec-benchmark-a-first.txt.gz"}, "critical": 11.8, "budget": 60}
     summary = stormrisk.assess(config | {"environment": {"resamples": 20}}, simulator=height).summary

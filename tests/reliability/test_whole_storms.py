@@ -8,7 +8,7 @@ import pytest
 import stormrisk
 from stormrisk.hindcast.stand_in import stand_in_record
 
-pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")]
 LAW = climate.LAWS["pareto -0.1"]
 QUICK = {"marginal_quantile": 0.6, "dependence_quantile": 0.7, "resamples": 20}
 

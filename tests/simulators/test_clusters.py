@@ -57,6 +57,7 @@ def dispatch(tmp_path, monkeypatch):
     return start
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quiet", [{}, {"quiet": ["rules"]}])
 def test_a_job_is_followed_on_its_cluster_and_sent_once(dispatch, quiet):
     ended, calls = dispatch({"default-resources": ACCOUNT | {"clusters": "far"}} | quiet, 1)
@@ -65,6 +66,7 @@ def test_a_job_is_followed_on_its_cluster_and_sent_once(dispatch, quiet):
     assert "--clusters far" in sent
 
 
+@pytest.mark.slow
 def test_an_interrupted_batch_is_cancelled_on_its_cluster(dispatch):
     ended, calls = dispatch({"set-resources": {"simulate": {"cluster": "far"}}}, 2)
     assert next(ended).name == "0"

@@ -27,6 +27,7 @@ def problem_of(calls, crashes):
     return Problem([(-6, 6)], lambda x: stats.norm.pdf(x[:, 0]), simulator=simulator, critical=2.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("begins", [5, 31, 64])
 def test_an_outage_stops_soon_and_the_next_run_finishes_the_work(tmp_path, begins):
     calls = []
@@ -45,6 +46,7 @@ def test_an_outage_stops_soon_and_the_next_run_finishes_the_work(tmp_path, begin
     assert (ledger_dataset(tmp_path / "a").status == "outage").sum() == 12
 
 
+@pytest.mark.slow
 def test_crashes_in_a_region_are_no_outage_and_are_not_paid_for_twice(tmp_path):
     calls = []
     problem = problem_of(calls, [lambda x: x > 2.0])

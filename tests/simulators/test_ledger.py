@@ -36,6 +36,7 @@ def counting(calls, stops=(), noise=0.2):
     return simulator
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "mc", "is-pt"])
 def test_an_interrupted_call_resumes_to_the_same_answer(ledger, method):
     calls, whole = [], []
@@ -49,6 +50,7 @@ def test_an_interrupted_call_resumes_to_the_same_answer(ledger, method):
     assert (resumed.probability, resumed.interval) == (straight.probability, straight.interval)
 
 
+@pytest.mark.slow
 def test_another_budget_level_or_box_reuses_the_runs(ledger):
     calls = []
     problem = problem_of(counting(calls))
@@ -62,6 +64,7 @@ def test_another_budget_level_or_box_reuses_the_runs(ledger):
     )
 
 
+@pytest.mark.slow
 def test_another_simulator_is_refused_with_the_reason(ledger):
     estimate(problem_of(counting([])), budget=12, ledger=ledger)
     with pytest.raises(InputError, match="another simulator: noise was 0.2, and is now 0.3"):
@@ -104,6 +107,7 @@ def test_a_ledger_in_use_foreign_or_newer_is_refused(ledger, tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "my notes " * 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "status"),
     [
@@ -135,6 +139,7 @@ def test_failures_in_the_worst_seas_are_never_counted_as_safe(ledger, fault, sta
     assert table.groupby("run").seed.nunique().max() == 1
 
 
+@pytest.mark.slow
 def test_a_retry_recovers_a_passing_fault(ledger):
     seen = set()
 
@@ -148,12 +153,14 @@ def test_a_retry_recovers_a_passing_fault(ledger):
     assert seen and result.details.sizes["run"] - result.checks["lost_runs"] == 50 - len(seen)
 
 
+@pytest.mark.slow
 def test_a_broken_simulator_stops_early_and_can_be_mended(ledger):
     with pytest.raises(InputError, match="(?s)first 8 simulations all failed.*ZeroDivisionError"):
         estimate(problem_of(lambda x, rng: 1 / 0), budget=500, ledger=ledger)
     assert estimate(problem_of(lambda x, rng: x[:, 0]), budget=20, ledger=ledger).checks["lost_runs"] == 0
 
 
+@pytest.mark.slow
 def test_exports_agree_and_keep_text_as_text(ledger):
     def formula(x, rng):
         if x[0, 0] < -2:
@@ -172,6 +179,7 @@ def test_exports_agree_and_keep_text_as_text(ledger):
     )
 
 
+@pytest.mark.slow
 def test_a_ledger_of_format_1_opens_whole(ledger):
     sqlite3.connect(ledger).executescript(
         Path(__file__).with_name("ledger-format-1.sql").read_text()

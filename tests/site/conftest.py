@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from stormrisk.cli import main
+from stormrisk.estimators.auto.integration import total_draws
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.site import report
 
@@ -72,7 +73,7 @@ class Site:
         return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
 
     def run(self, *options, succeeds=True, page=False):
-        """The page's figures take longer than all the rest."""
+        """The page's figures and the curves' bands take longer than all the rest, and change no probability."""
         with (
             redirect_stdout(io.StringIO()) as output,
             redirect_stderr(output),
@@ -80,6 +81,7 @@ class Site:
         ):
             if not page:
                 patch.setattr(report, "page", lambda *_: "")
+                patch.setattr(total_draws, "_CURVE_DRAWS", 20)
             status = main(["run", str(self.config), *options])
         assert (status == 0) == succeeds, output.getvalue()
         return output.getvalue()

@@ -18,6 +18,7 @@ def load(x, rng):
     return x[:, 0] + rng.normal(0, 0.1, len(x))
 
 
+@pytest.mark.slow
 def test_a_dict_gives_the_commands_numbers_and_writes_nothing(site, tmp_path, monkeypatch):
     (site.folder / "model.py").write_text(MODEL)
     site.write(simulator={"python": "model.py:load"})
@@ -39,6 +40,7 @@ def test_a_dict_gives_the_commands_numbers_and_writes_nothing(site, tmp_path, mo
     json.dumps(in_memory.summary, allow_nan=False)
 
 
+@pytest.mark.slow
 def test_a_dict_with_an_output_keeps_a_ledger_that_whole_storms_reuse(site, monkeypatch):
     monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
     calls = []
@@ -75,6 +77,7 @@ def test_bad_arguments_are_explained(arguments, message):
         stormrisk.assess(*arguments)
 
 
+@pytest.mark.slow
 def test_a_variable_may_share_a_name_with_a_column_of_the_outputs(tmp_path, record_text, monkeypatch):
     monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
     record = pd.read_csv(io.StringIO(record_text), comment="#", index_col=0, parse_dates=True)

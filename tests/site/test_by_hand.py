@@ -3,6 +3,8 @@ import pytest
 
 from stormrisk.cli import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def call(site, capsys):

@@ -87,6 +87,7 @@ OUTSIZE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", OUTSIZE)
 def test_an_outsize_config_gets_a_short_refusal(load, case):
     text, message = OUTSIZE[case]
@@ -95,6 +96,7 @@ def test_an_outsize_config_gets_a_short_refusal(load, case):
     assert len(str(refusal.value)) < 2500
 
 
+@pytest.mark.slow
 def test_the_longest_list_of_times_to_leave_out_is_still_read(load):
     config = load("hindcast:\n path: x\n leave_out:\n" + " - [2001, 2002]\n" * 10_000, runs=False)
     assert len(config.hindcast.leave_out) == 10_000

@@ -22,6 +22,7 @@ def annual(gap):
     return -np.expm1(-2922 * HS.sf(20 - gap))
 
 
+@pytest.mark.slow
 def test_every_output_is_in_the_users_own_sign(tmp_path):
     site = stormrisk.assess(BASE | {"critical": 3, "target": 1e-4, "output": tmp_path}, simulator=air_gap)
     summary = site.summary
@@ -30,7 +31,11 @@ def test_every_output_is_in_the_users_own_sign(tmp_path):
         and summary["verdict"] == "fails"
     )
     assert summary["critical"] == [3] and "response under 3" in str(site)
-    assert annual(summary["capacity"]["needed"][0]) == pytest.approx(1e-4, rel=0.15)
+    curve, (needed,) = summary["capacity"]["curve"], summary["capacity"]["needed"]
+    assert needed < 3  # a smaller gap is the stronger design
+    assert np.interp(-needed, -np.array(curve["medians"][0]), np.log(curve["predictive"])) == pytest.approx(
+        np.log(1e-4)
+    )
     hundred = next(row for row in summary["return_values"] if row["years"] == 100)
     assert annual(hundred["estimate"]) == pytest.approx(0.01, rel=0.1)
     assert hundred["lower"] <= hundred["estimate"] <= hundred["upper"]
@@ -45,6 +50,7 @@ def test_every_output_is_in_the_users_own_sign(tmp_path):
     assert low < 3 < 15 < high
 
 
+@pytest.mark.slow
 def test_an_uncertain_lower_limit_is_weaker_when_it_is_larger():
     summary = stormrisk.assess(
         BASE | {"critical": 3, "capacity_cov": 0.3, "target": 1e-4}, None, air_gap
@@ -58,6 +64,7 @@ def test_an_uncertain_lower_limit_is_weaker_when_it_is_larger():
     assert truth(summary["capacity"]["needed"][0]) == pytest.approx(1e-4, rel=0.2)
 
 
+@pytest.mark.slow
 def test_each_response_has_its_own_sense_and_a_crash_may_be_a_failure():
     def both(x, rng):
         return np.where(x[:, :1] > 16, np.nan, np.column_stack([x[:, 0], air_gap(x, rng)]))

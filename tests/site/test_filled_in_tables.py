@@ -80,6 +80,7 @@ def test_the_decimal_flag_chooses(read):
     ]
 
 
+@pytest.mark.slow
 def test_tell_checks_units_and_takes_the_decimal_flag(site, capsys):
     site.write(simulator={"by_hand": True}, budget=48, batch=12, critical=7000, response_units="kN")
 

@@ -50,6 +50,7 @@ def summary(folder):
     return json.loads((folder / "results/site/report.json").read_text())
 
 
+@pytest.mark.slow
 def test_an_id_accepts_one_edit_and_each_run_keeps_its_digest(tmp_path, call):
     assert "0 reused, 10 new" in call("run")
     (tmp_path / "model.py").write_text(f"# a comment\n{MODEL}")
@@ -64,6 +65,7 @@ def test_an_id_accepts_one_edit_and_each_run_keeps_its_digest(tmp_path, call):
     assert "sizes.py has changed" in second and second.split("'")[-2] != refusal.split("'")[-2]
 
 
+@pytest.mark.slow
 def test_a_declared_file_is_part_of_the_model_whatever_the_id(tmp_path, call):
     call("run", files=["pile.dat"], id="pile A")
     assert "its id was pile A" in call("run", files=["pile.dat"], id="pile B", status=1)
@@ -79,6 +81,7 @@ def test_an_edit_while_it_runs_stops_it(tmp_path, call):
     assert "0 done, 0 failed, 6 pending" in call("status")
 
 
+@pytest.mark.slow
 def test_a_leftover_output_is_no_input(tmp_path, call):
     (tmp_path / "solve.py").write_text(
         "import sys\nopen(sys.argv[2], 'w').write(sys.argv[1])\nprint(sys.argv[1])\n"
@@ -91,6 +94,7 @@ def test_a_leftover_output_is_no_input(tmp_path, call):
     assert len(list(tmp_path.glob("results/site/runs/*/*/out.txt"))) == 11
 
 
+@pytest.mark.slow
 def test_crashes_are_located_then_counted_then_retried(tmp_path, call):
     (tmp_path / "model.py").write_text(
         f"import os\ndef load(x, rng):\n    assert x[0, 0] < 11 or os.path.exists({str(tmp_path / 'mended')!r})\n"
@@ -136,6 +140,7 @@ def test_a_slip_is_flagged_and_replaced_with_its_history(tmp_path, call):
     ]
 
 
+@pytest.mark.slow
 def test_imported_runs_inform_the_answer_and_importing_twice_does_no_harm(tmp_path, call):
     hs, tz = (a.ravel() for a in np.meshgrid(np.arange(1, 19.0), np.arange(5, 16.0)))
     table = pd.DataFrame({"case": range(len(hs)), "Hs (ft)": hs / 0.3048, "Tz": tz, "Shear": hs})
@@ -178,6 +183,7 @@ def test_check_shows_one_run_and_records_none(tmp_path, call):
     assert "Nothing has been run" in call("status")
 
 
+@pytest.mark.slow
 def test_the_answer_is_printed_when_the_report_cannot_be_written(tmp_path, call):
     (tmp_path / "results/site/report.html").mkdir(parents=True)
     output = call("run", status=1)

@@ -29,6 +29,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_init_then_run(tmp_path):
     output = shell("stormrisk init && stormrisk run site.yaml; ! stormrisk init", tmp_path)
     report = json.loads((tmp_path / "results/site/report.json").read_text())
@@ -39,6 +40,7 @@ def test_init_then_run(tmp_path):
     assert "simulated-record.csv (simulated)" in report["data"]
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     (tmp_path / "buoy").mkdir()
     record = stand_in_record(2).isel(time=slice(0, 10 * 8766, 3)).to_dataframe()
@@ -53,6 +55,7 @@ def test_the_tutorial(tmp_path):
     assert len(pd.read_csv(tmp_path / "runs.csv")) == 250
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 def test_the_python_examples(tmp_path, record_text):
     (tmp_path / "record.csv").write_text(record_text)
@@ -65,6 +68,7 @@ def test_help_imports_nothing_heavy(tmp_path):
     assert "usage: stormrisk" in output and "numpy" not in output
 
 
+@pytest.mark.slow
 def test_the_study_runs_in_any_folder(tmp_path):
     shell("stormrisk study storms --configfile config/quick.yaml --cores 1", tmp_path)
     assert (tmp_path / "results/quick/environment/peaks.nc").exists()

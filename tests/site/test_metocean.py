@@ -13,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 TABLE = "Hs\\Tz,4-6,6-8,8-10\n0-2,50000,30000,5000\n2-4,2000,9000,3000\n4-6,0,600,390\n6-8,0,2,8\n"
 
 
+@pytest.mark.slow
 def test_the_north_sea_crest_from_a_config_with_no_record(tmp_path):
     shutil.copy(crest.__file__, tmp_path)
     config = {
@@ -33,6 +34,7 @@ def test_the_north_sea_crest_from_a_config_with_no_record(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variables", [["hs", "tz"], ["hs", "se"]])
 def test_a_table_gives_its_own_count(tmp_path, variables):
     (tmp_path / "table.csv").write_text(TABLE)
@@ -67,6 +69,7 @@ def test_bad_models_are_explained(change, rest, message):
         stormrisk.assess({"metocean": crest.METOCEAN | change, **rest}, simulator=crest.simulator)
 
 
+@pytest.mark.slow
 def test_check_shows_and_draws_the_seas_as_they_were_read(tmp_path, capsys):
     (tmp_path / "table.csv").write_text(TABLE.replace("Hs", "Hs (ft)").replace("6-8,0", ">6,0"))
     table = {"table": "table.csv", "period": "tz", "duration_hours": 3}

@@ -34,6 +34,7 @@ def test_a_real_response_passes(name, runs):
     assert sum(bool(codes(SOUND[name], seed, runs)) for seed in range(100)) <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["smooth", "resonant", "on a static load"])
 def test_the_wrong_sense_is_found_either_way(name):
     def negative(*sea):

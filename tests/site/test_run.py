@@ -20,6 +20,7 @@ def heed_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+@pytest.mark.slow
 def test_twelve_kills_lose_and_repeat_nothing(site):
     seas = {"metocean": crest.METOCEAN, "hindcast": {}, "storms": {}, "environment": {}}  # quick to start
     site.write(simulator={"command": site.command(pause=0.02)}, budget=70, **seas).run()
@@ -46,6 +47,7 @@ def test_twelve_kills_lose_and_repeat_nothing(site):
     assert site.report["probability_per_storm"] == expected["probability_per_storm"]
 
 
+@pytest.mark.slow
 def test_crashes_hangs_and_rubbish_are_reported_as_text(site):
     name = '<script>alert("x")</script> & $\\sin$'
     simulator = {"command": site.command("fragile"), "timeout_seconds": 2, "retries": 0}
@@ -59,6 +61,7 @@ def test_crashes_hangs_and_rubbish_are_reported_as_text(site):
     assert not any(text in page for text in ("<script", "<b>", "<i>", "http:", "https:"))
 
 
+@pytest.mark.slow
 def test_snakemake_jobs_give_the_same_answer(site):
     site.write(budget=24, batch=12).run()
     serial = site.report
@@ -68,6 +71,7 @@ def test_snakemake_jobs_give_the_same_answer(site):
     assert len(list(site.out.glob("runs/*/jobs-*/*.done"))) >= 6
 
 
+@pytest.mark.slow
 def test_a_python_callable_in_and_out_of_process_with_three_variables(site):
     (site.folder / "model.py").write_text(
         "def load(x, rng):\n    return x[:, [0, 2]] + rng.normal(0, 0.1, (len(x), 2))\n"
@@ -86,6 +90,7 @@ def test_a_python_callable_in_and_out_of_process_with_three_variables(site):
     assert len(list(site.out.glob("runs/*/*/stdout.log"))) == 3 and site.report["contours"]
 
 
+@pytest.mark.slow
 def test_with_no_critical_level_it_finds_the_return_value(site):
     site.write(
         critical=None, return_period=20, budget=100, environment={"variables": ["hs"], "resamples": 20}
@@ -98,6 +103,7 @@ def test_with_no_critical_level_it_finds_the_return_value(site):
     assert len(finished_runs(site)) == 100
 
 
+@pytest.mark.slow
 def test_an_edited_simulator_is_refused(site):
     site.write(budget=12).run()
     with (site.folder / "my model.py").open("a") as file:

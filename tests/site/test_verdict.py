@@ -39,6 +39,7 @@ def uncertain():
     return assess(critical=20, capacity_cov=0.1, target=1e-4, design_life_years=25, **names)
 
 
+@pytest.mark.slow
 def test_an_uncertain_capacity_agrees_with_quadrature(uncertain):
     summary = uncertain.summary
     assert summary["overall"]["predictive"] == pytest.approx(with_capacity(20, 0.1), rel=0.05)
@@ -49,6 +50,7 @@ def test_an_uncertain_capacity_agrees_with_quadrature(uncertain):
     assert with_capacity(summary["capacity"]["needed"][0], 0.1) == pytest.approx(1e-4, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_result_plots_writes_and_shows_itself(uncertain, tmp_path):
     assert {"strength", "failing_seas", "failing_seas_hs_se", "response_against_tp"} <= set(
         uncertain.figures()
@@ -66,6 +68,7 @@ def test_the_result_plots_writes_and_shows_itself(uncertain, tmp_path):
     assert [worst.hs, worst.median_response] == pytest.approx([contour.hs.max()] * 2, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_target_inside_the_simulations_error_is_undecided():
     summary = assess(crest.simulator, critical=crest.LEVELS[100], target=1e-2).summary
     limits = summary["overall"]["from_the_simulations"]
@@ -73,12 +76,14 @@ def test_a_target_inside_the_simulations_error_is_undecided():
     assert summary["verdict"] == "undecided" and summary["settling"]["open_because"] == "simulations"
 
 
+@pytest.mark.slow
 def test_too_few_runs_never_meet_a_target():
     summary = assess(critical=25, target=1e-2, budget=20).summary
     assert summary["overall"]["upper"] < 1e-2
     assert summary["verdict"] == "undecided" and summary["settling"]["open_because"] == "checks"
 
 
+@pytest.mark.slow
 def test_a_safe_structure_stops_early_and_prints_no_absurd_number(tmp_path):
     site = assess(critical=200, target=1e-4, stop_when_settled=True, budget=2000)
     assert site.summary["verdict"] == "meets" and site.summary["evaluations"] < 150
@@ -91,6 +96,7 @@ def test_a_safe_structure_stops_early_and_prints_no_absurd_number(tmp_path):
         assert max(map(int, re.findall(r"\d\.\d+e[-+]?(\d{1,3})\b", text))) <= 13
 
 
+@pytest.mark.slow
 def test_each_response_has_its_share():
     def both(x, rng):
         return np.column_stack([x[:, 0], 2 * x[:, 0]])
@@ -103,6 +109,7 @@ def test_each_response_has_its_share():
     assert summary["verdict"] is None
 
 
+@pytest.mark.slow
 def test_with_no_critical_level_the_headline_is_the_return_value():
     site = assess(return_period=100, response_units="m")
     assert annual(site.summary["return_value"]["estimate"]) == pytest.approx(0.01, rel=0.1)
@@ -122,6 +129,7 @@ def test_a_mistake_stops_after_the_first_batch(simulator, critical, message):
         assess(simulator, critical=critical)
 
 
+@pytest.mark.slow
 def test_zeros_are_no_mistake_and_a_flag_goes_on():
     assert (
         assess(lambda x, rng: np.maximum(x[:, 0] - 40, 0), critical=5, budget=30).summary["evaluations"] == 30
@@ -130,6 +138,7 @@ def test_zeros_are_no_mistake_and_a_flag_goes_on():
     assert forced.summary["evaluations"] == 30 and "is 7 in all" in forced.summary["warnings"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("critical", "verdict"), [(32, "fails"), (150, "meets")])
 def test_the_tutorials_pile_at_its_buoy(shared, critical, verdict):
     config = {
@@ -142,6 +151,7 @@ def test_the_tutorials_pile_at_its_buoy(shared, critical, verdict):
     assert summary["verdict"] == verdict
 
 
+@pytest.mark.slow
 def test_the_capacity_integral_holds_under_a_steep_response():
     """Its exceedance curve spans six decades of response, most of them far above the critical level."""
     summary = assess(

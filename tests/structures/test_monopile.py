@@ -81,6 +81,7 @@ def test_regression_values():
     np.testing.assert_allclose(found, [5762.70, 10457.8, 13606.9, 20222.4], rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pile", "hs", "se"),
     [
@@ -112,6 +113,7 @@ def test_each_part_of_an_amplitude_is_an_independent_normal(dtype):
         np.testing.assert_allclose(np.corrcoef(parts.T**power), np.eye(4), atol=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hs", "se", "median", "top"), HOURLY_MAXIMA)
 def test_hourly_maxima(hs, se, median, top):
     maxima = PILE(np.tile([hs, se], (10_000, 1)), np.random.default_rng(1)) / 1e6
@@ -119,6 +121,7 @@ def test_hourly_maxima(hs, se, median, top):
     assert np.quantile(maxima, 0.99) == pytest.approx(top, rel=0.025)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hs", "se", "change"), [(7, 0.025, -13), (8, 0.03, -13), (9, 0.02, 5)])
 def test_the_consistent_period_option(hs, se, change):
     x = np.tile([hs, se], (1500, 1))

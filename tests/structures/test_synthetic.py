@@ -5,6 +5,7 @@ from stormrisk import synthetic_problem
 from stormrisk.structures.synthetic import synthetic_truth
 
 
+@pytest.mark.slow
 def test_probabilities_mass_and_modes():
     truth = synthetic_truth()
     assert float(truth.probability) == pytest.approx(1.30834e-3, rel=3e-5)

@@ -13,6 +13,8 @@ from stormrisk.simulators.results.reading import Reading, Unreadable
 from stormrisk.tabular.headed import headed_tables
 from stormrisk.tabular.numbers import numbers_in
 
+pytestmark = pytest.mark.slow
+
 QUICK = settings(max_examples=150, deadline=None, derandomize=True, database=None)
 
 

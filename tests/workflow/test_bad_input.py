@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("setting", "message"),

@@ -123,6 +123,7 @@ def with_download(checkout, example, **download):
     (checkout.path / "tiny.yaml").write_text(yaml.safe_dump(config | {"name": "tiny"}))
 
 
+@pytest.mark.slow
 def test_the_buoy_example_fetches_each_year_once(server, checkout):
     for last in (2001, 2002):
         with_download(checkout, "buoy-46022.yaml", url=server.url, years=[2000, last])
@@ -131,6 +132,7 @@ def test_the_buoy_example_fetches_each_year_once(server, checkout):
     assert xr.load_dataset(checkout.out / "environment/record.nc").sizes["time"] == 3 * 28
 
 
+@pytest.mark.slow
 def test_two_runs_cannot_download_into_one_folder(server, checkout):
     with_download(checkout, "buoy-46022.yaml", url=server.url, years=[2000, 2000])
     folder = checkout.path / "results/_downloads/ndbc"
@@ -140,6 +142,7 @@ def test_two_runs_cannot_download_into_one_folder(server, checkout):
     assert not server.requests
 
 
+@pytest.mark.slow
 def test_the_albany_example_fetches_a_point_and_names_a_short_month(server, checkout):
     with_download(checkout, "albany.yaml", url=server.url, years=[1980, 1980])
     target = "results/_downloads/cawcr/-35.1333+117.7334/198001.nc"
@@ -151,6 +154,7 @@ def test_the_albany_example_fetches_a_point_and_names_a_short_month(server, chec
     assert month.sizes["time"] == 744 and (month.hs == 3).all()
 
 
+@pytest.mark.slow
 def test_a_site_can_download_its_record(server, tmp_path):
     download = {"source": "ndbc", "station": 46022, "years": [2000, 2000], "url": server.url}
     (tmp_path / "site.yaml").write_text(yaml.safe_dump({"hindcast": {"download": download}}))

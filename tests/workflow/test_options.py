@@ -2,10 +2,12 @@ import tomllib
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import xarray as xr
 import yaml
 
 
+@pytest.mark.slow
 def test_the_automatic_box_holds_the_buoys_cde(shared, checkout):
     record = f"hindcast={{path: {shared / 'ndbc-46022.csv.gz'}}}"
     sizes = ["name=tiny", "grid={cells: [30, 30]}", "response={hours: 20, cells_per_job: 900}"]
@@ -14,6 +16,7 @@ def test_the_automatic_box_holds_the_buoys_cde(shared, checkout):
     assert xr.load_dataset(checkout.path / target).edge_share < 0.01 and "cuts off" not in output
 
 
+@pytest.mark.slow
 def test_the_benchmark_target_plans_and_runs_a_trial(checkout):
     plan = checkout.run("benchmarks", "--dry-run", "--printshellcmds")
     assert all(

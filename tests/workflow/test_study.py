@@ -9,12 +9,18 @@ import pytest
 import xarray as xr
 from filelock import ReadWriteLock
 
-pytestmark = pytest.mark.xdist_group("study")  # one worker builds the study that these tests share
+# One worker builds the study that these tests share.
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("study")]
 
 
 def computed(plan):
     """The costly outputs: response cells, replicates and sweeps."""
     return {p for p in plan if p.startswith("_responses") or "/replicates/" in p or "/sweeps/" in p}
+
+
+@pytest.fixture(scope="module")
+def everything(finished):
+    return computed(finished.planned("--forceall"))
 
 
 def test_the_outputs_are_complete_and_labelled(finished):
@@ -83,8 +89,7 @@ def test_the_report_has_the_captions(finished):
         ("jobs={replicates_per_job: 1}", lambda p: False),
     ],
 )
-def test_a_setting_reruns_only_what_uses_it(finished, setting, expected):
-    everything = computed(finished.planned("--forceall"))
+def test_a_setting_reruns_only_what_uses_it(finished, everything, setting, expected):
     assert computed(finished.planned("--config", setting)) == set(filter(expected, everything))
 
 
@@ -98,8 +103,7 @@ def test_a_setting_reruns_only_what_uses_it(finished, setting, expected):
         ("plots/site.py", lambda p: False),
     ],
 )
-def test_a_module_reruns_only_what_imports_it(finished, module, expected):
-    everything = computed(finished.planned("--forceall"))
+def test_a_module_reruns_only_what_imports_it(finished, everything, module, expected):
     file = finished.path / "src/stormrisk" / module
     text = file.read_text()
     try:

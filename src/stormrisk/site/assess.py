@@ -198,12 +198,12 @@ def notes() -> Iterator[list[Finding]]:
     with warnings.catch_warnings():
         show = warnings.showwarning
 
-        def collect(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
             if isinstance(message, StormriskWarning) and message.finding is not None:
                 found.append(message.finding)
             else:
                 show(message, category, *where, **more)
 
         warnings.simplefilter("always", StormriskWarning)
-        warnings.showwarning = collect
+        warnings.showwarning = keep
         yield found

@@ -98,7 +98,7 @@ def test_a_run_is_placed_in_the_cell_of_the_state_that_was_drawn(storms):
 def test_a_state_counts_for_less_where_its_event_fails_anyway(design, storms):
     x = np.array([[0.0, 0], [4.5, 0]])
     np.testing.assert_allclose(design.domain.effect_at(x, design.integral), 1)
-    quadrature = storms.first._replace(z=design.domain.standardise(storms.first.events.states))
+    quadrature = replace(storms.first, standardise=design.domain.standardise)
     mild, severe = storms.effect_at(x, Integral.of(design.integral.surrogate, quadrature))
     assert mild == pytest.approx(1, rel=0.05) and severe < 0.01
 

@@ -27,9 +27,7 @@ _LAST_BATCH = 1.3  # a batch takes all that is left, if that is under this many 
 # The survey's share of a batch: as a rule, until a failure is seen, and once those found are settled.
 _SURVEY, _SURVEY_SEARCHING, _SURVEY_SETTLED = 0.1, 0.4, 0.6
 _SETTLED = 0.005  # of p: the interval's width
-_NEAR_A_LOST_RUN = (
-    0.2  # of the runs that a place would otherwise get; its acquisition is cut by as much again
-)
+_NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 
 class Design:

@@ -35,10 +35,8 @@ class Domain:
         self._grid = grid_filled_by(events.states, problem.bounds, cells)
         # An event of many states costs far more to sum, so such a problem gets half the peaks.
         self._thinning = 2 if len(events.states) > len(events.weight) else 1
-        # The emulator's inputs are standardised by the survey, which needs the first quadrature's states.
-        first = self._merged(peaks, events, self._grid, rng)
-        self.survey = Survey(self.candidates(first), lambda u: problem.inputs(problem.from_unit(u)))
-        self.first = first._replace(z=self.standardise(first.events.states))
+        self.first = self._merged(peaks, events, self._grid, rng)
+        self.survey = Survey(self.candidates(self.first), lambda u: problem.inputs(problem.from_unit(u)))
 
     def standardise(self, x: np.ndarray) -> np.ndarray:
         """From states to the emulator's inputs."""
@@ -51,9 +49,7 @@ class Domain:
         parts = [(law, count * times // self._thinning) for law, count in parts]
         drawn = self._sampler.draw(parts, rng, REPLICAS if final else 1)
         peaks, events = self._unfolded(drawn, rng)
-        grid = None if final else self._grid
-        quadrature = self._merged(peaks, events, grid, rng)
-        return quadrature._replace(z=self.standardise(quadrature.events.states))
+        return self._merged(peaks, events, None if final else self._grid, rng)
 
     def _unfolded(self, peaks: Nodes, rng: np.random.Generator) -> tuple[Nodes, Events]:
         problem = self.problem
@@ -73,7 +69,7 @@ class Domain:
             merged = events.merged(group, rng)[0]
         exposure = Histogram.of(self._grid, merged.states, merged.weight @ merged.exposure)
         own = replace(merged, weight=self._own_weight(peaks, merged.weight))
-        return Quadrature(peaks, own, merged.states, merged.weight, exposure, events, group)
+        return Quadrature(peaks, own, merged.weight, exposure, events, group, self.standardise)
 
     def _own_weight(self, peaks: Nodes, wide_weight: np.ndarray) -> np.ndarray:
         problem = self.problem
@@ -108,8 +104,9 @@ class Domain:
         problem, peaks = self.problem, quadrature.peaks
         weight = quadrature.events.weight[: len(peaks.u)]
         events = problem.within_bounds(single_states(problem.states_of_peaks(peaks.u), weight, rng))
-        z, group = self.standardise(events.states), np.arange(len(weight))
-        return Quadrature(peaks, events, z, weight, quadrature.exposure, events, group)
+        return replace(
+            quadrature, events=events, wide_weight=weight, unmerged=events, group=np.arange(len(weight))
+        )
 
     def density_at(self, x: np.ndarray, quadrature: Quadrature) -> np.ndarray:
         """The runs that an event spends at x, for each unit of volume. A stored batch may lie outside the box."""

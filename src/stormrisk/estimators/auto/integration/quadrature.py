@@ -1,7 +1,8 @@
 """Weighted events that stand for all of a problem's, and the states at which they need the emulator."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,8 @@ REPLICAS = 10  # of the final peaks
 _STUDENT = 2.26 / 1.96  # the quadrature's error comes from so few replicas that it has Student's law
 
 
-class Quadrature(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Quadrature:
     """The events of `peaks` come first, and then any recorded ones.
 
     The peaks are drawn under the wide density, which gives the events `wide_weight` and the states `exposure`. The
@@ -25,11 +27,16 @@ class Quadrature(NamedTuple):
 
     peaks: Nodes
     events: Events
-    z: np.ndarray  # the states, as the emulator's inputs
     wide_weight: np.ndarray
     exposure: Histogram
     unmerged: Events
     group: np.ndarray
+    standardise: Callable[[np.ndarray], np.ndarray]
+
+    @cached_property
+    def z(self) -> np.ndarray:
+        """The states, as the emulator's inputs."""
+        return self.standardise(self.events.states)
 
     @property
     def state_mass(self) -> np.ndarray:
@@ -37,7 +44,7 @@ class Quadrature(NamedTuple):
         return self.wide_weight @ self.events.exposure
 
     def widened(self) -> "Quadrature":
-        return self._replace(events=replace(self.events, weight=self.wide_weight))
+        return replace(self, events=replace(self.events, weight=self.wide_weight))
 
     def members(self, at: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """For each of these states, one of those that it stands for. So a run is a state that an event meets."""

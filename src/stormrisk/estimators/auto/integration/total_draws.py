@@ -55,7 +55,9 @@ def draw_curves(
     critical = np.argmin(abs(levels - model.threshold))
     some = np.union1d(np.arange(0, len(levels), _DRAWN_LEVELS), [critical, len(levels) - 1])
     predictions = _draw_at(sample, integral, response, relevance, _CURVE_DRAWS, rng)
-    drawn = model.survival(levels[some, None], Prediction(*(part[:, None] for part in predictions)), rng)
+    order = np.argsort(prediction.mean[sample.states])  # a law is looked up far faster in order
+    in_order = Prediction(*(part[:, None] for part in predictions.at(order)))
+    drawn = model.survival(levels[some, None], in_order, rng)[..., np.argsort(order)]
 
     by_event = integral.exceedance(response, levels)
     best = np.maximum(by_event @ integral.events.weight, 1e-300)
