@@ -67,6 +67,15 @@ def test_the_total_is_the_surrogates_integral_within_the_stated_error(design, fi
     assert abs(final.best_total - exact) < 4 * error < 0.03 * exact
 
 
+def test_a_further_focus_mends_a_sum_that_missed_the_failures(design, final, problem):
+    rng = np.random.default_rng(0)
+    domain = Domain(EventProblem.of(problem), np.random.default_rng(0))  # as the design's, before any focus
+    rough = Integral.of(final.surrogate, domain.quadrature(rng, final=True))
+    refined = domain.refined(rough, rng)
+    before, after = (np.sqrt(one.quadrature.variance(one.event_failure)) for one in (rough, refined))
+    assert after < before and abs(refined.best_total - final.best_total) < 3 * before
+
+
 def test_merged_states_sum_to_the_events_own_total(storms):
     def chance(x1):
         return stats.norm.cdf(x1, 2, 0.5)

@@ -14,6 +14,8 @@ from stormrisk.estimators.result import CDE_NAME, CDE_UNITS, Estimate, history_o
 from stormrisk.labels import label
 from stormrisk.seeds import stream
 
+_FINE_ENOUGH = 0.03  # of p, for the quadrature's 95% error
+
 
 def answer(design: Design, spent: int) -> Estimate:
     """`spent` counts every evaluation, retries included."""
@@ -26,7 +28,11 @@ def answer(design: Design, spent: int) -> Estimate:
         )
     rng = stream(design.seed, "result", len(runs.rounds))
     integral = Integral.of(design.integral.surrogate, domain.quadrature(rng, final=True))
-    emulated, relevance = design.interval(integral, FINAL_POINTS, rng), design.relevance(integral)
+    emulated = design.interval(integral, FINAL_POINTS, rng)
+    if runs.failures_seen and _quadrature_dominates(integral, emulated):
+        integral = domain.refined(integral, rng)
+        emulated = design.interval(integral, FINAL_POINTS, rng)
+    relevance = design.relevance(integral)
     interval = design.bounded(emulated)
     measures = checks.measure(design, integral, interval, relevance) | {
         "emulator_upper": float(emulated.upper)
@@ -55,6 +61,12 @@ def answer(design: Design, spent: int) -> Estimate:
         details=_details(design, integral),
     )
     return with_events(result, design, integral, levels) if isinstance(problem, EventProblem) else result
+
+
+def _quadrature_dominates(integral: Integral, interval: Interval) -> bool:
+    """Whether the sum's own error matters, and makes most of the interval. That needs a response with little noise."""
+    error = 1.96 * np.sqrt(integral.quadrature.variance(integral.event_failure))
+    return bool(error > max(_FINE_ENOUGH * interval.probability, (interval.upper - interval.lower) / 3))
 
 
 def _history(design: Design, final: Interval, spent: int) -> xr.Dataset:

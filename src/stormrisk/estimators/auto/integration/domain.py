@@ -1,6 +1,6 @@
 """What the failure probability is summed over, and where runs may be placed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,10 +42,12 @@ class Domain:
         """From states to the emulator's inputs."""
         return self.survey.standardise(self.problem.to_unit(x))
 
-    def quadrature(self, rng: np.random.Generator, times: int = 1, final: bool = False) -> Quadrature:
-        """With `times` the usual number of peaks. A final one has replicas, and merges its states less."""
+    def quadrature(
+        self, rng: np.random.Generator, times: int = 1, final: bool = False, more: Sequence[Mixture] = ()
+    ) -> Quadrature:
+        """With `times` the usual number of peaks, and any `more` focus. A final one has replicas, and merges less."""
         parts = [(None, _UNIFORM), (self._sampler.wide, _WIDE), (self._sampler.likely, _LIKELY)]
-        parts += [(mixture, _FOCUSED) for mixture in self._focus]
+        parts += [(mixture, _FOCUSED) for mixture in (*self._focus, *more)]
         parts = [(law, count * times // self._thinning) for law, count in parts]
         drawn = self._sampler.draw(parts, rng, REPLICAS if final else 1)
         peaks, events = self._unfolded(drawn, rng)
@@ -92,6 +94,16 @@ class Domain:
             if all(1 / (target @ target) > _FEWEST_EFFECTIVE_PEAKS for target in targets):
                 break
         return integral
+
+    def refined(self, final: Integral, rng: np.random.Generator) -> Integral:
+        """A final integral again, with a further focus on the failures that this one found.
+
+        Its many peaks also show ordinary ones whose events fail now and then, which a batch's few may miss.
+        """
+        peaks = final.quadrature.peaks
+        failing = shares((final.events.weight * final.event_failure)[: len(peaks.u)])
+        more = [Mixture.covering(peaks.u, failing, rng)]
+        return Integral.of(final.surrogate, self.quadrature(rng, final=True, more=more))
 
     def for_batch(self, integral: Integral, size: int, rng: np.random.Generator) -> Integral:
         if size < _LARGE_BATCH:
