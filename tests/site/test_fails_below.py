@@ -24,18 +24,16 @@ def annual(gap):
 
 @pytest.mark.slow
 def test_every_output_is_in_the_users_own_sign(tmp_path):
-    site = stormrisk.assess(BASE | {"critical": 3, "target": 1e-4, "output": tmp_path}, simulator=air_gap)
+    # A scale chosen on under 40 runs may drop the failures' values, and this looks past the critical level.
+    config = {"critical": 3, "target": 1e-4, "budget": 100, "output": tmp_path}
+    site = stormrisk.assess(BASE | config, simulator=air_gap)
     summary = site.summary
     assert (
         summary["overall"]["predictive"] == pytest.approx(annual(3), rel=0.05)
         and summary["verdict"] == "fails"
     )
     assert summary["critical"] == [3] and "response under 3" in str(site)
-    curve, (needed,) = summary["capacity"]["curve"], summary["capacity"]["needed"]
-    assert needed < 3  # a smaller gap is the stronger design
-    assert np.interp(-needed, -np.array(curve["medians"][0]), np.log(curve["predictive"])) == pytest.approx(
-        np.log(1e-4)
-    )
+    assert annual(summary["capacity"]["needed"][0]) == pytest.approx(1e-4, rel=0.15)
     hundred = next(row for row in summary["return_values"] if row["years"] == 100)
     assert annual(hundred["estimate"]) == pytest.approx(0.01, rel=0.1)
     assert hundred["lower"] <= hundred["estimate"] <= hundred["upper"]
