@@ -44,6 +44,7 @@ def test_two_runs_cannot_share_a_folder(checkout):
 def test_ctrl_c_prints_no_traceback(checkout, sign_of_life):
     process = checkout.start(
         *("response", "--config", "response={hours: 1000}"),
+        cores=1,  # a second job could be just starting Python, which nothing can keep quiet
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )

@@ -1,12 +1,10 @@
-"""Python imports this as each of the study's jobs starts. Ctrl-C then ends the job with no traceback."""
+"""Python imports this as each of the study's jobs starts. Ctrl-C then ends the job with no traceback.
 
-import sys
-from types import TracebackType
+Python's own handler raises an exception, which a callback or an import may print and swallow. A job writes its
+outputs atomically, so it has nothing to tidy up.
+"""
 
+import signal
 
-def _unless_interrupted(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    if not issubclass(kind, KeyboardInterrupt):
-        sys.__excepthook__(kind, error, trace)
-
-
-sys.excepthook = _unless_interrupted
+if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
