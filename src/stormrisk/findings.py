@@ -47,6 +47,7 @@ CANNOT_HIDE_FAILURES = (
     "time-zone",
     "flags-assumed",
     "period-unused",
+    "convention-assumed",
     "period-converted",
     "record-short",
     "winters-missing",

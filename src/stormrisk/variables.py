@@ -11,7 +11,8 @@ from stormrisk.errors import InputError, positive
 from stormrisk.labels import label
 from stormrisk.wording import figure_text
 
-Role = Literal["height", "period", "steepness", "other"]
+Role = Literal["height", "period", "steepness", "angle", "wind", "current", "level", "surge", "tide", "other"]
+TURN = 360.0  # degrees
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,13 @@ class Variable:
         return self.role not in ("period", "steepness") and self.period is None
 
     @property
+    def is_of_waves(self) -> bool:
+        """Whether it is their height, their steepness or one of their periods."""
+        return self.role in ("height", "period", "steepness")
+
+    @property
     def symbol(self) -> str:
-        return self.name if self.role == "other" else self.name.capitalize()
+        return self.name.capitalize() if self.is_of_waves else self.name
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -57,6 +63,8 @@ class Variable:
         return label(self.label or self.name, self.unit)
 
     def text(self, value: float) -> str:
+        if self.role == "angle":
+            return f"{value:.0f}°"
         return figure_text(value) if self.unit == "1" else f"{figure_text(value)} {self.unit}"
 
     def past(self, side: str, value: float) -> str:
@@ -64,22 +72,39 @@ class Variable:
         return f"{self.symbol} {side} {self.text(value)}"
 
 
+def angle(name: str, label: str = "") -> Variable:
+    """In degrees clockwise from north. A direction is where something comes from."""
+    return Variable(name, label=label or name.replace("_", " "), unit="degree", period=TURN, role="angle")
+
+
 HEIGHT = Variable("hs", label="significant wave height", unit="m", limits=(1e-3, 40), role="height")
 STEEPNESS = Variable("se", label="wave steepness", limits=(1e-6, 0.5), role="steepness")
+DIRECTION = angle("direction", "wave direction")
 _PERIODS = {"te": "energy period", "tp": "peak period", "tm01": "mean period", "tz": "zero-crossing period"}
 KNOWN = {
-    HEIGHT.name: HEIGHT,
-    STEEPNESS.name: STEEPNESS,
-    **{
-        name: Variable(name, label=text, unit="s", limits=(0.3, 100), role="period")
-        for name, text in _PERIODS.items()
-    },
+    one.name: one
+    for one in (
+        HEIGHT,
+        STEEPNESS,
+        *(
+            Variable(name, label=text, unit="s", limits=(0.3, 100), role="period")
+            for name, text in _PERIODS.items()
+        ),
+        DIRECTION,
+        Variable("wind", label="wind speed", unit="m/s", role="wind"),
+        Variable("current", label="current speed", unit="m/s", role="current"),
+        Variable("water_level", label="water level", unit="m", role="level"),
+        Variable("surge", label="storm surge", unit="m", role="surge"),
+        Variable("tide", label="tide", unit="m", role="tide"),
+    )
 }
 
 
 def variable(name: str | Variable) -> Variable:
-    """The known variable of that name, or a plain one."""
-    return name if isinstance(name, Variable) else KNOWN.get(name) or Variable(name)
+    """The known variable of that name, an angle for a name that ends in _direction, or a plain one."""
+    if isinstance(name, Variable):
+        return name
+    return KNOWN.get(name) or (angle(name) if name.endswith("_direction") else Variable(name))
 
 
 def state_text(state: Mapping[str, float]) -> str:
@@ -115,6 +140,16 @@ class Space:
         """That of the first variable with this role."""
         return next((i for i, one in enumerate(self) if one.role == role), None)
 
+    @property
+    def angles(self) -> list[int]:
+        """Their columns."""
+        return [i for i, one in enumerate(self) if one.role == "angle"]
+
+    @property
+    def leading_angle(self) -> int | None:
+        """The column of the waves' direction, or else of the first angle. The other angles turn with it."""
+        return self.names.index(DIRECTION.name) if DIRECTION in self.variables else self.column_of("angle")
+
     def named(self, x: np.ndarray) -> dict[str, np.ndarray]:
         """Each variable's values, from one state or from many."""
         return dict(zip(self.names, x.T, strict=True))
@@ -127,6 +162,15 @@ class Space:
                 outside = (x[:, i] < lower[i]) | (x[:, i] > lower[i] + one.period)
                 x[outside, i] = lower[i] + (x[outside, i] - lower[i]) % one.period
         return x
+
+    def mean(self, x: np.ndarray) -> np.ndarray:
+        """Of many states. That of a periodic variable is taken around its circle."""
+        mean = x.mean(axis=0)
+        for i, one in enumerate(self):
+            if one.period is not None:
+                turns = np.angle(np.exp(2j * np.pi * x[:, i] / one.period).sum()) / (2 * np.pi)
+                mean[i] = turns % 1 * one.period
+        return mean
 
     def embedded(self, x: np.ndarray) -> np.ndarray:
         """With a cosine and a sine in place of each periodic variable, so that plain distances are right."""

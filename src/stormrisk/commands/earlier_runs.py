@@ -21,7 +21,7 @@ from stormrisk.tabular.numbers import Mark, parse_number
 from stormrisk.tabular.rows import Row, lines_text
 from stormrisk.tabular.text import simple
 from stormrisk.tabular.units import height_units
-from stormrisk.variables import HEIGHT, KNOWN, STEEPNESS, variable
+from stormrisk.variables import HEIGHT, STEEPNESS, TURN, variable
 from stormrisk.waves import PERIOD_LIKE, TE_RATIOS, with_periods
 
 _SI_UNITS = {"m": "metres", "s": "seconds"}
@@ -134,7 +134,9 @@ def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Ma
     if left_out := [row.line for row in table.rows if row.line not in kept]:
         notes.append(f"Left out, with no result that counts: {lines_text(left_out)}.")
     # In centimetres or millimetres, a wave height may be in thousands.
-    small = [at for name, at in used.items() if name in KNOWN and columns[at].unit not in ("cm", "mm")]
+    small = [
+        at for name, at in used.items() if variable(name).is_of_waves and columns[at].unit not in ("cm", "mm")
+    ]
     others = [at for at in [*used.values(), *outputs] if at not in small]
     mark = table.decimal_mark(small, others, decimal)
     state = with_periods({name: _column(name, columns[at], at, rows, mark) for name, at in used.items()})
@@ -174,6 +176,8 @@ def _column(name: str, column: Column, at: int, rows: list[Row], mark: Mark) -> 
                 float(parse_number(row.cells[at], column.title, mark, "Correct it, or delete the row."))
             )
     values = variables.in_si(name, column, np.array(numbers), Options())
+    if variable(name).period:
+        return values % TURN
     least, most = variable(name).span
     if len(wrong := np.flatnonzero((values < least) | (values > most))):
         raise InputError(

@@ -11,7 +11,7 @@ from stormrisk.errors import InputError, whole_number
 from stormrisk.findings import Finding
 from stormrisk.grid import Grid
 from stormrisk.labels import label
-from stormrisk.variables import Space, Variable
+from stormrisk.variables import TURN, Space, Variable, variable
 
 MAX_DIMENSIONS = 8
 MAX_CELLS = 250_000
@@ -95,7 +95,13 @@ class Problem:
 
     @cached_property
     def space(self) -> Space:
-        return Space.of(_numbered(self.dimensions) if self.names is None else self.names)
+        names = _numbered(self.dimensions) if self.names is None else self.names
+        # A name alone does not say that an angle is in degrees, but bounds of one turn do.
+        turns = np.isclose(np.ptp(floats(self.bounds), axis=1), TURN).tolist()
+        return Space.of(
+            Variable(name) if isinstance(name, str) and variable(name).period and not is_turn else name
+            for name, is_turn in zip(names, turns + [False] * len(names), strict=False)
+        )
 
     @property
     def variables(self) -> list[str]:

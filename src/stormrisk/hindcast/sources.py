@@ -77,6 +77,7 @@ class Reading(Section):
 
 class Source(Reading):
     download: Download | None = None
+    years: Annotated[Number, Field(gt=0, le=100_000)] | None = None
 
     @model_validator(mode="after")
     def _place_to_download(self) -> Self:

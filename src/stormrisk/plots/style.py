@@ -46,8 +46,8 @@ def axis_label(variable: xr.DataArray) -> str:
     name, units = str(variable.name), variable.attrs.get("units", "1")
     text = _SYMBOLS.get(name) or plain(variable.attrs.get("long_name", name))
     if units != "1":
-        return f"{text} ({plain(units)})"
-    return f"{text} (–)" if name in KNOWN else text  # an extra variable's unit is not known
+        return f"{text} ({'°' if units == 'degree' else plain(units)})"
+    return f"{text} (–)" if name == STEEPNESS.name else text  # an extra variable's unit is not known
 
 
 def plain(text: str) -> str:

@@ -19,7 +19,7 @@ from stormrisk.tabular.files import naming
 from stormrisk.tabular.headed import Table, headed_tables, key_of
 from stormrisk.tabular.numbers import Mark, parse_number
 from stormrisk.tabular.text import simple
-from stormrisk.variables import KNOWN
+from stormrisk.variables import variable
 from stormrisk.waves import sea_state
 
 FAILURE = re.compile(r"(?i)fail(ed)?|crash(ed)?|error|time.?out|nan|[-+]?inf|#[a-z/0]+[!?]?")
@@ -131,7 +131,7 @@ def _rows(
         with naming(str(path)):
             for column, unit in responses.items():
                 table.check_unit(column, unit)
-            sea = [i for i, key in enumerate(keys) if key in KNOWN]
+            sea = [i for i, key in enumerate(keys) if variable(key).is_of_waves]
             mark = table.decimal_mark(sea, list(responses), decimal)
         rows += [(row.line, dict(zip(keys, row.cells, strict=True)), mark) for row in table.rows]
     return rows

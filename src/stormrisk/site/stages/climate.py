@@ -16,7 +16,7 @@ from stormrisk.hindcast.read import read_hindcast
 from stormrisk.site.loading import record_files
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storms.peaks import OWN_NAMES, with_heights
-from stormrisk.variables import KNOWN
+from stormrisk.variables import variable
 
 Record: TypeAlias = xr.Dataset | pd.DataFrame
 
@@ -41,7 +41,11 @@ def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> 
     """The record, and the files that it was read from."""
     source, options = site.config.hindcast, site.config.hindcast.options()
     if given is not None:
-        own = [name for name in site.config.environment.variables if name in given and name not in KNOWN]
+        own = [
+            name
+            for name in site.config.environment.variables
+            if name in given and not variable(name).is_of_waves
+        ]
         if taken := sorted(set(own) & set(OWN_NAMES)):
             raise InputError(
                 f"{taken[0]} is the name of a storm's own {taken[0]}. Give your variable another name."
