@@ -317,7 +317,7 @@ def test_a_record_in_a_random_layout_reads_back_exactly_or_is_refused_with_a_cau
 )
 def test_the_shared_samples(shared, name, kept, periods):
     record = read_hindcast(shared.parent / "records" / name)
-    assert record.sizes["time"] == kept and set(record) == {"hs", *periods.split()}
+    assert record.sizes["time"] == kept and set(record) - {"direction", "wind"} == {"hs", *periods.split()}
     assert float(record.hs.max()) == float(record.hs.sel(time="2020-01-13T12:00")) == pytest.approx(6.4)
 
 

@@ -10,6 +10,7 @@ import yaml
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
+from stormrisk.hindcast.further_joined import BETWEEN_COLUMNS
 from stormrisk.hindcast.read import read_hindcast
 from stormrisk.hindcast.sources import Reading
 from stormrisk.settings import Storms, validate
@@ -22,6 +23,7 @@ from stormrisk.variables import HEIGHT, state_text
 from stormrisk.wording import counted, figure_text
 
 _LARGEST = 10
+_LONGEST_HEADING = 50
 
 
 def inspect(files: Sequence[Path], settings: Sequence[str]) -> None:
@@ -64,10 +66,12 @@ def _reading(record: xr.Dataset) -> list[str]:
         values = record[key].values if key in record.data_vars else np.empty(0)
         held = (
             f"; {np.isfinite(values).sum():,} values, from {np.nanmin(values):g} to {np.nanmax(values):g}"
-            if len(values)
+            if np.isfinite(values).any()
             else ""
         )
         lines.append(f"  {key.partition(' ')[0]:9} {' | '.join(texts)}{held}")
+        if key in record.data_vars and "assumed" in record[key].attrs:
+            lines.append(f"  assumed   {record[key].attrs['assumed']}")
     place = [
         f"{key} {attributes[key]}"
         for key in ("station", "latitude", "longitude", "distance_km")
@@ -75,12 +79,20 @@ def _reading(record: xr.Dataset) -> list[str]:
     ]
     if place:
         lines.append(f"  place     {', '.join(place)}")
-    lines += [f"  unused    {attributes[key]}" for key in ["unused_periods"] if key in attributes]
+    lines += _unused(attributes.get("unused_columns", ""))
     dropped = json.loads(attributes["dropped"])
     lines.append(
         f"Kept {record.sizes['time']:,} of {counted(attributes['rows_read'], 'row')}.{' Set aside:' if dropped else ''}"
     )
     return lines + [f"  {count:9,} {reason}" for reason, count in dropped.items()]
+
+
+def _unused(columns: str) -> list[str]:
+    """Bare headings share a line, and one with a reason has its own."""
+    entries = [entry for entry in columns.split(BETWEEN_COLUMNS) if entry]
+    short = [entry for entry in entries if len(entry) <= _LONGEST_HEADING]
+    lines = [", ".join(short), *(entry for entry in entries if entry not in short)]
+    return [f"  unused    {line}" for line in lines if line]
 
 
 def _span(record: xr.Dataset) -> list[str]:
@@ -103,7 +115,8 @@ def _storms(record: xr.Dataset, storms: Storms) -> list[str]:
     lines = [f"{counted(peaks.sizes['storm'], 'storm')} over {peaks.threshold:g} m. The largest:"]
     for at in np.argsort(-peaks[HEIGHT.name].values, kind="stable")[:_LARGEST]:
         peak, time = peaks.isel(storm=at), peaks["time"].values[at]
-        state = state_text({str(name): float(peak[name]) for name in record if np.isfinite(peak[name])})
+        held = [name for name in record if name in peak and np.isfinite(peak[name])]
+        state = state_text({str(name): float(peak[name]) for name in held})
         lines.append(
             f"  {np.datetime_as_string(time, 'm')}  {state}{'  (an isolated spike)' if time in spiked else ''}"
         )

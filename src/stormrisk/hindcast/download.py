@@ -12,11 +12,13 @@ from stormrisk import storage
 from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.hindcast.join import join
 from stormrisk.hindcast.netcdf import read_netcdf
+from stormrisk.hindcast.netcdf_further import DAMAGED
 from stormrisk.hindcast.read import read_hindcast
 from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.sources import Piece, Source
 from stormrisk.hindcast.variables import Options
 from stormrisk.tabular.files import LARGEST_TABLE
+from stormrisk.variables import variable
 
 _TIMEOUT = 120  # seconds of silence
 _CALM, _CALM_HOURS = 0.5, 3  # a sea does not fall from this many metres to nothing, and stay so this long
@@ -87,6 +89,9 @@ def download_cawcr(
             series = read_netcdf(url, options)
             if absent := [name for name in options.names if name != "time" and name not in series.values]:
                 raise Unavailable(f"there is no {options.names[absent[0]]!r}. Correct names[{absent[0]!r}].")
+            if DAMAGED in series.unused.values():
+                raise BadReply("a variable did not arrive")
+            _blank_zeros_at_the_end(series)
             record = join([series], "CAWCR Wave Hindcast (CSIRO and the Bureau of Meteorology)")
         except InputError as error:
             if isinstance(error, Unavailable):
@@ -109,6 +114,18 @@ def _hours_received(series: Series) -> int:
     last = np.flatnonzero(np.isfinite(heights))[-1]
     zeros = min(len(heights) - 1 - last, series.counts["hs zero"])
     return hours - int(zeros) * bool(heights[last] > _CALM and zeros >= _CALM_HOURS)
+
+
+def _blank_zeros_at_the_end(series: Series) -> None:
+    """An interrupted transfer ends in zeros. In one component of two, they put the direction along an axis."""
+    for name, taken in series.further.items():
+        if variable(name).role != "angle":
+            continue
+        suspect = np.isnan(taken.values) | (taken.values % 90 == 0)
+        hours = int(np.cumprod(suspect[::-1]).sum())
+        for own in (name, name.removesuffix("_direction")):
+            if hours >= _CALM_HOURS and own in series.further:
+                series.further[own].values[-hours:] = np.nan
 
 
 def download_piece(source: Source, piece: Piece, target: str | Path) -> None:

@@ -9,12 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
+from stormrisk.hindcast.further_joined import attributes_of, unused_columns, with_named_components
 from stormrisk.hindcast.places import ONE_SITE_KM
 from stormrisk.hindcast.position import between_km
 from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight
-from stormrisk.labels import label
-from stormrisk.variables import variable
 
 _USUAL_YEARS = np.array(["1700", "2250"], "datetime64[us]")  # which nanoseconds can hold
 _A_DECADE = np.timedelta64(3653, "D")
@@ -40,11 +39,13 @@ def without_jitter(time: np.ndarray) -> np.ndarray:
 
 def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset:
     """One record in time order. Of two rows at one time the higher sea stays, and the other fills its gaps."""
+    beside = [part for part in parts if not part.values]
+    parts = [part for part in parts if part.values]
     _check_one_site(parts)
     frames, counts = [], Counter({"files with no wave height": files_skipped})
     for part in parts:
         counts.update(part.counts)
-        frame = pd.DataFrame(part.values, part.time)
+        frame = pd.DataFrame(part.values | _further(part), part.time)
         frame = frame[frame["hs"].notna() if "hs" in frame else frame.index.notna()]
         frames.append(frame.set_axis(without_jitter(frame.index.to_numpy())))
     table, rows = pd.concat(frames), sum(len(part.time) for part in parts if "hs" in part.values)
@@ -67,14 +68,16 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
         raise InputError(f"0 usable rows of {rows:,}: {listed(counts) or 'it is empty'}. Use another record.")
 
     table = _checked_times(table, counts)
-    extra = {name: label(name, unit) for part in parts for name, unit in part.units.items()}
+    for part in beside:
+        table = _with_beside(table, part, parts)
+    every = [*parts, *beside]
     unused = list(dict.fromkeys(title for part in parts for title in part.unused_periods))
     attributes = {key: value for part in reversed(parts) for key, value in part.attributes.items()}
     if attributes.pop("simulated", None):
         source += " (simulated)"
-    return xr.Dataset(
+    record = xr.Dataset(
         {
-            name: ("time", table[name].to_numpy(), extra.get(name) or variable(name).attributes)
+            name: ("time", table[name].to_numpy(), attributes_of(name, every))
             for name in dict.fromkeys([*NAMES, *table])
             if name in table
         },
@@ -83,18 +86,53 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
             "data_source": source,
             "rows_read": rows,
             "dropped": json.dumps(+counts),
-            "reading": json.dumps(_reading(parts)),
+            "reading": json.dumps(_reading(every, set(table))),
+            "unused_columns": unused_columns(every),
             **({"unused_periods": ", ".join(unused)} if unused else {}),
             **attributes,
         },
     )
+    return with_named_components(record, parts)
 
 
-def _reading(parts: list[Series]) -> dict[str, list[str]]:
+def _further(part: Series) -> dict[str, np.ndarray]:
+    return {name: taken.values for name, taken in part.further.items()}
+
+
+def _with_beside(table: pd.DataFrame, part: Series, waves: list[Series]) -> pd.DataFrame:
+    """A part with no waves fills gaps at the record's own times, and adds no row."""
+    if not part.further:
+        return table
+    places = [one for one in (part, *waves) if "latitude" in one.attributes][:2]
+    if len(places) == 2 and places[0] is part:
+        ends = [float(one.attributes[key]) for one in places for key in ("latitude", "longitude")]
+        if (apart := between_km(*ends)) > ONE_SITE_KM:
+            part.unused |= dict.fromkeys(part.further, f"it is of a place {apart:,.0f} km from the waves")
+            part.further = {}
+            return table
+    dated = ~np.isnat(part.time)
+    frame = pd.DataFrame(_further(part))[dated].set_axis(without_jitter(part.time[dated]))
+    frame = frame[~frame.index.duplicated()]
+    rows = frame.index.get_indexer(table.index.to_numpy().astype(part.time.dtype))
+    for name in list(part.further):
+        values = np.append(frame[name].to_numpy(), np.nan)[rows]
+        if not np.isfinite(values).any():
+            part.unused[name] = "it has no value at any time of the waves"
+            del part.further[name]
+        elif name in table:
+            table = table.assign(**{name: np.where(table[name].isna(), values, table[name])})
+        else:
+            table = table.assign(**{name: values})
+    return table
+
+
+def _reading(parts: list[Series], kept: set[str]) -> dict[str, list[str]]:
     """Each different way in which the files were read."""
     found: dict[str, dict[str, None]] = {}
     for key, text in (entry for part in parts for entry in part.reading.items() if entry[1]):
         found.setdefault(key, {})[text] = None
+    for name, taken in (entry for part in parts for entry in part.further.items() if entry[0] in kept):
+        found.setdefault(name, {})[taken.reading] = None
     return {key: list(texts)[:10] for key, texts in found.items()}
 
 

@@ -1,7 +1,7 @@
 """A wave record from NetCDF: a time series, or one point of a grid or of a set of stations."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,20 +13,34 @@ from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast import variables
 from stormrisk.hindcast.classic import check_whole
+from stormrisk.hindcast.conventions import Origin
 from stormrisk.hindcast.dates import decode_counts
+from stormrisk.hindcast.flags import Flags
+from stormrisk.hindcast.further_names import meaning
+from stormrisk.hindcast.further_values import is_angle
+from stormrisk.hindcast.netcdf_further import LAYERS, further_variables
 from stormrisk.hindcast.netcdf_quality import PLACE_FLAGS, flag_variables, flags_of, outside_valid_range
 from stormrisk.hindcast.position import distance_km, nearest_wet
-from stormrisk.hindcast.providers import recognise
+from stormrisk.hindcast.providers import UNKNOWN, recognise
 from stormrisk.hindcast.series import Series, check_rows
-from stormrisk.hindcast.variables import Column, NoWaveHeight, Options
+from stormrisk.hindcast.variables import COMPONENTS, Column, NoWaveHeight, Options
 
 _WINDOW = 31  # cells each way in which to look for water
 _TIMES_SAMPLED = 6  # to tell water from land, and from seasonal ice
-_LAYERS = ("expver", "depth")  # dimensions in which one layer at most has a value at each time
+_OF_CONVENTIONS = ("convention", "direction_convention")
 
 
 def read_netcdf(source: Path | str, options: Options) -> Series:
     """`source` is a file or an OPeNDAP address. Only the chosen point's values are read."""
+    return _opened(source, read_dataset, options)
+
+
+def read_beside(source: Path, options: Options) -> Series:
+    """The further variables of a file with no waves, as ERA5's archives hold the wind."""
+    return _opened(source, _without_waves, options)
+
+
+def _opened(source: Path | str, read: Callable[[xr.Dataset, Options], Series], options: Options) -> Series:
     if isinstance(source, Path):
         check_whole(source)
     with warnings.catch_warnings():
@@ -35,7 +49,7 @@ def read_netcdf(source: Path | str, options: Options) -> Series:
         with xr.open_dataset(
             source, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
         ) as data:
-            return read_dataset(data, options)
+            return read(data, options)
 
 
 def _undecoded(data: xr.Dataset) -> xr.Dataset:
@@ -62,14 +76,74 @@ def _column(name: Hashable, variable: xr.DataArray) -> Column:
     key, unit = Column.titled(str(name)).key, attributes.get("units", "")
     if key == "t" and (unit or "s") not in variables.PERIOD_UNITS:
         key = "temperature"
-    return Column(str(name), key, unit, attributes.get("standard_name", ""))
+    said = [attributes[own] for own in ("long_name", "comment", "description") if own in attributes]
+    conventions = [f"convention {attributes[own]}" for own in _OF_CONVENTIONS if own in attributes]
+    return Column(
+        str(name),
+        key,
+        unit,
+        attributes.get("standard_name", ""),
+        ". ".join([*said, *conventions]),
+        attributes.get("assumed", ""),
+        attributes.get("source_convention", ""),
+    )
+
+
+def _numeric(data: xr.Dataset) -> list[Hashable]:
+    return [name for name in data.data_vars if data[name].dtype.kind in "fiu" and data[name].ndim]
+
+
+def _remarks(data: xr.Dataset) -> str:
+    return "\n".join(f"{key} {value}" for key, value in data.attrs.items() if isinstance(value, str))
+
+
+def _place_flags(data: xr.Dataset, clock: xr.DataArray) -> list[Flags]:
+    return [
+        flags_of(data[name], np.broadcast_to(data[name].values.ravel(), clock.size))
+        for name in PLACE_FLAGS
+        if name in data and data[name].size in (1, clock.size) and data[name].dtype.kind in "fiu"
+    ]
+
+
+def _without_waves(data: xr.Dataset, options: Options) -> Series:
+    names = _numeric(data)
+    columns = [_column(name, data[name]) for name in names]
+    leads = [name for name, column in zip(names, columns, strict=True) if meaning(column, UNKNOWN)]
+    series = Series(np.empty(0, "datetime64[us]"), unused={column.title: "" for column in columns})
+    if not leads:
+        return series
+    try:
+        lead = data[leads[0]]
+        clock = _time_variable(data, lead, options)
+        check_rows(clock.size)
+        point, place = _point(data, lead, clock.dims[0], options, signed=True)
+        time = decode_counts(clock.values, _time_units(clock))
+    except (ValueError, IndexError, OSError, RuntimeError) as error:  # the archive is read without this file
+        series.unused |= dict.fromkeys(map(str, leads), str(error))
+        return series
+    series = Series(time, attributes=dict(place), origin=Origin(UNKNOWN, _remarks(data)))
+    further_variables(
+        series, data, names, columns, (), point, clock.dims[0], _place_flags(data, clock), options
+    )
+    return series
+
+
+def _time_units(clock: xr.DataArray) -> dict[str, str]:
+    return {key: str(clock.attrs[key]) for key in ("units", "calendar") if key in clock.attrs}
 
 
 def read_dataset(data: xr.Dataset, options: Options) -> Series:
     data = _undecoded(data)
     if "format_version" in data.attrs:  # a download, whose variables were named when it was fetched
-        options = replace(options, names={name: name for name in options.names if name in data}, units={})
-    names = [name for name in data.data_vars if data[name].dtype.kind in "fiu" and data[name].ndim]
+        open_to_doubt = [
+            name for name in data if "assumed" in data[name].attrs and not is_angle(str(name), options)
+        ]
+        options = replace(
+            options,
+            names={name: name for name in options.names if name in data},
+            units={name: unit for name, unit in options.units.items() if name in open_to_doubt},
+        )
+    names = _numeric(data)
     columns = [_column(name, data[name]) for name in names]
     provider = recognise({column.key for column in columns})
     found = variables.match(columns, options, provider)
@@ -81,15 +155,16 @@ def read_dataset(data: xr.Dataset, options: Options) -> Series:
     lead = data[names[next(iter(found.values()))]]
     clock = _time_variable(data, lead, options)
     check_rows(clock.size)
-    point, place = _point(data, lead, clock.dims[0], options)
+    point, place = _point(data, lead, clock.dims[0], options, signed=next(iter(found)) in COMPONENTS)
 
-    attributes = {key: str(clock.attrs[key]) for key in ("units", "calendar") if key in clock.attrs}
+    attributes = _time_units(clock)
     stored = {
         key: data.attrs[key]
         for key in ("latitude", "longitude", "distance_km")
         if "distance_km" in data.attrs
     }
     series = Series(decode_counts(clock.values, attributes), attributes=stored | place)
+    series.origin = Origin(provider, _remarks(data))
     series.counts["time unreadable"] = int(np.isnat(series.time).sum())
     series.reading = {"provider": provider.name, "time": f"{clock.name}, in {attributes['units']}"}
     series.unused_periods = variables.unused_periods(columns, found)
@@ -98,19 +173,40 @@ def read_dataset(data: xr.Dataset, options: Options) -> Series:
         series.findings.append(Finding("time-zone", message, "Remove timezone."))
     if "simulated" in str(data.attrs.get("data_source", "")):
         series.attributes["simulated"] = "simulated"
-    of_the_place = [
-        flags_of(data[name], np.broadcast_to(data[name].values.ravel(), clock.size))
-        for name in PLACE_FLAGS
-        if name in data and data[name].size in (1, clock.size) and data[name].dtype.kind in "fiu"
-    ]
+    of_the_place, used = _place_flags(data, clock), {clock.name}
     for variable, at in found.items():
         if clock.dims[0] in data[names[at]].dims:
             flagging = flag_variables(data, names[at], options)
-            values, *flags = _at_point([data[name] for name in (names[at], *flagging)], point, clock.dims[0])
+            chosen = point
+            if is_angle(variable, options) or variable in COMPONENTS:
+                chosen = point | _first_layer(data[names[at]], point, clock.dims[0])
+            values, *flags = _at_point([data[name] for name in (names[at], *flagging)], chosen, clock.dims[0])
             own = [flags_of(data[name], flag) for name, flag in zip(flagging, flags, strict=True)]
             invalid = outside_valid_range(data[names[at]], values)
             series.add(variable, columns[at], values, options, own + of_the_place, invalid)
+            if chosen != point and variable in series.named:
+                _note_first_layer(series, variable, names[at], set(chosen) - set(point))
+            used |= {names[at], *flagging}
+    further_variables(series, data, names, columns, used, point, clock.dims[0], of_the_place, options)
     return series
+
+
+def _first_layer(array: xr.DataArray, point: dict[Hashable, int], time: Hashable) -> dict[Hashable, int]:
+    """Where several layers have values at once. The largest of them would be no direction, and no component."""
+    here = array.variable.isel(point, missing_dims="ignore")
+    layers = [dim for dim in here.dims if dim != time and here.sizes[dim] > 1]
+    if not layers or (filled := here.notnull()).sum(layers).values.max() <= 1:
+        return {}
+    held = filled.any([dim for dim in here.dims if dim not in layers])
+    return dict(zip(held.dims, map(int, np.argwhere(held.values)[0]), strict=True))
+
+
+def _note_first_layer(series: Series, variable: str, title: Hashable, layers: set[Hashable]) -> None:
+    dims, taken = " and ".join(sorted(map(str, layers))), series.named[variable]
+    sentence = (
+        f"{title} is taken at its first {dims} with values; select another, and pass the Dataset or save it."
+    )
+    series.named[variable] = taken._replace(assumed=f"{taken.assumed} {sentence}".strip())
 
 
 def _at_point(arrays: list[xr.DataArray], point: dict[Hashable, int], time: Hashable) -> list[np.ndarray]:
@@ -146,9 +242,10 @@ def _coordinate(data: xr.Dataset, names: str, time: Hashable) -> xr.DataArray | 
 
 
 def _point(
-    data: xr.Dataset, lead: xr.DataArray, time: Hashable, options: Options
+    data: xr.Dataset, lead: xr.DataArray, time: Hashable, options: Options, signed: bool = False
 ) -> tuple[dict[Hashable, int], dict[str, float]]:
-    space = [d for d in lead.dims if d != time and lead.sizes[d] > 1 and str(d).lower() not in _LAYERS]
+    """A `signed` variable, such as a component, may be below zero at sea."""
+    space = [d for d in lead.dims if d != time and lead.sizes[d] > 1 and str(d).lower() not in LAYERS]
     if lead.sizes[time] == 0:
         raise InputError("it has no rows of data.")
     latitude, longitude = (
@@ -179,7 +276,7 @@ def _point(
     if space:
         times = np.unique(np.linspace(0, lead.sizes[time] - 1, _TIMES_SAMPLED).astype(int))
         sample = lead.variable.isel({time: times, **window}, missing_dims="ignore").load()
-        valid = xr.DataArray((sample > 0) & (sample < 1e4))
+        valid = xr.DataArray((sample > (-99 if signed else 0)) & (sample < 1e4))
         wet = wet & valid.any([dim for dim in valid.dims if dim not in wet.dims])
     at, place = nearest_wet(latitude.values, longitude.values, wet.values, options)
     index = np.unravel_index(at, latitude.shape or (1,))

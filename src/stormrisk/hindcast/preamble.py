@@ -41,7 +41,9 @@ def described(columns: list[Column], preamble: str) -> list[Column]:
         unit = next((u for u in units if u.lower() in LENGTH_UNITS | PERIOD_UNITS or to_si(u)), "")
         result.append(
             column._replace(
-                unit=column.unit or unit, standard_name=standard[0] if standard else column.standard_name
+                unit=column.unit or unit,
+                standard_name=standard[0] if standard else column.standard_name,
+                description=f"{text} {stated.get(column.key, '')}".strip(),
             )
         )
     return result

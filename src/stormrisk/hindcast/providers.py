@@ -17,6 +17,9 @@ class Provider:
     headings: Collection[str] = ()
     preamble: str = ""
     names: Mapping[str, list[str]] = field(default_factory=dict)
+    conventions: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    ragged: bool = False
     first_is_total: bool = False
     flag: Mapping[str, Any] = field(default_factory=dict)
     timezone: str | None = None
@@ -28,6 +31,15 @@ class Provider:
     @cached_property
     def keys(self) -> set[str]:
         return set(map(simple, self.headings))
+
+    def variable_of(self, *keys: str) -> str | None:
+        return next((name for name, own in self.names.items() if set(map(simple, own)) & set(keys)), None)
+
+    def convention_of(self, key: str) -> str:
+        return next((text for heading, text in self.conventions.items() if simple(heading) == key), "")
+
+    def unit_of(self, key: str) -> str:
+        return next((text for heading, text in self.units.items() if simple(heading) == key), "")
 
 
 UNKNOWN = Provider()
@@ -46,8 +58,15 @@ def recognise(keys: Collection[str], preamble: str = "") -> Provider:
     return next(fits, UNKNOWN)
 
 
+def _directions(provider: Provider) -> str:
+    return ", ".join(f"{heading} {convention}" for heading, convention in provider.conventions.items())
+
+
 def manual_page() -> str:
-    rows = [f"| {p.name} | {', '.join(p.headings)} | {p.tried_on} | {p.note} |" for p in providers()]
+    rows = [
+        f"| {p.name} | {', '.join(p.headings)} | {p.tried_on} | {_directions(p)} | {p.note} |"
+        for p in providers()
+    ]
     return "\n".join(
         [
             "# Providers",
@@ -55,8 +74,11 @@ def manual_page() -> str:
             "Files of other providers are read by [their headings](hindcasts.md). This page is made from",
             "[providers.yaml](../src/stormrisk/hindcast/providers.yaml), which says how to add one.",
             "",
-            "| Provider | Known by the headings | Tried on | Note |",
-            "|---|---|---|---|",
+            "The directions that are listed are known to be where something comes from, or goes to. For any other, the",
+            "file must say, or else [the convention is assumed](hindcasts.md#direction-wind-current-and-water-level).",
+            "",
+            "| Provider | Known by the headings | Tried on | Directions | Note |",
+            "|---|---|---|---|---|",
             *rows,
         ]
     )

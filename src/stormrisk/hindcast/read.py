@@ -10,15 +10,18 @@ import xarray as xr
 
 from stormrisk.errors import InputError, choice, number, whole_number
 from stormrisk.findings import Finding, warn
+from stormrisk.hindcast.conventions import MEANINGS
+from stormrisk.hindcast.further_names import FURTHER
 from stormrisk.hindcast.join import join, listed
 from stormrisk.hindcast.leave_out import Times, left_out
-from stormrisk.hindcast.netcdf import read_dataset, read_netcdf
+from stormrisk.hindcast.netcdf import read_beside, read_dataset, read_netcdf
 from stormrisk.hindcast.series import Series, check_rows
 from stormrisk.hindcast.table import read_table
 from stormrisk.hindcast.times import TIME_PARTS
 from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
 from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
 from stormrisk.tabular.numbers import Mark
+from stormrisk.variables import variable
 from stormrisk.wording import counted
 
 _FAR_KM = 30
@@ -41,12 +44,17 @@ def read_hindcast(
     time_columns: Mapping[str, str | int] | None = None,
     station: str | int | None = None,
     decimal: Mark | None = None,
+    conventions: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
     """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
 
+    So are `direction`, `wind`, `wind_direction`, `current`, `current_direction` and `water_level`. A direction is
+    where something comes from, in degrees clockwise from north. A variable's attribute `assumed` says what its file
+    left open.
+
     `paths` is a file, a glob, a list of them, a DataFrame or a Dataset. docs/hindcasts.md explains the options. The
     attribute `dropped` counts, as JSON, all that was set aside, `reading` says which column became what, and
-    `findings` lists the warnings that were issued.
+    `findings` lists the warnings that were issued. `unused_columns` lists the rest of the file.
     """
     if (latitude is None) != (longitude is None):
         raise InputError("Give both latitude and longitude, or neither.")
@@ -56,8 +64,9 @@ def read_hindcast(
         choice("date_order", date_order, ("dmy", "mdy", "ymd"))
     if decimal is not None:
         choice("decimal", decimal, ("point", "comma"))
-    for variable in units or {}:
-        choice("Each key of units", variable, [*NAMES, *(names or {})])
+    for name in units or {}:
+        choice("Each key of units", name, list(dict.fromkeys([*NAMES, *FURTHER, *(names or {})])))
+    _check_conventions(conventions or {}, names or {})
     for part in time_columns or {}:
         choice("Each key of time_columns", part, TIME_PARTS)
     if time_columns and "date" not in time_columns and not {"year", "month", "day"} <= set(time_columns):
@@ -78,6 +87,7 @@ def read_hindcast(
         time_columns=time_columns or {},
         station=None if station is None else str(station),
         decimal=decimal,
+        conventions=conventions or {},
     )
 
     in_memory = isinstance(paths, pd.DataFrame | xr.Dataset)
@@ -89,11 +99,31 @@ def read_hindcast(
             raise InputError(
                 f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."
             )
+        _check_further_matched(record, options)
     found = [replace(one, message=f"{source}: {one.message}") for one in _findings(record, parts)]
     record.attrs["findings"] = json.dumps([finding.as_dict() for finding in found])
     for finding in found:
         warn(finding)
     return record
+
+
+def _check_conventions(conventions: Mapping[str, str], names: Mapping[str, str]) -> None:
+    if not isinstance(conventions, Mapping):
+        raise InputError(f"conventions must be like {{'direction': 'to'}}, not {conventions!r:.60}.")
+    known = [name for name in FURTHER if variable(name).role == "angle"]
+    own = [name for name in names if name != "time" and variable(name).role in ("angle", "other")]
+    for name, convention in conventions.items():
+        choice("Each key of conventions", name, list(dict.fromkeys([*known, *own])))
+        choice(f"conventions[{name!r}]", convention, list(MEANINGS))
+
+
+def _check_further_matched(record: xr.Dataset, options: Options) -> None:
+    for option, keys in (("units", options.units), ("conventions", options.conventions)):
+        if unread := [name for name in keys if name in FURTHER and name not in record]:
+            raise InputError(
+                f"{option} names {unread[0]}, but no column was read as that. Name one with names, or remove it. "
+                f"The unused columns are: {record.attrs['unused_columns'][:1000] or 'none'}."
+            )
 
 
 def _check_options_matched(parts: list[Series], options: Options) -> None:
@@ -110,7 +140,7 @@ def _check_options_matched(parts: list[Series], options: Options) -> None:
     for option, text in lacking.items():
         if getattr(options, option) not in (None, {}) and option not in used:
             raise InputError(text)
-    if unread := [name for name in options.units if name not in read and name not in options.names]:
+    if unread := [name for name in options.units if name not in (*read, *options.names, *FURTHER)]:
         raise InputError(
             f"units names {unread[0]}, but no column was read as that. Name one with names, or remove it."
         )
@@ -158,23 +188,25 @@ def _read_memory(data: Any, options: Options) -> Parts:
 
 
 def _read_files(paths: Any, options: Options) -> Parts:
-    files, parts, skipped = expand(paths), [], []
+    files, parts, skipped, beside = expand(paths), [], [], []
     for file in files:
         for plain in plain_files(file, str(file)):
             try:
                 with naming(plain.name):
                     parts += _read_file(plain, options)
-                    check_rows(sum(len(part.time) for part in parts))
+                    check_rows(sum(len(part.time) for part in parts if part.values))
             except NoWaveHeight as error:
                 if not plain.in_archive:
                     raise
                 skipped.append(error)
+                if plain.kind == "netcdf":
+                    beside.append(read_beside(plain.path, options))
     source = (
         files[0].name if len(files) == 1 else f"{files[0].name} and {counted(len(files) - 1, 'more file')}"
     )
     if not parts:
         raise skipped[0] if skipped else InputError(f"{source} is an empty archive.")
-    return Parts(parts, len(skipped), source, str(files[0]) if len(files) == 1 else source)
+    return Parts(parts + beside, len(skipped), source, str(files[0]) if len(files) == 1 else source)
 
 
 def _read_file(plain: Plain, options: Options) -> list[Series]:

@@ -9,20 +9,22 @@ import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
+from stormrisk.hindcast.conventions import Origin
 from stormrisk.hindcast.flags import Flags, judge
+from stormrisk.hindcast.further_values import Taken, angle, assumed_unit, is_angle, known_unit, si_unit
 from stormrisk.hindcast.units import to_si
-from stormrisk.hindcast.variables import NAMES, Column, Options, in_si, unit_of
+from stormrisk.hindcast.variables import NAMES, SENTINELS, Column, Options, in_si, unit_of
 
 MOST_ROWS = 20_000_000
 _LARGEST = {"hs": 30.0}  # metres; every period is held to 50 s
-_SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767)
 
 
 @dataclass
 class Series:
     """One file's rows, with counts of the values that were set aside.
 
-    `reading` says how it was read, and `used` names the options that matched something.
+    `reading` says how it was read, and `used` names the options that matched something. `values` are the waves and what
+    the user named. `further` is what else was found, and has no say in which rows are kept.
     """
 
     time: np.ndarray
@@ -35,6 +37,10 @@ class Series:
     unused_periods: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     passed_over: int = 0  # rows of the file that are not in `time`
+    origin: Origin = field(default_factory=Origin)
+    further: dict[str, Taken] = field(default_factory=dict)
+    named: dict[str, Taken] = field(default_factory=dict)  # how those in `values` that are further were taken
+    unused: dict[str, str] = field(default_factory=dict)  # headings, with the reason if there is one
     _unflagged: np.ndarray | None = None
 
     def pass_over(self, rows: Mapping[str, int]) -> None:
@@ -52,6 +58,8 @@ class Series:
         invalid: np.ndarray | None = None,
     ) -> None:
         """Convert to SI units, and blank and count what cannot be a measurement."""
+        if si_unit(variable):
+            column = column._replace(unit=known_unit(variable, column, options, self.origin))
         values = in_si(variable, column, raw.astype(float), options)
         rejected, unit = {"missing": np.isnan(values)}, unit_of(variable, column, options)
         self.reading[variable] = f"{column.title}, in {unit}" if unit else column.title
@@ -60,7 +68,7 @@ class Series:
         if variable in NAMES:
             too_large = values > _LARGEST.get(variable, 50.0)
             # 99 may be a real reading in centimetres, but not where it is the top of the column.
-            sentinel = np.isin(raw, _SENTINELS) & (
+            sentinel = np.isin(raw, SENTINELS) & (
                 too_large | (raw == np.nanmax(raw, initial=0)) & (raw >= 999)
             )
             rejected |= {
@@ -76,13 +84,21 @@ class Series:
                     f"{'metres' if variable == 'hs' else 'seconds'}. Give its unit, as in "
                     f"units={{{variable!r}: {'cm' if variable == 'hs' else 'ms'!r}}}."
                 )
+        elif is_angle(variable, options):
+            taken = self.named[variable] = angle(variable, column, raw.astype(float), options, self.origin)
+            values, self.reading[variable], self.units[variable] = taken.values, taken.reading, "degree"
+            rejected["sentinel"] = np.isnan(values) & ~rejected["missing"]
         else:
             ends = (raw == np.nanmax(raw, initial=0)) | (raw == np.nanmin(raw, initial=0))
-            rejected["sentinel"] = (np.isin(abs(raw), _SENTINELS) & ends) | (abs(raw) > 1e30)
+            rejected["sentinel"] = (np.isin(abs(raw), SENTINELS) & ends) | (abs(raw) > 1e30)
             self.units[variable] = unit or "1"
             if (conversion := to_si(unit)) and conversion[0] != 1:
                 self.units[variable] = conversion[1]
                 self.reading[variable] += f", converted to {conversion[1]}"
+            if si := si_unit(variable):
+                self.named[variable] = Taken(values, "", assumed_unit(variable, column, unit, options))
+                if not unit or (conversion and conversion[1] == si):
+                    self.units[variable] = si
         if invalid is not None:
             rejected["outside the file's valid range"] = invalid
         if flags:
@@ -95,11 +111,15 @@ class Series:
             kept = kept & ~rows
         self.values[variable] = np.where(kept, values, np.nan)
 
+    def heights_or(self, values: np.ndarray) -> np.ndarray:
+        """Those before any flag was applied, by which a flag is judged."""
+        return values if self._unflagged is None else self._unflagged
+
     def _heights(self, variable: str, values: np.ndarray) -> np.ndarray:
         """By which a flag is judged: those before any flag was applied."""
         if variable == "hs":
             self._unflagged = values
-        return values if self._unflagged is None else self._unflagged
+        return self.heights_or(values)
 
     def _flagged(self, flags: Sequence[Flags], heights: np.ndarray, options: Options) -> np.ndarray:
         self.used |= {"good_flags", "flag_column"}

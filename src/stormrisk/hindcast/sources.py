@@ -61,6 +61,7 @@ class Reading(Section):
     time_columns: dict[str, int | str] = {}
     station: str | None = None
     decimal: Literal["point", "comma"] | None = None
+    conventions: dict[str, Literal["from", "to", "cartesian"]] = {}
     leave_out: Annotated[list[str | list[str]], BeforeValidator(as_text), Field(max_length=10_000)] = []
 
     @model_validator(mode="after")

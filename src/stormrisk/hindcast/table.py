@@ -1,6 +1,7 @@
 """A wave record from delimited text."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,13 @@ from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast import flags, preamble, variables
 from stormrisk.hindcast.cells import cells_of, check_last_line, check_rows_line_up, rows_passed_over
+from stormrisk.hindcast.conventions import Origin
 from stormrisk.hindcast.dates import UNIT
 from stormrisk.hindcast.layout import Layout, find_layout
 from stormrisk.hindcast.places import STATION_NAMES, Place, one_place
 from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.spectra import spectral_parameters
+from stormrisk.hindcast.table_further import flags_at, further_columns, further_rows
 from stormrisk.hindcast.times import table_times
 from stormrisk.hindcast.values import POSITION, Values
 from stormrisk.hindcast.variables import Column, NoWaveHeight, Options
@@ -49,12 +52,13 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
     place = _place(table, values, times.utc, layout, found.get("hs"), options)
     table, utc = table[place.rows], times.utc[place.rows]
 
-    def begun(rows: pd.Series | slice = slice(None)) -> Series:
+    def begun(rows: np.ndarray | slice = slice(None)) -> Series:
         series = Series(
             utc[rows].to_numpy(UNIT), attributes=dict(place.attributes), findings=list(times.findings)
         )
         series.counts["time unreadable"] = int(utc[rows].isna().sum())
         series.reading = {"provider": provider.name, "header": layout.shown, "time": times.reading}
+        series.origin = Origin(provider, layout.preamble)
         series.used = {"header_line", "time_columns", "decimal"}
         if elsewhere := int(np.sum(~place.rows)):
             series.reading["other places"] = f"{counted(elsewhere, 'row')}, not used"
@@ -65,19 +69,15 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
         return series
 
     if provider.long:
-        parts = [
-            _filled(begun(rows), table[rows], values, one, own, options)
-            for rows, one, own in _quantities(table, layout, options)
-        ]
-        if others := len(table) - sum(len(part.time) for part in parts):
-            parts[0].reading["other quantities"] = f"{counted(others, 'row')}, not used"
-        return parts
+        return _long(begun, table, values, layout, options)
+    used = _not_further(layout, found, times.columns, options)
     if layout.frequencies and "hs" not in found:
         spectra = table[list(layout.frequencies)].apply(pd.to_numeric, errors="coerce").to_numpy(float)
         series = begun()
         for name, own in spectral_parameters(np.array(list(layout.frequencies.values())), spectra).items():
             column = Column("the spectrum", name, "m" if name == "hs" else "s")
             series.add(name, column, own, replace(options, units={}))
+        further_columns(series, text, table, values, layout, used | set(layout.frequencies), options)
         return [series]
     # Split at spaces, a row that lacks a value has the later ones in the wrong columns.
     shifted = table[max(found.values())].isna().to_numpy() & (layout.separator == " ")
@@ -87,6 +87,7 @@ def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
         )
     series = _filled(begun(), table, values, layout, found, options, shifted)
     series.unused_periods = variables.unused_periods(layout.columns, found)
+    further_columns(series, text, table, values, layout, used, options)
     return [series]
 
 
@@ -103,7 +104,7 @@ def _filled(
     flag_at = {variable: flags.flag_column(layout.columns, at, heading) for variable, at in found.items()}
     wanted = {variable: (at, layout.columns[at]) for variable, at in found.items()}
     for variable, (numbers, column) in values.of(table, wanted).items():
-        own = [_flags(table[i], layout, i, variable) for i in [flag_at[variable]] if i is not None]
+        own = [flags_at(table[i], layout, i, variable) for i in [flag_at[variable]] if i is not None]
         series.add(variable, column, np.where(lost, np.nan, numbers), options, own)
     if flag_at.get("hs", 0) is None and not options.flag_column:
         series.findings += [
@@ -117,30 +118,22 @@ def _filled(
     return series
 
 
-def _flags(cells: pd.Series, layout: Layout, at: int, variable: str) -> flags.Flags:
-    column, known = layout.columns[at], layout.provider.flag
-    if (stated := flags.meanings_in(column.title, layout.preamble)) or not column.is_named(
-        known.get("column", "?")
-    ):
-        return flags.Flags(column.title, cells.to_numpy(), stated)
-    meanings = {value: variable in failed for value, failed in known.get("fails", {}).items()}
-    meanings |= dict.fromkeys(known["good"], False) | dict.fromkeys(known["bad"], True)
-    by_value = {flags.as_value(value): bad for value, bad in meanings.items()}
-    return flags.Flags(column.title, cells.to_numpy(), by_value, f"as {layout.provider.name} means it")
-
-
-def _quantities(
-    table: pd.DataFrame, layout: Layout, options: Options
-) -> list[tuple[pd.Series, Layout, dict[str, int]]]:
-    """Where each row holds one value: each variable's rows, with the value's column headed as that variable."""
+def _long(
+    begun: Callable[[np.ndarray | slice], Series],
+    table: pd.DataFrame,
+    values: Values,
+    layout: Layout,
+    options: Options,
+) -> list[Series]:
+    """Where each row holds one value: a series for each variable, and one for all that are further."""
     quantity, value, unit = (
         next(iter(variables.named(name, layout.columns)), None) for name in layout.provider.long
     )
     assert value is not None
     kinds = table[quantity].astype("string").fillna("")
     units = table[unit].astype("string").fillna("") if unit is not None else kinds.str[:0]
-    pairs = list(dict.fromkeys(zip(kinds, units, strict=True)))
-    columns = [(column := Column.titled(kind))._replace(unit=own or column.unit) for kind, own in pairs]
+    kind, pairs = pd.MultiIndex.from_arrays([kinds, units]).factorize()
+    columns = [(column := Column.titled(title))._replace(unit=own or column.unit) for title, own in pairs]
     if len(columns) == 1 and variables.named(options.names.get("hs", "?"), layout.columns) == [value]:
         found = {"hs": 0}
     elif not (found := variables.match(columns, options)):
@@ -148,16 +141,27 @@ def _quantities(
         raise NoWaveHeight(
             f"no quantity is a wave height, among: {listed}. Name it, as in names={{'hs': 'my name'}}."
         )
-    return [
-        (
-            (kinds == pairs[i][0]) & (units == pairs[i][1]),
-            layout._replace(
-                columns=[columns[i] if at == value else c for at, c in enumerate(layout.columns)]
-            ),
-            {variable: value},
+    parts = []
+    for variable, i in found.items():
+        headed = layout._replace(
+            columns=[columns[i] if at == value else c for at, c in enumerate(layout.columns)]
         )
-        for variable, i in found.items()
-    ]
+        parts.append(_filled(begun(kind == i), table[kind == i], values, headed, {variable: value}, options))
+    others = len(table) - sum(len(part.time) for part in parts)
+    if others:
+        parts[0].reading["other quantities"] = f"{counted(others, 'row')}, not of the waves"
+        every = begun(slice(None))
+        parts.append(further_rows(every, table, values, layout, value, columns, kind, found, options))
+    return parts
+
+
+def _not_further(layout: Layout, found: dict[str, int], times: list[int], options: Options) -> set[int]:
+    """The columns that have been used: for a variable, its flag, the time or the place."""
+    heading = options.flag_column or layout.provider.flag.get("column")
+    flagging = {flags.flag_column(layout.columns, at, heading) for at in found.values()}
+    places = f"{STATION_NAMES} {variables.LATITUDE_NAMES} {variables.LONGITUDE_NAMES}".split()
+    others = {at for at, column in enumerate(layout.columns) if at in flagging or column.key in places}
+    return {*found.values(), *times, *others}
 
 
 def _place(

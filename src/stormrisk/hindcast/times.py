@@ -35,6 +35,7 @@ class Times(NamedTuple):
     utc: pd.Series
     reading: str
     findings: list[Finding]
+    columns: list[int]
 
 
 def table_times(
@@ -66,7 +67,7 @@ def table_times(
         findings.append(Finding("time-zone", message, "Give timezone."))
     zone = own or options.timezone
     where = "with their own offsets" if in_utc else f"in the zone {zone}" if zone else "taken as UTC"
-    return Times(zones.to_utc(times, zone), f"{', '.join(titles)}, {where}", findings)
+    return Times(zones.to_utc(times, zone), f"{', '.join(titles)}, {where}", findings, list(parts.values()))
 
 
 def _numbers(table: pd.DataFrame, parts: dict[str, int]) -> dict[str, pd.Series]:

@@ -9,14 +9,18 @@ import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.cells import cells_of
+from stormrisk.hindcast.compass import compass_degrees
+from stormrisk.hindcast.further_values import is_angle
 from stormrisk.hindcast.layout import DECIMAL_SETTING, Layout
-from stormrisk.hindcast.units import ANY_UNIT, to_si
+from stormrisk.hindcast.units import ANY_UNIT, DEGREES, to_si
 from stormrisk.hindcast.variables import NAMES, PERIOD_UNITS, Column, Options, in_si, unit_of
 from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
 from stormrisk.tabular.numbers import TWO_WAYS, Mark, is_number, numbers_in, plain
 from stormrisk.tabular.text import fields, simple
 
 POSITION = ("latitude", "longitude")
+_UNNAMED = ""  # a further variable that was found by its heading
+_DEGREE_SIGN = re.compile(rf"(?<=\d)\s*{DEGREES.pattern.removeprefix('(?i)')}$", re.IGNORECASE)
 _UNIT_SUFFIX = re.compile(rf"(?i)(?<=\d)\s*({ANY_UNIT}|{'|'.join(PERIOD_UNITS)})$")
 _SMALL_UNITS = ("cm", "centimetres", "centimeters", "mm", "ms")  # in which a sea's values may pass a thousand
 _PAST_ANY_SEA = 50  # metres or seconds
@@ -38,6 +42,9 @@ class Values:
         found, texts = {}, {}
         for name, (at, column) in wanted.items():
             cells = table[at]
+            if is_angle(name, self._options) and not pd.api.types.is_numeric_dtype(cells):
+                found[name] = self.of_further(table, at, column, name)
+                continue
             is_parsed = pd.api.types.is_numeric_dtype(cells)
             if is_parsed and not self._may_be_thousands(name, column, cells):
                 found[name] = cells.to_numpy(float), column
@@ -54,6 +61,23 @@ class Values:
             self._check_heights(*found["hs"])
         return {name: found[name] for name in wanted}
 
+    def of_further(
+        self, table: pd.DataFrame, at: int, column: Column, name: str
+    ) -> tuple[np.ndarray, Column]:
+        """One column by itself, so that it has no say in how the waves are read. An angle may be NNE or 20°."""
+        cells, points = table[at], None
+        if is_angle(name, self._options) and not pd.api.types.is_numeric_dtype(cells):
+            points = compass_degrees(cells, column.title)
+            codes, distinct = pd.factorize(cells)
+            texts = [_DEGREE_SIGN.subn("", str(cell).strip()) for cell in distinct]
+            cells = pd.Series(np.array([*(text for text, _ in texts), None])[codes], cells.index)
+            if points is not None or any(signs for _, signs in texts):
+                column = column._replace(description=f"{column.description}, in degrees")
+        numbers, column = self.of(cells.to_frame(at), {_UNNAMED: (at, column)})[_UNNAMED]
+        if name not in self._options.names and not pd.api.types.is_numeric_dtype(cells):
+            _check_few_are_lost(cells, numbers, column)
+        return (numbers if points is None else np.where(np.isnan(points), numbers, points)), column
+
     def _check_heights(self, values: np.ndarray, column: Column) -> None:
         """Millimetres written as 3.127 have no other sign of being in thousands."""
         if self._is_small("hs", column) or self._options.decimal or not (values > 0).any():
@@ -67,7 +91,7 @@ class Values:
 
     def _is_small(self, name: str, column: Column) -> bool:
         """Whether it is sure to be under a thousand, so that 1,234 has one reading."""
-        if name in NAMES:
+        if name in NAMES or name == _UNNAMED:
             return simple(unit_of(name, column, self._options)) not in _SMALL_UNITS
         return name in POSITION
 
@@ -127,6 +151,14 @@ class Values:
     @cached_property
     def _as_text(self) -> pd.DataFrame:
         return cells_of(self._text, self._layout, as_text=True)
+
+
+def _check_few_are_lost(cells: pd.Series, numbers: np.ndarray, column: Column) -> None:
+    """If negative levels are written as (1.2), to read the rest would keep only the high ones."""
+    unread = cells[np.isnan(numbers)].dropna().astype(str)
+    lost = unread[unread.str.contains(r"\d")]
+    if len(lost) > max(0.01 * len(cells), 1):
+        raise InputError(f"{column.title} has cells like {lost.iloc[0][:30]!r}. Write them as plain numbers.")
 
 
 def _has_one_reading(text: str) -> bool:

@@ -50,6 +50,8 @@ TIME_NAMES = (
     "time datetime timestamp validtime timeindex date dateandtime datum wavetime isotime datetimeiso epochtime epoch "
     "unixtime"
 )
+COMPONENTS = ("wind_u", "wind_v", "current_u", "current_v")
+SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767)
 LATITUDE_NAMES, LONGITUDE_NAMES = "latitude lat", "longitude lon long"
 
 _LENGTHS = {
@@ -103,6 +105,7 @@ class Options:
     time_columns: Mapping[str, str | int] = field(default_factory=dict)
     station: str | None = None
     decimal: Mark | None = None
+    conventions: Mapping[str, str] = field(default_factory=dict)
 
 
 class NoWaveHeight(InputError):
@@ -114,6 +117,10 @@ class Column(NamedTuple):
     key: str
     unit: str = ""
     standard_name: str = ""
+    description: str = ""  # from a legend, or from attributes
+    # Of a record that was read before: what was assumed then, and the convention of its first file.
+    assumed: str = ""
+    convention: str = ""
 
     @classmethod
     def titled(cls, title: str) -> "Column":
@@ -221,11 +228,13 @@ def unused_periods(columns: Sequence[Column], found: Mapping[str, int]) -> list[
 def unit_of(variable: str, column: Column, options: Options) -> str:
     """The user's word, or else the file's."""
     stated = column.unit if variable in NAMES else stated_unit(column.title, column.unit)
+    if variable in COMPONENTS:  # the unit of wind is that of wind_u and wind_v
+        stated = options.units.get(variable[:-2], stated)
     return options.units.get(variable, stated)
 
 
 def in_si(variable: str, column: Column, values: np.ndarray, options: Options) -> np.ndarray:
-    """Metres, seconds or metres a second. An extra variable in any other unit keeps it, as does a nameless column."""
+    """Metres, seconds, m/s or degrees. An extra variable in any other unit keeps it, as does a nameless column."""
     unit = unit_of(variable, column, options)
     if variable not in NAMES:
         conversion = to_si(unit)

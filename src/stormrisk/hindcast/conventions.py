@@ -1,0 +1,125 @@
+"""Whether a direction is where something comes from or where it goes, and who says so."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.hindcast.providers import UNKNOWN, Provider
+from stormrisk.hindcast.variables import Column, Options
+from stormrisk.variables import TURN
+
+MEANINGS = {
+    "from": "where it comes from, clockwise from north",
+    "to": "where it goes to, clockwise from north",
+    "cartesian": "where it goes to, anticlockwise from east",
+}
+OF_COMPONENTS = "components"  # which leave no convention to state
+UNCLEAR = "unclear"
+
+# In 'clockwise from true north' and '0 to 360', the from and the to say nothing of which way it travels.
+_OF_THE_SCALE = re.compile(
+    r"(?<!coming )(?<!going )\b(?:from|to|towards?) (?:the )?(?:(?:true|magnetic|geographic\w*|grid|due) )?"
+    r"(?:north|east|t?n)\b|\b(?:from )?\d+ to \d+|\b(?:relative|respect) to\b"
+)
+# Nor do they in 'direction from ADCP', so what follows a bare one must be of the angle itself.
+_OF_THE_ANGLE = r"dir|direction|deg\w*|rad|radians?|magnetic|clockwise|which|where|true|cw|and|in|from|to"
+_ENDS = rf"\b(?= *(?:$|,|\d|(?:{_OF_THE_ANGLE})\b))"
+_TO = "to(?:wards?)?"
+_PHRASES = {
+    "from": r"\b(?:com(?:es?|ing)|blow(?:s|ing)?|arriv\w+) from\b|\bfrom (?:which|where|direction)\b"
+    rf"|\bdirections? (?:is |are )?from{_ENDS}"
+    r"|\b(?:nautical|meteorological) convention|\bconvention (?:is )?(?:from|nautical|meteorological)\b",
+    "to": rf"\b(?:go(?:es|ing)?|(?:travel|propagat|flow|head|mov|blow)\w*) {_TO}\b"
+    rf"|\b{_TO} (?:which|where|direction)\b|\bdirections? (?:is |are )?{_TO}{_ENDS}"
+    rf"|\boceanographic convention|\bconvention (?:is )?(?:{_TO}|oceanographic)\b",
+}
+_WORDS = {
+    "from": rf"\bfrom{_ENDS}|\b(?:nautical|meteorological)\b",
+    "to": rf"\b{_TO}{_ENDS}|\boceanographic\b",
+}
+_STANDARD = re.compile(r"_(from|to)_direction")
+_CARTESIAN = re.compile(r"\b(?:cartesian|mathematical)\b")
+_ANTICLOCKWISE = re.compile(r"\b(?:anti|counter) ?clockwise|\bccw\b")
+_SUBJECTS = ("wave", "wind", "current")
+
+
+class Origin(NamedTuple):
+    """What speaks of a whole file: its provider, and the lines above its table or its global attributes."""
+
+    provider: Provider = UNKNOWN
+    remarks: str = ""
+
+
+def words(text: str) -> str:
+    """From WindDirTo, wind_dir_to and 'Wind dir. (to)' alike."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return " ".join(re.findall(r"[^\W_]+", parted.lower()))
+
+
+def stated_convention(name: str, column: Column, options: Options, origin: Origin) -> tuple[str, str] | None:
+    """The convention, which may be UNCLEAR, and who states it."""
+    if name in options.conventions:
+        return options.conventions[name], "conventions"
+    if column.standard_name == "direction_of_sea_water_velocity":  # CF's older name
+        return "to", "the file"
+    standard = _STANDARD.search(column.standard_name) or _STANDARD.search(column.description)
+    said = (
+        (standard[1] if standard else None)
+        or _said(f"{column.title} {column.unit}", _WORDS)
+        or _said(column.description, _PHRASES)
+        or _said(_remarks_on(name, origin.remarks), _PHRASES)
+    )
+    if said:
+        return said, "the file"
+    if known := origin.provider.convention_of(column.key):
+        return known, origin.provider.name
+    return None
+
+
+def usual_convention(name: str, column: Column) -> str:
+    """Currents are given by where they go, except under our own name, as in a record that was saved as text."""
+    is_ours = column.title.partition(" ")[0] == name
+    return "to" if name == "current_direction" and not is_ours else "from"
+
+
+def _said(text: str, patterns: dict[str, str]) -> str | None:
+    plain = words(text)
+    rest = _OF_THE_SCALE.sub(",", plain)
+    found = [convention for convention, pattern in patterns.items() if re.search(pattern, rest)]
+    if _CARTESIAN.search(plain):
+        return UNCLEAR if "from" in found else "cartesian"
+    if _ANTICLOCKWISE.search(plain):
+        return "cartesian" if found == ["to"] and "from east" in plain else UNCLEAR
+    return UNCLEAR if len(found) > 1 else next(iter(found), None)
+
+
+def _remarks_on(name: str, remarks: str) -> str:
+    """The clauses on all directions, or on this kind, such as 'Wave directions are coming from'."""
+    own = "wave" if name == "direction" else name.removesuffix("_direction")
+    kept = []
+    for sentence in re.split(r"[.\n]", remarks.lower()):
+        if not re.search(r"\bdirections\b|\bdirection\w*[ _]convention", sentence):
+            continue
+        subjects = [subject for subject in _SUBJECTS if subject in sentence]
+        # A remark on all directions is often not meant for currents.
+        if own in subjects or (not subjects and own != "current"):
+            clauses = re.split("[;,]", sentence)
+            kept += [c for c in clauses if own in c or not any(subject in c for subject in _SUBJECTS)]
+    return " and ".join(kept)
+
+
+def turned(degrees: np.ndarray, convention: str) -> np.ndarray:
+    """To where it comes from, in [0, 360). Doing this twice undoes it."""
+    if convention == "to":
+        degrees = degrees + TURN / 2
+    elif convention == "cartesian":
+        degrees = 0.75 * TURN - degrees
+    return degrees % TURN % TURN  # once leaves 360 for a tiny negative angle
+
+
+def speed_and_direction(east: np.ndarray, north: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From the components of a velocity. A calm has no direction."""
+    speed = np.hypot(east, north)
+    direction = turned(np.degrees(np.arctan2(east, north)), "to")
+    return speed, np.where(speed > 0, direction, np.nan)
