@@ -10,6 +10,10 @@ import numpy as np
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
 from stormrisk.hindcast import variables
+from stormrisk.hindcast.conventions import MEANINGS, UNCLEAR, Origin, stated_convention, turned
+from stormrisk.hindcast.further_names import meaning
+from stormrisk.hindcast.providers import UNKNOWN
+from stormrisk.hindcast.units import DEGREES
 from stormrisk.hindcast.variables import Column, Options
 from stormrisk.simulators.ledger.store import Ledger
 from stormrisk.simulators.run.by_hand import FAILURE
@@ -21,10 +25,10 @@ from stormrisk.tabular.numbers import Mark, parse_number
 from stormrisk.tabular.rows import Row, lines_text
 from stormrisk.tabular.text import simple
 from stormrisk.tabular.units import height_units
-from stormrisk.variables import HEIGHT, STEEPNESS, TURN, variable
+from stormrisk.variables import HEIGHT, STEEPNESS, variable
 from stormrisk.waves import PERIOD_LIKE, TE_RATIOS, with_periods
 
-_SI_UNITS = {"m": "metres", "s": "seconds"}
+_SI_UNITS = {"m": "metres", "s": "seconds", "degree": "degrees"}
 _BOOKKEEPING = {"", "run", "case", "id", "no", "nr", "seed", "attempt", "batch", "status", "name", "unnamed0"}
 _BOOKKEEPING |= {"comment", "comments", "remark", "remarks", "note", "notes", "unit", "units"}
 
@@ -72,7 +76,31 @@ def _states(columns: list[Column], config: SiteConfig) -> dict[str, int]:
         name: at[0] for name in variables.NAMES if (at := variables.candidates(name, columns, Options()))
     }
     keys = own | {STEEPNESS.name: (STEEPNESS.name, "steepness")}
-    return found | {name: i for name, names in keys.items() for i, c in enumerate(columns) if c.key in names}
+    found |= {name: i for name, names in keys.items() for i, c in enumerate(columns) if c.key in names}
+    for name in own:  # a heading such as Wave direction, if only one could be meant
+        if name not in found and len(at := _headed_as(name, columns)) == 1 and at[0] not in found.values():
+            found[name] = at[0]
+    return found
+
+
+def _headed_as(name: str, columns: list[Column]) -> list[int]:
+    meanings = [meaning(column, UNKNOWN) for column in columns]
+    return [i for i, one in enumerate(meanings) if one is not None and one.name == name]
+
+
+def _convention(name: str, column: Column) -> str:
+    """Runs are given as the simulator gets them, unless the heading says otherwise."""
+    convention, _ = stated_convention(name, column, Options(), Origin()) or ("from", "")
+    return "from" if convention == UNCLEAR else convention
+
+
+def _check_is_in_degrees(name: str, column: Column, values: np.ndarray) -> None:
+    has_unit = variables.unit_of(name, column, Options()) == "rad" or DEGREES.search(column.title)
+    if not has_unit and (values % 1).any() and abs(values).max() <= 2 * np.pi:
+        raise InputError(
+            f"{column.title} lies within 2 pi, so it could be in radians. Give its unit in the heading, as in "
+            f"{column.title} (rad) or {column.title} (deg)."
+        )
 
 
 def _responses(
@@ -121,9 +149,15 @@ def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Ma
         )
 
     notes += [
-        f"{columns[at].title} is converted from {columns[at].unit} to {_SI_UNITS.get(variable(name).unit, 'SI units')}."
+        f"{columns[at].title} is converted from {unit} to {_SI_UNITS.get(_unit_after(name, unit), 'SI units')}."
         for name, at in used.items()
+        for unit in [variables.unit_of(name, columns[at], Options())]
         if variables.in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
+    ]
+    notes += [
+        f"{columns[at].title} is {MEANINGS[convention]}, and is turned to where it comes from."
+        for name, at in used.items()
+        if variable(name).role == "angle" and (convention := _convention(name, columns[at])) != "from"
     ]
     if spare := [c.title for i, c in enumerate(columns) if i not in [*used.values(), *outputs] and c.title]:
         notes.append(f"These columns are not used: {', '.join(spare)}.")
@@ -143,6 +177,10 @@ def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Ma
     values = [_column("", columns[at], at, rows, mark) for at in outputs]
     x = np.column_stack([state[name] for name in wanted])
     return Earlier(x, np.column_stack(values), [row.line for row in rows], len(left_out), notes + table.notes)
+
+
+def _unit_after(name: str, unit: str) -> str:
+    return "degree" if unit == "rad" else variable(name).unit
 
 
 def _check_height_unit(height: Column, table: Table) -> None:
@@ -177,7 +215,8 @@ def _column(name: str, column: Column, at: int, rows: list[Row], mark: Mark) -> 
             )
     values = variables.in_si(name, column, np.array(numbers), Options())
     if variable(name).period:
-        return values % TURN
+        _check_is_in_degrees(name, column, values)
+        return turned(values, _convention(name, column))
     least, most = variable(name).span
     if len(wrong := np.flatnonzero((values < least) | (values > most))):
         raise InputError(

@@ -1,0 +1,41 @@
+"""`import` takes a direction as the record reader does."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from stormrisk import InputError
+from stormrisk.commands.earlier_runs import read_earlier
+
+CONFIG = SimpleNamespace(
+    environment=SimpleNamespace(variables=["hs", "direction"]),
+    hindcast=SimpleNamespace(names={}),
+    levels=[1],
+    names_of_responses=["response"],
+    units_of_responses=[""],
+)
+
+
+def imported(tmp_path, heading, value):
+    (tmp_path / "runs.csv").write_text(f"hs,{heading},response\n5,{value},1.5\n6,0,2.5\n")
+    return read_earlier(tmp_path / "runs.csv", CONFIG, [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "note"),
+    [
+        ("direction", -90, "response"),
+        ("direction (rad)", -np.pi / 2, "converted from rad to degrees"),
+        ("wave_direction_rad", 1.5 * np.pi, "converted from rad to degrees"),
+        ("Wave direction (going to)", 90, "turned to where it comes from"),
+    ],
+)
+def test_a_direction_is_in_degrees_that_it_comes_from(tmp_path, heading, value, note):
+    earlier = imported(tmp_path, heading, value)
+    assert earlier.x[0, 1] == pytest.approx(270) and note in " ".join(earlier.notes)
+
+
+def test_what_could_be_radians_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"direction \(rad\)"):
+        imported(tmp_path, "direction", 4.71)
