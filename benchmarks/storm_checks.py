@@ -79,7 +79,7 @@ def brute_force(climate: RecordedClimate, level: float) -> dict[str, float]:
     peaks = climate.environment.sample(DRAWN_PEAKS, rng)
     favour = np.exp(0.6 * peaks[:, 0])
     at = rng.choice(len(peaks), SIMULATED_STORMS, p=favour / favour.sum())
-    storms = storm_library(hours, climate.space.names).match(peaks[at], rng.random(len(at)))
+    storms = storm_library(hours, climate.space).match(peaks[at], rng.random(len(at)))
     terms = failing_storms(storms.x, storms.hours, storms.storm, len(at)) * favour.mean() / favour[at]
     mild = ~hours.stormy & (hours.x[:, 0] > 2)  # lower seas load the pile far too little
     p = (

@@ -57,7 +57,7 @@ def exact_predictive(
     climate, rng = climate_of(Site.of(settings, None), Workspace(None), record), np.random.default_rng(0)
     problem = climate.problem(lambda x, rng: x[:, 0], [1])
     nodes = Sampler(problem.peaks, rng).nodes
-    events = problem.unfold(problem.states_of_peaks(nodes.u), nodes.mass, rng).joined(problem.recorded)
+    events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
     beyond = climate.draws.weights @ climate.account(problem, outside_accepted=False).counted_as_failures
     loads, rate = load_at(structure, problem.clipped(events.states), bool(record)), climate.rate
     return lambda level: (

@@ -19,6 +19,8 @@ CAN_HIDE_FAILURES = (
     "record-coarse",
     "milder-seas-fail",
     "milder-seas-not-run",
+    "milder-seas-unknown",
+    "angle-as-magnitude",
     "peak-hours-only",
     # a given model, and the box
     "table-cut-off",
@@ -52,6 +54,10 @@ CANNOT_HIDE_FAILURES = (
     "record-short",
     "winters-missing",
     "storm-rate-high",
+    "months-weighted",
+    "record-filtered",
+    "peaks-trend",
+    "depth-limit-raised",
     "storms-incomplete",
     "hours-incomplete",
     "suspect-peaks",
@@ -64,6 +70,7 @@ CANNOT_HIDE_FAILURES = (
     "table-unseen-seas",
     "table-open-band",
     "seas-above-box",
+    "failures-at-limit",
     # the response and the simulator
     "critical-always-passed",
     "edit-accepted",

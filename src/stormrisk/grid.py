@@ -74,7 +74,7 @@ class Grid:
         return self.lower + (index + rng.random(index.shape)) * self.step
 
 
-def grid_filled_by(x: np.ndarray, bounds: Sequence[Sequence[float]], most: int) -> Grid:
+def grid_filled_by(x: np.ndarray, bounds: Sequence[Sequence[float]] | np.ndarray, most: int) -> Grid:
     """The finest grid on which the points x fill about `most` cells."""
     sample, d = x[:: len(x) // _SIZED_ON + 1], x.shape[1]
     side = max(most ** (1 / d), 2)

@@ -54,6 +54,11 @@ class Variable:
         return self.role in ("height", "period", "steepness")
 
     @property
+    def is_a_level(self) -> bool:
+        """Of the water, whose zero is only a datum."""
+        return self.role in ("level", "surge", "tide")
+
+    @property
     def symbol(self) -> str:
         return self.name.capitalize() if self.is_of_waves else self.name
 
@@ -150,6 +155,19 @@ class Space:
         """The column of the waves' direction, or else of the first angle. The other angles turn with it."""
         return self.names.index(DIRECTION.name) if DIRECTION in self.variables else self.column_of("angle")
 
+    @property
+    def with_tails(self) -> list[int]:
+        """The columns whose storm peaks get a tail. An angle has none, and a tide owes nothing to the storm."""
+        return [i for i, one in enumerate(self) if one.role not in ("angle", "tide")]
+
+    @property
+    def of_peaks(self) -> list[int]:
+        """The columns of a peak's law: those with tails, then the leading angle. The rest are carried with a storm."""
+        return self.with_tails + ([] if self.leading_angle is None else [self.leading_angle])
+
+    def only(self, columns: Iterable[int]) -> "Space":
+        return Space(tuple(self.variables[i] for i in columns))
+
     def named(self, x: np.ndarray) -> dict[str, np.ndarray]:
         """Each variable's values, from one state or from many."""
         return dict(zip(self.names, x.T, strict=True))
@@ -159,7 +177,7 @@ class Space:
         x = np.array(x, dtype=float)
         for i, one in enumerate(self):
             if one.period is not None:
-                outside = (x[:, i] < lower[i]) | (x[:, i] > lower[i] + one.period)
+                outside = (x[:, i] < lower[i]) | (x[:, i] >= lower[i] + one.period)
                 x[outside, i] = lower[i] + (x[outside, i] - lower[i]) % one.period
         return x
 

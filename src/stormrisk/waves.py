@@ -56,16 +56,20 @@ def other_view(variables: Sequence[str]) -> tuple[str, str] | None:
 
 
 def emulator_inputs(space: Space) -> Callable[[np.ndarray], np.ndarray]:
-    """The period in place of the steepness, since a resonance lies at one period whatever the height."""
-    hs, se = space.column_of("height"), space.column_of("steepness")
-    if hs is None or se is None or space.column_of("period") is not None:
-        return np.asarray
+    """The period in place of the steepness, since a resonance lies at one period whatever the height. Further angles
+    are taken from the leading one, since it is their misalignment that a structure feels.
+    """
+    hs, se, lead = space.column_of("height"), space.column_of("steepness"), space.leading_angle
+    further = [i for i in space.angles if i != lead]
 
     def inputs(x: np.ndarray) -> np.ndarray:
         x = x.copy()
-        x[:, [hs, se]] = np.maximum(x[:, [hs, se]], [1e-3, 1e-5])
-        x[:, se] = np.log(x[:, hs] / x[:, se])
-        x[:, hs] = np.sqrt(x[:, hs])
+        if hs is not None and se is not None and space.column_of("period") is None:
+            x[:, [hs, se]] = np.maximum(x[:, [hs, se]], [1e-3, 1e-5])
+            x[:, se] = np.log(x[:, hs] / x[:, se])
+            x[:, hs] = np.sqrt(x[:, hs])
+        for i in further:
+            x[:, i] -= x[:, lead]
         return x
 
     return inputs

@@ -46,7 +46,7 @@ def test_merging_states_adds_no_bias():
     rng = np.random.default_rng(0)
     x = rng.random((4000, 1))
     events = Events.of(x, np.arange(4000), np.ones(4000), np.exp(-8 * x[:, 0]))
-    coarse = [events.thinned([(0, 1)], 5, rng)[0] for _ in range(400)]
+    coarse = [events.thinned(5, rng) for _ in range(400)]
     totals = [c.total(c.states[:, 0] ** 3) for c in coarse]
     assert len(coarse[0].states) <= 5
     assert abs(np.mean(totals) - events.total(x[:, 0] ** 3)) < 3 * stats.sem(totals)

@@ -86,6 +86,7 @@ rule storm_peaks:
         runtime=10,
     params:
         storms=SETTINGS["storms"],
+        years=STUDY.hindcast.years,
         code=code("storm_peaks.py"),
     script:
         "../../scripts/storm_peaks.py"

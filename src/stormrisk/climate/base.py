@@ -1,5 +1,6 @@
 """What an assessment needs to know of a site's seas, wherever they come from."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +8,14 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import xarray as xr
 
 from stormrisk.climate.descriptions import GivenSeas, RecordedSeas
 from stormrisk.environment.diagnostics import Diagnostics
+from stormrisk.environment.limits import SeaLimits
 from stormrisk.environment.model import Environment
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
 from stormrisk.findings import Finding
 from stormrisk.reliability.account import Account, Gap, Outside, Treatment, outside_the_box
@@ -30,9 +33,17 @@ _MAP_CELLS = 120  # along each side of the map of failing seas
 StormModel = Literal["whole", "peak", "given"]
 
 
-def chosen_box(space: Space, automatic: Bounds, given: Mapping[str, tuple[float, float]]) -> Bounds:
+def chosen_box(
+    space: Space, automatic: Bounds, given: Mapping[str, tuple[float, float]], limits: SeaLimits
+) -> Bounds:
     """The config's ends for each variable that has them, and the automatic ones for the rest."""
-    return [given.get(name, ends) for name, ends in zip(space.names, automatic, strict=True)]
+    box = []
+    for one, (lower, upper) in zip(space, automatic, strict=True):
+        if one.role == "height" and lower < limits.highest < upper:
+            upper = math.ceil(100 * limits.highest) / 100
+        lower, upper = given.get(one.name, (lower, upper))
+        box.append(one.span if one.period and upper - lower >= one.period else (lower, upper))
+    return box
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,7 +51,7 @@ class Climate(ABC):
     """A year brings `rate` events: storms, or for a given model single sea states.
 
     `bounds` is where the simulator may run, and `peak_bounds` holds the events' peaks. One run lasts `run_hours`.
-    Only a record has an `environment` and `diagnostics`.
+    Only a record has `storms`, an `environment` and `diagnostics`. Those two ignore direction and season.
     """
 
     space: Space
@@ -51,8 +62,10 @@ class Climate(ABC):
     draws: Draws
     bounds: Bounds
     peak_bounds: Bounds
+    limits: SeaLimits
     run_hours: float
     seed: int
+    storms: xr.Dataset | None = None
     environment: Environment | None = None
     diagnostics: Diagnostics | None = None
 
@@ -64,9 +77,14 @@ class Climate(ABC):
     def peak_state(self, peaks: np.ndarray) -> np.ndarray:
         """The sea state at each peak, in the variables of `space`."""
 
+    @property
+    def contoured(self) -> Space:
+        """The first two variables that have tails, or the only one."""
+        return self.space.only(self.space.with_tails[:2])
+
     @abstractmethod
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
-        """Of the first two variables, for each return period in years."""
+        """Of `contoured`, from all directions, for each return period in years."""
 
     @abstractmethod
     def findings(self, target: float | None) -> list[Finding]:
@@ -81,6 +99,14 @@ class Climate(ABC):
     def typical_storm(self, result: EventEstimate) -> TypicalStorm | None:
         return None
 
+    def failures_by_month(self, result: EventEstimate) -> np.ndarray | None:
+        """Each calendar month's share."""
+        return None
+
+    def limit_texts(self) -> list[str]:
+        """The seas that are taken not to exist, in words."""
+        return [limit.seas for limit in self.limits.limits]
+
     @abstractmethod
     def _with_events(self, problem: EventProblem) -> EventProblem:
         """From a problem of one run at each peak."""
@@ -93,9 +119,6 @@ class Climate(ABC):
     def _upper_limit(self, column: int) -> float:
         """Past which no real sea goes."""
 
-    def _recorded_events(self) -> Events | None:
-        return None
-
     def problem(self, simulator: Expensive, critical: list[float]) -> EventProblem:
         at_peaks = EventProblem(
             self.bounds,
@@ -105,7 +128,9 @@ class Climate(ABC):
             names=self.space.variables,
             cells=[_MAP_CELLS] * 2 if len(self.space) == 2 else None,
             peak_bounds=self.peak_bounds,
+            peak_names=self.space.only(self.space.of_peaks).variables,
             peak_state=self.peak_state,
+            possible=self.limits.possible,
             coordinates=emulator_inputs(self.space),
             rarest=_RAREST,
             event="sea state" if self.model == "given" else "storm",
@@ -114,13 +139,16 @@ class Climate(ABC):
 
     def account(self, problem: EventProblem, outside_accepted: bool) -> Account:
         """All the seas that no run stands for. The user may accept that those beside the box are like the nearest."""
-        outside = outside_the_box(problem, self._recorded_events(), stream(self.seed, "account"))
+        outside = outside_the_box(problem, self.limits, stream(self.seed, "account"))
         gaps = self._own_gaps(outside)
+        for limit, chance in zip(self.limits.limits, outside.at_limits, strict=True):
+            gaps.append(Gap("at a limit", limit.seas, chance, "nearest sea"))
         beside: Treatment = "nearest sea" if outside_accepted else "failure"
         for i, (one, (lower, upper)) in enumerate(zip(self.space, self.bounds, strict=True)):
             gaps.append(Gap("outside the box", one.past("under", lower), outside.under[i], beside))
-            # The peaks that are higher than the box are among the climate's own gaps.
-            over = outside.over_after_peak[i] if one.worse_when_larger else outside.over[i]
+            # The peaks that are higher than the box are among the climate's own gaps, but those know no tide.
+            counted = one.worse_when_larger and one.role not in ("level", "tide")
+            over = outside.over_after_peak[i] if counted else outside.over[i]
             if upper >= self._upper_limit(i):
                 gaps.append(Gap("at a limit", one.past("over", upper), over, "nearest sea"))
             elif one.worse_when_larger:

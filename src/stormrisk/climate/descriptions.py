@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk.environment.diagnostics import SuspectPeak
+from stormrisk.environment.record_checks import Trend
 from stormrisk.environment.scatter_table import Side
 
 
@@ -39,6 +40,8 @@ class RecordedSeas(NamedTuple):
     suspect_peaks: list[SuspectPeak]
     dependence_quantile: float
     margins: dict[str, MarginRow]
+    storms_met_per_year: float
+    trend: Trend
 
 
 class ModelSea(NamedTuple):
@@ -65,6 +68,14 @@ class TableRows(NamedTuple):
     reading: tuple[str, ...]
 
 
+class SectorRows(NamedTuple):
+    direction: float
+    width: float
+    share: float
+    model: ModelRows | None
+    table: TableRows | None
+
+
 class GivenSeas(NamedTuple):
     duration_hours: float
     storms_per_year: float
@@ -72,3 +83,15 @@ class GivenSeas(NamedTuple):
     period: str
     model: ModelRows | None = None
     table: TableRows | None = None
+    sectors: list[SectorRows] | None = None
+
+    def each_law(self) -> dict[str, "GivenSeas"]:
+        """By a title, which is empty if there are no sectors."""
+        if self.sectors is None:
+            return {"": self}
+        return {
+            f"From {row.direction:g}° ± {row.width / 2:.3g}°, with {100 * row.share:.3g}% of the seas": self._replace(
+                model=row.model, table=row.table, sectors=None
+            )
+            for row in self.sectors
+        }

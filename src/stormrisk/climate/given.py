@@ -1,32 +1,29 @@
 """A site's seas from a design basis: a joint distribution or a scatter table of all sea states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from stormrisk.climate.base import Climate, chosen_box
+from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas, ModelRows, ModelSea, TableRows
-from stormrisk.climate.settings import Metocean, SiteEnvironment
 from stormrisk.environment.contour import iform_contour
 from stormrisk.environment.given import STEEPEST, GivenLaw, WeibullLognormal
 from stormrisk.environment.model import per_storm
-from stormrisk.environment.scatter_file import read_scatter_table
 from stormrisk.environment.scatter_table import SIDES, ScatterTable, Side
 from stormrisk.estimators.events import EventProblem, Events
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.grid import Grid
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR
 from stormrisk.reliability.account import Gap, Outside
 from stormrisk.reliability.overall import Overall
-from stormrisk.reliability.whole_storms import Bounds
-from stormrisk.variables import HEIGHT, Space, Variable, variable
+from stormrisk.seeds import stream
+from stormrisk.variables import HEIGHT, Variable
 from stormrisk.waves import TE_RATIOS, steepness_of
 from stormrisk.wording import figure_text, probability_text
 
 _SHOWN_YEARS = (1, 100, 10_000)
 _FRACTILES = np.array([0.05, 0.5, 0.95])
+_PROBES = 20_000  # of a density, for its least value
 _CUT_OFF = 10  # sightings that a table lacks past one side, before it is taken to be cut there
 
 
@@ -52,25 +49,36 @@ class GivenClimate(Climate):
         return self.law.density(peaks)
 
     def peak_state(self, peaks: np.ndarray) -> np.ndarray:
-        return peaks if self.period in self.space else _with_steepness(peaks, self.period)
+        return peaks if self.period in self.space else with_steepness(peaks, self.period)
 
     def _upper_limit(self, column: int) -> float:
-        return STEEPEST if column == self.space.column_of("steepness") else np.inf
+        if column == self.space.column_of("steepness"):
+            return STEEPEST
+        return self.limits.highest if column == 0 else np.inf
 
     def _with_events(self, problem: EventProblem) -> EventProblem:
-        runs, box = self.sea_hours / self.run_hours, Grid.of(self.peak_bounds, (1, 1))
+        runs, box = self.sea_hours / self.run_hours, Grid.of(self.peak_bounds, [1] * len(self.space))
 
-        def unfold(states: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
-            return Events.of(states, np.arange(len(states)), np.full(len(states), runs), weight)
+        def unfold(peaks: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
+            return Events.of(self.peak_state(peaks), np.arange(len(peaks)), np.full(len(peaks), runs), weight)
 
         def state_density(x: np.ndarray) -> np.ndarray:
-            return runs * box.contains(x) * self.density(x)
+            """Seas are moved to a limit, so it has some even where a table has none."""
+            density = self.density(x)
+            return (
+                runs
+                * box.contains(x)
+                * np.where(density > 0, density, thinnest * self.limits.reached(x).any(axis=0))
+            )
 
+        sample = self.density(box.draw_within(np.zeros(_PROBES, int), stream(0, "thinnest")))
+        thinnest = sample[sample > 0].min(initial=1)
         states_are_peaks = self.period in self.space and problem.grid.contains(np.transpose(box.bounds)).all()
         return replace(problem, unfold=unfold, state_density=state_density if states_are_peaks else None)
 
     def _own_gaps(self, outside: Outside) -> list[Gap]:
-        least, top = self.peak_bounds[0][0], self.bounds[0][1]
+        (least, highest), top = self.peak_bounds[0], self.bounds[0][1]
+        top = highest if top >= self.limits.highest else top
         return [
             Gap("above the box", HEIGHT.past("over", top), self.law.above(top)),
             Gap("calm", HEIGHT.past("under", least), max(1 - self.law.above(least), 0), "no failure"),
@@ -78,12 +86,12 @@ class GivenClimate(Climate):
 
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
         grid = Grid.of(self.law.bounds(), (400, 400))
-        cells = self.density(grid.centres).reshape(grid.shape)
+        cells = self.law.density(grid.centres).reshape(grid.shape)
         chances = [min(per_storm(years, self.rate), 0.4) for years in periods]
         return [self.peak_state(iform_contour(grid, cells, chance)) for chance in chances]
 
     def findings(self, target: float | None) -> list[Finding]:
-        return []
+        return list(self.limits.findings)
 
     def description(self, return_period: float) -> GivenSeas:
         bounds = dict(zip(self.space.names, self.bounds, strict=True))
@@ -133,7 +141,7 @@ class TableClimate(GivenClimate):
         return [*super()._own_gaps(outside), *self._open_bands(), unseen]
 
     def findings(self, target: float | None) -> list[Finding]:
-        table, found = self.law, []
+        table, found = self.law, super().findings(target)
         for band in self._open_bands():
             message = (
                 f"The table's band of {band.seas} is open, and holds {probability_text(float(band.chance))} of the "
@@ -158,7 +166,7 @@ class TableClimate(GivenClimate):
         return found
 
     def findings_after(self, overall: Overall, target: float | None) -> list[Finding]:
-        if self.law.sighting / 2 < 0.1 * overall.result.probability:
+        if self.rate * self.law.sighting / 2 < 0.1 * overall.rate * overall.result.probability:
             return []
         message = (
             f"The table has no sea over {self.law.highest:.3g} m, and cannot show one that comes under "
@@ -175,60 +183,6 @@ class TableClimate(GivenClimate):
         return super().description(return_period)._replace(table=rows)
 
 
-def given_climate(
-    given: Metocean, settings: SiteEnvironment, base: Path, run_hours: float, seed: int
-) -> GivenClimate:
-    """The path of a table starts at `base`."""
-    space, period = Space.of(settings.variables), variable(given.period)
-    kind: type[GivenClimate]
-    law: GivenLaw
-    if given.table:
-        files = [base / Path(given.table).expanduser()]
-        law = read_scatter_table(
-            files[0], given.period, given.rows, given.labels, given.decimal, given.hs_units
-        )
-        kind, source, draws = TableClimate, f"the scatter table {files[0].name}", len(law.unseen())
-    else:
-        hs, spread, files = given.hs, given.log_variance or given.log_deviation, []
-        assert hs and given.log_mean and spread
-        law = WeibullLognormal(
-            hs.shape, hs.scale, hs.location, given.log_mean, spread, bool(given.log_variance)
-        )
-        kind, source, draws = ModelClimate, "a given Weibull and lognormal model", 1
-    automatic = law.bounds() if period in space else _box_with_steepness(law, period)
-    return kind(
-        space=space,
-        model="given",
-        source=source,
-        files=files,
-        rate=HOURS_PER_YEAR / given.duration_hours,
-        draws=GivenDraws(law, draws),
-        bounds=chosen_box(space, automatic, settings.bounds),
-        peak_bounds=_peak_bounds(law, period, settings.bounds),
-        run_hours=run_hours,
-        seed=seed,
-        law=law,
-        period=period,
-        sea_hours=given.duration_hours,
-    )
-
-
-def _peak_bounds(law: GivenLaw, period: Variable, given: Mapping[str, tuple[float, float]]) -> Bounds:
-    """The law's own box, or the config's where that is wider."""
-    (least, most), (shortest, longest) = law.bounds()
-    highest = given.get(HEIGHT.name, (least, most))[1]
-    short, long = given.get(period.name, (shortest, longest))
-    return [(least, max(most, highest)), (min(shortest, max(short, 0.01)), max(longest, long))]
-
-
-def _with_steepness(x: np.ndarray, period: Variable) -> np.ndarray:
-    """From rows of Hs and this period to rows of Hs and Se."""
-    return np.column_stack([x[:, 0], steepness_of(x[:, 0], TE_RATIOS[period.name] * x[:, 1])])
-
-
-def _box_with_steepness(law: GivenLaw, period: Variable) -> Bounds:
-    heights, periods = law.bounds()
-    x = Grid.of([heights, periods], (300, 300)).centres
-    steepest = 1.1 * _with_steepness(x, period)[law.density(x) > 0, 1].max()
-    least = _with_steepness(np.array([[heights[0], periods[1]]]), period)[0, 1]
-    return [heights, (float(f"{0.9 * least:.2g}"), float(f"{min(steepest, STEEPEST):.2g}"))]
+def with_steepness(x: np.ndarray, period: Variable) -> np.ndarray:
+    """From rows that start with Hs and this period to rows that start with Hs and Se."""
+    return np.column_stack([x[:, 0], steepness_of(x[:, 0], TE_RATIOS[period.name] * x[:, 1]), x[:, 2:]])

@@ -10,92 +10,145 @@ import xarray as xr
 
 from stormrisk.climate.base import Climate, chosen_box
 from stormrisk.climate.descriptions import MarginRow, RecordedSeas
+from stormrisk.climate.factors import scaled_record
+from stormrisk.climate.record_boxes import boxes_of
+from stormrisk.climate.record_findings import record_findings
+from stormrisk.climate.record_fit import WHOLE_YEARS, RecordFit, Span, fit_record, seasons_of
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
 from stormrisk.environment.contour import return_contours
-from stormrisk.environment.diagnostics import Diagnostics, diagnose
-from stormrisk.environment.fit import fit_environment
+from stormrisk.environment.covariates.exposed import ExposedLaw
+from stormrisk.environment.diagnostics import Diagnostics, diagnose_fit
+from stormrisk.environment.limits import sea_limits
 from stormrisk.environment.model import Environment
-from stormrisk.environment.record_checks import lacking_months
-from stormrisk.environment.uncertainty import EnvironmentDraws
+from stormrisk.environment.priors import STEEPEST
+from stormrisk.environment.record_checks import lacking_months, trend_of
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.estimators.events import EventProblem, Events
-from stormrisk.findings import Finding, from_dicts
+from stormrisk.estimators.events import EventProblem
+from stormrisk.estimators.weights import shares, systematic
+from stormrisk.findings import Finding
 from stormrisk.reliability import whole_storms
 from stormrisk.reliability.account import Gap, Outside
 from stormrisk.reliability.milder_seas import milder_sea_findings
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.typical_storm import TypicalStorm, matched_storm, recorded_spell
-from stormrisk.reliability.whole_storms import Bounds
 from stormrisk.seeds import stream
-from stormrisk.settings import without_auto
 from stormrisk.storms.hours import RecordHours, hour_findings, record_hours
 from stormrisk.storms.matching import StormLibrary, storm_library
-from stormrisk.storms.peaks import storm_peaks
-from stormrisk.variables import Space
-from stormrisk.wording import counted, figure_text
+from stormrisk.storms.peaks import with_heights
+from stormrisk.variables import TURN, Space
+from stormrisk.wording import figure_text
 
 _FAR_BEYOND = 4  # times the largest storm
+_MOST_RECORDED = 250_000  # sea states, which is about 30 years of hours. More are merged
+_HOURS_BY_MONTH = 10_000  # of the milder seas, which stand for all in the failures by month
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RecordedClimate(Climate):
-    """`fitted_box` holds the peaks, as states. `hours` and `library` are None if only each storm's peak counts."""
+    """A peak has the columns `space.of_peaks`, and is held at `least_peak`."""
 
     record: xr.Dataset
+    storms: xr.Dataset
     environment: Environment
     diagnostics: Diagnostics
-    draws: EnvironmentDraws
-    fitted_box: Bounds
-    hours: RecordHours | None
-    library: StormLibrary | None
+    draws: ExposedLaw
+    fit: RecordFit
+    span: Span
+    least_peak: np.ndarray
+    upper_limits: list[float]
+    hours: RecordHours
+    library: StormLibrary
 
     def density(self, peaks: np.ndarray) -> np.ndarray:
-        return self.environment.density(peaks)
+        return self.draws.density(peaks)
 
     def peak_state(self, peaks: np.ndarray) -> np.ndarray:
-        """The fit's smoothing spills to far under the least peak on record. Such a peak is held at half of that."""
-        return np.maximum(peaks, np.transpose(self.fitted_box)[0])
+        """What a storm carries is that of a like one on record, which the peak's last digits choose."""
+        peaks = np.maximum(peaks, self.least_peak)
+        if self.space.of_peaks == list(range(len(self.space))) and self.fit.tide is None:
+            return peaks
+        return self.library.at_peaks().match(peaks, (1e6 * peaks[:, 0]) % 1).x
 
     def _upper_limit(self, column: int) -> float:
-        limit = self.environment.margins[column].limit  # of the peaks: an hour on record may lie past it
-        return limit if self.hours is None else max(limit, self.hours.x[:, column].max())
+        """An hour on record may lie past the limit of the peaks."""
+        limit = max(self.upper_limits[column], self.hours.x[:, column].max())
+        return min(limit, self.limits.highest) if column == self.space.column_of("height") else limit
 
-    def _recorded_events(self) -> Events | None:
-        return None if self.hours is None else whole_storms.milder_seas(self.hours, self.run_hours)
+    def limit_texts(self) -> list[str]:
+        tops = [(one, self._upper_limit(i)) for i, one in enumerate(self.space) if one.role != "steepness"]
+        own = [one.past("over", top) for one, top in tops if top < np.inf and top != self.limits.highest]
+        return [*own, *super().limit_texts()]
 
     def _with_events(self, problem: EventProblem) -> EventProblem:
         problem = replace(problem, wide_density=self.draws.predictive_density)
-        if self.library is None or (milder := self._recorded_events()) is None:
+        if self.model != "whole":
             return problem
-        recorded = whole_storms.within(milder, self.bounds, stream(self.seed, "milder seas"))
+        milder = whole_storms.milder_seas(
+            self.hours, self.run_hours, self.draws.month_weights / self.draws.events
+        )
         return replace(
-            problem, unfold=whole_storms.matched_storms(self.library, self.run_hours), recorded=recorded
+            problem,
+            unfold=whole_storms.matched_storms(self.library, self.run_hours, self.least_peak),
+            recorded=milder.thinned(_MOST_RECORDED, stream(self.seed, "milder seas")),
         )
 
     def _own_gaps(self, outside: Outside) -> list[Gap]:
         found = []
-        for i, (one, (least, top)) in enumerate(zip(self.space, self.fitted_box, strict=True)):
-            top = min(top, self.bounds[i][1]) if one.worse_when_larger else top
-            above = self.draws.above([top if other is one else np.inf for other in self.space])
+        for i, column in enumerate(self.space.with_tails):
+            one, least, top = self.space.variables[column], self.least_peak[i], self.peak_bounds[i][1]
+            if one.role == "level":
+                one = replace(one, name=f"{one.name} less the tide")
+            elif one.worse_when_larger and self.bounds[column][1] < self._upper_limit(column):
+                top = min(top, self.bounds[column][1])
             held = float(outside.mass @ (outside.peaks[:, i] < least))
-            found.append(Gap("above the box", f"{one.past('over', top)} at the peak", above))
+            found.append(
+                Gap("above the box", f"{one.past('over', top)} at the peak", self.draws.above(i, top))
+            )
             found.append(Gap("at a limit", f"{one.past('under', least)} at the peak", held, "nearest sea"))
         return found
 
     def typical_storm(self, result: EventEstimate) -> TypicalStorm | None:
-        if self.hours is None or self.library is None:
+        if self.model != "whole":
             return None
         if result.recorded_part.sum() > result.probability / 2:
-            return recorded_spell(result, self.hours, self.environment.peaks["time"].values, self.run_hours)
+            exposed = self.draws.month_weights > 0
+            return recorded_spell(result, self.hours, self.storms["time"].values, self.run_hours, exposed)
         return matched_storm(result, self.library, self.run_hours)
 
+    def failures_by_month(self, result: EventEstimate) -> np.ndarray:
+        parts, law, hours = result.parts, self.draws, self.hours
+        months = law.by_month(parts.peaks)
+        failing = parts.volume * parts.density * parts.failure[: len(parts.volume)]
+        in_storms = shares(failing / np.maximum(months.sum(axis=1), 1e-300) @ months)
+        milder = min(result.recorded_part.sum() / result.probability, 1)
+        rows = np.flatnonzero(~hours.stormy & (law.month_weights[hours.month] > 0))
+        if milder < 0.001 or not len(rows):
+            return in_storms
+        # Each spell's part is shared among its hours, by their chances to fail.
+        importance = result.recorded_part / np.maximum(
+            np.bincount(hours.storm[rows], minlength=hours.storms), 1
+        )
+        rows = rows[
+            np.unique(systematic(importance[hours.storm[rows]], _HOURS_BY_MONTH, stream(0, "months")))
+        ]
+        q, spell = result.emulator.failure(hours.x[rows]) + 1e-200, hours.storm[rows]
+        each = result.recorded_part[spell] * q / np.bincount(spell, q)[spell]
+        return (1 - milder) * in_storms + milder * shares(np.bincount(hours.month[rows], each, 12))
+
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
-        return return_contours(self.environment, periods)
+        if self.span.exposed.all():
+            return return_contours(self.environment, periods)
+        seasons = seasons_of(self.environment.peaks, self.contoured, self.fit.hours, self.seed)[1]
+        return return_contours(
+            self.environment, periods, lambda x: seasons.chances(x) @ self.draws.month_weights
+        )
 
     def findings(self, target: float | None) -> list[Finding]:
-        # A record that was read earlier has issued its warnings already, but it keeps them.
-        found = [*from_dicts(json.loads(self.record.attrs.get("findings", "[]"))), *self.diagnostics.findings]
-        if self.hours is not None:
+        found = [
+            *record_findings(self.record, self.fit, self.diagnostics, self.space, self.span),
+            *self.limits.findings,
+        ]
+        if self.model == "whole":
             found += hour_findings(self.hours)
         else:
             message = (
@@ -103,25 +156,28 @@ class RecordedClimate(Climate):
                 "annual probability."
             )
             found.append(Finding("peak-hours-only", message, "Set storms.model to whole."))
-        for name, margin, (_, upper) in zip(
-            self.space.names, self.environment.margins, self.bounds, strict=True
-        ):
-            if margin.limit == np.inf and upper > _FAR_BEYOND * margin.sample[-1] > 0:
+        for column, margin in zip(self.space.with_tails, self.environment.margins, strict=True):
+            one, upper = self.space.variables[column], self.bounds[column][1]
+            if (
+                margin.limit == np.inf
+                and one.role != "period"
+                and upper > _FAR_BEYOND * margin.sample[-1] > 0
+            ):
                 message = (
-                    f"The record puts no limit on {name}, so the box reaches {figure_text(upper)}, against a largest "
-                    f"peak of {figure_text(margin.sample[-1])}."
+                    f"The record puts no limit on {one.name}, so the box reaches {figure_text(upper)}, against a "
+                    f"largest peak of {figure_text(margin.sample[-1])}."
                 )
                 remedy = "If physics sets a limit, give it under environment.upper_limit."
                 found.append(Finding("no-upper-limit", message, remedy))
         return found
 
     def findings_after(self, overall: Overall, target: float | None) -> list[Finding]:
-        if self.hours is None:
+        if self.model != "whole":
             return []
         found = milder_sea_findings(overall, target)
         if (height := self.space.column_of("height")) is not None:
             calmest = overall.result.details["points"].values[:, height].min()
-            if calmest >= 0.9 * self.environment.peaks.attrs["threshold"]:
+            if self.hours.x[:, height].min() < 0.9 * self.storms.attrs["threshold"] <= calmest:
                 message = (
                     "No simulation is in a sea well under the storm threshold, so the response there is an "
                     "extrapolation."
@@ -143,16 +199,20 @@ class RecordedClimate(Climate):
             separation_hours=peaks.attrs["separation_hours"],
             years_of_data=peaks.attrs["years_of_data"],
             storms_per_year=self.rate,
-            months_lacking=lacking_months(checked["coverage"]),
+            months_lacking=[] if self.span.years else lacking_months(checked["coverage"], self.span.exposed),
             gaps_over_a_week=checked.sizes["gap"],
             spikes=checked.sizes["spike"],
             suspect_peaks=self.diagnostics.suspect_peaks,
             dependence_quantile=self.environment.settings["dependence_quantile"],
-            margins={name: self._margin_row(i, return_period) for i, name in enumerate(self.space.names)},
+            margins={
+                name: self._margin_row(i, return_period) for i, name in enumerate(self.environment.variables)
+            },
+            storms_met_per_year=self.environment.storms_per_year * self.draws.storm_share,
+            trend=trend_of(peaks),
         )
 
     def _margin_row(self, column: int, return_period: float) -> MarginRow:
-        environment, name = self.environment, self.space.names[column]
+        environment, name = self.environment, self.environment.variables[column]
         margin = environment.margins[column]
         return MarginRow(
             units=environment.peaks[name].attrs.get("units", "1"),
@@ -161,7 +221,7 @@ class RecordedClimate(Climate):
             scale=margin.scale,
             shape=margin.shape,
             return_value=environment.return_value(name, return_period),
-            bounds=self.bounds[column],
+            bounds=self.bounds[self.space.with_tails[column]],
             shape_prior=environment.settings["shape_prior"][name],
             upper_limit=margin.limit,
             quantiles_pooled=environment.posteriors[column].quantiles,
@@ -176,49 +236,44 @@ def recorded_climate(
     run_hours: float,
     seed: int,
     say: Callable[[str], None],
+    span: Span = WHOLE_YEARS,
+    depth: float | None = None,
 ) -> RecordedClimate:
     """Find the record's storms, and fit their law. `files` are those that the record was read from."""
-    environment = _fitted(record, storms, settings, say)
-    space = Space.of(environment.variables)
-    tops = [settings.bounds.get(name, (0, -np.inf))[1] for name in space.names]
-    fitted_box = [
-        (lower, max(upper, top)) for (lower, upper), top in zip(environment.bounds(), tops, strict=True)
-    ]
-    # Down to where the fit starts, so that none of its probability is lost.
-    starts = [float(margin.knots[0]) for margin in environment.margins]
-    peak_bounds = [
-        (min(lower, start), upper) for (lower, upper), start in zip(fitted_box, starts, strict=True)
-    ]
-    hours = record_hours(record, environment.peaks, space.names) if storms.model == "whole" else None
-    automatic = fitted_box if hours is None else whole_storms.box_of_hours(fitted_box, hours)
+    space, own = settings.space, settings.limits
+    record = _with_angles(scaled_record(with_heights(record), settings.factors), space)
+    fit = fit_record(record, storms, settings, span, seed, say)
+    hours = record_hours(record, fit.storms, space.names, fit.tide, filtered=span.years is not None)
+    library = storm_library(hours, space)
+    limits = sea_limits(space, hours.x, own.steepness or STEEPEST, own.period, depth, own.hs_over_depth)
+    boxes = boxes_of(fit, library, hours if storms.model == "whole" else None, settings)
     return RecordedClimate(
         space=space,
         model=storms.model,
         source=record.attrs["data_source"],
         files=files,
-        rate=environment.storms_per_year,
-        draws=EnvironmentDraws(environment, settings.resamples, seed),
-        bounds=chosen_box(space, automatic, settings.bounds),
-        peak_bounds=peak_bounds,
+        rate=fit.rate,
+        draws=fit.law,
+        bounds=chosen_box(space, boxes.states, settings.bounds, limits),
+        peak_bounds=boxes.peaks,
+        limits=limits,
         run_hours=run_hours,
         seed=seed,
         record=record,
-        environment=environment,
-        diagnostics=diagnose(record, environment, seed=seed),
-        fitted_box=fitted_box,
+        storms=fit.storms,
+        environment=fit.environment,
+        diagnostics=diagnose_fit(record, fit.environment, seed),
+        fit=fit,
+        span=span,
+        least_peak=boxes.least_peak,
+        upper_limits=boxes.upper_limits,
         hours=hours,
-        library=None if hours is None else storm_library(hours, space.names),
+        library=library,
     )
 
 
-def _fitted(
-    record: xr.Dataset, storms: SiteStorms, settings: SiteEnvironment, say: Callable[[str], None]
-) -> Environment:
-    peaks = storm_peaks(record, **storms.model_dump(exclude={"model"}))
-    say(
-        f"Found {counted(peaks.sizes['storm'], 'storm')} over {peaks.threshold:g} m in {peaks.years_of_data:.1f} years."
-    )
-    environment = fit_environment(peaks, **without_auto(settings.model_dump(exclude={"bounds", "resamples"})))
-    margins = ", ".join(f"{name} {q:g}" for name, q in environment.settings["marginal_quantile"].items())
-    say(f"Threshold quantiles: {margins}; dependence {environment.settings['dependence_quantile']:g}.")
-    return environment
+def _with_angles(record: xr.Dataset, space: Space) -> xr.Dataset:
+    """Within one turn from zero."""
+    angles = [one for one in space.only(space.angles) if one.name in record]
+    turned = {one.name: record[one.name].copy(data=record[one.name].values % TURN) for one in angles}
+    return record.assign({name: values.assign_attrs(units="degree") for name, values in turned.items()})

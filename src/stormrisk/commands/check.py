@@ -26,8 +26,8 @@ from stormrisk.simulators.run.recording import output_names, screened
 from stormrisk.site.config import LEDGER
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.climate import climate_of
-from stormrisk.site.stages.findings import findings_before_runs
 from stormrisk.site.stages.place import Site, Workspace
+from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
 from stormrisk.variables import state_text
 from stormrisk.waves import with_periods
@@ -40,13 +40,16 @@ _PICTURE = "given-seas.png"
 
 def yearly_sea(climate: Climate) -> list[float]:
     """The mean of the peaks whose first variable is among those that come about once a year."""
-    box = Grid.of(climate.peak_bounds, [2] * len(climate.space))
+    box = Grid.of(climate.peak_bounds, [2] * len(climate.peak_bounds))
     x = box.lower + stream(0, "check").random((_POINTS, len(box.lower))) * (box.upper - box.lower)
     x = x[np.argsort(-x[:, 0])]
     density = climate.density(x)
     top = slice(max(int(np.searchsorted(np.cumsum(density) / density.sum(), 2 / climate.rate)), 1))
-    mean = climate.peak_state(x[top][systematic(density[top], 100, stream(0, "check"))]).mean(axis=0)
-    return [float(f"{value:.3g}") for value in np.clip(mean, *np.transpose(climate.bounds))]
+    states = climate.peak_state(x[top][systematic(density[top], 100, stream(0, "check"))])
+    mean = climate.space.mean(climate.limits.possible(states))
+    rounded = np.array([[float(f"{value:.3g}") for value in mean]])
+    lower, upper = np.transpose(climate.bounds)
+    return np.clip(climate.space.wrapped(rounded, lower), lower, upper)[0].tolist()
 
 
 def _show_given_seas(seas: GivenSeas, source: str, picture: Path, say: Callable[[str], None]) -> None:
@@ -72,10 +75,7 @@ def try_one_run(path: Path, say: Callable[[str], None], found: list[Finding]) ->
             climate = climate_of(site, workspace)
             if isinstance(seas := climate.description(config.return_period), GivenSeas):
                 _show_given_seas(seas, climate.source, workspace.folder / _PICTURE, say)
-            account = climate.account(
-                climate.problem(runner, config.levels), "seas-outside-box" in config.accept
-            )
-            found += findings_before_runs(config, climate, account)
+            found += posed(config, climate, runner).findings
         job = Job(1, yearly_sea(climate), _SEED)
         if config.simulator.by_hand:
             say(f"The config is valid. Next: stormrisk ask {path}")

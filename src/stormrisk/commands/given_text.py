@@ -11,6 +11,12 @@ _WIDTH = 120
 
 
 def given_text(site: GivenSeas) -> str:
+    return "\n".join(
+        f"{title}:\n{_law_text(law)}" if title else _law_text(law) for title, law in site.each_law().items()
+    )
+
+
+def _law_text(site: GivenSeas) -> str:
     period = variable(site.period).symbol
     if site.model:
         lines = [f"The model, with {period} as its median and its range from 5% to 95%:"]

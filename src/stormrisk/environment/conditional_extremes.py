@@ -23,20 +23,30 @@ def residuals(
 
 def log_likelihood(x: np.ndarray, z: np.ndarray, beta: np.ndarray | float) -> np.ndarray:
     """With Z taken as normal, and its mean and variance profiled out."""
-    variance = np.maximum(z.var(axis=-1), 1e-12)
-    return -len(x) / 2 * (np.log(2 * np.pi * variance) + 1) - beta * np.log(x).sum()
+    return _profiled(x, z.var(axis=-1), beta)
+
+
+def _profiled(x: np.ndarray, variance: np.ndarray, beta: np.ndarray | float) -> np.ndarray:
+    return -len(x) / 2 * (np.log(2 * np.pi * np.maximum(variance, 1e-12)) + 1) - beta * np.log(x).sum()
 
 
 def satisfies_keef(
     x: np.ndarray, y: np.ndarray, alpha: np.ndarray | float, beta: np.ndarray | float
 ) -> np.ndarray:
     """Keef, Papastathopoulos and Tawn (2013): the fit lies between perfect negative and positive dependence."""
+    return _feasible(x, y, alpha, beta, residuals(x, y, alpha, beta))
+
+
+def _feasible(
+    x: np.ndarray, y: np.ndarray, alpha: np.ndarray | float, beta: np.ndarray | float, all_z: np.ndarray
+) -> np.ndarray:
     v = max(10.0, x.max() + 1)  # a level above the data
-    all_z, t, beta = residuals(x, y, alpha, beta), v ** (beta - 1), np.asarray(beta)
+    t, beta = v ** (beta - 1), np.asarray(beta)
     holds = np.array(True)
     for extreme in (np.min, np.max):
+        farthest = extreme(all_z, axis=-1)
         for sign in (1, -1):  # the second constraint is the first with y negated
-            a, z, limit = sign * alpha, sign * extreme(all_z, axis=-1), sign * extreme(y - sign * x)
+            a, z, limit = sign * alpha, sign * farthest, sign * extreme(y - sign * x)
             simple = a <= np.minimum(1, np.minimum(1 - beta * z * t, 1 - z * t + limit / v))
             with np.errstate(all="ignore"):
                 turning = (1 - 1 / beta) * (beta * z) ** (1 / (1 - beta)) * (1 - a) ** (-beta / (1 - beta))
@@ -45,14 +55,22 @@ def satisfies_keef(
 
 
 def fit_regression(x: np.ndarray, y: np.ndarray, constrained: bool = True) -> Regression:
-    def at(beta: float) -> Regression:
-        slope = x ** (1 - beta) - np.mean(x ** (1 - beta))
-        alpha = float(np.clip(slope @ (y / x**beta) / max(slope @ slope, 1e-300), -1, 1))
-        return Regression(alpha, beta, float(log_likelihood(x, residuals(x, y, alpha, beta), beta)))
+    log_x = np.log(x)
 
-    start = max((at(b) for b in np.linspace(*_BETAS, 21)), key=lambda fit: fit.log_likelihood).beta
+    def profile(beta: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """For each beta, the likeliest alpha and its log likelihood."""
+        shrink = np.exp(-np.multiply.outer(beta, log_x))
+        slope, level = (v - v.sum(axis=-1, keepdims=True) / len(x) for v in (x * shrink, y * shrink))
+        alpha = np.clip(np.vecdot(slope, level) / np.maximum(np.vecdot(slope, slope), 1e-300), -1, 1)
+        z = level - alpha[..., None] * slope
+        return alpha, _profiled(x, np.vecdot(z, z) / len(x), beta)
+
+    scan = np.linspace(*_BETAS, 21)
+    start = scan[np.argmax(profile(scan)[1])]
     near = (max(start - 0.25, _BETAS[0]), min(start + 0.25, _BETAS[1]))
-    free = at(float(minimize_scalar(lambda b: -at(b).log_likelihood, bounds=near, method="bounded").x))
+    beta = float(minimize_scalar(lambda b: -profile(b)[1], bounds=near, method="bounded").x)
+    alpha, likelihood = profile(beta)
+    free = Regression(float(alpha), beta, float(likelihood))
     return free if not constrained or satisfies_keef(x, y, free.alpha, free.beta) else _search_feasible(x, y)
 
 
@@ -64,8 +82,9 @@ def _search_feasible(x: np.ndarray, y: np.ndarray) -> Regression:
         offsets = np.linspace(-1, 1, 25)
         alpha = np.clip(centre[0] + reach[0] * offsets, -1, 1)[:, None]
         beta = np.clip(centre[1] + reach[1] * offsets, *_BETAS)[None, :]
-        value = log_likelihood(x, residuals(x, y, alpha, beta), beta)
-        value[~satisfies_keef(x, y, alpha, beta)] = -np.inf
+        z = residuals(x, y, alpha, beta)
+        value = log_likelihood(x, z, beta)
+        value[~_feasible(x, y, alpha, beta, z)] = -np.inf
         i, j = np.unravel_index(np.argmax(value), value.shape)
         if value[i, j] > best.log_likelihood:
             best = Regression(float(alpha[i, 0]), float(beta[0, j]), float(value[i, j]))

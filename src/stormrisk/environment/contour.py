@@ -1,6 +1,6 @@
 """IFORM environmental contours, from cell probabilities of two variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,10 +26,17 @@ def iform_contour(grid: Grid, cells: np.ndarray, probability: float) -> np.ndarr
     )
 
 
-def return_contours(environment: Environment, periods: Sequence[float]) -> list[np.ndarray]:
-    """Of the storm peaks' first two variables, for each return period."""
+def return_contours(
+    environment: Environment,
+    periods: Sequence[float],
+    weight: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> list[np.ndarray]:
+    """Of the storm peaks' first two variables, for each return period. A season gives each pair a `weight`."""
     grid = Grid.of(environment.fitted_bounds()[:2], (240, 240))
     cells, rate = _first_two(environment).cell_probabilities(grid), environment.storms_per_year
+    if weight is not None:
+        cells = cells * weight(grid.centres).reshape(grid.shape)
+        rate *= cells.sum()
     return [iform_contour(grid, cells, min(per_storm(years, rate), 0.4)) for years in periods]
 
 

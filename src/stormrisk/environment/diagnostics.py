@@ -1,6 +1,6 @@
 """Can the site's fit be trusted? The numbers behind the diagnostic plots, and its findings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypedDict
 
 import numpy as np
@@ -45,6 +45,15 @@ class Diagnostics:
 
 def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> Diagnostics:
     """Check a record, and the environment fitted to its storm peaks."""
+    checked = diagnose_fit(record, environment, seed)
+    own = record_findings(
+        with_heights(record), environment, checked.data["coverage"], checked.data["storms"].values
+    )
+    return replace(checked, findings=(*own, *checked.findings))
+
+
+def diagnose_fit(record: xr.Dataset, environment: Environment, seed: int) -> Diagnostics:
+    """With only the findings about the peaks and their tails."""
     record, names = with_heights(record), list(environment.variables)
     time, hs = record["time"].values, record["hs"].values
     x, peaks = complete_rows(environment.peaks, names), environment.peaks
@@ -72,12 +81,7 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
         "units": [peaks[n].attrs.get("units", "1") for n in names],
     }
     suspect = _suspect_peaks(data, peaks)
-    found = [
-        *record_findings(record, environment, data["coverage"], storms_by_month),
-        *_suspect_findings(suspect),
-        *_fit_findings(environment),
-    ]
-    return Diagnostics(tuple(found), suspect, data)
+    return Diagnostics((*_suspect_findings(suspect), *_fit_findings(environment)), suspect, data)
 
 
 def _suspect_peaks(data: xr.Dataset, peaks: xr.Dataset) -> list[SuspectPeak]:

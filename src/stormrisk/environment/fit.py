@@ -13,6 +13,7 @@ from stormrisk.environment.priors import shape_priors, upper_limits
 from stormrisk.environment.tail import fit_tail
 from stormrisk.environment.thresholds import choose_dependence_quantile, choose_marginal_quantile
 from stormrisk.errors import InputError, choice, number, positive
+from stormrisk.findings import Finding, warn
 from stormrisk.seeds import stream
 from stormrisk.variables import HEIGHT, STEEPNESS, Space
 
@@ -45,6 +46,9 @@ def fit_environment(
     x = complete_rows(peaks, variables)
     conditioning = [list(variables).index(choice("condition_on", name, variables)) for name in condition_on]
 
+    if angles := [one.name for one in Space.of(variables) if one.role == "angle"]:
+        message = f"This fit takes {angles[0]} for a magnitude, and gives it a tail. Its probabilities may be far off."
+        warn(Finding("angle-as-magnitude", message, "Use stormrisk.assess, which treats it as an angle."))
     if bandwidth is not None:
         positive("bandwidth", bandwidth)
     priors, limits = shape_priors(variables, shape_prior), upper_limits(variables, x, upper_limit)
@@ -75,7 +79,8 @@ def fit_environment(
 
 def _walls(peaks: xr.Dataset, variables: Sequence[str], x: np.ndarray) -> np.ndarray:
     """A variable seen only above zero stays there, and no peak is below the storm threshold."""
-    lower = np.where(x.min(axis=0) >= 0, 0.0, -np.inf)
+    levels = np.array([one.is_a_level for one in Space.of(variables)])
+    lower = np.where((x.min(axis=0) >= 0) & ~levels, 0.0, -np.inf)
     if (at := Space.of(variables).column_of("height")) is not None:
         lower[at] = min(peaks.attrs.get("threshold", lower[at]), x[:, at].min())
     return lower

@@ -105,7 +105,7 @@ def margin_posterior(fitted: Margin, quantile: float, wall: float, prior: Sequen
 
 def _grid(margin: Margin, prior: Sequence[float]) -> np.ndarray:
     """Rows of scales, shapes and posterior weights. The prior is flat in the log of the scale."""
-    excess, counts = _grouped(margin.sample[margin.sample > margin.threshold] - margin.threshold)
+    excess, counts = grouped(margin.sample[margin.sample > margin.threshold] - margin.threshold)
     error = 1 / np.sqrt(counts.sum())  # about that of both the shape and the log scale
     precision = error**-2 + prior[1] ** -2
     centre = (min(margin.shape, _HIGHEST_SHAPE) * error**-2 + prior[0] * prior[1] ** -2) / precision
@@ -132,9 +132,9 @@ def _likeliest_scales(excess: np.ndarray, counts: np.ndarray, shapes: np.ndarray
     return high
 
 
-def _grouped(excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def grouped(excess: np.ndarray, exact: int = _EXACT_EXCESSES) -> tuple[np.ndarray, np.ndarray]:
     """Sorted excesses as values and counts. In a long record the smaller ones are taken in groups, for speed."""
-    sizes = np.unique(np.geomspace(1, len(excess) + 1, 2 * _EXACT_EXCESSES).round().astype(int))
+    sizes = np.unique(np.geomspace(1, len(excess) + 1, 2 * exact).round().astype(int))
     starts = len(excess) + 1 - sizes[:0:-1]
     counts = np.diff(np.append(starts, len(excess)))
     return np.add.reduceat(excess, starts) / counts, counts

@@ -14,28 +14,52 @@ from stormrisk.errors import InputError
 FEWEST_EXCESSES = 10
 LOWEST_SHAPE = -0.95  # the likelihood has no maximum below -1
 _SMALLEST_TAIL = 1e-300
+_WIDEST_GAP = 12
+
+
+def _profile(log_gap: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Minus the mean log likelihood, the scale and the shape, at each theta = shape / scale = exp(log_gap) - 1.
+
+    The data y are on the last axis, and their largest is 1.
+    """
+    theta = np.expm1(log_gap)
+    theta = np.where(abs(theta) < 1e-9, 1e-9, theta)
+    mean_log = np.log1p(theta[..., None] * y).mean(axis=-1)
+    shape = np.maximum(mean_log, LOWEST_SHAPE)
+    return np.log(shape / theta) + (1 + 1 / shape) * mean_log, shape / theta, shape
 
 
 def fit_gpd(excesses: np.ndarray) -> tuple[float, float]:
-    """Maximum-likelihood scale and shape, profiled over theta = shape / scale on scaled data."""
+    """Maximum-likelihood scale and shape."""
     largest = excesses.max()
     y = excesses / largest
-
-    def profile(log_gap: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        theta = np.expm1(log_gap)
-        theta = np.where(abs(theta) < 1e-9, 1e-9, theta)
-        mean_log = np.log1p(np.multiply.outer(theta, y)).mean(axis=-1)
-        shape = np.maximum(mean_log, LOWEST_SHAPE)
-        return np.log(shape / theta) + (1 + 1 / shape) * mean_log, shape / theta, shape
-
-    scan = np.linspace(-12, 12, 49)
-    best = scan[np.argmin(profile(scan)[0])]
-    found = minimize_scalar(lambda t: float(profile(t)[0]), bounds=(best - 0.5, best + 0.5), method="bounded")
-    _, scale, shape = profile(found.x)
+    scan = np.linspace(-_WIDEST_GAP, _WIDEST_GAP, 49)
+    best = scan[np.argmin(_profile(scan, y)[0])]
+    found = minimize_scalar(
+        lambda t: float(_profile(t, y)[0]), bounds=(best - 0.5, best + 0.5), method="bounded"
+    )
+    _, scale, shape = _profile(found.x, y)
     return float(scale * largest), float(shape)
 
 
-def gpd_quantile(survival: np.ndarray | float, scale: float, shape: float) -> np.ndarray:
+def fit_gpds(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same for each row, to about four figures. Halving the step for all at once is far quicker."""
+    largest = samples.max(axis=1)
+    y = samples / largest[:, None]
+    scan = np.linspace(-_WIDEST_GAP, _WIDEST_GAP, 13)
+    values = np.array([_profile(np.full(len(y), t), y)[0] for t in scan])
+    best, least = scan[values.argmin(axis=0)], values.min(axis=0)
+    for step in 0.5 ** np.arange(12):
+        for trial in (best - step, best + step):
+            value = _profile(trial, y)[0]
+            best, least = np.where(value < least, trial, best), np.minimum(value, least)
+    _, scale, shape = _profile(best, y)
+    return scale * largest, shape
+
+
+def gpd_quantile(
+    survival: np.ndarray | float, scale: np.ndarray | float, shape: np.ndarray | float
+) -> np.ndarray:
     return -scale * boxcox(survival, -shape)
 
 

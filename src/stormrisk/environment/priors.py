@@ -5,17 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from stormrisk.errors import InputError, choice, number, positive
-from stormrisk.variables import Role, Space, variable
+from stormrisk.variables import Role, variable
 
 # The mean and deviation of a normal prior on a tail's generalised Pareto shape, by the variable's role.
-_SHAPES = {"height": (-0.05, 0.12)}
+_SHAPES = {"height": (-0.05, 0.12), "wind": (-0.1, 0.12), "current": (-0.1, 0.15)}
+_SHAPES |= dict.fromkeys(("surge", "level"), (-0.05, 0.15))
 _OTHER_SHAPES = (-0.2, 0.3)
 STEEPEST = 0.1  # no sea state is steeper
-_LIMITS: dict[Role, float] = {
-    "height": 30.0,
-    "steepness": STEEPEST,
-}  # the highest Hs ever measured is about 20 m
-_CLEARANCE = 1.25  # a default limit stays this far above the record
+CLEARANCE = 1.25
+# A variable's usual upper limit, and how far that stays above the record. The highest Hs ever measured is about 20 m.
+_LIMITS: dict[Role, tuple[float, float]] = {
+    "height": (30.0, CLEARANCE),
+    "steepness": (STEEPEST, CLEARANCE),
+    "wind": (60.0, 1.5),
+    "current": (5.0, 1.5),
+    "surge": (10.0, 1.5),
+    "level": (10.0, 1.5),
+}
 
 
 def _by_variable(option: str, variables: Sequence[str], given: Mapping | None) -> Mapping:
@@ -42,10 +48,8 @@ def upper_limits(
     variables: Sequence[str], x: np.ndarray, given: Mapping[str, float] | None
 ) -> dict[str, float]:
     largest = dict(zip(variables, x.max(axis=0).tolist(), strict=True))
-    by_role = {role: at for role in _LIMITS if (at := Space.of(variables).column_of(role)) is not None}
-    limits = {
-        variables[at]: max(_LIMITS[role], _CLEARANCE * largest[variables[at]]) for role, at in by_role.items()
-    }
+    usual = {name: _LIMITS[role] for name in variables if (role := variable(name).role) in _LIMITS}
+    limits = {name: max(limit, clearance * largest[name]) for name, (limit, clearance) in usual.items()}
     for name, limit in _by_variable("upper_limit", variables, given).items():
         limits[name] = number(f"upper_limit of {name}", limit)
         if limit <= largest[name]:

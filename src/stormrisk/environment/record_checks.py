@@ -1,15 +1,18 @@
 """What a record may lack: years, months, winters, or the tops of its largest storms."""
 
 import calendar
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy import stats
 
+from stormrisk.environment.margins import thinned
 from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.findings import Finding
-from stormrisk.hindcast.coverage import hours_covered
-from stormrisk.wording import counted
+from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
+from stormrisk.wording import counted, probability_text
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
 _LACKING = 0.25  # of the data that the best month has
@@ -19,28 +22,58 @@ _PILED_PEAKS, _PILED_WITHIN = 6, 0.02
 _HIGHEST_SEAS = 0.9  # of the largest Hs
 _CHANCE = 1e-4  # that so many of those lie beside a hole, if holes fall evenly over the storms' hours
 _NEAR_A_LIMIT = 1.2  # times the largest Hs
+_NO_TREND = 0.01  # a p-value
+_EVEN_RECORD = "Use a record that covers every month alike."
+ALL_YEAR = np.ones(12, dtype=bool)
+
+
+class Trend(NamedTuple):
+    """Of the storm peaks' Hs: Theil and Sen's slope, and the p-value of Mann and Kendall's test."""
+
+    metres_per_decade: float
+    p_value: float
 
 
 def record_findings(
     record: xr.Dataset, environment: Environment, coverage: xr.DataArray, storms_by_month: np.ndarray
 ) -> list[Finding]:
-    """`coverage` is the share of each year's months that has data."""
+    """For a fit that takes the record as it is. `coverage` is the share of each year's months that has data."""
     return [
-        *_length(environment),
-        *_winters(coverage, storms_by_month),
-        *_seasons(coverage, storms_by_month),
-        *_incomplete(environment),
-        *_cut_off(record, environment),
+        *short_record(environment),
+        *missing_winters(coverage, storms_by_month),
+        *(missing_months(coverage, ALL_YEAR) or _uneven_seasons(coverage, storms_by_month)),
+        *incomplete_storms(environment.peaks, environment.variables),
+        *cut_off(record, environment),
     ]
 
 
-def lacking_months(coverage: xr.DataArray) -> list[str]:
-    """The calendar months of which a record shows little or nothing."""
+def lacking_months(coverage: xr.DataArray, exposed: np.ndarray) -> list[str]:
+    """The `exposed` calendar months of which a record shows little or nothing."""
     seen = np.nansum(coverage.values, axis=0)
-    return [calendar.month_name[int(month) + 1] for month in np.flatnonzero(seen < _LACKING * seen.max())]
+    lacking = np.flatnonzero(exposed & (seen < _LACKING * seen.max()))
+    return [calendar.month_name[int(month) + 1] for month in lacking]
 
 
-def _length(environment: Environment) -> list[Finding]:
+def trend_of(peaks: xr.Dataset) -> Trend:
+    decades = (peaks["time"].values - peaks["time"].values[0]) / np.timedelta64(1, "h") / HOURS_PER_YEAR / 10
+    some = thinned(np.column_stack([peaks["hs"].values, decades]))
+    slope = stats.theilslopes(*some.T).slope
+    return Trend(float(slope), float(stats.kendalltau(decades, peaks["hs"].values).pvalue))
+
+
+def trend_findings(trend: Trend) -> list[Finding]:
+    if not trend.p_value < _NO_TREND:
+        return []
+    message = (
+        f"The storm peaks {'rise' if trend.metres_per_decade > 0 else 'fall'} by {abs(trend.metres_per_decade):.2g} m "
+        f"a decade, which chance would hardly give (p = {probability_text(trend.p_value)}). The probability is for "
+        "the record's mean climate."
+    )
+    remedy = "Look for a change of instrument or model. To assess a later climate, scale Hs by environment.factors."
+    return [Finding("peaks-trend", message, remedy)]
+
+
+def short_record(environment: Environment) -> list[Finding]:
     years, storms = environment.peaks.attrs["years_of_data"], len(environment.margins[0].sample)
     if years >= _SHORT_YEARS and storms >= _FEW_STORMS:
         return []
@@ -55,7 +88,7 @@ def _storms_a_month(coverage: xr.DataArray, storms_by_month: np.ndarray) -> np.n
     return storms_by_month / np.maximum(np.nansum(coverage.values, axis=0), 0.25)
 
 
-def _winters(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Finding]:
+def missing_winters(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Finding]:
     """The stormy season is the four months in a row with the highest storm rate, in either hemisphere."""
     rate = _storms_a_month(coverage, storms_by_month)
     first = int(np.argmax([rate.take(range(m, m + 4), mode="wrap").sum() for m in range(12)]))
@@ -74,18 +107,38 @@ def _winters(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Findin
     return [Finding("winters-missing", message, remedy)]
 
 
-def _seasons(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Finding]:
+def _unevenness(coverage: xr.DataArray) -> str:
     seen = np.nansum(coverage.values, axis=0)
-    uneven = (
+    return (
         f"The seasons are unevenly covered: {calendar.month_name[int(np.argmin(seen)) + 1]} has "
         f"{seen.min():.1f} years of data, against {seen.max():.1f} for the best month."
     )
-    remedy = "Use a record that covers every month alike."
-    if lacking := lacking_months(coverage):
-        message = (
-            f"{uneven} The seas of {', '.join(lacking)} are unknown, and the probability does not count them."
-        )
-        return [Finding("months-missing", message, remedy)]
+
+
+def missing_months(coverage: xr.DataArray, exposed: np.ndarray) -> list[Finding]:
+    if not (lacking := lacking_months(coverage, exposed)):
+        return []
+    message = (
+        f"{_unevenness(coverage)} The seas of {', '.join(lacking)} are unknown, and the probability does not "
+        "count them."
+    )
+    remedy = f"{_EVEN_RECORD} If the structure is not exposed then, give the months in which it is."
+    return [Finding("months-missing", message, remedy)]
+
+
+def weighted_months(coverage: xr.DataArray, true_year: float) -> list[Finding]:
+    """`true_year` is the storms of a true year, over those that the record has in one."""
+    if abs(true_year - 1) <= _BIASED:
+        return []
+    message = (
+        f"{_unevenness(coverage)} So the storms are weighted to a true year, which has {abs(true_year - 1):.0%} "
+        f"{'more' if true_year > 1 else 'fewer'} of them."
+    )
+    return [Finding("months-weighted", message, "A record that covers every month alike would be surer.")]
+
+
+def _uneven_seasons(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Finding]:
+    seen, uneven, remedy = np.nansum(coverage.values, axis=0), _unevenness(coverage), _EVEN_RECORD
     true_year = _storms_a_month(coverage, storms_by_month).mean() / (storms_by_month.sum() / seen.sum())
     if true_year > 1 + _BIASED:
         message = f"{uneven} A true year has about {true_year - 1:.0%} more storms than are counted."
@@ -96,8 +149,7 @@ def _seasons(coverage: xr.DataArray, storms_by_month: np.ndarray) -> list[Findin
     return []
 
 
-def _incomplete(environment: Environment) -> list[Finding]:
-    peaks, variables = environment.peaks, environment.variables
+def incomplete_storms(peaks: xr.Dataset, variables: Sequence[str]) -> list[Finding]:
     if not (count := peaks["hs"].size - len(complete_rows(peaks, variables))):
         return []
     message = (
@@ -114,7 +166,7 @@ def _incomplete(environment: Environment) -> list[Finding]:
     return [Finding("largest-storm-incomplete", message, remedy)]
 
 
-def _cut_off(record: xr.Dataset, environment: Environment) -> list[Finding]:
+def cut_off(record: xr.Dataset, environment: Environment) -> list[Finding]:
     """A filter, a saturated sensor, or one that stops in the worst seas."""
     time, hs, peaks = record["time"].values, record["hs"].values, environment.peaks
     if environment.settings["upper_limit"].get("hs", np.inf) < _NEAR_A_LIMIT * hs.max():

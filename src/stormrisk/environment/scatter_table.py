@@ -39,6 +39,13 @@ class ScatterTable:
         return float(self.hs_edges[np.flatnonzero(self.shares.any(axis=1))[-1] + 1])
 
     @property
+    def filled(self) -> np.ndarray:
+        """The middles of the cells that hold seas, shape (cells, 2)."""
+        heights, periods = ((edges[1:] + edges[:-1]) / 2 for edges in (self.hs_edges, self.period_edges))
+        rows, columns = np.nonzero(self.shares)
+        return np.column_stack([heights[rows], periods[columns]])
+
+    @property
     def rarest(self) -> float:
         return float(self.shares[self.shares > 0].min())
 

@@ -13,6 +13,7 @@ from stormrisk.environment.margins import FEWEST_EXCESSES, laplace_of, laplace_s
 from stormrisk.errors import InputError
 
 _KNOTS_PER_WIDTH = 6
+_LEAST_LOG = -70  # of a kernel: single precision is slow under that
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +60,13 @@ class Tail:
         z = (y[:, self.others] - location) / scale
         return self._residual_density(z) / np.prod(scale, axis=1)
 
+    @cached_property
+    def _heights(self) -> np.ndarray:
+        return (self.stretch * np.sqrt(2 * np.pi)) ** -len(self.others) / np.prod(self.bandwidth)
+
     def _kernels(self, z: np.ndarray) -> np.ndarray:
         squares = cdist(z / self.bandwidth, self.centres / self.bandwidth, "sqeuclidean")
-        heights = (self.stretch * np.sqrt(2 * np.pi)) ** -len(self.others) / np.prod(self.bandwidth)
-        return np.exp(-np.minimum(squares / self.stretch**2, 1400) / 2) @ heights / len(heights)
+        return np.exp(-np.minimum(squares / self.stretch**2, 1400) / 2) @ self._heights / len(self._heights)
 
     @cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +78,20 @@ class Tail:
     def _residual_density(self, z: np.ndarray) -> np.ndarray:
         if len(self.others) == 1:  # the usual case, in which a table is far quicker
             return np.exp(np.interp(z[:, 0], *self._table, -np.inf, -np.inf))
-        return self._kernels(z) if self.others else np.ones(len(z))
+        return self._quick_kernels(z) if self.others else np.ones(len(z))
+
+    def _quick_kernels(self, z: np.ndarray) -> np.ndarray:
+        """The same to about five figures, by one product in single precision."""
+        z, centres, falls = (
+            np.clip(z / self.bandwidth, -1e3, 1e3),
+            self.centres / self.bandwidth,
+            -0.5 / self.stretch**2,
+        )
+        points = np.column_stack([z, np.sum(z**2, axis=1), np.ones(len(z))]).astype(np.float32)
+        kernels = np.array([*(-2 * centres.T), np.ones(len(falls)), np.sum(centres**2, axis=1)]) * falls
+        logs = points @ kernels.astype(np.float32)
+        np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
+        return (logs @ self._heights.astype(np.float32)).astype(float) / len(self._heights)
 
     def given(self, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A draw of all the variables for each value of the conditioning one."""

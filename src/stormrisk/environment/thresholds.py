@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import kendalltau
 
-from stormrisk.environment.margins import FEWEST_EXCESSES, fit_gpd, gpd_quantile, starts_at, threshold_at
+from stormrisk.environment.margins import FEWEST_EXCESSES, fit_gpds, gpd_quantile, starts_at, threshold_at
 from stormrisk.environment.tail import fit_tail
 
 _RESAMPLES = 40
@@ -29,8 +29,8 @@ def choose_marginal_quantile(values: np.ndarray, rng: np.random.Generator, lowes
         if len(np.unique(excesses)) < 3 or (quantile > 0 and threshold == values.min()):
             return np.inf
         samples = rng.choice(excesses, (_RESAMPLES, len(excesses)))
-        fitted = [gpd_quantile(1 - _LEVELS, *fit_gpd(sample)) for sample in samples]
-        return float(np.mean(abs(np.quantile(samples, _LEVELS, axis=1).T - fitted)))
+        fitted = gpd_quantile(1 - _LEVELS[:, None], *fit_gpds(samples))
+        return float(np.mean(abs(np.quantile(samples, _LEVELS, axis=1) - fitted)))
 
     # A variable that does not start at a limit keeps a little body, for its lower tail.
     return float(min(_candidates(len(values), 0.0 if starts_at(values, lowest) else 0.05), key=discrepancy))

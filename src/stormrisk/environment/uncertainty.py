@@ -93,20 +93,45 @@ class EnvironmentDraws:
             raise InputError(f"{len(y)} storms are too few to resample. Use a longer record.")
         return refits
 
+    @cached_property
+    def bounds(self) -> list[tuple[float, float]]:
+        """The environment's box, down to where the fit starts, so that none of its probability is lost."""
+        own = zip(self.environment.bounds(), self.environment.margins, strict=True)
+        return [(min(lower, float(margin.knots[0])), upper) for (lower, upper), margin in own]
+
+    def standard(self, x: np.ndarray) -> np.ndarray:
+        """With the effect of direction removed. This law has none."""
+        return x
+
+    def density(self, x: np.ndarray) -> np.ndarray:
+        """Under the best fit."""
+        return self.environment.density(x)
+
+    def tail_density(self, x: np.ndarray, draw: int) -> np.ndarray:
+        return self._joint.tail_density(x, self.margins[draw], self._tails[draw % len(self._tails)])
+
+    def body_densities(self, x: np.ndarray) -> np.ndarray:
+        storms = stream(self.seed, "body").dirichlet(np.ones(len(self._joint.body.points)), len(self.weights))
+        return self._joint.body_density(x, storms.T).T
+
     def densities(self, x: np.ndarray) -> np.ndarray:
         """Shape (draws, points)."""
-        joint, tails = self._joint, self._tails
-        storms = stream(self.seed, "body").dirichlet(np.ones(len(joint.body.points)), len(self.weights))
-        each = [joint.tail_density(x, laws, tails[i % len(tails)]) for i, laws in enumerate(self.margins)]
-        return np.array(each) + joint.body_density(x, storms.T).T
+        return np.array(
+            [self.tail_density(x, draw) for draw in range(len(self.weights))]
+        ) + self.body_densities(x)
+
+    def body_density(self, x: np.ndarray) -> np.ndarray:
+        return np.concatenate([self._joint.body_density(block) for block in self.environment.blocks(x)])
+
+    def predictive_tail_density(self, x: np.ndarray) -> np.ndarray:
+        joint, laws = self._joint, [posterior.predictive for posterior in self.environment.posteriors]
+        return np.concatenate(
+            [joint.tail_density(block, laws, joint.tails) for block in self.environment.blocks(x)]
+        )
 
     def predictive_density(self, x: np.ndarray) -> np.ndarray:
         """Near the mean of the draws, and far quicker: their mean margins, with the fitted dependence."""
-        joint, laws = self._joint, [posterior.predictive for posterior in self.environment.posteriors]
-        blocks = self.environment.blocks(x)
-        return np.concatenate(
-            [joint.tail_density(b, laws, joint.tails) + joint.body_density(b) for b in blocks]
-        )
+        return self.predictive_tail_density(x) + self.body_density(x)
 
     def above(self, limits: Sequence[float]) -> np.ndarray:
         """For each draw, the chance that a peak is above the limit of some variable, or a little more."""

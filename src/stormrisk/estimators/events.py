@@ -12,6 +12,7 @@ from scipy import sparse
 
 from stormrisk.estimators.problem import Density, Problem
 from stormrisk.grid import grid_filled_by
+from stormrisk.variables import Variable
 
 _CERTAIN = 1e4  # the hazard of a sure failure: large enough to stay sure over a small part of a run
 
@@ -104,17 +105,18 @@ class Events:
         reached = np.cumsum((mass / np.bincount(group, mass)[group])[order])
         return order[np.searchsorted(reached, wanted + rng.uniform(1e-6, 1 - 1e-6, len(wanted)))]
 
-    def thinned(
-        self, bounds: Sequence[Sequence[float]], most: int, rng: np.random.Generator
-    ) -> tuple["Events", np.ndarray]:
-        """The same events over about `most` of their states at the most, and which states those are."""
-        met = np.union1d(self.exposure.indices, self.counted_elsewhere.indices)
-        events = Events(self.states[met], self.exposure[:, met], self.counted_elsewhere[:, met], self.weight)
-        if len(met) <= most:
-            return events, met
-        cell = grid_filled_by(events.states, bounds, most).cell_of(events.states)
-        events, kept = events.merged(np.unique(cell, return_inverse=True)[1], rng)
-        return events, met[kept]
+    def met(self) -> tuple["Events", np.ndarray]:
+        """The same events over only the states that they meet, and which states those are."""
+        at = np.union1d(self.exposure.indices, self.counted_elsewhere.indices)
+        return Events(self.states[at], self.exposure[:, at], self.counted_elsewhere[:, at], self.weight), at
+
+    def thinned(self, most: int, rng: np.random.Generator) -> "Events":
+        """The same events over about `most` of their states at the most."""
+        if len(self.states) <= most:
+            return self
+        least, width = self.states.min(axis=0), np.ptp(self.states, axis=0)
+        grid = grid_filled_by(self.states, np.column_stack([least, least + np.where(width, width, 1)]), most)
+        return self.merged(np.unique(grid.cell_of(self.states), return_inverse=True)[1], rng)[0]
 
 
 # Peaks, their weights and a generator, to an event for each peak.
@@ -131,7 +133,9 @@ class EventProblem(Problem):
     """The mean chance that an event fails. `density` is that of the events' peaks, within `peak_bounds`.
 
     `bounds` is where the simulator may run: a state outside takes the result of the nearest one inside.
+    `possible` takes a state that cannot exist to one that can, before that.
     `peak_state` maps a peak to its state, where that is in other variables or is held at a limit.
+    `unfold` gives each peak the states of its event. With none, an event is one run at its peak.
     `recorded` are further events, known one by one. `coordinates` maps states to the emulator's inputs.
     Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
     `state_density` is that of the runs that an event spends in each state, if it is known in closed form.
@@ -139,8 +143,10 @@ class EventProblem(Problem):
     """
 
     peak_bounds: Sequence[Sequence[float]]
+    peak_names: Sequence[str | Variable] | None = None
     peak_state: Callable[[np.ndarray], np.ndarray] = np.asarray
-    unfold: Unfold = single_states
+    possible: Callable[[np.ndarray], np.ndarray] = np.asarray
+    unfold: Unfold | None = None
     recorded: Events | None = None
     wide_density: Density | None = None
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
@@ -154,7 +160,9 @@ class EventProblem(Problem):
         if isinstance(problem, EventProblem):
             return problem
         own = {field.name: getattr(problem, field.name) for field in fields(Problem)}
-        return cls(**own, peak_bounds=problem.bounds, state_density=problem.density_at)
+        return cls(
+            **own, peak_bounds=problem.bounds, peak_names=problem.names, state_density=problem.density_at
+        )
 
     @property
     def per(self) -> str:
@@ -169,15 +177,26 @@ class EventProblem(Problem):
             self.failure_probability,
             simulator=self.simulator,
             critical=self.critical,
+            names=self.peak_names,
         )
 
     def states_of_peaks(self, u: np.ndarray) -> np.ndarray:
         """From points of the peaks' unit box."""
         return self.peak_state(self.peaks.from_unit(u))
 
+    def events_of(self, u: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
+        """From points of the peaks' unit box. Their states may lie anywhere."""
+        if self.unfold is None:
+            return single_states(self.states_of_peaks(u), weight, rng)
+        return self.unfold(self.peaks.from_unit(u), weight, rng)
+
+    def wrapped(self, x: np.ndarray) -> np.ndarray:
+        """With each periodic variable in the turn that starts at the box's lower end."""
+        return self.space.wrapped(x, self.grid.lower)
+
     def clipped(self, x: np.ndarray) -> np.ndarray:
-        """The nearest states in the box."""
-        return np.clip(self.space.wrapped(x, self.grid.lower), self.grid.lower, self.grid.upper)
+        """The nearest possible states in the box."""
+        return np.clip(self.possible(self.wrapped(x)), self.grid.lower, self.grid.upper)
 
     def inputs(self, x: np.ndarray) -> np.ndarray:
         """States as the emulator takes them, before they are standardised."""

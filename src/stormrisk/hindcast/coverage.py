@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 from stormrisk.labels import label
 
 HOURS_PER_YEAR = 365.25 * 24
+MONTH_HOURS = 24 * np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _SHORT_HOLE_HOURS = 6  # too short to hide a storm
 
 
@@ -27,6 +28,16 @@ def bridged_gaps(time: np.ndarray) -> np.ndarray:
 
 def hours_of_data(time: np.ndarray) -> float:
     return float(bridged_gaps(time).sum() + hours_covered(time[-30:])[-1])
+
+
+def month_of(time: np.ndarray) -> np.ndarray:
+    """From 0, for January."""
+    return time.astype("datetime64[M]").astype(int) % 12
+
+
+def hours_by_month(time: np.ndarray) -> np.ndarray:
+    """The `hours_of_data` in each calendar month."""
+    return np.bincount(month_of(time), np.append(bridged_gaps(time), hours_covered(time[-30:])[-1]), 12)
 
 
 def coverage_by_month(time: np.ndarray) -> xr.DataArray:

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from stormrisk.climate.descriptions import GivenSeas, ModelRows, TableRows
-from stormrisk.plots.style import BLUE, RED, SKY, axis_label, panels
+from stormrisk.plots.style import BLUE, RED, SKY, axis_label, grid_of_panels
 from stormrisk.variables import HEIGHT, variable
 from stormrisk.wording import figure_text
 
@@ -18,25 +18,29 @@ _DECADES = 8  # of the colours
 
 
 def given_seas(site: GivenSeas, source: str) -> Figure:
-    figure, (ax,) = panels(xr.Dataset(attrs={"data_source": source}), size=(8, 5))
-    if site.table:
-        _table(ax, site.table)
-    if site.model:
-        _model(ax, site.model)
+    """With a panel for each sector."""
+    laws = site.each_law()
+    size = (8, 5) if len(laws) == 1 else (5.2, 3.8)
+    figure, axes = grid_of_panels(xr.Dataset(attrs={"data_source": source}), len(laws), size)
     period, hs = (
         axis_label(xr.DataArray(name=n, attrs=variable(n).attributes)) for n in (site.period, HEIGHT.name)
     )
-    ax.set(xlabel=period, ylabel=hs)
+    for ax, (title, law) in zip(axes, laws.items(), strict=True):
+        if law.table:
+            _table(ax, law.table, labelled=len(laws) == 1)
+        if law.model:
+            _model(ax, law.model)
+        ax.set(xlabel=period, ylabel=hs, title=title)
     return figure
 
 
-def _table(ax: Axes, table: TableRows) -> None:
+def _table(ax: Axes, table: TableRows, labelled: bool) -> None:
     hs, periods, percent = table.hs_edges, table.period_edges, 100 * table.shares
     filled = np.ma.masked_equal(percent, 0)
     colours = LogNorm(max(filled.min(), filled.max() / 10**_DECADES) / 2, filled.max())
     mesh = ax.pcolormesh(periods, hs, filled, norm=colours, cmap="Blues", edgecolors="0.85", linewidth=0.3)
     ax.figure.colorbar(mesh, ax=ax, label="share of the sea states (%)")
-    if percent.shape[0] <= _MOST_LABELLED[0] and percent.shape[1] <= _MOST_LABELLED[1]:
+    if labelled and percent.shape[0] <= _MOST_LABELLED[0] and percent.shape[1] <= _MOST_LABELLED[1]:
         ax.set(xticks=periods, yticks=hs)
         for i, j in np.argwhere(percent > 0):
             colour = "white" if colours(percent[i, j]) > 0.6 else "black"

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from stormrisk.environment.limits import SeaLimits
 from stormrisk.estimators.auto.integration.survey import Sampler
-from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.annual import per_year
 
 Kind = Literal[
@@ -28,29 +29,32 @@ class Gap(NamedTuple):
 class Outside(NamedTuple):
     """For each variable, the chance of an event with a state under the box, and with one over it.
 
-    `over_after_peak` leaves out the events whose peak is itself over it. `peaks` and their `mass` are the points
+    `over_after_peak` leaves out the events whose peak is itself over it. `at_limits` has a chance for each joint
+    limit, and the states are taken after those. `peaks` and their `mass` are the points
     over which all this was summed.
     """
 
     under: np.ndarray
     over: np.ndarray
     over_after_peak: np.ndarray
+    at_limits: np.ndarray
     peaks: np.ndarray
     mass: np.ndarray
 
 
-def outside_the_box(problem: EventProblem, recorded: Events | None, rng: np.random.Generator) -> Outside:
-    """`recorded` are the problem's recorded events, with their states as they were before any clipping."""
-    nodes = Sampler(problem.peaks, rng).nodes
-    states, (lower, upper) = problem.states_of_peaks(nodes.u), np.transpose(problem.bounds)
-    events = problem.unfold(states, nodes.mass, rng).joined(recorded)
-    under, over = (
-        events.exposure @ side.astype(float) > 0 for side in (events.states < lower, events.states > upper)
-    )
+def outside_the_box(problem: EventProblem, limits: SeaLimits, rng: np.random.Generator) -> Outside:
+    """The chances are under the wide density."""
+    nodes, (lower, upper) = Sampler(problem.peaks, rng).nodes, np.transpose(problem.bounds)
+    events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
+    states = limits.possible(problem.wrapped(events.states))
+    sides = (states < lower, states > upper, limits.reached(events.states).T)
+    under, over, at_limits = (events.exposure @ side.astype(float) > 0 for side in sides)
     after_peak = over.copy()
-    after_peak[: len(states)] &= states <= upper
-    chances = np.minimum([events.weight @ side for side in (under, over, after_peak)], 1)
-    return Outside(chances[0], chances[1], chances[2], problem.peaks.from_unit(nodes.u), nodes.mass)
+    after_peak[: len(nodes.u)] &= limits.possible(problem.states_of_peaks(nodes.u)) <= upper
+    chances = [np.minimum(events.weight @ side, 1) for side in (under, over, after_peak, at_limits)]
+    return Outside(
+        chances[0], chances[1], chances[2], chances[3], problem.peaks.from_unit(nodes.u), nodes.mass
+    )
 
 
 @dataclass(frozen=True, eq=False)

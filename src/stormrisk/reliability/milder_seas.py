@@ -44,7 +44,7 @@ def _continued(overall: Overall, response: int) -> float:
     if not np.isfinite(levels).all() or falling[-1] < _SPELLS[0]:
         return 0.0
     return float(
-        parts.recorded_weight[0]
+        parts.recorded_weight.max()
         * exponential_tail(levels, falling[::-1], overall.capacity.level_range[response, 0])
     )
 

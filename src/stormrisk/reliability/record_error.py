@@ -68,7 +68,7 @@ def environment_interval(
     so the estimator's own error, `result.interval`, is not included. The upper limit counts any storm above the
     problem's box as a failure.
     """
-    if "pool" not in result.details or result.details.sizes["variable"] != len(environment.variables):
+    if "pool" not in result.details or result.details["pool"].shape[1] != len(environment.variables):
         raise InputError('environment_interval needs a result of method="auto" on the same variables.')
     draws = EnvironmentDraws(environment, resamples, seed)
     x, weight = result.details["pool"].values, result.details["pool_weight"].values

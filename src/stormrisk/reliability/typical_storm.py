@@ -30,7 +30,8 @@ def matched_storm(result: EventEstimate, library: StormLibrary, duration_hours: 
     parts = result.parts
     weight = parts.volume * parts.density * parts.failure[: len(parts.volume)]
     peaks = parts.peaks[systematic(weight, _CANDIDATES, stream(0, "typical storm"))]
-    z = peaks / np.maximum(peaks.std(axis=0), 1e-12)
+    z = library.space.only(library.space.of_peaks).embedded(peaks)
+    z = z / np.maximum(z.std(axis=0), 1e-12)
     peak = peaks[np.argmin(cdist(z, z).sum(axis=1))]
 
     storms = library.match(np.tile(peak, (NEIGHBOURS, 1)), (np.arange(NEIGHBOURS) + 0.5) / NEIGHBOURS)
@@ -42,11 +43,15 @@ def matched_storm(result: EventEstimate, library: StormLibrary, duration_hours: 
 
 
 def recorded_spell(
-    result: EventEstimate, hours: RecordHours, peak_times: np.ndarray, duration_hours: float
+    result: EventEstimate,
+    hours: RecordHours,
+    peak_times: np.ndarray,
+    duration_hours: float,
+    exposed: np.ndarray,
 ) -> TypicalStorm:
-    """The record's spell of milder seas that adds most to the probability."""
+    """The record's spell of milder seas that adds most to the probability. `exposed` marks the calendar months."""
     spell = int(np.argmax(result.recorded_part))
-    rows = np.flatnonzero(hours.storm == spell)
+    rows = np.flatnonzero((hours.storm == spell) & exposed[hours.month])
     hazards = hazard(result.emulator.failure(hours.x[rows])) * hours.hours[rows] / duration_hours
     worst = hours.from_peak[rows[np.argmax(hazards * ~hours.stormy[rows])]]
     since = hours.from_peak[rows] - worst

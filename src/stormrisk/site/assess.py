@@ -27,10 +27,11 @@ from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.results.collect import collect
 from stormrisk.site.results.values import Results
 from stormrisk.site.stages.climate import Record, climate_of
-from stormrisk.site.stages.findings import all_findings, findings_before_runs
+from stormrisk.site.stages.findings import all_findings
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.risk import risk_of
 from stormrisk.site.stages.runs import Runs, simulate
+from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
 from stormrisk.site.statements import tally_text, terminal_text
 from stormrisk.storage import write_text
@@ -101,7 +102,8 @@ class AssessedSite:
     def _page(self, makers: dict[str, Callable[[], "Figure"]], template: str = "report.html") -> str:
         from stormrisk.site import report
 
-        return report.page(self._results, self._climate.space, makers, template)
+        space = self._climate.space
+        return report.page(self._results, space, report.on_the_page(makers, space), template)
 
     def __str__(self) -> str:
         return terminal_text(self._results).strip()
@@ -163,9 +165,7 @@ def complete(
         runner = runner_of(site, workspace, simulator)
         with one_thread():
             climate = climate_of(site, workspace, record)
-            problem = climate.problem(runner, (config.signs * config.levels).tolist())
-            account = climate.account(problem, "seas-outside-box" in config.accept)
-            early = findings_before_runs(config, climate, account)
+            problem, account, early = posed(config, climate, runner)
             if config.target and (held_by := holding(early, config.accept)):
                 site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
 

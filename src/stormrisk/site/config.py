@@ -78,6 +78,8 @@ class SiteConfig(Section):
     seed: Seed = 1
     hindcast: Source = Source()
     metocean: Metocean | None = None
+    depth: Annotated[Number, Field(ge=1, le=11_000)] | None = None
+    months: Annotated[list[Annotated[Count, Field(le=12)]], Field(min_length=1, max_length=12)] | None = None
     storms: SiteStorms = SiteStorms()
     environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()

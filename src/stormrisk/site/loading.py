@@ -15,7 +15,8 @@ from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import SiteConfig
 from stormrisk.storms.peaks import OWN_NAMES
 from stormrisk.tabular.files import expand
-from stormrisk.variables import HEIGHT, STEEPNESS
+from stormrisk.variables import DIRECTION, HEIGHT, STEEPNESS
+from stormrisk.waves import PERIOD_LIKE
 from stormrisk.yaml_file import read_yaml
 
 _TEXT_KEYS = (
@@ -28,6 +29,7 @@ _TEXT_KEYS = (
         "hindcast.station",
     ),
 )
+_MOST_ANGLES = 3
 _FOR_A_COMMAND = ("templates", "copy", "link", "env", "result")
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
 
@@ -49,7 +51,7 @@ def site_config(
     config, found, doubted = _valid_part(settings)
     _fill_in(config, given)
     problems = [*_between_keys(config, given), *_with_metocean(config), *_of_the_answer(config)]
-    problems += [*_of_the_senses(config), *_of_the_accepted(config)]
+    problems += [*_of_the_variables(config), *_of_the_senses(config), *_of_the_accepted(config)]
     problems += _of_files(config, path, given) if runs else []
     # A mistake that only follows from another is left unsaid.
     bad = {".".join(key) + "." for key in doubted}
@@ -103,9 +105,9 @@ def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
         and "variables" not in config.environment.model_fields_set
         and not config.simulator.monopile
     ):
-        config.environment = config.environment.model_copy(
-            update={"variables": [HEIGHT.name, config.metocean.period]}
-        )
+        direction = [DIRECTION.name] if config.metocean.sectors else []
+        variables = [HEIGHT.name, config.metocean.period, *direction]
+        config.environment = config.environment.model_copy(update={"variables": variables})
 
 
 def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
@@ -148,21 +150,51 @@ def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
 def _with_metocean(config: SiteConfig) -> Problems:
     if config.metocean is None:
         return
-    changed = config.environment.model_dump(exclude_defaults=True, exclude={"variables", "bounds"})
+    changed = config.environment.model_dump(
+        exclude_defaults=True, exclude={"variables", "bounds", "factors", "limits"}
+    )
     unused = [f"environment.{key}" for key in changed]
     unused += [
         key for key in ("storms", "hindcast") if getattr(config, key).model_dump(exclude_defaults=True)
     ]
     for key in unused:
         yield key, f"{key} is for a record, and has no meaning with metocean. Remove it"
-    if config.environment.variables not in (
-        [HEIGHT.name, config.metocean.period],
-        [HEIGHT.name, STEEPNESS.name],
+    if config.months:
+        yield "months", "months needs a record, since metocean does not say when its seas come. Remove it"
+    wanted, period = config.environment.variables, config.metocean.period
+    if wanted[2:] == [DIRECTION.name] and not config.metocean.sectors:
+        yield "metocean", "with metocean, the variable direction needs metocean.sectors"
+    elif wanted[:2] not in ([HEIGHT.name, period], [HEIGHT.name, STEEPNESS.name]) or wanted[2:] not in (
+        [],
+        [DIRECTION.name],
     ):
-        yield (
-            "metocean",
-            f"with metocean, environment.variables must be [hs, {config.metocean.period}] or [hs, se]",
-        )
+        then = ", and then direction if the structure feels it" if config.metocean.sectors else ""
+        yield "metocean", f"with metocean, environment.variables must be [hs, {period}] or [hs, se]{then}"
+
+
+def _of_the_variables(config: SiteConfig) -> Problems:
+    environment, key = config.environment, "environment.variables"
+    if len(set(environment.variables)) < len(environment.variables):
+        yield key, f"{key} must be a list of different names"
+        return
+    space = environment.space
+    for name in set(environment.angles) - set(space.only(space.angles).names):
+        why = "is no angle" if name in space.names else "is not in variables"
+        yield key, f"environment.angles names {name}, which {why}"
+    if len(space.angles) > _MOST_ANGLES:
+        yield key, f"{key} has {len(space.angles)} angles, and the limit is {_MOST_ANGLES}"
+    if not space.with_tails:
+        yield key, f"{key} needs a measure of the storm's size, such as hs"
+    scalable = {one.name for one in space if one.period is None} | {HEIGHT.name, *PERIOD_LIKE}
+    for name in set(environment.factors) - scalable:
+        why = "is an angle" if name in space.names else "is not in variables"
+        yield key, f"environment.factors names {name}, which {why}"
+    if len(set(environment.factors) & set(PERIOD_LIKE)) > 1:
+        yield key, "environment.factors can scale the steepness or one period, since the others follow"
+    if config.depth and HEIGHT.name not in space.names:
+        yield key, f"depth limits hs, so {key} needs hs"
+    if config.months and len(set(config.months)) < len(config.months):
+        yield "months", "months must list each month once, from 1 for January"
 
 
 def _of_the_answer(config: SiteConfig) -> Problems:
@@ -226,6 +258,8 @@ def _of_files(config: SiteConfig, path: Path | None, given: Collection[str]) -> 
         except InputError as error:
             yield "hindcast.path", f"hindcast.path: {str(error).partition(' Relative paths')[0]}"
     files = {"metocean.table": config.metocean and config.metocean.table}
+    for sector in (config.metocean and config.metocean.sectors) or []:
+        files[f"metocean.sectors, at {sector.direction:g} degrees"] = sector.table
     for key, name in (files | {"simulator.python": (simulator.python or "").rpartition(":")[0]}).items():
         if name and not (file := base / Path(name).expanduser()).is_file():
             yield key, f"{key}: the file {file} does not exist"

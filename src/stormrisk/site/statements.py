@@ -1,5 +1,6 @@
 """The results in words, for the terminal, the report and a notebook alike."""
 
+import calendar
 from typing import NamedTuple
 
 from stormrisk.climate.descriptions import RecordedSeas
@@ -73,6 +74,13 @@ def failure(results: Results) -> str:
             f"variation of {cov:g}, drawn once for the structure."
         )
     return f"Failure is a simulated {levels}."
+
+
+def season(results: Results) -> str | None:
+    if not results.months:
+        return None
+    names = ", ".join(calendar.month_name[month] for month in results.months)
+    return f'The structure is exposed only in {names}, so "per year" means one such season.'
 
 
 def headline(results: Results) -> str:
@@ -304,7 +312,7 @@ def terminal_text(results: Results) -> str:
     if results.verdict:
         lines.append(f"Verdict: {verdict(results)}")
     lines += [headline(results), *_aligned(main_rows(results)), *reasons(results), failure(results)]
-    lines += filter(None, [crashes(results)])
+    lines += filter(None, [season(results), crashes(results)])
     if results.findings:
         lines += ["", *(finding_text(row, row.accepted) for row in results.findings)]
     for section in further_sections(results):
@@ -314,4 +322,9 @@ def terminal_text(results: Results) -> str:
     if results.milder_seas.share is not None and not results.upper_bound_only:
         share = share_text(results.milder_seas.share)
         lines.append(f"Seas under the storm threshold cause {share} of the failures.")
+    if results.by_direction:
+        most = sorted(results.by_direction.items(), key=lambda item: -item[1])[:3]
+        lines.append(
+            f"Most failures are in seas from {', '.join(f'{name} ({share_text(s)})' for name, s in most)}."
+        )
     return "\n".join(lines)

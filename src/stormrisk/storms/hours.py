@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from stormrisk.errors import InputError
 from stormrisk.findings import Finding
-from stormrisk.hindcast.coverage import bridged_gaps, hours_of_data
+from stormrisk.hindcast.coverage import bridged_gaps, hours_covered, hours_of_data, month_of
 from stormrisk.storms.peaks import steepness, with_heights
 
 COARSEST_STEP_HOURS = 3.5  # 3-hourly, with room for jitter: a storm stays near its peak for only a few hours
@@ -18,6 +19,8 @@ class RecordHours:
     """A row for each sea state that has every variable, in time order. Each belongs to the nearest peak in time."""
 
     x: np.ndarray
+    tide: np.ndarray  # the part of any water level in x that is the tide's
+    month: np.ndarray  # from 0
     hours: np.ndarray
     storm: np.ndarray
     stormy: np.ndarray  # over the threshold
@@ -28,12 +31,23 @@ class RecordHours:
     step_hours: float  # the usual step within storms
 
 
-def record_hours(record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str]) -> RecordHours:
+def record_hours(
+    record: xr.Dataset,
+    peaks: xr.Dataset,
+    variables: Sequence[str],
+    tide: np.ndarray | None = None,
+    filtered: bool = False,
+) -> RecordHours:
+    """`tide` has an entry for each row. The gaps of a `filtered` record were made on purpose, and count for nothing."""
     record = with_heights(record)
     columns = [steepness(record)[0] if name == "se" else record[name].values for name in variables]
     x, time = np.column_stack(columns).astype(float), record["time"].values
     complete = np.isfinite(x).all(axis=1)
     all_hours = hours_of_data(time)
+    if not (complete & np.isin(time, peaks["time"].values)).any():
+        raise InputError(
+            f"No storm's peak has all of {', '.join(variables)}. Use a fuller record, or fewer variables."
+        )
     x, time, stormy = x[complete], time[complete], record["hs"].values[complete] > peaks.attrs["threshold"]
 
     peak_times = peaks["time"].values
@@ -43,10 +57,12 @@ def record_hours(record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str]
     # The sea did not stop during a gap inside a storm, so the rows on either side share it.
     gaps, spans = np.diff(time) / np.timedelta64(1, "h"), bridged_gaps(time)
     inside = stormy[:-1] & stormy[1:] & (gaps < peaks.attrs["separation_hours"])
-    spans = np.where(inside, gaps, spans)
+    spans = hours_covered(time)[:-1] if filtered else np.where(inside, gaps, spans)
     hours = (np.append(spans[:1], spans) + np.append(spans, spans[-1:])) / 2
     return RecordHours(
         x,
+        np.zeros(len(x)) if tide is None else tide[complete],
+        month_of(time),
         hours,
         storm,
         stormy,

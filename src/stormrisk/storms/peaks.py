@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from stormrisk.errors import InputError, number
+from stormrisk.errors import InputError, number, positive
 from stormrisk.findings import Finding, warn
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered, hours_of_data
 from stormrisk.labels import label, provenance
@@ -17,13 +17,18 @@ OWN_NAMES = ("storm", "time", "start", "end", "duration")  # in the dataset of p
 
 
 def storm_peaks(
-    record: xr.Dataset, threshold: float | Literal["auto"] = 4.0, separation_hours: float = 48
+    record: xr.Dataset,
+    threshold: float | Literal["auto"] = 4.0,
+    separation_hours: float = 48,
+    *,
+    years: float | None = None,
 ) -> xr.Dataset:
     """One entry for each storm: every variable at its largest Hs, the steepness `se`, and the duration.
 
     A storm is a run of Hs above `threshold`; a new one starts when two successive exceedances are
     `separation_hours` or more apart. The attribute `storms_per_year` counts the time with data and its short holes.
-    `threshold="auto"` chooses one, and the attribute `threshold` shows it.
+    `threshold="auto"` chooses one, and the attribute `threshold` shows it. For a record that holds only some of
+    its seas, such as the storms alone, `years` is the time that it stands for.
     """
     separation_hours = number("separation_hours", separation_hours, 0)
     record = with_heights(record)
@@ -50,7 +55,7 @@ def storm_peaks(
     )
     peaks["start"] = ("storm", time[first], {"long_name": "first exceedance"})
     peaks["end"] = ("storm", time[last], {"long_name": "last exceedance"})
-    years = hours_of_data(time) / HOURS_PER_YEAR
+    years = hours_of_data(time) / HOURS_PER_YEAR if years is None else _checked_years(years, covered)
     peaks.attrs = provenance(record) | {
         "threshold": threshold,
         "separation_hours": separation_hours,
@@ -65,6 +70,15 @@ def storm_peaks(
             peaks.attrs["period_conversion"] = note = f"The record lacks Te, so steepness uses {conversions}."
             warn(Finding("period-converted", note, "If the sea has another spectrum, add Te to the record."))
     return peaks
+
+
+def _checked_years(years: float, covered: np.ndarray) -> float:
+    if positive("years", years) < 0.98 * (held := covered.sum() / HOURS_PER_YEAR) and covered.max() <= 24:
+        raise InputError(
+            f"years is {years:g}, but the record's own rows fill {held:.3g} years. Give the whole time that it stands "
+            "for, or remove years."
+        )
+    return float(years)
 
 
 def choose_threshold(time: np.ndarray, hs: np.ndarray, separation_hours: float) -> float:

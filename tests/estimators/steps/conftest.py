@@ -47,5 +47,5 @@ def design(problem):
 
 @pytest.fixture(scope="session")
 def final(design):
-    quadrature = design.domain.quadrature(np.random.default_rng(1), final=True)
+    quadrature = design.domain.quadrature(design.integral.surrogate, np.random.default_rng(1), final=True)
     return Integral.of(design.integral.surrogate, quadrature)

@@ -70,7 +70,7 @@ def test_the_total_is_the_surrogates_integral_within_the_stated_error(design, fi
 def test_a_further_focus_mends_a_sum_that_missed_the_failures(design, final, problem):
     rng = np.random.default_rng(0)
     domain = Domain(EventProblem.of(problem), np.random.default_rng(0))  # as the design's, before any focus
-    rough = Integral.of(final.surrogate, domain.quadrature(rng, final=True))
+    rough = Integral.of(final.surrogate, domain.quadrature(final.surrogate, rng, final=True))
     refined = domain.refined(rough, rng)
     before, after = (np.sqrt(one.quadrature.variance(one.event_failure)) for one in (rough, refined))
     assert after < before and abs(refined.best_total - final.best_total) < 3 * before

@@ -13,10 +13,10 @@ from stormrisk.climate.descriptions import GivenSeas
 from stormrisk.plots import diagnostics, given
 from stormrisk.plots.style import axis_label
 from stormrisk.reliability.overall import Overall
-from stormrisk.site.report import risk_plots, sea_plots
+from stormrisk.site.report import risk_plots, rose_plots, sea_plots
 from stormrisk.site.results.values import Results
 from stormrisk.site.stages.runs import Runs
-from stormrisk.variables import KNOWN, state_text, variable
+from stormrisk.variables import TURN, Space, state_text, variable
 from stormrisk.waves import by_period, other_view, with_periods
 from stormrisk.wording import RAREST
 
@@ -34,13 +34,17 @@ def figure_makers(
         makers["strength"] = partial(risk_plots.strength, results, results.capacity.curve)
     for i, pair in enumerate(_maps(names)):
         key = "_".join(["failing_seas", *(pair if i else ())])
-        makers[key] = partial(sea_plots.failing_seas, results, seas, pair, names[:2])
+        makers[key] = partial(sea_plots.failing_seas, results, seas, pair, climate.contoured.names)
+    if (lead := climate.space.leading_angle) is not None:
+        makers["roses"] = partial(
+            rose_plots.roses, results, runs.estimate, lead, climate.space.variables[lead].label
+        )
+    if results.by_month:
+        makers["failures_by_month"] = partial(rose_plots.failures_by_month, results, results.by_month)
     for name in by_period(names):
         makers[f"response_against_{name}"] = partial(_responses, results, runs, seas, name)
     if results.typical_storm:
-        makers["typical_storm"] = partial(
-            sea_plots.typical_storm, results, results.typical_storm, seas.labels
-        )
+        makers["typical_storm"] = partial(sea_plots.typical_storm, results, results.typical_storm, seas)
     if results.return_values and (curves := runs.estimate.exceedance) is not None:
         makers["response_levels"] = partial(risk_plots.response_levels, results, curves, overall.curves)
     if results.probability_per_storm.upper > RAREST:
@@ -49,7 +53,7 @@ def figure_makers(
         makers["given_seas"] = partial(given.given_seas, results.site, climate.source)
     if climate.diagnostics is not None:
         plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
-        if len(names) > 1:
+        if len(climate.space.with_tails) > 1:
             plots += [diagnostics.residuals, diagnostics.simulated_peaks]
         makers |= {plot.__name__: partial(plot, climate.diagnostics.data) for plot in plots}
     return makers
@@ -66,9 +70,9 @@ def _seas(climate: Climate, runs: Runs) -> sea_plots.Seas:
     space, estimate = climate.space, runs.estimate
     states = with_periods(space.named(runs.x))
     attributes, peaks = {name: variable(name).attributes for name in states}, None
-    if climate.environment is not None:
-        recorded = climate.environment.peaks
-        attributes |= {name: recorded[name].attrs for name in space.names if name not in KNOWN}
+    attributes |= {one.name: one.attributes for one in space}
+    if (recorded := climate.storms) is not None:
+        attributes |= {one.name: recorded[one.name].attrs for one in space if one.role == "other"}
         peaks = with_periods({name: recorded[name].values for name in space.names})
     seen = slice(None if estimate.checks["failures_seen"] else 0)
     return sea_plots.Seas(
@@ -78,6 +82,7 @@ def _seas(climate: Climate, runs: Runs) -> sea_plots.Seas:
         failing=with_periods(space.named(estimate.failing_states[seen])),
         share=estimate.failing_share[seen],
         peaks=peaks,
+        angles=space.only(space.angles).names,
     )
 
 
@@ -89,13 +94,26 @@ def _responses(results: Results, runs: Runs, seas: sea_plots.Seas, name: str) ->
     fixed = {axis: through[axis] for axis in axes if axis != name}
     least, high, most = np.quantile(seas.runs[name], [0, 0.85, 1])
     most = min(most, high + 1.5 * (high - least))  # a few survey runs may lie far out
-    along = np.linspace(least, most, 150)
+    along = np.linspace(0, TURN, 150) if name in seas.angles else np.linspace(least, most, 150)
     states = with_periods({name: along} | {axis: np.full(len(along), value) for axis, value in fixed.items()})
     x = np.column_stack([states[one] for one in problem.variables])
     quantiles = np.where(problem.grid.contains(x), runs.estimate.emulator.quantiles(x, _BAND), np.nan)
     quantiles *= np.array([response.sign for response in results.responses])[:, None, None]
-    gaps = [(seas.runs[axis] - value) / seas.runs[axis].std() for axis, value in fixed.items()]
+    gaps = [_gaps(seas.runs[axis], value, axis in seas.angles) for axis, value in fixed.items()]
     distance = np.linalg.norm([np.zeros(len(seas.failed)), *gaps], axis=0)
     where = f"The emulator at {state_text(fixed)}" if fixed else ""
     line = sea_plots.Slice(along, quantiles, distance <= np.quantile(distance, _NEAR), where)
     return sea_plots.responses(results, seas, runs.responses, name, line)
+
+
+def _gaps(values: np.ndarray, centre: float, is_angle: bool) -> np.ndarray:
+    """In the values' own deviations."""
+    gaps = (values - centre + TURN / 2) % TURN - TURN / 2 if is_angle else values - centre
+    return gaps / max(gaps.std(), 1e-12)
+
+
+def on_the_page(makers: dict[str, Callable[[], Figure]], space: Space) -> dict[str, Callable[[], Figure]]:
+    """An angle is mapped against the first variable alone there, or six variables would make fifteen maps."""
+    pairs = combinations(space.variables[1:], 2)
+    left_out = {f"failing_seas_{a.name}_{b.name}" for a, b in pairs if "angle" in (a.role, b.role)}
+    return {name: make for name, make in makers.items() if name not in left_out}

@@ -1,5 +1,6 @@
 """Figures that show a site's simulations and failing seas."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,10 +12,12 @@ from scipy.ndimage import gaussian_filter
 from stormrisk.plots.style import BLUE, PURPLE, RED, SKY, grid_of_panels, panels
 from stormrisk.site.report.risk_plots import response_label, source
 from stormrisk.site.results.values import Results, Storm
+from stormrisk.variables import TURN
 from stormrisk.waves import by_period, with_periods
 from stormrisk.wording import counted
 
 _BINS = 140
+_QUARTERS = np.linspace(0, TURN, 5)
 _BANDS = (0.03, 0.1, 0.25, 0.5, 0.75, 1.0)  # of the density's peak
 States = Mapping[str, np.ndarray]
 
@@ -28,6 +31,7 @@ class Seas(NamedTuple):
     failing: States
     share: np.ndarray
     peaks: States | None
+    angles: tuple[str, ...]
 
 
 class Slice(NamedTuple):
@@ -41,6 +45,8 @@ class Slice(NamedTuple):
 
 def _range(seas: Seas, name: str, contours: Sequence[States]) -> tuple[float, float]:
     """The box reaches seas that hardly ever come, so a map stops short of the farthest runs."""
+    if name in seas.angles:
+        return 0.0, TURN
     ends = [
         np.quantile(seas.runs[name], [0.04, 0.85 if len(seas.share) else 0.95]),
         *(contour[name] for contour in contours),
@@ -66,7 +72,8 @@ def _density(
     widths = (
         0.45 * np.ptp(quartiles, axis=0) * np.sum(seas.share**2) ** (1 / 6) * _BINS / np.ptp(ranges, axis=1)
     )
-    density = gaussian_filter(mass, np.clip(widths, 1, 10))
+    ends = ["wrap" if name in seas.angles else "reflect" for name in names]
+    density = gaussian_filter(mass, np.clip(widths, 1, 10), mode=ends)
     return [(e[1:] + e[:-1]) / 2 for e in edges], density / max(density.max(), 1e-300)
 
 
@@ -126,6 +133,9 @@ def failing_seas(results: Results, seas: Seas, names: tuple[str, ...], contoured
             points = ([mode[name] for mode in modes] for name in names)
             ax.plot(*points, "*", color="gold", mec="black", ms=14, label="most likely failing sea")
         ax.set(ylabel=seas.labels[names[1]], ylim=ranges[1])
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=False):
+        if name in seas.angles:
+            axis.set_ticks(_QUARTERS)
     outside = np.any(
         [(seas.runs[n] < a) | (seas.runs[n] > b) for n, (a, b) in zip(names, ranges, strict=True)], axis=0
     )
@@ -169,19 +179,25 @@ def responses(results: Results, seas: Seas, values: np.ndarray, name: str, line:
         ax.set(xlabel=seas.labels[name], ylabel=response_label(response))
         ax.set_ylim(*sorted([sign * (least - room), sign * (top + room)]))
         ax.set_xlim(line.along[0], line.along[-1])
-    axes[0].set_title(line.where, fontsize=9, parse_math=False)
+        if name in seas.angles:
+            ax.set_xticks(_QUARTERS)
+    axes[0].set_title(textwrap.fill(line.where, 70), fontsize=9, parse_math=False)
     axes[0].legend(fontsize=7, loc="best")
     return figure
 
 
-def typical_storm(results: Results, storm: Storm, labels: Mapping[str, str]) -> Figure:
+def typical_storm(results: Results, storm: Storm, seas: Seas) -> Figure:
     """Each variable against time, and the chance to have failed by then."""
     hours, states, names = storm.hours, with_periods(storm.states), by_period(list(storm.states))
     figure, axes = panels(source(results), len(names) + 1, size=(5.4, 1.45), sharex=True)
     breaks = 1 + np.flatnonzero(np.diff(hours) > 6.5)  # where the sea dipped under the threshold
     for ax, name in zip(axes, names, strict=False):
-        ax.plot(*(np.insert(v, breaks, np.nan) for v in (hours, states[name])), ".-", color=BLUE, ms=4, lw=1)
-        ax.set_ylabel(labels[name])
+        values = states[name]
+        if name in seas.angles:  # a turn through north is drawn unbroken
+            values = np.unwrap(values, period=TURN)
+            ax.yaxis.set_major_formatter(lambda value, _: f"{value % TURN:.0f}")
+        ax.plot(*(np.insert(v, breaks, np.nan) for v in (hours, values)), ".-", color=BLUE, ms=4, lw=1)
+        ax.set_ylabel(textwrap.fill(seas.labels[name], 16))
     axes[-1].plot(hours, storm.failed_by_then, ".-", color=RED, ms=4, lw=1, drawstyle="steps-mid")
     zero = f"{storm.recorded} UTC" if storm.recorded else "the storm's peak"
     axes[-1].set(xlabel=f"hours from {zero}", ylabel="chance to have\nfailed by then", ylim=(0, None))

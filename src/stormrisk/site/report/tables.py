@@ -24,11 +24,11 @@ def write_tables(
     cde = estimate.cde.rename(apart_from([*curves.variables, *curves.dims, "cde"], climate.space.names))
     datasets = curves.assign(cde=cde).assign_attrs(data_source=results.data)
     storage.save(datasets, folder / "estimate.nc", settings, climate.seed)
-    if climate.environment is not None:
-        storage.save(climate.environment.peaks, folder / "peaks.nc", settings, climate.seed)
+    if climate.storms is not None:
+        storage.save(climate.storms, folder / "peaks.nc", settings, climate.seed)
     storage.write_csv(attempts.to_dataframe(), folder / "simulations.csv", "simulated")
     storage.write_csv(_design_seas(results), folder / "design-seas.csv", results.data)
-    storage.write_csv(_contours(results, climate.space), folder / "contours.csv", climate.source)
+    storage.write_csv(_contours(results, climate.contoured), folder / "contours.csv", climate.source)
 
 
 def _apart(state: Mapping[str, object], taken: Sequence[str]) -> dict[str, object]:
@@ -56,6 +56,6 @@ def _design_seas(results: Results) -> pd.DataFrame:
 def _contours(results: Results, space: Space) -> pd.DataFrame:
     tables = []
     for years, points in results.contours:
-        states = with_periods(dict(zip(space.names[:2], points.T, strict=True)))
+        states = with_periods(dict(zip(space.names, points.T, strict=True)))
         tables.append(pd.DataFrame({"years": years} | _apart(states, ["years"])))
     return pd.concat(tables).round(6) if tables else pd.DataFrame({"years": []})

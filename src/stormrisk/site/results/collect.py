@@ -17,7 +17,7 @@ from stormrisk.reliability.return_levels import ReturnLevel, level_at, return_le
 from stormrisk.reliability.verdict import holding, verdict
 from stormrisk.simulators.ledger.identity import file_digest, identify, sha256
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.results import evidence, values
+from stormrisk.site.results import evidence, roses, values
 from stormrisk.site.results.lost_runs import failed_attempts, lost_runs
 from stormrisk.site.results.values import Results
 from stormrisk.site.stages.place import Site
@@ -50,6 +50,8 @@ def collect(
         design_life=_in_the_life(overall, config.design_life_years) if config.design_life_years else None,
         from_the_record=measures(p, overall.from_the_record, rate),
         storm_model=climate.model,
+        months=sorted(config.months) if config.months and len(config.months) < 12 else None,
+        limits=climate.limit_texts(),
         peak_hour=None if config.metocean else measures(estimate.at_peaks[0], estimate.at_peaks[1:], rate),
         milder_seas=values.MilderSeas(milder_share if climate.model == "whole" else None),
         target=config.target,
@@ -68,6 +70,9 @@ def collect(
         evaluations=estimate.evaluations,
         simulations=runs.tally,
         modes=evidence.modes(climate.space, estimate),
+        by_direction=roses.by_direction(climate, estimate),
+        by_month=roses.by_month(climate, estimate),
+        sectors=roses.sectors(climate, estimate, config.return_period),
         design_seas=evidence.design_seas(config, climate.space, estimate, contours),
         typical_storm=evidence.typical_storm(climate, estimate),
         return_values=levels,

@@ -25,8 +25,8 @@ def modes(space: Space, estimate: EventEstimate) -> list[Mode]:
 
 
 def contours(config: SiteConfig, climate: Climate, overall: Overall) -> list[Contour]:
-    """For the first two variables: at the config's return period, and at the target's or else the structure's own."""
-    if len(climate.space) < 2:
+    """At the config's return period, and at the target's or else the structure's own."""
+    if len(climate.contoured) < 2:
         return []
     periods, annual = [config.return_period], config.target or overall.annual.estimate
     known = config.target or overall.result.checks["failures_seen"]

@@ -142,6 +142,16 @@ class Storm(NamedTuple):
     recorded: str | None
 
 
+class SectorRow(NamedTuple):
+    """A return value is NaN if the sector has no storm so often."""
+
+    sector: str
+    share_of_events: float
+    variable: str
+    years: list[float]
+    return_values: np.ndarray
+
+
 class FailedAttempt(NamedTuple):
     run: int
     attempt: int
@@ -208,6 +218,8 @@ class Results:
     design_life: InTheDesignLife | None
     from_the_record: Measures
     storm_model: StormModel
+    months: list[int] | None
+    limits: list[str]
     peak_hour: Measures | None
     milder_seas: MilderSeas
     target: float | None
@@ -226,6 +238,9 @@ class Results:
     evaluations: int
     simulations: Tally
     modes: list[Mode]
+    by_direction: dict[str, float] | None
+    by_month: dict[str, float] | None
+    sectors: list[SectorRow]
     design_seas: list[DesignSea]
     typical_storm: Storm | None
     return_values: list[ReturnLevel]

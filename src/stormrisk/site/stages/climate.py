@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.climate.base import Climate
-from stormrisk.climate.given import given_climate
+from stormrisk.climate.metocean import given_climate
+from stormrisk.climate.record_fit import Span
 from stormrisk.climate.recorded import recorded_climate
 from stormrisk.errors import InputError
 from stormrisk.hindcast.download import download_piece
@@ -26,14 +27,19 @@ def climate_of(site: Site, workspace: Workspace, given: Record | None = None) ->
     config, hours = site.config, site.config.simulator.duration_hours
     climate: Climate
     if config.metocean is not None:
-        climate = given_climate(config.metocean, config.environment, site.base, hours, config.seed)
+        climate = given_climate(
+            config.metocean, config.environment, site.base, hours, config.seed, config.depth
+        )
     else:
         record, files = record_of(site, workspace, given)
+        span = Span(config.months, config.hindcast.years)
         climate = recorded_climate(
-            record, files, config.storms, config.environment, hours, config.seed, site.say
+            record, files, config.storms, config.environment, hours, config.seed, site.say, span, config.depth
         )
     box = zip(climate.space.names, climate.bounds, strict=True)
     site.say(f"Box: {', '.join(f'{name} {lower:g} to {upper:g}' for name, (lower, upper) in box)}.")
+    if texts := climate.limit_texts():
+        site.say(f"No run has: {'; '.join(texts)}.")
     return climate
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from stormrisk.climate.base import Climate
+from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.account import Account, Kind
 from stormrisk.reliability.overall import Overall
@@ -10,6 +11,8 @@ from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.response_checks import always_zero, response_findings
 from stormrisk.site.stages.runs import Runs
 from stormrisk.wording import probability_text
+
+_MANY_FAILURES = 0.1
 
 
 def findings_before_runs(config: SiteConfig, climate: Climate, account: Account) -> list[Finding]:
@@ -31,6 +34,7 @@ def all_findings(
         *always_zero(runs.responses, config.names_of_responses),
         *runs.estimate.findings,
         *_above_the_box(config, account, overall.annual.predictive),
+        *_at_a_limit(climate, runs.estimate),
         *climate.findings_after(overall, config.target),
         *earlier,
     ]
@@ -75,3 +79,22 @@ def _above_the_box(config: SiteConfig, account: Account, predictive: float) -> l
     if not config.environment.bounds and not config.metocean:
         remedy = "Give environment.upper_limit if the site has one, or widen environment.bounds."
     return [Finding("seas-above-box", message, remedy)]
+
+
+def _at_a_limit(climate: Climate, estimate: EventEstimate) -> list[Finding]:
+    """Seas past a limit are run at it, so a limit that many failures reach is a part of the answer."""
+    at_limits = climate.limits.reached(estimate.failing_states) @ estimate.failing_share
+    if not estimate.checks["failures_seen"] or at_limits.max(initial=0) < _MANY_FAILURES:
+        return []
+    seas = climate.limits.limits[at_limits.argmax()].seas
+    message = (
+        f"{at_limits.max():.0%} of the failures are at a limit. Seas with {seas}, are taken not to exist, and are "
+        "run at that limit."
+    )
+    return [
+        Finding(
+            "failures-at-limit",
+            message,
+            "Check it against the site, and set environment.limits if it is wrong.",
+        )
+    ]

@@ -7,7 +7,7 @@ from scipy import stats
 
 from stormrisk.findings import Finding
 from stormrisk.site.config import SiteConfig
-from stormrisk.variables import HEIGHT
+from stormrisk.variables import HEIGHT, Space
 from stormrisk.waves import by_period, with_periods
 from stormrisk.wording import counted, figure_text
 
@@ -27,7 +27,7 @@ def response_findings(x: np.ndarray, values: np.ndarray, config: SiteConfig) -> 
     worked = np.isfinite(values).all(axis=1)
     if worked.sum() < _FEWEST:
         return []
-    found, terms = [], _terms(x[worked], config.environment.variables)
+    found, terms = [], _terms(x[worked], config.environment.space)
     columns = zip(config.names_of_responses, values[worked].T, config.levels, config.signs, strict=True)
     for name, column, level, sign in columns:
         own = _constant(name, column) or _against_the_seas(name, terms, column, sign)
@@ -76,14 +76,13 @@ def _ranks(values: np.ndarray) -> np.ndarray:
     return (2 * stats.rankdata(values, axis=0) - 1) / len(values) - 1
 
 
-def _terms(x: np.ndarray, variables: Sequence[str]) -> np.ndarray:
+def _terms(x: np.ndarray, space: Space) -> np.ndarray:
     """A constant, the rank of the seas' size, and a broken line in each other variable's, to follow a resonance.
 
     The period takes the place of the steepness: at one steepness a higher sea is longer, and may well be safer.
     """
-    states = with_periods(dict(zip(variables, x.T, strict=True)))
-    names = by_period(variables)
-    size = HEIGHT.name if HEIGHT.name in names else names[0]
+    states, names = with_periods(space.named(x)), by_period(space.names)
+    size = HEIGHT.name if HEIGHT.name in names else space.names[space.with_tails[0]]
     others = [_ranks(states[name]) for name in names if name != size]
     pieces = int(np.clip(len(x) // _RUNS_A_PIECE // max(len(others), 1), 2, _MOST_PIECES))
     knots = np.linspace(-1, 1, pieces, endpoint=False)

@@ -57,7 +57,7 @@ def measure(
         "drift": max(_drift(fit.residuals()) for fit in fits),
         "edge_share": float(integral.failing_share @ _at_edge(design.problem, u)),
         "mass_in_box": float(peaks.mass.sum()),
-        "mass_at_edge": float(peaks.mass @ _at_edge(design.problem, peaks.u)),
+        "mass_at_edge": float(peaks.mass @ _at_edge(design.domain.problem.peaks, peaks.u)),
         "failures_seen": runs.failures_seen,
         "lost_runs": int(np.sum(~runs.completed)),
         "if_lost_runs_are_safe": p * integral.total(integral.failure * ~lost) / best if best > 0 else p,

@@ -27,7 +27,8 @@ def answer(design: Design, spent: int) -> Estimate:
             else "An estimate needs a batch of its own, besides the known runs. Call ask and tell first."
         )
     rng = stream(design.seed, "result", len(runs.rounds))
-    integral = Integral.of(design.integral.surrogate, domain.quadrature(rng, final=True))
+    surrogate = design.integral.surrogate
+    integral = Integral.of(surrogate, domain.quadrature(surrogate, rng, final=True))
     emulated = design.interval(integral, FINAL_POINTS, rng)
     if runs.failures_seen and _quadrature_dominates(integral, emulated):
         integral = domain.refined(integral, rng)
@@ -83,12 +84,13 @@ def _details(design: Design, integral: Integral) -> xr.Dataset:
     runs, peaks, box = design.runs, integral.quadrature.peaks, design.domain.problem.peaks
     nodes = box.from_unit(peaks.u)
     weights = peaks.volume * box.volume * integral.event_failure[: len(peaks.u)]
+    columns = "variable" if box.dimensions == design.problem.dimensions else "peak_variable"
     return xr.Dataset(
         {
             "points": (("run", "variable"), runs.x, label("evaluated points")),
             "values": (("run", "output"), runs.values, label("their results")),
             "failure": ("run", runs.failure, label("their failure probabilities")),
-            "pool": (("node", "variable"), nodes, label("cubature nodes")),
+            "pool": (("node", columns), nodes, label("cubature nodes")),
             "pool_weight": ("node", weights, label("volume of each node, times its failure probability")),
         },
         attrs={"scales": "; ".join(model.scale.name for model in integral.surrogate.models)},

@@ -11,7 +11,6 @@ from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.event_result import EventEstimate, Limits, Parts
-from stormrisk.estimators.events import single_states
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import shares
@@ -45,7 +44,7 @@ def with_events(
 
     @one_thread()
     def at_peaks() -> Limits:
-        if domain.problem.unfold is single_states:
+        if domain.problem.unfold is None:
             return own
         rng = stream(design.seed, "at peaks")
         peaks = Integral.of(integral.surrogate, domain.at_peaks(integral.quadrature, rng))

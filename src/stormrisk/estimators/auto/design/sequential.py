@@ -73,7 +73,7 @@ class Design:
     def ask(self, size: int) -> Batch:
         domain, rng = self.domain, stream(self.seed, "ask", len(self.runs.rounds))
         if self.integral is None:
-            quadrature = domain.quadrature(rng, times=4) if self.runs.rounds else domain.first
+            quadrature = domain.quadrature(None, rng, times=4) if self.runs.rounds else domain.first
             candidates = domain.candidates(quadrature)
             return self._drawn(quadrature, candidates, domain.survey.weights(candidates), size, 1.0, rng)
         integral, survey_share = domain.for_batch(self.integral, size, rng), self._survey_share()

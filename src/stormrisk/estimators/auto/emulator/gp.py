@@ -8,6 +8,7 @@ from scipy.linalg import blas, lapack
 
 from stormrisk.estimators.auto.emulator.kernel import (
     factor,
+    gradient,
     kernel,
     lower_triangle,
     prior_variance,
@@ -143,6 +144,13 @@ class Posterior:
             mean[rows], explained = cross @ self._alpha, self._whitened(cross)
             variance[rows] -= np.einsum("ij,ij->i", explained, explained)
         return mean, np.maximum(variance, 1e-12)
+
+    def tangent(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean at x, shape (n,), and its gradient, shape (n, d)."""
+        blocks = row_blocks(len(x), len(self._basis))
+        slopes = [gradient(x[rows], self._basis, self._alpha, self.theta) for rows in blocks]
+        means = [kernel(x[rows], self._basis, self.theta) @ self._alpha for rows in blocks]
+        return np.concatenate(means), np.vstack(slopes)
 
     def _mean_kernel(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         sums = [kernel(a[rows], b, self.theta).sum(axis=0) for rows in row_blocks(len(a), len(b))]

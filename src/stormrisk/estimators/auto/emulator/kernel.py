@@ -49,6 +49,16 @@ def kernel(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
     return k
 
 
+def gradient(a: np.ndarray, b: np.ndarray, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
+    """Of kernel(a, b) @ weights in each row of a, shape (len(a), d)."""
+    s = cdist(stretched(a, theta), stretched(b, theta))
+    pull = (1 + s) * np.exp(theta[FIELD] - s) * (weights / 3)
+    field = stretched(stretched(pull @ b - pull.sum(axis=1)[:, None] * a, theta), theta)
+    trend, d = np.exp(theta[TREND]), a.shape[1]
+    curvature = 2 * trend / d**2 * (b.T * weights) @ b
+    return field + a @ curvature + (2 * trend / d + _SLOPE_VARIANCE) * (weights @ b)
+
+
 def lower_triangle(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
     """The kernel of x with itself, laid out for LAPACK. What lies above the diagonal means nothing."""
     k = np.zeros((len(x), len(x)))

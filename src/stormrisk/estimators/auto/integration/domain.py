@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes
@@ -13,13 +14,15 @@ from stormrisk.estimators.auto.integration.quadrature import REPLICAS, Quadratur
 from stormrisk.estimators.auto.integration.survey import Sampler, Survey
 from stormrisk.estimators.events import EventProblem, Events, single_states
 from stormrisk.estimators.weights import shares
-from stormrisk.grid import Grid, Histogram, grid_filled_by
+from stormrisk.grid import Histogram, grid_filled_by
 
 # Peaks for each component: uniform, over the survey, over the density, and over each focus.
 _UNIFORM, _WIDE, _LIKELY, _FOCUSED = 256, 64, 32, 128
 _FEWEST_EFFECTIVE_PEAKS, _REFOCUSINGS = 150, 3
 _LARGE_BATCH = 200  # from here on, a batch needs more candidates to choose from
-_WORKING_STATES, _FINAL_STATES = 4000, 50_000  # that stand for the others, where events have many
+# Where events have many states: the grid's cells, those that the final sum adds around the failures, and a limit.
+_CELLS, _FINE_CELLS, _MOST_STATES = 4000, 16_000, 40_000
+_WORKING_RECORDED = 25_000  # states of the recorded events, until the final sum
 _STATES_A_CELL = 8  # at least, for their histogram to be a density
 _NEGLIGIBLE = 1e-8  # of the rarest probability that matters: a peak with less mass is left out
 
@@ -30,12 +33,13 @@ class Domain:
     def __init__(self, problem: EventProblem, rng: np.random.Generator) -> None:
         self.problem, self._sampler = problem, Sampler(problem.peaks, rng)
         self._focus: list[Mixture] = []
-        peaks, events = self._unfolded(self._sampler.nodes, rng)
-        cells = min(_WORKING_STATES, len(events.states) // _STATES_A_CELL + 1)
+        self._recorded = problem.recorded and problem.recorded.thinned(_WORKING_RECORDED, rng)
+        peaks, events = self._unfolded(self._sampler.nodes, self._recorded, rng)
+        cells = min(_CELLS, len(events.states) // _STATES_A_CELL + 1)
         self._grid = grid_filled_by(events.states, problem.bounds, cells)
         # An event of many states costs far more to sum, so such a problem gets half the peaks.
         self._thinning = 2 if len(events.states) > len(events.weight) else 1
-        self.first = self._merged(peaks, events, self._grid, rng)
+        self.first = self._merged(peaks, events, self._groups(events, None, final=False), rng)
         self.survey = Survey(self.candidates(self.first), lambda u: problem.inputs(problem.from_unit(u)))
 
     def standardise(self, x: np.ndarray) -> np.ndarray:
@@ -43,31 +47,54 @@ class Domain:
         return self.survey.standardise(self.problem.to_unit(x))
 
     def quadrature(
-        self, rng: np.random.Generator, times: int = 1, final: bool = False, more: Sequence[Mixture] = ()
+        self,
+        surrogate: Surrogate | None,
+        rng: np.random.Generator,
+        times: int = 1,
+        final: bool = False,
+        more: Sequence[Mixture] = (),
     ) -> Quadrature:
         """With `times` the usual number of peaks, and any `more` focus. A final one has replicas, and merges less."""
         parts = [(None, _UNIFORM), (self._sampler.wide, _WIDE), (self._sampler.likely, _LIKELY)]
         parts += [(mixture, _FOCUSED) for mixture in (*self._focus, *more)]
         parts = [(law, count * times // self._thinning) for law, count in parts]
         drawn = self._sampler.draw(parts, rng, REPLICAS if final else 1)
-        peaks, events = self._unfolded(drawn, rng)
-        return self._merged(peaks, events, None if final else self._grid, rng)
+        peaks, events = self._unfolded(drawn, self.problem.recorded if final else self._recorded, rng)
+        return self._merged(peaks, events, self._groups(events, surrogate, final), rng)
 
-    def _unfolded(self, peaks: Nodes, rng: np.random.Generator) -> tuple[Nodes, Events]:
+    def _unfolded(
+        self, peaks: Nodes, recorded: Events | None, rng: np.random.Generator
+    ) -> tuple[Nodes, Events]:
         problem = self.problem
         kept = peaks.mass > _NEGLIGIBLE * problem.rarest
         peaks = Nodes(*(column[kept] for column in peaks))
-        events = problem.unfold(problem.states_of_peaks(peaks.u), peaks.mass, rng).joined(problem.recorded)
-        return peaks, problem.within_bounds(events)
+        return peaks, problem.within_bounds(problem.events_of(peaks.u, peaks.mass, rng).joined(recorded))
+
+    def _groups(self, events: Events, surrogate: Surrogate | None, final: bool) -> np.ndarray | None:
+        """The states that one can stand for. None if there are no more states than events."""
+        if len(events.states) <= len(events.weight):
+            return None
+        cell = merging.numbered(self._grid.cell_of(events.states))
+        if surrogate is None:
+            return cell
+        margin = merging.margins(
+            surrogate, merging.rough_means(surrogate, self.standardise(events.states), cell)
+        )
+        group = merging.groups(cell, margin, _MOST_STATES)
+        matters = merging.matters(group, margin, events.weight @ events.exposure)
+        if not final:  # only the critical level counts, so the other bands of a cell are one
+            return merging.numbered(np.where(matters, group, -1 - cell))
+        fine = grid_filled_by(events.states[matters], self.problem.bounds, _FINE_CELLS)
+        within = np.zeros(len(group), int)
+        within[matters] = merging.numbered(fine.cell_of(events.states[matters]))
+        return merging.numbered(group * (within.max() + 1) + within)
 
     def _merged(
-        self, peaks: Nodes, events: Events, grid: Grid | None, rng: np.random.Generator
+        self, peaks: Nodes, events: Events, group: np.ndarray | None, rng: np.random.Generator
     ) -> Quadrature:
-        """Where there are more states than events, one stands for each cell of the grid, or of a fine one."""
-        merged, group = events, np.arange(len(events.states))
-        if len(events.states) > len(events.weight):
-            grid = grid or grid_filled_by(events.states, self.problem.bounds, _FINAL_STATES)
-            group = np.unique(grid.cell_of(events.states), return_inverse=True)[1]
+        if group is None:
+            merged, group = events, np.arange(len(events.states))
+        else:
             merged = events.merged(group, rng)[0]
         exposure = Histogram.of(self._grid, merged.states, merged.weight @ merged.exposure)
         own = replace(merged, weight=self._own_weight(peaks, merged.weight))
@@ -85,7 +112,7 @@ class Domain:
     ) -> Integral:
         """Refocus until enough peaks lie on the failures, and on the states where the next runs will go."""
         for _ in range(_REFOCUSINGS):
-            integral = Integral.of(surrogate, self.quadrature(rng))
+            integral = Integral.of(surrogate, self.quadrature(surrogate, rng))
             peaks, events = integral.quadrature.peaks, integral.events
             failing = (events.weight * events.failure(integral.expected))[: len(peaks.u)]
             wanted = integral.quadrature.by_peak(acquisition(integral))
@@ -103,13 +130,13 @@ class Domain:
         peaks = final.quadrature.peaks
         failing = shares((final.events.weight * final.event_failure)[: len(peaks.u)])
         more = [Mixture.covering(peaks.u, failing, rng)]
-        return Integral.of(final.surrogate, self.quadrature(rng, final=True, more=more))
+        return Integral.of(final.surrogate, self.quadrature(final.surrogate, rng, final=True, more=more))
 
     def for_batch(self, integral: Integral, size: int, rng: np.random.Generator) -> Integral:
         if size < _LARGE_BATCH:
             return integral
         times = 2 ** int(1 + np.log2(size / _LARGE_BATCH) / 1.5)
-        return Integral.of(integral.surrogate, self.quadrature(rng, times))
+        return Integral.of(integral.surrogate, self.quadrature(integral.surrogate, rng, times))
 
     def at_peaks(self, quadrature: Quadrature, rng: np.random.Generator) -> Quadrature:
         """As it would be if each event were one run at its peak, and none were recorded."""
@@ -124,7 +151,7 @@ class Domain:
         """The runs that an event spends at x, for each unit of volume. A stored batch may lie outside the box."""
         problem = self.problem
         if problem.state_density is None:
-            return quadrature.exposure.density(x)
+            return quadrature.exposure.density(problem.wrapped(x))
         return problem.grid.contains(x) * problem.state_density(problem.clipped(x))
 
     def candidates(self, quadrature: Quadrature) -> Nodes:
@@ -138,6 +165,7 @@ class Domain:
 
         It is less where an event has failed already in its other states, or is rarer than under the wide density.
         """
+        x = self.problem.wrapped(x)
         exposure = integral.quadrature.exposure.density(x)
         sensitivity = Histogram.of(self._grid, integral.events.states, integral.sensitivity).density(x)
         return np.divide(sensitivity, exposure, out=np.ones(len(x)), where=exposure > 0)

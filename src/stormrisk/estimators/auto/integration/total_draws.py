@@ -12,13 +12,15 @@ from scipy.spatial import KDTree
 from stormrisk.estimators.auto.emulator.draws import draw_predictions
 from stormrisk.estimators.auto.emulator.fit import Prediction
 from stormrisk.estimators.auto.emulator.surrogate import any_of
+from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.events import Events
 from stormrisk.estimators.weights import shares, subsample
+from stormrisk.grid import grid_filled_by
 
 _CURVE_EVENTS, _CURVE_DRAWS = 1000, 120
 _DRAWN_LEVELS = 3  # a curve's draws are made at every third level, and interpolated between
-_MOST_STATES = 4000  # of a sample
+_MOST_STATES, _CELLS = 3000, 500  # of a sample, and of the grid on which more are merged
 
 
 class _Sample(NamedTuple):
@@ -78,7 +80,14 @@ def _sample(integral: Integral, doubts: list[np.ndarray], size: int, rng: np.ran
         [shares(events.weight * part) for part in events.failure(np.transpose(doubts)).T], axis=0
     )
     some = events.only(*subsample(importance, events.weight, size, rng))
-    some, states = some.thinned(integral.quadrature.exposure.grid.bounds, _MOST_STATES, rng)
+    some, states = some.met()
+    if len(states) > _MOST_STATES:
+        cell = grid_filled_by(some.states, integral.quadrature.exposure.grid.bounds, _CELLS).cell_of(
+            some.states
+        )
+        margin = merging.margins(integral.surrogate, [one.mean[states] for one in integral.predictions])
+        some, kept = some.merged(merging.groups(merging.numbered(cell), margin, _MOST_STATES), rng)
+        states = states[kept]
     if len(states) <= size:
         return _Sample(some, states, np.arange(len(states)))
     mass = some.weight @ some.exposure

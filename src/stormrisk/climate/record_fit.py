@@ -1,0 +1,156 @@
+"""From a record to its storms, and to the law of those that a structure meets."""
+
+import calendar
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from stormrisk.climate.settings import SiteEnvironment, SiteStorms
+from stormrisk.environment.covariates.directional import DirectionalLaw, fit_directional
+from stormrisk.environment.covariates.exposed import ExposedLaw, month_weights
+from stormrisk.environment.covariates.seasons import Seasons
+from stormrisk.environment.fit import fit_environment
+from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.uncertainty import EnvironmentDraws
+from stormrisk.errors import InputError
+from stormrisk.hindcast.coverage import MONTH_HOURS, hours_by_month, month_of
+from stormrisk.settings import without_auto
+from stormrisk.storms.peaks import storm_peaks
+from stormrisk.storms.tide import tide_of
+from stormrisk.variables import Space
+from stormrisk.wording import counted
+
+_FIT_OPTIONS = {
+    "marginal_quantile",
+    "dependence_quantile",
+    "condition_on",
+    "bandwidth",
+    "shape_prior",
+    "upper_limit",
+}
+
+
+class Span(NamedTuple):
+    """The `months` in which the structure is exposed, from 1; and the `years` that a filtered record stands for."""
+
+    months: Sequence[int] | None = None
+    years: float | None = None
+
+    @property
+    def exposed(self) -> np.ndarray:
+        """For each calendar month."""
+        return np.isin(np.arange(1, 13), self.months or range(1, 13))
+
+
+WHOLE_YEARS = Span()
+
+
+class RecordFit(NamedTuple):
+    """`storms` are the peaks as they were recorded. The laws have a water level less its `tide`, which has an entry
+    for each of the record's rows. `environment` ignores direction and season. `hours` is the record's time in each
+    calendar month.
+    """
+
+    storms: xr.Dataset
+    tide: np.ndarray | None
+    environment: Environment
+    law: ExposedLaw
+    hours: np.ndarray
+
+    @property
+    def rate(self) -> float:
+        return self.environment.storms_per_year * self.law.events
+
+
+def fit_record(
+    record: xr.Dataset,
+    storms: SiteStorms,
+    settings: SiteEnvironment,
+    span: Span,
+    seed: int,
+    say: Callable[[str], None],
+) -> RecordFit:
+    space, time = settings.space, record["time"].values
+    recorded = storm_peaks(record, storms.threshold, storms.separation_hours, years=span.years)
+    found = counted(recorded.sizes["storm"], "storm")
+    say(f"Found {found} over {recorded.threshold:g} m in {recorded.years_of_data:.1f} years.")
+    complete_rows(recorded, space.names)
+    hours = hours_by_month(time) if span.years is None else span.years * MONTH_HOURS
+    weights = _month_weights(hours, span)
+    peaks, tide = _without_tide(recorded, record, space)
+
+    names, options = space.only(space.with_tails).names, _fit_options(settings)
+    environment = fit_environment(peaks, names, **options)
+    law: EnvironmentDraws | DirectionalLaw = EnvironmentDraws(environment, settings.resamples, seed)
+    fitted = environment
+    if space.leading_angle is not None:
+        law = fit_directional(
+            peaks, names, space.names[space.leading_angle], options, settings.resamples, seed
+        )
+        fitted = law.common.environment
+    margins = ", ".join(f"{name} {q:g}" for name, q in fitted.settings["marginal_quantile"].items())
+    say(f"Threshold quantiles: {margins}; dependence {fitted.settings['dependence_quantile']:g}.")
+
+    of_peaks = space.only(space.of_peaks)
+    x, seasons = seasons_of(peaks, of_peaks, hours, seed, law.standard)
+    # A season with few storms still has its milder seas, so it counts as one event at least.
+    least_events = 0.0 if span.exposed.all() else 1 / environment.storms_per_year
+    return RecordFit(recorded, tide, environment, ExposedLaw(law, seasons, weights, x, least_events), hours)
+
+
+def seasons_of(
+    peaks: xr.Dataset,
+    space: Space,
+    hours: np.ndarray,
+    seed: int,
+    standard: Callable[[np.ndarray], np.ndarray] = np.asarray,
+) -> tuple[np.ndarray, Seasons]:
+    """The peaks that have these variables, and how they fall among the months."""
+    x = np.column_stack([peaks[name].values.astype(float) for name in space.names])
+    complete = np.isfinite(x).all(axis=1)
+    months = month_of(peaks["time"].values[complete])
+    return x[complete], Seasons(space, standard(x[complete]), months, hours, peaks.attrs["threshold"], seed)
+
+
+def _month_weights(hours: np.ndarray, span: Span) -> np.ndarray:
+    if (weights := month_weights(hours, span.exposed)).any():
+        return weights
+    if span.exposed.all():
+        raise InputError(
+            "The record has under half a month of data in every calendar month. Use a longer record."
+        )
+    names = ", ".join(calendar.month_name[month] for month in span.months or ())
+    raise InputError(
+        f"The record has almost no data in {names}. Correct months, or use a record that covers them. If it holds only "
+        "storms, give hindcast.years."
+    )
+
+
+def _without_tide(
+    peaks: xr.Dataset, record: xr.Dataset, space: Space
+) -> tuple[xr.Dataset, np.ndarray | None]:
+    if (level := space.column_of("level")) is None:
+        return peaks, None
+    name, time = space.names[level], record["time"].values
+    tide = tide_of(time, record[name].values)
+    surge = peaks[name].copy(data=peaks[name].values - tide[np.searchsorted(time, peaks["time"].values)])
+    return peaks.assign({name: surge.assign_attrs(long_name="water level less the tide")}), tide
+
+
+def _fit_options(settings: SiteEnvironment) -> dict[str, Any]:
+    """The config's, less any for a variable that has no tail. A water level's limit is not that of its surge."""
+    space, options = settings.space, without_auto(settings.model_dump(include=_FIT_OPTIONS))
+    carried = set(space.names) - set(space.only(space.with_tails).names)
+    levels = {one.name for one in space if one.role == "level"}
+    for key, left_out in (
+        ("marginal_quantile", carried),
+        ("shape_prior", carried),
+        ("upper_limit", carried | levels),
+    ):
+        if isinstance(options[key], dict):
+            options[key] = {name: value for name, value in options[key].items() if name not in left_out}
+    if options["condition_on"]:
+        options["condition_on"] = [name for name in options["condition_on"] if name not in carried] or None
+    return options

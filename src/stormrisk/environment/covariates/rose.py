@@ -1,0 +1,54 @@
+"""The density of the storms' directions."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import circulant
+
+from stormrisk.variables import TURN
+
+DEGREES = np.arange(TURN)
+_WIDTHS = np.geomspace(3, 90, 30)  # of a kernel, in degrees
+_UNSEEN = 0.5  # storms that could come from anywhere, as in Jeffreys's prior for a share
+
+
+def _kernel(width: float) -> np.ndarray:
+    """Von Mises's, from each whole degree to each other."""
+    heights = np.exp((np.cos(np.radians(DEGREES)) - 1) / np.radians(width) ** 2)
+    return circulant(heights / heights.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Rose:
+    """A kernel density, from the `counts` of storms at each whole degree."""
+
+    counts: np.ndarray
+    width: float
+
+    @classmethod
+    def fitted(cls, directions: np.ndarray) -> Self:
+        """The width best predicts each degree's storms from all the others. So rounded directions make no spikes."""
+        counts = np.bincount(np.round(directions).astype(int) % len(DEGREES), minlength=len(DEGREES))
+
+        def score(width: float) -> float:
+            kernel = _kernel(width)
+            return float(counts @ np.log(kernel @ counts - kernel[0, 0] * counts + _UNSEEN / TURN))
+
+        return cls(counts, max(_WIDTHS, key=score))
+
+    def _smoothed(self, counts: np.ndarray) -> np.ndarray:
+        return counts @ _kernel(self.width) / counts.sum(axis=-1, keepdims=True)
+
+    @property
+    def heights(self) -> np.ndarray:
+        """Per degree, at each of DEGREES."""
+        return self._smoothed(self.counts + _UNSEEN / TURN)
+
+    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Of `heights`, by a Bayesian bootstrap. A few hundred draws could miss an unseen side, so all keep it."""
+        return self._smoothed(rng.gamma(self.counts, size=(count, len(DEGREES))) + _UNSEEN / TURN)
+
+
+def at(heights: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    return np.interp(directions % TURN, np.append(DEGREES, TURN), np.append(heights, heights[0]))
