@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stormrisk.climate.given import given_climate
+from stormrisk.climate.metocean import given_climate
 from stormrisk.climate.recorded import recorded_climate
 from stormrisk.climate.settings import Metocean, SiteEnvironment, SiteStorms
 from stormrisk.estimators.auto.integration.domain import Domain

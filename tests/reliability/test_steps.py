@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+from stormrisk.environment.limits import SeaLimits
 from stormrisk.estimators.event_result import Parts
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding
@@ -19,6 +20,7 @@ from stormrisk.reliability.typical_storm import matched_storm
 from stormrisk.reliability.verdict import Settling, holding, verdict
 from stormrisk.reliability.whole_storms import matched_storms
 from stormrisk.storms.matching import MatchedHours, StormLibrary
+from stormrisk.variables import Space
 
 RATE, CRITICAL, LEVELS = 10.0, 9.0, np.linspace(1, 16, 31)
 PEAKS = (np.arange(4000)[:, None] + 0.5) / 100
@@ -63,7 +65,9 @@ def known(scales=(1.0,), error=1.0, beyond=0.0, lost=0.0):
 def library():
     """One observed storm: three hours of 2, 4 and 3 m."""
     rows = MatchedHours(np.array([[2.0], [4.0], [3.0]]), np.ones(3), np.zeros(3, int), np.array([-1.0, 0, 1]))
-    return StormLibrary(np.array([[4.0]]), np.array([0, 3]), rows, np.array([True]), np.array([True]))
+    return StormLibrary(
+        Space.of(["hs"]), np.array([[4.0]]), np.array([0, 3]), rows, np.zeros(3), np.array([True])
+    )
 
 
 def test_the_forms_of_a_probability():
@@ -124,7 +128,7 @@ def test_a_verdict_is_settled_once_two_looks_in_a_row_agree():
 
 def test_the_chances_outside_a_box_are_the_densitys_tails():
     problem = EventProblem([(0.1, 5)], lambda x: np.exp(-x[:, 0]), np.sum, peak_bounds=[(0, 30)])
-    outside = outside_the_box(problem, None, np.random.default_rng(0))
+    outside = outside_the_box(problem, SeaLimits([]), np.random.default_rng(0))
     assert [outside.under[0], outside.over[0]] == pytest.approx([1 - np.exp(-0.1), np.exp(-5)], rel=0.02)
     assert outside.over_after_peak[0] == 0
 
@@ -137,7 +141,9 @@ def test_an_account_counts_only_the_gaps_that_fail():
 
 
 def test_a_peak_takes_the_observed_storms_shape_and_its_length_in_runs():
-    events = matched_storms(library(), 0.5)(np.array([[8.0]]), np.ones(1), np.random.default_rng(0))
+    events = matched_storms(library(), 0.5, np.zeros(1))(
+        np.array([[8.0]]), np.ones(1), np.random.default_rng(0)
+    )
     assert events.states[:, 0] == pytest.approx([4, 8, 6])
     assert events.total(np.full(3, 0.1)) == pytest.approx(1 - 0.9**6)
 

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from stormrisk import storm_peaks
 from stormrisk.storms.hours import hour_findings, record_hours
 from stormrisk.storms.matching import rescaled, storm_library
+from stormrisk.variables import Space
 
 NAMES = ("hs", "se", "wind")
+SPACE = Space.of(NAMES)
 
 
 def record(hours):
@@ -37,7 +39,7 @@ def hours_of(data):
 )
 def test_storms_last_as_long_however_they_are_sampled(times):
     hours = hours_of(record(times))
-    library = storm_library(hours, NAMES)
+    library = storm_library(hours, SPACE)
     np.testing.assert_allclose(
         np.add.reduceat(library.rows.hours, library.first[:-1]), [20, 40, 60], atol=3.1
     )
@@ -55,11 +57,11 @@ def test_a_coarse_or_incomplete_record_is_named():
     data = record(np.arange(720.0))
     data["wind"][:288] = np.nan
     hours = hours_of(data)
-    assert "Only 60%" in hour_findings(hours)[0].message and len(storm_library(hours, NAMES).peaks) == 2
+    assert "Only 60%" in hour_findings(hours)[0].message and len(storm_library(hours, SPACE).peaks) == 2
 
 
 def test_a_matched_storm_passes_through_its_peak():
-    library = storm_library(hours_of(record(np.arange(720.0))), NAMES)
+    library = storm_library(hours_of(record(np.arange(720.0))), SPACE)
     peaks = np.array([[14.0, 0.05, 30.0], [4.5, 0.03, 12.0]])
     matched = library.match(peaks, np.zeros(2))
     np.testing.assert_allclose(matched.x[matched.from_peak == 0], peaks)

@@ -46,6 +46,7 @@ def outside_the_box(problem: EventProblem, limits: SeaLimits, rng: np.random.Gen
     """The chances are under the wide density."""
     nodes, (lower, upper) = Sampler(problem.peaks, rng).nodes, np.transpose(problem.bounds)
     events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
+    upper = upper + 1e-12 * abs(upper)  # a state that is moved to a limit lands there only to rounding
     states = limits.possible(problem.wrapped(events.states))
     sides = (states < lower, states > upper, limits.reached(events.states).T)
     under, over, at_limits = (events.exposure @ side.astype(float) > 0 for side in sides)
