@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import settings
@@ -62,3 +63,32 @@ def probit():
 
     problem = stormrisk.Problem([(-6, 6)] * 2, density, lambda x, rng: stats.norm.cdf((x[:, 0] - 3) / 0.5))
     return problem, stats.norm.sf(3 / np.hypot(1, 0.5))
+
+
+@pytest.fixture(scope="session")
+def two_seas():
+    """Twelve simulated years, 3-hourly: winter storms from the west, and rarer summer ones from the south-east."""
+    rng, hours = np.random.default_rng(0), np.arange(0, 12 * 8766.0, 3)
+    slot, since = np.divmod(hours, 120)
+    slot, since, winter = slot.astype(int), since - 60, np.cos(2 * np.pi * np.unique(slot) * 120 / 8766)
+    chance = rng.random(len(winter))
+    western, southern = chance < 0.35 + 0.35 * winter, chance > 0.9 + 0.1 * winter
+    peak = (western | southern) * (
+        3 + stats.genpareto.ppf(rng.random(len(winter)), -0.1, 0, np.where(western, 1.1, 1.5))
+    )
+    side = np.where(western | (~southern & (chance < 0.7)), 280, 130) + 20 * rng.standard_normal(len(winter))
+    hs = np.maximum(peak[slot] * (1 - abs(since) / 50), rng.uniform(0.5, 1.5, len(hours)))
+    direction = side[slot] + 0.5 * since
+    columns = {
+        "hs": hs,
+        "tp": 4.3 * np.sqrt(hs) * rng.lognormal(0, 0.1, len(winter))[slot] + 1,
+        "direction": direction % 360,
+        "wind": 7.5 * np.sqrt(hs) * rng.lognormal(0, 0.12, len(winter))[slot],
+        "wind_direction": (direction + 30 + 10 * rng.standard_normal(len(hours))) % 360,
+        "water_level": 2 * np.cos(2 * np.pi * hours / 12.4206)
+        + 0.1 * hs
+        + 0.05 * rng.standard_normal(len(hours)),
+    }
+    table = pd.DataFrame(columns, pd.Timestamp("2000-01-01") + pd.to_timedelta(hours, "h"))
+    table.attrs["data_source"] = "a simulated record"
+    return table

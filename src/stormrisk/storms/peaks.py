@@ -14,6 +14,7 @@ from stormrisk.waves import TE_RATIOS, steepness_of
 from stormrisk.wording import counted
 
 OWN_NAMES = ("storm", "time", "start", "end", "duration")  # in the dataset of peaks
+_LONGEST_STEP_HOURS = 24  # of a time series
 
 
 def storm_peaks(
@@ -73,7 +74,10 @@ def storm_peaks(
 
 
 def _checked_years(years: float, covered: np.ndarray) -> float:
-    if positive("years", years) < 0.98 * (held := covered.sum() / HOURS_PER_YEAR) and covered.max() <= 24:
+    if (
+        positive("years", years) < 0.98 * (held := covered.sum() / HOURS_PER_YEAR)
+        and covered.max() <= _LONGEST_STEP_HOURS
+    ):
         raise InputError(
             f"years is {years:g}, but the record's own rows fill {held:.3g} years. Give the whole time that it stands "
             "for, or remove years."
@@ -116,8 +120,11 @@ def isolate(
     if len(above) == 0:
         return above, above, above
     apart = np.diff(time[above]) / np.timedelta64(1, "h")
-    # Neighbouring rows with no dip between them are one storm, however short the separation.
-    unbroken = (np.diff(above) == 1) & (apart <= hours_covered(time)[above[:-1]])
+    # Neighbouring rows with no dip between them are one storm, however short the separation. But rows that are
+    # days apart are a list of peaks, which leaves the dips out.
+    unbroken = (np.diff(above) == 1) & (
+        apart <= np.minimum(hours_covered(time)[above[:-1]], _LONGEST_STEP_HOURS)
+    )
     storms = np.split(above, np.flatnonzero((apart >= separation_hours) & ~unbroken) + 1)
     first, peak, last = np.array([(rows[0], rows[np.argmax(hs[rows])], rows[-1]) for rows in storms]).T
     return first, peak, last

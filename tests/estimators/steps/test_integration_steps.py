@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from stormrisk import Problem
+from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Correction, Emulated, blend_of
@@ -125,3 +126,25 @@ def test_the_correction_is_weighed_by_the_two_variances():
     emulated = Emulated(1 - 1.96 * 0.1, 1, 1 + 1.96 * 0.1)
     assert blend_of(Correction(0.1, 0.2**2), emulated, False, 0).gain == pytest.approx(0.01 / 0.05)
     assert blend_of(Correction(5.0, 0.2**2), emulated, False, 0).gain > 0.99
+
+
+def test_the_emulators_tangent_is_its_finite_difference(final):
+    posterior, z = final.surrogate.models[0].fit.posterior, final.quadrature.z[:20]
+    mean, gradient = posterior.tangent(z)
+    steps = [posterior.predict(z + 1e-4 * row)[0] - posterior.predict(z - 1e-4 * row)[0] for row in np.eye(2)]
+    np.testing.assert_allclose(mean, posterior.predict(z)[0], atol=1e-9)
+    np.testing.assert_allclose(gradient, np.transpose(steps) / 2e-4, atol=1e-5)
+
+
+def test_bands_keep_the_sum_that_coarse_cells_alone_would_lose(final):
+    rng, surrogate, quadrature = np.random.default_rng(0), final.surrogate, final.quadrature
+    cell = merging.numbered(Grid.of([(-6, 6)] * 2, (5, 5)).cell_of(final.events.states))
+    margin = merging.margins(surrogate, merging.rough_means(surrogate, quadrature.z, cell))
+
+    def error(group):
+        merged = [final.events.merged(group, rng) for _ in range(10)]
+        totals = [events.total(final.failure[kept]) for events, kept in merged]
+        return np.sqrt(np.mean(np.log(np.array(totals) / final.best_total) ** 2))
+
+    assert error(merging.groups(cell, margin, 1000)) < 0.15 < 0.5 < error(cell)
+    assert merging.groups(cell, margin, 40).max() < 40

@@ -21,7 +21,7 @@ from stormrisk.variables import HEIGHT, TURN, Space
 
 _HEIGHTS = 60  # at which the box's top is sought
 _BEYOND_THE_BOX = 1e-8  # per storm
-_FARTHEST = 2.0  # times the limit on Hs: higher peaks count as failures, and lower ones are run at the limit
+_FARTHEST = 2.0  # times the limit on Hs, at which the law is cut off. Up to there, a peak is run at the limit
 _DIRECTIONS = np.arange(0, TURN, 10)
 
 
@@ -101,19 +101,27 @@ class DirectionalLaw:
 
     def above(self, limits: Sequence[float]) -> np.ndarray:
         """For a variable other than Hs, the effect of direction is taken as in the largest storm."""
-        shares, total = _by_side(self._roses), np.zeros(len(self.weights))
+        total = np.zeros(len(self.weights))
         for j in np.flatnonzero(np.isfinite(limits[:-1])):
-            x = self._largest()
-            x[j] = limits[j]
-            for draw, standard in enumerate(self._each_draw(self._around(x[None]))):
-                total[draw] += shares[draw] @ self.common.margins[draw][j].survival(standard.x[:, j])
-        return np.minimum(total, 1)
+            total += self._above(int(j), limits[j])
+            if j == self.effects.height:
+                total -= self._above(int(j), max(self._farthest(int(j)), limits[j]))
+        return np.clip(total, 0, 1)
+
+    def _above(self, column: int, limit: float) -> np.ndarray:
+        x = self._largest()
+        x[column] = limit
+        draws = zip(
+            _by_side(self._roses), self.common.margins, self._each_draw(self._around(x[None])), strict=True
+        )
+        return np.array([shares @ laws[column].survival(peaks.x[:, column]) for shares, laws, peaks in draws])
+
+    def _farthest(self, height: int) -> float:
+        return _FARTHEST * self.common.environment.margins[height].limit
 
     def _highest(self, height: int) -> float:
         environment, x = self.common.environment, np.tile(self._largest(), (_HEIGHTS, 1))
-        x[:, height] = np.linspace(
-            1.1 * x[0, height], _FARTHEST * environment.margins[height].limit, _HEIGHTS
-        )
+        x[:, height] = np.linspace(1.1 * x[0, height], self._farthest(height), _HEIGHTS)
         chances = environment.posteriors[height].predictive.survival(
             self._in_the_mean(self._around(x)).x[:, height]
         )

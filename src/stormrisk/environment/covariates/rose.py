@@ -10,6 +10,7 @@ from stormrisk.variables import TURN
 
 DEGREES = np.arange(TURN)
 _WIDTHS = np.geomspace(3, 90, 30)  # of a kernel, in degrees
+_WIDEST_STEP = 45.0  # that of eight compass points
 _UNSEEN = 0.5  # storms that could come from anywhere, as in Jeffreys's prior for a share
 
 
@@ -17,6 +18,14 @@ def _kernel(width: float) -> np.ndarray:
     """Von Mises's, from each whole degree to each other."""
     heights = np.exp((np.cos(np.radians(DEGREES)) - 1) / np.radians(width) ** 2)
     return circulant(heights / heights.sum())
+
+
+def _untied(directions: np.ndarray) -> np.ndarray:
+    """Equal directions were rounded, and are spread evenly over that step. Ties would make the kernel too narrow."""
+    values, counts = np.unique(directions, return_counts=True)
+    step = min(np.median(np.diff(values, append=values[0] + TURN)), _WIDEST_STEP)
+    within = np.concatenate([(np.arange(count) + 0.5) / count - 0.5 for count in counts])
+    return np.repeat(values, counts) + step * within
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +37,13 @@ class Rose:
 
     @classmethod
     def fitted(cls, directions: np.ndarray) -> Self:
-        """The width best predicts each degree's storms from all the others. So rounded directions make no spikes."""
-        counts = np.bincount(np.round(directions).astype(int) % len(DEGREES), minlength=len(DEGREES))
+        """The width is that which best predicts each storm from all the others."""
+        degrees = np.round(_untied(directions % TURN)).astype(int) % len(DEGREES)
+        counts = np.bincount(degrees, minlength=len(DEGREES))
 
         def score(width: float) -> float:
             kernel = _kernel(width)
-            return float(counts @ np.log(kernel @ counts - kernel[0, 0] * counts + _UNSEEN / TURN))
+            return float(counts @ np.log(np.maximum(kernel @ counts - kernel[0, 0], 0) + _UNSEEN / TURN))
 
         return cls(counts, max(_WIDTHS, key=score))
 

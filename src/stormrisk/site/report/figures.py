@@ -68,7 +68,7 @@ def _maps(names: tuple[str, ...]) -> list[tuple[str, ...]]:
 
 def _seas(climate: Climate, runs: Runs) -> sea_plots.Seas:
     space, estimate = climate.space, runs.estimate
-    states = with_periods(space.named(runs.x))
+    states = with_periods(space.named(runs.problem.wrapped(runs.x)))
     attributes, peaks = {name: variable(name).attributes for name in states}, None
     attributes |= {one.name: one.attributes for one in space}
     if (recorded := climate.storms) is not None:

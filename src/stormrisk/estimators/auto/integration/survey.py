@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stormrisk.estimators.weights import shares
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes, draw_nodes
@@ -13,7 +14,8 @@ _FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2
 _FIRST_LOOKS, _FEWEST_FOUND = (2**13, 2**19), 100  # uniform points, until so many have a density
 _SURVEY_POINTS = 256  # for each component
 _MISSED = 0.025  # how often an upper bound may be under the truth
-_REFINEMENTS = 3
+# In many variables the mass may be a thin sliver of the box, so the mixtures are refined until they have found it.
+_REFINEMENTS, _MOST_REFINEMENTS, _FEWEST_EFFECTIVE = 3, 10, 400
 
 
 class Survey:
@@ -56,12 +58,14 @@ class Sampler(Survey):
                 break
         if len(nodes.u) < 2:
             raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
-        for _ in range(_REFINEMENTS):
+        for done in range(1, _MOST_REFINEMENTS + 1):
             self.wide = Mixture.covering(nodes.u, self.weights(nodes), rng)
             self.likely = Mixture.covering(nodes.u, nodes.mass, rng)
             nodes = self.draw(
                 [(None, size // 4), (self.wide, _SURVEY_POINTS), (self.likely, _SURVEY_POINTS)], rng
             )
+            if done >= _REFINEMENTS and np.sum(shares(nodes.mass) ** 2) < 1 / _FEWEST_EFFECTIVE:
+                break
         super().__init__(nodes)
 
     def draw(
