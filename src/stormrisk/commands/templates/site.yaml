@@ -13,6 +13,10 @@ hindcast:
   # units: { hs: ft }
   # date_order: dmy
   # leave_out: [2005-08-29T14:00, [2010-01-01, 2010-02-15]] # faults of the instrument, never real storms
+  # years: 40 # the time that it stands for, if it holds storms alone
+
+# depth: 30 # metres; no run then has an Hs over 0.6 of that
+# months: [5, 6, 7, 8] # if the structure is exposed only then
 
 storms:
   threshold: auto # Hs in metres
@@ -20,7 +24,8 @@ storms:
   model: whole # every hour counts; `peak` counts only each storm's peak, which is too low
 
 environment:
-  variables: [hs, se] # wave height and steepness; add any named under hindcast.names
+  variables: [hs, se] # wave height and steepness; add direction, wind, wind_direction, water_level and so on
+  # factors: { hs: 1.04 } # for a known bias of the record
   marginal_quantile: auto
   dependence_quantile: auto
   # upper_limit: { hs: 14 } # a physical limit, as in shallow water

@@ -1,6 +1,7 @@
 """A ledger as a table."""
 
 import json
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -36,6 +37,11 @@ ORDER BY run, attempt
 """
 
 
+def columns_of(variables: Sequence[str], outputs: Sequence[str] = ()) -> dict[str, str]:
+    """What the table calls each variable."""
+    return apart_from([*_LABELS, *outputs, "entry"], variables)
+
+
 def ledger_dataset(source: str | Path | Ledger) -> xr.Dataset:
     """One entry for each finished attempt. Imported simulations are the attempts of run 0."""
     with nullcontext(source) if isinstance(source, Ledger) else read_ledger(source) as ledger:
@@ -43,7 +49,7 @@ def ledger_dataset(source: str | Path | Ledger) -> xr.Dataset:
         table = pd.read_sql(_QUERY, ledger.db)
     data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})
     variables, outputs = about.get("variables", []), about.get("outputs", [])
-    own = apart_from([*_LABELS, *outputs, "entry"], variables)
+    own = columns_of(variables, outputs)
     for name, values in zip(variables, _columns(table["x"], len(variables)), strict=True):
         data[own[name]] = ("entry", values, variable(name).attributes)
     for name, values in zip(outputs, _columns(table["result"], len(outputs)), strict=True):

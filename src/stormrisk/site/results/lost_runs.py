@@ -5,6 +5,7 @@ import xarray as xr
 
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.overall import Overall
+from stormrisk.simulators.ledger.export import columns_of
 from stormrisk.site.results.values import FailedAttempt, LostRuns, Region
 from stormrisk.site.stages.runs import Runs
 from stormrisk.variables import STEEPNESS, Space
@@ -47,8 +48,7 @@ def failed_attempts(attempts: xr.Dataset, space: Space) -> list[FailedAttempt]:
     """From the ledger's table, in the order of the runs."""
     table = attempts.to_dataframe()
     recovered = set(table["run"][table["status"] == "ok"])
-    # A variable whose name the table already uses has another there.
-    columns = {name: f"{name}.variable" if f"{name}.variable" in table else name for name in space.names}
+    columns = columns_of(space.names)
     found = []
     for row in table[~table["status"].isin(["ok", "imported", "control", "replaced"])].to_dict("records"):
         state = {name: row[column] for name, column in columns.items()}

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stormrisk.estimators.weights import shares
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes, draw_nodes
 from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.weights import shares
 
 _FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2)
 _FIRST_LOOKS, _FEWEST_FOUND = (2**13, 2**19), 100  # uniform points, until so many have a density
