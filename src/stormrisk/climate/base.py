@@ -79,8 +79,9 @@ class Climate(ABC):
 
     @property
     def contoured(self) -> Space:
-        """The first two variables that have tails, or the only one."""
-        return self.space.only(self.space.with_tails[:2])
+        """The first two variables that have tails. There is no contour with fewer, or for a level that has a tide."""
+        pair = self.space.only(self.space.with_tails[:2])
+        return pair if pair.column_of("level") is None else Space(())
 
     @abstractmethod
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:

@@ -102,10 +102,10 @@ class DirectionalLaw:
     def above(self, limits: Sequence[float]) -> np.ndarray:
         """For a variable other than Hs, the effect of direction is taken as in the largest storm."""
         total = np.zeros(len(self.weights))
-        for j in np.flatnonzero(np.isfinite(limits[:-1])):
-            total += self._above(int(j), limits[j])
+        for j in np.flatnonzero(np.isfinite(limits[:-1])).tolist():
+            total += self._above(j, limits[j])
             if j == self.effects.height:
-                total -= self._above(int(j), max(self._farthest(int(j)), limits[j]))
+                total -= self._above(j, max(self._farthest(j), limits[j]))
         return np.clip(total, 0, 1)
 
     def _above(self, column: int, limit: float) -> np.ndarray:

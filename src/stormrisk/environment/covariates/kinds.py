@@ -48,7 +48,7 @@ _STEP = 1e-5
 
 def pareto_hazard(z: np.ndarray, shape: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
     """Minus the log survival of a generalised Pareto law with a scale of 1, and its local scale."""
-    shape = np.where(abs(shape) < 1e-9, 1e-9, shape)
+    shape = np.where(np.abs(shape) < 1e-9, 1e-9, shape)
     within = np.minimum(z, np.where(shape < 0, (_LEAST_LOCAL_SCALE - 1) / shape, np.inf))
     return np.log1p(shape * within) / shape + (z - within) / _LEAST_LOCAL_SCALE, 1 + shape * within
 
