@@ -151,7 +151,7 @@ class Climate(ABC):
             counted = one.worse_when_larger and one.role not in ("level", "tide")
             over = outside.over_after_peak[i] if counted else outside.over[i]
             if upper >= self._upper_limit(i):
-                gaps.append(Gap("at a limit", one.past("over", upper), over, "nearest sea"))
+                gaps.append(Gap("at a limit", one.past("over", upper), outside.over[i], "nearest sea"))
             elif one.worse_when_larger:
                 gaps.append(Gap("above the box", one.past("over", upper), over))
             else:

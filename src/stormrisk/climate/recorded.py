@@ -125,12 +125,11 @@ class RecordedClimate(Climate):
         if milder < 0.001 or not len(rows):
             return in_storms
         # Each spell's part is shared among its hours, by their chances to fail.
-        importance = result.recorded_part / np.maximum(
-            np.bincount(hours.storm[rows], minlength=hours.storms), 1
+        lengths = np.bincount(hours.storm[rows])[hours.storm[rows]]
+        picked = systematic(
+            result.recorded_part[hours.storm[rows]] / lengths, _HOURS_BY_MONTH, stream(0, "months")
         )
-        rows = rows[
-            np.unique(systematic(importance[hours.storm[rows]], _HOURS_BY_MONTH, stream(0, "months")))
-        ]
+        rows = rows[np.unique(picked)]
         q, spell = result.emulator.failure(hours.x[rows]) + 1e-200, hours.storm[rows]
         each = result.recorded_part[spell] * q / np.bincount(spell, q)[spell]
         return (1 - milder) * in_storms + milder * shares(np.bincount(hours.month[rows], each, 12))

@@ -30,18 +30,12 @@ REFITS, _TAILS_A_REFIT = 24, 4  # refits are slow, so the draws are few, and ser
 # Before the record is seen, the kinds are nearly alike, and most directions have one kind alone. So a mixture is
 # fitted only where the record shows one.
 _SCALES_APART, _SCALE_DOUBT = 0.1, 0.35  # in the log of the scale
-_MEAN_ODDS, _VARYING_ODDS = (
-    6.0,
-    10.0,
-)  # in the log odds: those of two kinds from opposite sides, each within 25 degrees
-_LEAST_LOCAL_SCALE = (
-    0.4  # of the scale at the threshold: from there on a bounded tail is exponential, and has no end
-)
-_POINTS, _REACH, _EXACT = (
-    400,
-    3.5,
-    30,
-)  # of a tail's posterior: in its deviations; and storms taken one by one
+# The log odds of two kinds from opposite sides, each within about 25 degrees, are of these sizes.
+_MEAN_ODDS, _VARYING_ODDS = 6.0, 10.0
+# From where its local scale is this share of the first, a bounded tail is exponential, and so has no end.
+_LEAST_LOCAL_SCALE = 0.4
+_POINTS, _REACH = 400, 3.5  # over a tail's posterior, and how many of its deviations they span each way
+_EXACT = 30  # about so many of a kind's largest storms are taken one by one
 _FOLDS = 20
 _STEP = 1e-5
 
