@@ -183,3 +183,12 @@ def sectors(*rows):
 def test_a_mistake_is_named(settings, text):
     with pytest.raises(InputError, match=text):
         site_config(settings, None, {"simulator", *(() if "metocean" in settings else ["record"])})
+
+
+@pytest.mark.slow
+def test_the_automatic_box_holds_every_hour_of_the_mildest_and_the_worst_peaks(two_seas):
+    own = recorded(two_seas, ["hs", "se", "water_level"])
+    lower, upper = np.transpose(own.bounds)
+    for peak in (own.least_peak, np.transpose(own.peak_bounds)[1]):
+        hours = own.limits.possible(own.library.match(np.tile(peak, (15, 1)), np.arange(15) / 15).x)
+        assert ((hours >= lower) & (hours <= upper + 1e-9)).all()

@@ -46,7 +46,7 @@ def test_a_storm_turns_as_a_whole_and_its_tide_stays():
         )
         < 1e-9
     )
-    assert library.reach(2, (3.2, 3.2))[1] >= level.max()
+    assert library.reach(1, (3.2, 3.2))[1] >= level.max()
 
 
 def test_years_gives_a_record_of_storms_alone_its_true_rate():

@@ -35,14 +35,19 @@ def boxes_of(
         one = space.variables[column]
         least[i], top = lower, min(peaks[i][1], max(margin.limit, upper))
         peaks[i] = min(peaks[i][0], lower), max(peaks[i][1], settings.bounds.get(one.name, (0, -np.inf))[1])
-        states[column] = lower, top
         if one.role != "level":
-            limits[column] = margin.limit
-        if not library.never_negative[i]:  # its hours are shifted with its peak, and may pass the peaks' ends
-            lower, upper = _padded(*library.reach(column, (lower, top)))
+            limits[column], ceiling = margin.limit, max(top, margin.limit)
+        else:
+            ceiling = limits[column]
+        # A storm's other hours move with its peak, so they can pass the ends of the peaks' box.
+        lowest, highest = library.reach(i, (lower, top))
+        states[column] = lower, min(top, ceiling)
+        if hours is not None or one.role == "level":
+            below, above = _padded(lowest, highest)
+            below = max(below, float(f"{0.9 * lowest:.2g}")) if library.never_negative[i] else below
             states[column] = (
-                lower,
-                min(upper, max(top, limits[column]) if one.role != "level" else limits[column]),
+                min(lower, below),
+                min(above if highest > top + 1e-9 * abs(top) else top, ceiling),
             )
     for column, one in enumerate(space):
         if one.role == "tide":

@@ -74,11 +74,15 @@ class StormLibrary:
         rows = MatchedHours(*(column[at] for column in self.rows))
         return replace(self, first=np.arange(at.sum() + 1), rows=rows, tide=self.tide[at])
 
-    def reach(self, column: int, ends: tuple[float, float]) -> tuple[float, float]:
-        """The least and the most that an hour can have of a signed variable, if the peaks lie between these ends."""
-        at_peak = np.repeat(self.peaks[:, self.space.of_peaks.index(column)], np.diff(self.first))
-        apart = self.rows.x[:, column] - at_peak + self.tide * (column == self.space.column_of("level"))
-        return ends[0] + float(apart.min()), ends[1] + float(apart.max())
+    def reach(self, i: int, ends: tuple[float, float]) -> tuple[float, float]:
+        """The least and the most that an hour can have of the peaks' variable i, if those lie between these ends."""
+        column, at_peak = self.space.with_tails[i], np.repeat(self.peaks[:, i], np.diff(self.first))
+        tide = self.tide * (column == self.space.column_of("level"))
+        least, most = (
+            rescaled(self.rows.x[:, column], at_peak, np.array(end), self.never_negative[i]) + tide
+            for end in ends
+        )
+        return float(least.min()), float(most.max())
 
 
 def rescaled(x: np.ndarray, old: np.ndarray, new: np.ndarray, never_negative: np.ndarray) -> np.ndarray:
