@@ -8,6 +8,7 @@ from pathlib import Path
 
 from stormrisk import __version__
 from stormrisk.errors import InputError
+from stormrisk.interrupts import heeding_ctrl_c
 from stormrisk.shipped import own_or_shipped, snakemake_command
 
 
@@ -131,7 +132,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if arguments[:1] == ["study"] and arguments[1:] not in (["-h"], ["--help"]):
             return _study(arguments[1:])
-        _dispatch(_parser().parse_args(arguments))
+        with heeding_ctrl_c():
+            _dispatch(_parser().parse_args(arguments))
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
