@@ -32,6 +32,14 @@ def share_text(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
+def fractile_text(fractile: float) -> str:
+    if not math.isfinite(fractile):
+        return "–"
+    if not 0.01 <= fractile <= 0.999:
+        return "under 1%" if fractile < 0.5 else "over 99.9%"
+    return f"{fractile:.1%}" if fractile > 0.98 else f"{fractile:.0%}"
+
+
 def years_text(years: float) -> str:
     return "over a billion" if years > _LONGEST_YEARS else figure_text(years)
 

@@ -62,6 +62,8 @@ def test_the_result_plots_writes_and_shows_itself(uncertain, tmp_path):
     assert "Fails the target of 1.0e-4 per year" in page and "Fails the target" in cell and "<img" in cell
     assert "&lt;b&gt;P" in page and "60.1, 2.5" in page and "<details" not in page
 
+    assert "<h2>The contour method</h2>" in page
+
     contour = pd.read_csv(tmp_path / "contours.csv").query("years == 50")
     assert annual(contour.hs.max()) == pytest.approx(1 / 50, rel=0.05)
     worst = pd.read_csv(tmp_path / "design-seas.csv").set_index("kind").loc["worst on the 50-year contour"]

@@ -29,6 +29,7 @@ from stormrisk.waves import emulator_inputs
 
 _RAREST = 1e-10  # per event: far under any target
 _MAP_CELLS = 120  # along each side of the map of failing seas
+_CONTOUR_HOURS = 3.0  # by custom
 
 StormModel = Literal["whole", "peak", "given"]
 
@@ -86,6 +87,17 @@ class Climate(ABC):
     @abstractmethod
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
         """Of `contoured`, from all directions, for each return period in years."""
+
+    @property
+    def contour_hours(self) -> float:
+        """The length of the sea state in which the contour method takes its fractile."""
+        return _CONTOUR_HOURS
+
+    def around(self, state: np.ndarray, contour: np.ndarray) -> np.ndarray:
+        """Whole sea states, shape (points, d): the contour's two variables, and the others from `state`."""
+        states = np.tile(state, (len(contour), 1))
+        states[:, self.space.with_tails[:2]] = contour
+        return states
 
     @abstractmethod
     def findings(self, target: float | None) -> list[Finding]:

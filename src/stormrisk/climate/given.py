@@ -90,6 +90,10 @@ class GivenClimate(Climate):
         chances = [min(per_storm(years, self.rate), 0.4) for years in periods]
         return [self.peak_state(iform_contour(grid, cells, chance)) for chance in chances]
 
+    @property
+    def contour_hours(self) -> float:
+        return self.sea_hours
+
     def findings(self, target: float | None) -> list[Finding]:
         return list(self.limits.findings)
 

@@ -41,7 +41,8 @@ class Emulator(Protocol):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EventEstimate(Estimate):
     """`recorded_part` is what each recorded event adds to the probability. Failures happen in `failing_states`, in
-    the proportions `failing_share`. `by_response` is the emulator's probability for each response alone.
+    the proportions `failing_share`. `likeliest_state` is their main peak, even if no run failed.
+    `by_response` is the emulator's probability for each response alone.
     `near_lost_runs` is what the states nearest to runs with no result would add under the wide density, if they all
     failed. The rest takes time, so it is worked out when it is first used.
     """
@@ -49,6 +50,7 @@ class EventEstimate(Estimate):
     recorded_part: np.ndarray = field(repr=False)
     failing_states: np.ndarray = field(repr=False)
     failing_share: np.ndarray = field(repr=False)
+    likeliest_state: np.ndarray = field(repr=False)
     by_response: np.ndarray = field(repr=False)
     near_lost_runs: float = field(repr=False)
     emulator: Emulator = field(repr=False)

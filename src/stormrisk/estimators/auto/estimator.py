@@ -8,7 +8,7 @@ from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, relative_error_of
 from stormrisk.estimators.auto.answer.estimate import answer
 from stormrisk.estimators.auto.design.runs import Runs
-from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design
+from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design, fewest_to_check
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.options import Known, checked_known, checked_range
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
@@ -90,7 +90,7 @@ class Auto:
         design = self._design
         design.tell(batch, values)
         self._pending, self._result, self._spent = None, None, spent
-        if design.runs.count >= 2 * design.first_size:
+        if design.runs.count >= fewest_to_check(design.problem.dimensions):
             if design.integral is None:
                 self.result()  # raises: nothing works, so stop spending
             self._precise = self._is_precise()

@@ -29,6 +29,7 @@ def _templates() -> jinja2.Environment:
         "p": wording.probability_text,
         "counted": wording.counted,
         "percent": wording.share_text,
+        "fractile": wording.fractile_text,
         "shell": shlex.join,
     }
     templates.globals |= {"say": statements, "variable": variable, "state_text": state_text}

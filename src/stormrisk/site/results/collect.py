@@ -17,7 +17,7 @@ from stormrisk.reliability.return_levels import ReturnLevel, level_at, return_le
 from stormrisk.reliability.verdict import holding, verdict
 from stormrisk.simulators.ledger.identity import file_digest, identify, sha256
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.results import evidence, roses, values
+from stormrisk.site.results import contours, evidence, roses, values
 from stormrisk.site.results.lost_runs import failed_attempts, lost_runs
 from stormrisk.site.results.values import Results
 from stormrisk.site.stages.place import Site
@@ -36,7 +36,8 @@ def collect(
     found = (
         None if config.target is None else verdict(overall, config.target, holding(findings, config.accept))
     )
-    levels, contours = _return_levels(config, overall), evidence.contours(config, climate, overall)
+    levels, drawn = _return_levels(config, overall), contours.contours(config, climate, overall)
+    worst = contours.worst_seas(climate, estimate, drawn)
     sought = config.return_period if config.critical is None else None
     weakest_failed = (estimate.details["values"].values > overall.capacity.level_range[:, 0]).any()
     milder_share = estimate.recorded_part.sum() / estimate.probability
@@ -73,14 +74,15 @@ def collect(
         by_direction=roses.by_direction(climate, estimate),
         by_month=roses.by_month(climate, estimate),
         sectors=roses.sectors(climate, estimate, config.return_period),
-        design_seas=evidence.design_seas(config, climate.space, estimate, contours),
+        design_seas=evidence.design_seas(config, climate.space, estimate, worst),
         typical_storm=evidence.typical_storm(climate, estimate),
         return_values=levels,
         checks=estimate.checks,
         failed_attempts=failed_attempts(runs.attempts, climate.space),
         lost_runs=lost_runs(runs, overall, config.simulator.crashes_are_failures),
         history=values.History(*(estimate.history[name].values for name in values.History._fields)),
-        contours=contours,
+        contours=drawn,
+        contour_method=contours.contour_method(config, climate, overall, worst),
         site=climate.description(config.return_period),
         provenance=_provenance(config, climate.files, runs),
     )

@@ -4,9 +4,9 @@ import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.reliability.overall import Overall
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.results.values import Contour, DesignSea, Mode, Storm
+from stormrisk.site.results.contours import WorstSea
+from stormrisk.site.results.values import DesignSea, Mode, Storm
 from stormrisk.variables import Space
 from stormrisk.waves import sea_state, with_periods
 
@@ -24,21 +24,10 @@ def modes(space: Space, estimate: EventEstimate) -> list[Mode]:
     return [Mode(share, sea_state(space.names, x.tolist())) for share, x in _peaks_of_the_cde(estimate)]
 
 
-def contours(config: SiteConfig, climate: Climate, overall: Overall) -> list[Contour]:
-    """At the config's return period, and at the target's or else the structure's own."""
-    if len(climate.contoured) < 2:
-        return []
-    periods, annual = [config.return_period], config.target or overall.annual.estimate
-    known = config.target or overall.result.checks["failures_seen"]
-    if known and 3e-6 < annual < 0.2 and abs(np.log(periods[0] * annual)) > 0.2:
-        periods.append(1 / annual)
-    return [Contour(years, x.round(6)) for years, x in zip(periods, climate.contours(periods), strict=True)]
-
-
 def design_seas(
-    config: SiteConfig, space: Space, estimate: EventEstimate, contours: list[Contour]
+    config: SiteConfig, space: Space, estimate: EventEstimate, worst: list[WorstSea]
 ) -> list[DesignSea]:
-    """The most likely failing seas, and with two variables the worst sea on each contour for each response."""
+    """The most likely failing seas, and the worst sea on each contour for each response."""
     emulator, names = estimate.emulator, config.names_of_responses
 
     def row(kind: str, share: float | None, x: np.ndarray) -> DesignSea:
@@ -52,13 +41,9 @@ def design_seas(
         for share, x in _peaks_of_the_cde(estimate)
         if share >= _LEAST_MODE
     ]
-    for years, points in contours if len(space) == 2 else ():
-        for name, median in zip(names, emulator.quantiles(points, _FRACTILES[:1])[:, 0], strict=True):
-            if np.isfinite(median).all():
-                which = f" for {name}" if len(names) > 1 else ""
-                found.append(
-                    row(f"worst on the {years:,.0f}-year contour{which}", None, points[np.argmax(median)])
-                )
+    for years, response, x in worst:
+        which = f" for {names[response]}" if len(names) > 1 else ""
+        found.append(row(f"worst on the {years:,.0f}-year contour{which}", None, x))
     return found
 
 

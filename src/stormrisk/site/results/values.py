@@ -189,6 +189,23 @@ class Contour(NamedTuple):
     points: np.ndarray
 
 
+class ContourAnswer(NamedTuple):
+    """Of the worst response in `hours` of the contour's worst sea. `response` counts from 1.
+
+    `long_term` is the best estimate of the return value, and `matching_fractile` the one that would give it.
+    """
+
+    response: int
+    years: float
+    hours: float
+    state: State
+    median: float
+    fractile_90: float
+    fractile_95: float
+    long_term: float
+    matching_fractile: float
+
+
 class Provenance(NamedTuple):
     created: str
     versions: dict[str, str]
@@ -249,6 +266,7 @@ class Results:
     lost_runs: LostRuns | None
     history: History
     contours: list[Contour]
+    contour_method: list[ContourAnswer]
     site: RecordedSeas | GivenSeas
     provenance: Provenance
 

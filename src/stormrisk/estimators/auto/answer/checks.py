@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stormrisk.estimators.auto.design.sequential import Design
+from stormrisk.estimators.auto.design.sequential import Design, fewest_to_check
 from stormrisk.estimators.auto.emulator.draws import calibration
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval
@@ -146,15 +146,15 @@ def _no_failure(design: Design, interval: Interval, checks: dict[str, float]) ->
 
 
 def _too_few_runs(design: Design) -> list[Finding]:
-    runs = design.runs
-    if len(runs.rounds) >= _FEWEST_BATCHES and runs.count >= 2 * design.first_size:
+    runs, fewest = design.runs, fewest_to_check(design.problem.dimensions)
+    if len(runs.rounds) >= _FEWEST_BATCHES and runs.count >= fewest:
         return []
     return [
         Finding(
             "too-few-runs",
             f"{_DISTRUST}: {runs.count} evaluations in {counted(len(runs.rounds), 'batch', 'batches')} are too few "
             "to check the answer.",
-            f"Allow at least {2 * design.first_size} evaluations and {_FEWEST_BATCHES} batches.",
+            f"Allow at least {fewest} evaluations and {_FEWEST_BATCHES} batches.",
         )
     ]
 

@@ -44,6 +44,7 @@ def answer(design: Design, spent: int) -> Estimate:
     if problem.simulator is not None:
         levels = curve.levels(integral.wide, design.level_range, domain.problem.rarest)
         curves = curve.exceedance_curves(integral, levels, relevance, emulated, rng)
+    peaks = modes.find_modes(domain.problem, integral, rng)
     result = Estimate(
         probability=float(interval.probability),
         interval=(float(interval.lower), float(interval.upper)),
@@ -54,14 +55,14 @@ def answer(design: Design, spent: int) -> Estimate:
         history=_history(design, interval, spent),
         findings=tuple(checks.doubts(design, integral, interval, measures)),
         # With no failure seen, a failing sea would be the emulator's invention.
-        modes=modes.find_modes(domain.problem, integral, rng).isel(
-            mode=slice(None if runs.failures_seen else 0)
-        ),
+        modes=peaks.isel(mode=slice(None if runs.failures_seen else 0)),
         exceedance=curves,
         checks=measures,
         details=_details(design, integral),
     )
-    return with_events(result, design, integral, levels) if isinstance(problem, EventProblem) else result
+    if not isinstance(problem, EventProblem):
+        return result
+    return with_events(result, design, integral, levels, peaks["location"].values[0])
 
 
 def _quadrature_dominates(integral: Integral, interval: Interval) -> bool:

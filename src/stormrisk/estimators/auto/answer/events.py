@@ -36,7 +36,11 @@ class _Emulator:
 
 
 def with_events(
-    result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray]
+    result: Estimate,
+    design: Design,
+    integral: Integral,
+    levels: list[np.ndarray],
+    likeliest_state: np.ndarray,
 ) -> EventEstimate:
     """`integral` is the final one, and `levels` are those of the result's curves, standardised."""
     assert result.interval is not None
@@ -58,6 +62,7 @@ def with_events(
         recorded_part=result.probability * by_event[len(integral.quadrature.peaks.u) :],
         failing_states=events.states,
         failing_share=integral.failing_share,
+        likeliest_state=likeliest_state,
         by_response=np.array([integral.total(model.failure(prediction)) for model, prediction in outputs]),
         near_lost_runs=wide.total(np.maximum(integral.failure, lost)) - wide.best_total,
         emulator=_Emulator(integral.surrogate, domain),

@@ -30,6 +30,15 @@ _SETTLED = 0.005  # of p: the interval's width
 _NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 
+def first_size(dimensions: int) -> int:
+    return 10 * dimensions + FEWEST_RUNS
+
+
+def fewest_to_check(dimensions: int) -> int:
+    """With fewer runs, the held-out errors cannot show whether the answer is sound."""
+    return 2 * first_size(dimensions)
+
+
 class Design:
     """Its state follows from the seed and the batches told, so telling them again restores it."""
 
@@ -41,15 +50,12 @@ class Design:
         self.history: list[tuple[int, Interval]] = []
         self.integral: Integral | None = None
 
-    @property
-    def first_size(self) -> int:
-        return 10 * self.problem.dimensions + FEWEST_RUNS
-
     def batch_size(self, remaining: int, least: int = 1) -> int:
         """Batches grow with the data: a fixed share more teaches about as much each time."""
         made = self.runs.count
         size = max(FEWEST_RUNS, made // next(every for most, every in _GROWTH if made < most))
-        size = size if made else min(self.first_size, max(remaining // 4, _LEAST_FIRST_BATCH))
+        if not made:
+            size = min(first_size(self.problem.dimensions), max(remaining // 4, _LEAST_FIRST_BATCH))
         size = min(max(size, least), LARGEST_BATCH)
         return remaining if remaining < _LAST_BATCH * size else size
 
@@ -149,7 +155,8 @@ class Design:
     def has_trend(self) -> bool:
         """Whether every output varies, so that the emulator has something to extrapolate."""
         assert self.integral is not None
-        return all(model.fit.exact.sum() >= self.first_size // 2 for model in self.integral.surrogate.models)
+        least = first_size(self.problem.dimensions) // 2
+        return all(model.fit.exact.sum() >= least for model in self.integral.surrogate.models)
 
     @property
     def assumption_free_upper(self) -> float:
