@@ -60,14 +60,18 @@ def contour_method(
             for fractiles in (_USUAL_FRACTILES, _FRACTILES)
         )
         wanted = long_term.get((years, response), np.nan)
+        median, fractile_90, fractile_95 = config.signs[response] * usual
         rows.append(
             ContourAnswer(
-                response + 1,
-                years,
-                climate.contour_hours,
-                with_periods(climate.space.named(x)),
-                *config.signs[response] * np.append(usual, wanted),
-                float(np.interp(wanted, levels, _FRACTILES, left=0, right=1)),
+                response=response + 1,
+                years=years,
+                hours=climate.contour_hours,
+                state=with_periods(climate.space.named(x)),
+                median=median,
+                fractile_90=fractile_90,
+                fractile_95=fractile_95,
+                long_term=config.signs[response] * wanted,
+                matching_fractile=float(np.interp(wanted, levels, _FRACTILES, left=0, right=1)),
             )
         )
     return rows
