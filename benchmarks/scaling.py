@@ -76,7 +76,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", StormriskWarning)
     estimate(synthetic_problem(), budget=10)  # imports
     rows = [
-        measure(f"auto, {n} evaluations", partial(estimate, synthetic_problem(), budget=n))
+        measure(f"auto, {n} evaluations", partial(estimate, synthetic_problem(), budget=n), 2)
         for n in (244, 2440)
     ]
     with tempfile.TemporaryDirectory() as folder:

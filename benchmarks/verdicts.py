@@ -7,13 +7,13 @@ times the target, most of them with a flaw in the set-up. The others have no fla
 thirtieth of the target. Finished set-ups are kept beside the output, so the same command resumes.
 """
 
-import json
 import shutil
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 import setups
 import xarray as xr
+from resuming import kept
 
 import stormrisk
 from stormrisk.estimators.auto.integration.survey import Sampler
@@ -136,20 +137,20 @@ def trial(seed: int, folder: Path) -> dict[str, Any]:
     return row | {"seconds": time.process_time() - start}
 
 
-def kept_trial(seed: int, kept: Path) -> dict[str, Any]:
-    if not (file := kept / f"{seed}.json").exists():
-        with tempfile.TemporaryDirectory() as folder, atomic(file) as partial:
-            partial.write_text(json.dumps(trial(seed, Path(folder))))
-    return json.loads(file.read_text())
+def in_a_new_folder(seed: int) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        return trial(seed, Path(folder))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stormrisk.StormriskWarning)
     count, output = int(sys.argv[1]), Path(sys.argv[2])
     first = int(sys.argv[3]) if len(sys.argv) > 3 else FIRST_SEED
-    kept = output.with_suffix(".unfinished")
-    table = pd.DataFrame([kept_trial(seed, kept) for seed in range(first, first + count)])
-    with atomic(output) as partial:
-        table.assign(data="simulated").to_csv(partial, index=False)
-    shutil.rmtree(kept)
+    unfinished, seeds = output.with_suffix(".unfinished"), range(first, first + count)
+    table = pd.DataFrame(
+        [kept(unfinished / f"{seed}.json", partial(in_a_new_folder, seed)) for seed in seeds]
+    )
+    with atomic(output) as written:
+        table.assign(data="simulated").to_csv(written, index=False)
+    shutil.rmtree(unfinished)
     print(pd.crosstab([table["sound"], table["climate"]], table["verdict"], margins=True))

@@ -1,0 +1,97 @@
+"""What an assessment would find if it knew the response exactly. The seas are fitted as `assess` fits them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from sites import Structure
+
+from stormrisk.climate.base import Climate
+from stormrisk.environment.model import per_storm
+from stormrisk.estimators.auto.integration.mixture import Mixture
+from stormrisk.estimators.auto.integration.survey import Sampler
+from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.estimators.threads import one_thread
+from stormrisk.estimators.weights import shares, systematic
+from stormrisk.reliability.annual import per_year
+from stormrisk.reliability.record_error import totals_by_draw
+from stormrisk.site.loading import site_config
+from stormrisk.site.stages.climate import climate_of
+from stormrisk.site.stages.place import Site, Workspace
+from stormrisk.waves import with_periods
+
+_COMMONEST, _RAREST = 0.1, 1e-5  # per year: the ends of the curves
+_LEVELS, _POINTS = 24, 1024  # the points are for each component of a mixture
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """At each of `levels`: the predictive probability per year, and the best estimate per event.
+
+    `failing_seas` holds the mean sea in which each level is passed, shape (levels, variables).
+    """
+
+    climate: Climate
+    problem: EventProblem
+    levels: np.ndarray
+    predictive: np.ndarray
+    fitted: np.ndarray
+    failing_seas: np.ndarray
+
+    def capacity_for(self, annual: float) -> float:
+        return _level_at(self.levels, self.predictive, annual)
+
+    def return_value(self, years: float) -> float:
+        return _level_at(self.levels, self.fitted, per_storm(years, self.climate.rate))
+
+
+def _level_at(levels: np.ndarray, probabilities: np.ndarray, wanted: float) -> float:
+    if not probabilities[-1] < wanted < probabilities[0]:
+        raise ValueError(f"The curve does not reach {wanted:g}.")
+    logs = np.log(np.maximum(probabilities, 1e-300))
+    return float(np.exp(np.interp(-np.log(wanted), -logs, np.log(levels))))
+
+
+def sea_of(problem: EventProblem, x: np.ndarray) -> dict[str, np.ndarray]:
+    return with_periods(dict(zip(problem.space.names, problem.clipped(x).T, strict=True)))
+
+
+@one_thread()
+def exact(config: dict[str, Any], record: xr.Dataset | None, structure: Structure) -> Exact:
+    settings = site_config(config | {"critical": 1}, None, {"simulator", *(["record"] if record else [])})
+    climate, rng = climate_of(Site.of(settings, None), Workspace(None), record), np.random.default_rng(0)
+    problem = climate.problem(lambda x, rng: x[:, 0], [1])
+
+    def chances(events: Events, levels: np.ndarray) -> np.ndarray:
+        return structure.survival(sea_of(problem, events.states), levels)
+
+    # The survey's points find the levels and where they are passed. Further points there give the sums.
+    sampler, rough = Sampler(problem.peaks, rng), np.geomspace(1, 1e4, 3 * _LEVELS)
+    events = problem.events_of(sampler.nodes.u, sampler.nodes.mass, rng)
+    annual = climate.rate * events.total(chances(events, rough))
+    levels = np.geomspace(rough[annual > _COMMONEST][-1], rough[annual < _RAREST / 3][0], _LEVELS)
+    failing = np.sum(
+        [shares(events.weight * row) for row in events.failure(chances(events, levels)).T], axis=0
+    )
+    aimed = Mixture.covering(sampler.nodes.u, failing, rng)
+    nodes = sampler.draw([(sampler.wide, _POINTS // 4), (aimed, _POINTS)], rng)
+
+    events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
+    q, count = chances(events, levels), len(nodes.u)
+    failure = events.failure(q).T
+    peaks, volume = problem.peaks.from_unit(nodes.u), nodes.volume * problem.peaks.volume
+    weight, recorded = failure[:, :count] * volume, failure[:, count:] @ events.weight[count:]
+    density = climate.density(peaks)
+    by_draw = totals_by_draw(climate.draws, peaks, weight, nodes.mass / volume, density, 0)
+    beyond = climate.account(problem, outside_accepted=False).counted_as_failures
+    by_draw = by_draw * climate.draws.rate_factors[:, None] + recorded + beyond[:, None]
+    samples = (events.states[systematic(events.failing_states(column), 200, rng)] for column in q.T)
+    return Exact(
+        climate,
+        problem,
+        levels,
+        climate.draws.weights @ per_year(np.minimum(by_draw, 1), climate.rate),
+        weight @ density + recorded,
+        np.array([climate.space.mean(sample) for sample in samples]),
+    )

@@ -1,0 +1,112 @@
+"""What a user gets from `assess`, on designs whose predictive probability is a quarter of the target.
+
+python benchmarks/site_trials.py SEEDS OUTPUT.csv [--sites NAME...] [--budgets N...] [--cores N] ...
+
+Finished trials are kept beside the output, so the same command resumes. `site_scores.py` sums them up.
+"""
+
+import argparse
+import shutil
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import setups
+import sites
+import xarray as xr
+from contour_peer import contour_response
+from exact_response import Exact, exact, sea_of
+from resuming import kept
+
+import stormrisk
+from stormrisk.storage import atomic
+
+MARGIN, BUDGETS = 4, [50, 100, 200, 500]
+RETURN_PERIODS = {1e-2: 50, 1e-4: 10_000}  # the response that is scored with each target
+
+
+def inputs(name: str, seed: int) -> tuple[dict[str, Any], xr.Dataset | None]:
+    site = sites.SITES[name]
+    config = site.seas | {"simulator": {"duration_hours": setups.HOURS}, "seed": seed}
+    return config, None if site.record is None else sites.record(site.record)
+
+
+def known_response(name: str, seed: int) -> Exact:
+    """The seed matters, since it draws the environments that a record allows."""
+    return exact(*inputs(name, seed), sites.SITES[name].structure)
+
+
+def trial(name: str, seed: int, target: float, budget: int, known: Exact) -> dict[str, Any]:
+    """The probabilities, the capacity and the responses are multiples of their truths."""
+    site, (config, record), years = sites.SITES[name], inputs(name, seed), RETURN_PERIODS[target]
+    truth, start = target / MARGIN, time.process_time()
+    # A site's trials would each fit the same seas again, which takes as long as all the rest.
+    with patch("stormrisk.site.assess.climate_of", lambda *_: known.climate):
+        summary = stormrisk.assess(
+            config | {"critical": known.capacity_for(truth), "target": target, "budget": budget},
+            record,
+            lambda x, rng: site.structure.run(sea_of(known.problem, x), rng),
+        ).summary
+    seconds, (needed,) = time.process_time() - start, summary["capacity"]["needed"] or [None]
+    (response,) = (row["estimate"] for row in summary["return_values"] if row["years"] == years)
+    by_contour = contour_response(known, site.structure, years, budget, np.random.default_rng([seed, budget]))
+    return {
+        "site": name,
+        "kind": site.kind,
+        "held_out": name in sites.HELD_OUT,
+        "seed": seed,
+        "target": target,
+        "budget": budget,
+        "verdict": summary["verdict"],
+        "held_by": " ".join(summary["settling"]["held_by"]),
+        **{key: p / truth for key, p in summary["headline"]["probability_per_year"].items()},
+        "capacity": (needed or np.inf) / known.capacity_for(target),
+        "response": (response or np.inf) / known.return_value(years),
+        "response_by_contour": by_contour / known.return_value(years),
+        "seconds": seconds,
+    }
+
+
+def trials(seed_and_site: tuple[int, str], given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
+    warnings.simplefilter("ignore", stormrisk.StormriskWarning)
+    seed, name = seed_and_site
+    known = cache(partial(known_response, name, seed))
+
+    def one(target: float, budget: int) -> dict[str, Any]:
+        file = folder / f"{name}-{seed}-{target:g}-{budget}.json"
+        return kept(file, lambda: trial(name, seed, target, budget, known()))
+
+    return [one(target, budget) for target, budget in product(given.targets, given.budgets)]
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", type=int)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--sites", nargs="+", choices=sites.SITES, default=list(sites.DEVELOPMENT))
+    parser.add_argument("--held-out", action="store_const", dest="sites", const=list(sites.HELD_OUT))
+    parser.add_argument("--budgets", nargs="+", type=int, default=BUDGETS)
+    parser.add_argument("--targets", nargs="+", type=float, choices=RETURN_PERIODS, default=[*RETURN_PERIODS])
+    parser.add_argument("--cores", type=int, default=1)
+    return parser.parse_args()
+
+
+if __name__ == "__main__":
+    given = arguments()
+    unfinished = given.output.with_suffix(".unfinished")
+    work = product(range(given.first_seed, given.first_seed + given.seeds), given.sites)
+    with ProcessPoolExecutor(given.cores) as pool:
+        rows = [
+            row for some in pool.map(partial(trials, given=given, folder=unfinished), work) for row in some
+        ]
+    with atomic(given.output) as written:
+        pd.DataFrame(rows).assign(data="simulated").to_csv(written, index=False)
+    shutil.rmtree(unfinished)

@@ -1,0 +1,135 @@
+"""Twelve sites, each with a structure whose law of response is known. All of it is simulated."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, NamedTuple
+
+import crest
+import numpy as np
+import setups
+import xarray as xr
+from directions import Law, Sea, gumbel, lobe, misaligned, turbine
+from scipy import optimize, stats
+
+_YEARS, _ROWS_IN_A_STORM = 25, 112
+_SLAM = 1.4  # times the response that the run would have had
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A run's response is a draw of `law`, perhaps with a slam, passed through the rising function `grown`."""
+
+    law: Law
+    grown: Callable[[Any], Any] = np.asarray
+    slam_chance: Callable[[Sea], np.ndarray | float] = lambda sea: 0.0
+
+    def run(self, sea: Sea, rng: np.random.Generator) -> np.ndarray:
+        quantile, slam = rng.random((2, len(sea["hs"])))
+        return self.grown(self.law(sea).ppf(quantile) * np.where(slam < self.slam_chance(sea), _SLAM, 1))
+
+    def survival(self, sea: Sea, levels: np.ndarray) -> np.ndarray:
+        """Shape (states, levels)."""
+        plain = np.array([optimize.brentq(lambda r, y: self.grown(r) - y, 0, 1e6, (y,)) for y in levels])
+        law, chance = self.law(sea), self.slam_chance(sea)
+        with np.errstate(over="ignore", divide="ignore"):
+            survival = law.sf(plain[:, None])
+            if np.any(chance):
+                survival += chance * (law.sf(plain[:, None] / _SLAM) - survival)
+        return survival.T
+
+
+def _crests(sea: Sea, level: np.ndarray | float = 0.0) -> Any:
+    scale, shape, waves = crest.weibull_crests(np.column_stack([sea["hs"], sea["tp"]]))
+    return stats.exponweib(waves, shape, level, scale)
+
+
+def _rayleigh_peaks(deviation: Callable[[Sea], np.ndarray]) -> Law:
+    return lambda sea: stats.exponweib(3600 * setups.HOURS / sea["tz"], 2, 0, 2**0.5 * deviation(sea))
+
+
+def _resonant(sea: Sea) -> np.ndarray:
+    ratio = 9 / sea["tp"]
+    return sea["hs"] / np.hypot(1 - ratio**2, 0.16 * ratio)
+
+
+def _drift(sea: Sea) -> np.ndarray:
+    return sea["hs"] ** 1.5 * (10 / sea["tp"]) ** 0.5 * (1 + 0.25 * np.cos(np.radians(sea["direction"])))
+
+
+def _cut_out(sea: Sea) -> np.ndarray:
+    thrust = np.where(sea["wind"] < 25, 0.02, 0.004) * sea["wind"] ** 2
+    return thrust + sea["hs"] * (1 + 0.2 * np.sin(np.radians(sea["direction"])))
+
+
+@cache
+def record(seed: int) -> xr.Dataset:
+    """Storms from the west that veer as they pass, with a wind and a surge that follow Hs."""
+    rng = np.random.default_rng(seed)
+    seas = setups.Storms(rng).record(_YEARS, "none", rng)
+    hs = seas["hs"].values
+    storm, row = np.divmod(np.arange(len(hs)), _ROWS_IN_A_STORM)
+    side, gust, across, surge = rng.standard_normal((4, storm[-1] + 1))[:, storm]
+    direction = 270 + 50 * side + 0.8 * (row - _ROWS_IN_A_STORM / 2)
+    further = {
+        "direction": direction % 360,
+        "wind": 7.5 * np.sqrt(hs) * np.exp(0.12 * gust + 0.04 * rng.standard_normal(len(hs))),
+        "wind_direction": (direction + 20 + 25 * across) % 360,
+        "water_level": 0.08 * hs * np.exp(0.3 * surge) + np.cos(2 * np.pi * setups.HOURS * row / 12.4206),
+    }
+    return seas.assign({name: ("time", values) for name, values in further.items()})
+
+
+def _model(seed: int) -> dict[str, Any]:
+    return {"metocean": setups.Model(np.random.default_rng(seed)).metocean}
+
+
+def _sectors(seed: int) -> dict[str, Any]:
+    sectors = [
+        {"direction": 90 * i, "share": share, "hs": _model(seed + i)["metocean"]["hs"]}
+        for i, share in enumerate((0.2, 0.1, 0.3, 0.4))
+    ]
+    return {"metocean": _model(seed)["metocean"] | {"sectors": sectors}}
+
+
+def _of_a_record(*further: str) -> dict[str, Any]:
+    return {"environment": {"variables": ["hs", "se", *further]}}
+
+
+class Site(NamedTuple):
+    """`seas` is a part of a config. With no `metocean` in it, `record` is the seed of the record."""
+
+    kind: Literal["smooth", "hard"]
+    structure: Structure
+    seas: dict[str, Any]
+    record: int | None = None
+
+
+DEVELOPMENT = {
+    "crest": Site("smooth", Structure(_crests), {"metocean": crest.METOCEAN}),
+    "jacket": Site("smooth", Structure(gumbel(lambda s: s["hs"] ** 1.8 * (s["tp"] / 10) ** 0.4)), _model(1)),
+    "pile": Site("smooth", Structure(_rayleigh_peaks(lambda s: s["hs"] / s["te"] ** 0.5)), _of_a_record(), 1),
+    "misaligned-wind": Site(
+        "smooth", Structure(gumbel(misaligned)), _of_a_record("direction", "wind", "wind_direction"), 2
+    ),
+    "resonance": Site("hard", Structure(_rayleigh_peaks(_resonant)), _model(2)),
+    "wave-in-deck": Site(
+        "hard", Structure(_crests, lambda c: c + 5 * np.maximum(c - 15, 0)), _of_a_record(), 3
+    ),
+    "stiffening-mooring": Site("hard", Structure(gumbel(_drift), lambda x: x + (x / 25) ** 4), _sectors(3)),
+    "turbine": Site("hard", Structure(turbine), _of_a_record("wind"), 4),
+}
+# Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
+HELD_OUT = {
+    "weak-side": Site("smooth", Structure(lobe(120)), _sectors(7)),
+    "crest-on-the-tide": Site(
+        "smooth", Structure(lambda s: _crests(s, s["water_level"])), _of_a_record("water_level"), 5
+    ),
+    "slam": Site(
+        "hard",
+        Structure(gumbel(lambda s: s["hs"]), slam_chance=lambda s: np.minimum(40 * s["se"] ** 2, 0.2)),
+        _model(11),
+    ),
+    "cut-out": Site("hard", Structure(gumbel(_cut_out)), _of_a_record("direction", "wind"), 6),
+}
+SITES = DEVELOPMENT | HELD_OUT
