@@ -75,7 +75,7 @@ def test_check_shows_and_draws_the_seas_as_they_were_read(tmp_path, capsys):
     table = {"table": "table.csv", "period": "tz", "duration_hours": 3}
     shown = {
         "table": ["converted to metres", ">1.83", "0.008", "Warning (table-open-band)"],
-        "model": ["100-year     Hs  15.2 m"],
+        "model": ["100-year     Hs  15.2 m", "What runs bought"],
     }
     for name, metocean in (("table", table), ("model", crest.METOCEAN)):
         config = {"metocean": metocean, "simulator": {"by_hand": True}, "critical": 7}

@@ -10,6 +10,7 @@ import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas
+from stormrisk.commands.budget_text import budget_text
 from stormrisk.commands.given_text import given_text
 from stormrisk.errors import InputError
 from stormrisk.estimators.threads import one_thread
@@ -75,7 +76,9 @@ def try_one_run(path: Path, say: Callable[[str], None], found: list[Finding]) ->
             climate = climate_of(site, workspace)
             if isinstance(seas := climate.description(config.return_period), GivenSeas):
                 _show_given_seas(seas, climate.source, workspace.folder / _PICTURE, say)
-            found += posed(config, climate, runner).findings
+            _, account, findings = posed(config, climate, runner)
+            found += findings
+        say(budget_text(config.budget, config.target, len(climate.space), account))
         job = Job(1, yearly_sea(climate), _SEED)
         if config.simulator.by_hand:
             say(f"The config is valid. Next: stormrisk ask {path}")

@@ -1,0 +1,61 @@
+"""What a budget can buy, before any of it is spent."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stormrisk.estimators.auto.design.sequential import fewest_to_check
+from stormrisk.reliability.account import Account
+from stormrisk.wording import counted, figure_text, probability_text
+
+_MEASURED = Path(__file__).with_name("budgets.csv")
+_USUAL_TARGET = 1e-4
+_HOPELESS = 1e4  # a margin past which its size tells nothing
+
+
+def budget_text(budget: int, target: float | None, variables: int, account: Account) -> str:
+    """First what is certain at this site, and then what was measured at others."""
+    lines, fewest = [], fewest_to_check(variables)
+    if budget < fewest:
+        lines.append(
+            f'A budget of {budget} cannot give "meets". With {counted(variables, "variable")}, '
+            f"raise it to at least {fewest}."
+        )
+    unreached = account.per_year([gap for gap in account.gaps if gap.counted_as == "failure"])
+    if target and unreached > target:
+        lines.append(
+            f'No budget can give "meets". Seas that no run can stand for count as failures, and their chance of '
+            f"{probability_text(unreached)} per year is over the target. They are:"
+        )
+        lines += [
+            f"  {gap.seas}: {probability_text(account.per_year([gap]))}"
+            for gap in account.gaps
+            if gap.counted_as == "failure" and account.per_year([gap]) >= unreached / 20
+        ]
+    return "\n".join([*lines, _measured_text(target or _USUAL_TARGET)])
+
+
+def _measured_text(target: float) -> str:
+    table = pd.read_csv(_MEASURED, comment="#", index_col=["target", "budget", "kind"])
+    nearest = min(table.index.unique("target"), key=lambda measured: abs(np.log(measured / target)))
+    lines = [
+        f"What runs bought three times in four, at simulated sites with a target of {probability_text(nearest)}:",
+        _columns("", 'Margin for "meets"', "", "Error in the capacity", ""),
+        _columns("Runs", "smooth", "hard", "smooth", "hard"),
+    ]
+    for budget, rows in table.xs(nearest).groupby("budget"):
+        both = rows.droplevel("budget").loc[["smooth", "hard"]]
+        margins = (figure_text(m, 2) if m < _HOPELESS else f"over {_HOPELESS:,.0f}" for m in both["margin"])
+        errors = (f"{e:.0%}" if e < 1 else "over 100%" for e in both["capacity_error"])
+        lines.append(_columns(str(budget), *margins, *errors))
+    lines.append(
+        "The margin is how many times under the target the design must be. A hard response has a resonance, "
+        "a kink or stiffening."
+    )
+    return "\n".join(lines)
+
+
+def _columns(runs: str, *cells: str) -> str:
+    pairs = (f"{first:12}{second}" for first, second in zip(cells[::2], cells[1::2], strict=True))
+    return f"  {runs:>4}   {''.join(f'{pair:26}' for pair in pairs)}".rstrip()
