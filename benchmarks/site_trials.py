@@ -26,6 +26,7 @@ from exact_response import Exact, exact, sea_of
 from resuming import kept
 
 import stormrisk
+from stormrisk.seeds import stream
 from stormrisk.storage import atomic
 
 MARGIN, BUDGETS = 4, [50, 100, 200, 500]
@@ -47,16 +48,22 @@ def trial(name: str, seed: int, target: float, budget: int, known: Exact) -> dic
     """The probabilities, the capacity and the responses are multiples of their truths."""
     site, (config, record), years = sites.SITES[name], inputs(name, seed), RETURN_PERIODS[target]
     truth, start = target / MARGIN, time.process_time()
+
+    def simulator(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """One seed would give every site and target the same noise, and so much the same error."""
+        own = stream(int(rng.integers(2**32)), name, years)
+        return site.structure.run(sea_of(known.problem, x), own)
+
     # A site's trials would each fit the same seas again, which takes as long as all the rest.
     with patch("stormrisk.site.assess.climate_of", lambda *_: known.climate):
         summary = stormrisk.assess(
             config | {"critical": known.capacity_for(truth), "target": target, "budget": budget},
             record,
-            lambda x, rng: site.structure.run(sea_of(known.problem, x), rng),
+            simulator,
         ).summary
     seconds, (needed,) = time.process_time() - start, summary["capacity"]["needed"] or [None]
     (response,) = (row["estimate"] for row in summary["return_values"] if row["years"] == years)
-    by_contour = contour_response(known, site.structure, years, budget, np.random.default_rng([seed, budget]))
+    by_contour = contour_response(known, site.structure, years, budget, stream(seed, name, years, budget))
     return {
         "site": name,
         "kind": site.kind,
