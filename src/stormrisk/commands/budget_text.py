@@ -33,6 +33,9 @@ def budget_text(budget: int, target: float | None, variables: int, account: Acco
             for gap in account.gaps
             if gap.counted_as == "failure" and account.per_year([gap]) >= unreached / 20
         ]
+        lines.append(
+            "Widen environment.bounds if the box leaves them out, or give a fuller table or a model."
+        )
     return "\n".join([*lines, _measured_text(target or _USUAL_TARGET)])
 
 

@@ -51,7 +51,9 @@ def test_each_failed_check_is_its_own_finding(design, final, result, change, cod
 
 
 def test_the_parts_of_an_answer_add_up_to_it(design, final, result):
-    estimate = with_events(result, design, final, curve.levels(final, None, 0))
+    estimate = with_events(
+        result, design, final, curve.levels(final, None, 0), result.modes["location"].values[0]
+    )
     parts = estimate.parts
     assert (parts.volume * parts.density) @ parts.failure == pytest.approx(final.best_total)
     median, high = estimate.emulator.quantiles(np.array([[2.5, 0.0]]), np.array([0.5, 0.9]))[0, :, 0]
