@@ -20,6 +20,7 @@ def load(x, rng):
 
 @pytest.mark.slow
 def test_a_dict_gives_the_commands_numbers_and_writes_nothing(site, tmp_path, monkeypatch):
+    monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
     (site.folder / "model.py").write_text(MODEL)
     site.write(simulator={"python": "model.py:load"})
     from_path = stormrisk.assess(site.config)

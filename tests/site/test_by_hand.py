@@ -22,7 +22,8 @@ def asked(site):
     return table.assign(response=table.hs * 1e6)
 
 
-def test_partial_reordered_and_spreadsheet_results_reach_the_report(site, call):
+def test_partial_reordered_and_spreadsheet_results_reach_the_report(site, call, monkeypatch):
+    monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
     call("ask")
     first, results = asked(site), site.folder / "results.csv"
     first[::-1][:5].round({"hs": 2, "se": 3}).to_csv(

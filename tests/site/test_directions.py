@@ -18,7 +18,7 @@ def load(hs, direction):
     return hs * (1 + 0.5 * np.cos(np.radians(direction - 130)))
 
 
-def test_a_season_with_a_weak_side_agrees_with_the_records_own_hours(two_seas, tmp_path):
+def test_a_season_with_a_weak_side_agrees_with_the_records_own_hours(two_seas, tmp_path, monkeypatch):
     def simulator(x, rng):
         assert ((x[:, 1:] >= 0) & (x[:, 1:] < 360)).all()
         return load(x[:, 0], x[:, 1]) * rng.gumbel(1, 0.05, len(x))
@@ -59,6 +59,7 @@ def test_a_season_with_a_weak_side_agrees_with_the_records_own_hours(two_seas, t
                 "UPDATE runs SET x = ? WHERE run = ?",
                 (json.dumps((np.array(json.loads(x)) + [0, 360, 0]).tolist()), run),
             )
+    monkeypatch.setattr("stormrisk.site.report.page", lambda *_: "")
     again = stormrisk.assess(config, two_seas, simulator).summary
     assert again["simulations"]["new"] == 0
     assert again["probability_per_year"]["estimate"] == pytest.approx(
