@@ -171,7 +171,7 @@ def odd_result(shape, noise, level, budget, seed):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=10)
+@settings(max_examples=15)
 @given(*map(st.sampled_from, (list(SHAPES), [0, 0.3], [-1.2, 2.9, 9.0], [12, 70], range(9))))
 def test_any_shape_of_response_gives_an_ordered_answer(shape, noise, level, budget, seed):
     result = odd_result(shape, noise, level, budget, seed)

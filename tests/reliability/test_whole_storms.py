@@ -72,7 +72,7 @@ def test_a_storm_that_fails_on_both_sides_of_the_threshold_counts_once(stand_in)
 
 @pytest.mark.parametrize(
     ("name", "level", "stated"),
-    [("stiff", 34, 1.649), ("wind", 19, 3.918)],
+    [("tutorial pile", 24, 2.486), ("stiff", 34, 1.649), ("wind", 19, 3.918)],
 )
 def test_buoys_agree_with_their_direct_sums(shared, name, level, stated):
     file, options = ("ndbc-44014", {"names": {"wind": "wind"}}) if name == "wind" else ("ndbc-46022", {})
