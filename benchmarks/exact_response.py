@@ -16,6 +16,7 @@ from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import shares, systematic
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.record_error import totals_by_draw
+from stormrisk.reliability.return_levels import level_at
 from stormrisk.site.loading import site_config
 from stormrisk.site.stages.climate import climate_of
 from stormrisk.site.stages.place import Site, Workspace
@@ -49,8 +50,7 @@ class Exact:
 def _level_at(levels: np.ndarray, probabilities: np.ndarray, wanted: float) -> float:
     if not probabilities[-1] < wanted < probabilities[0]:
         raise ValueError(f"The curve does not reach {wanted:g}.")
-    logs = np.log(np.maximum(probabilities, 1e-300))
-    return float(np.exp(np.interp(-np.log(wanted), -logs, np.log(levels))))
+    return float(np.exp(level_at(np.log(levels), probabilities, wanted)))
 
 
 def sea_of(problem: EventProblem, x: np.ndarray) -> dict[str, np.ndarray]:

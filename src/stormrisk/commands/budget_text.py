@@ -22,7 +22,7 @@ def budget_text(budget: int, target: float | None, variables: int, account: Acco
             f'A budget of {budget} cannot give "meets". With {counted(variables, "variable")}, '
             f"raise it to at least {fewest}."
         )
-    unreached = account.per_year([gap for gap in account.gaps if gap.counted_as == "failure"])
+    unreached = account.per_year(account.failing_gaps)
     if target and unreached > target:
         lines.append(
             f'No budget can give "meets". Seas that no run can stand for count as failures, and their chance of '
@@ -30,8 +30,7 @@ def budget_text(budget: int, target: float | None, variables: int, account: Acco
         )
         lines += [
             f"  {gap.seas}: {probability_text(account.per_year([gap]))}"
-            for gap in account.gaps
-            if gap.counted_as == "failure" and account.per_year([gap]) >= unreached / 20
+            for gap in account.chief(account.failing_gaps)
         ]
         lines.append(
             "Widen environment.bounds if the box leaves them out, or give a fuller table or a model."

@@ -71,9 +71,18 @@ class Account:
         return np.minimum(sum((gap.chance for gap in gaps), np.zeros(len(self.weights))), 1)
 
     @property
+    def failing_gaps(self) -> list[Gap]:
+        return [gap for gap in self.gaps if gap.counted_as == "failure"]
+
+    @property
     def counted_as_failures(self) -> np.ndarray:
         """For each draw, the chance of an event that counts as a failure because no run stands for it."""
-        return self._chance(gap for gap in self.gaps if gap.counted_as == "failure")
+        return self._chance(self.failing_gaps)
+
+    def chief(self, gaps: list[Gap]) -> list[Gap]:
+        """Those with at least a twentieth of the chance of them all, and so worth naming."""
+        least = self.per_year(gaps) / 20
+        return [gap for gap in gaps if self.per_year([gap]) >= least]
 
     def share(self, gap: Gap) -> float:
         """Of the events."""

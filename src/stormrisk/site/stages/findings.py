@@ -46,7 +46,7 @@ def _likely(account: Account, kinds: tuple[Kind, ...], least: float) -> tuple[st
     gaps = [gap for gap in account.gaps if gap.kind in kinds]
     if (chance := account.per_year(gaps)) <= least:
         return None
-    named = [gap.seas for gap in gaps if account.per_year([gap]) >= chance / 20]
+    named = [gap.seas for gap in account.chief(gaps)]
     return ", or ".join(named), probability_text(chance)
 
 
