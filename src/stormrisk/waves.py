@@ -55,19 +55,27 @@ def other_view(variables: Sequence[str]) -> tuple[str, str] | None:
     return "hs", "te" if "se" in variables else "se"
 
 
+_CALM = 0.3  # m, added to Hs, or its logarithm would make much of the differences between calms
+
+
 def emulator_inputs(space: Space) -> Callable[[np.ndarray], np.ndarray]:
-    """The period in place of the steepness, since a resonance lies at one period whatever the height. Further angles
+    """The logarithms of Hs and of the period, in which a power law is a plane.
+
+    The period stands for the steepness, since a resonance lies at one period whatever the height. Further angles
     are taken from the leading one, since it is their misalignment that a structure feels.
     """
     hs, se, lead = space.column_of("height"), space.column_of("steepness"), space.leading_angle
+    period = space.column_of("period")
     further = [i for i in space.angles if i != lead]
 
     def inputs(x: np.ndarray) -> np.ndarray:
         x = x.copy()
-        if hs is not None and se is not None and space.column_of("period") is None:
-            x[:, [hs, se]] = np.maximum(x[:, [hs, se]], [1e-3, 1e-5])
-            x[:, se] = np.log(x[:, hs] / x[:, se])
-            x[:, hs] = np.sqrt(x[:, hs])
+        if period is not None:
+            x[:, period] = np.log(np.maximum(x[:, period], 1e-3))
+        elif hs is not None and se is not None:
+            x[:, se] = np.log(np.maximum(x[:, hs], 1e-3) / np.maximum(x[:, se], 1e-5))
+        if hs is not None:
+            x[:, hs] = np.log(np.maximum(x[:, hs], 0) + _CALM)
         for i in further:
             x[:, i] -= x[:, lead]
         return x

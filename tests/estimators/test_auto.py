@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 from stormrisk import Auto, InputError, Problem, StormriskWarning, estimate, synthetic_problem
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.stratified import spread_sample
 from stormrisk.estimators.auto.emulator import gp, kernel
-from stormrisk.estimators.auto.emulator.residual_law import PooledLaw
 
 pytestmark = pytest.mark.filterwarnings("error")
 SF = stats.norm.sf
@@ -212,14 +212,6 @@ def test_spread_samples_keep_their_probabilities():
     np.testing.assert_allclose(counts / 7500, weights, atol=0.008)
 
 
-@pytest.mark.parametrize("law", [stats.norm, stats.gumbel_r, stats.t(4)])
-def test_the_pooled_law_finds_the_far_tail(law):
-    pooled = PooledLaw(law.rvs(size=20_000, random_state=0))
-    np.testing.assert_allclose(
-        pooled.survival(law.isf([0.7, 0.1, 0.01, 0.001])), [0.7, 0.1, 0.01, 0.001], rtol=0.3
-    )
-
-
 def test_held_out_and_sparse_predictions_match_direct_ones(monkeypatch):
     rng, theta = np.random.default_rng(0), kernel.prior(2)[0]
     x = rng.standard_normal((150, 2))
@@ -227,7 +219,7 @@ def test_held_out_and_sparse_predictions_match_direct_ones(monkeypatch):
     exact = gp.Posterior(x, y, noise, theta)
     direct = gp.Posterior(x[1:], y[1:], noise[1:], theta).predict(x[:1])
     np.testing.assert_allclose([exact.held_out_mean[:1], exact.held_out_variance[:1]], direct, rtol=1e-6)
-    monkeypatch.setattr(gp, "EXACT_POINTS", 120)
+    monkeypatch.setattr(tuning, "EXACT_POINTS", 120)
     sparse = gp.Posterior(x, y, noise, theta)
     np.testing.assert_allclose(sparse.held_out_mean, exact.held_out_mean, atol=0.01)
     np.testing.assert_allclose(sparse.predict(x)[1], exact.predict(x)[1], rtol=0.05)

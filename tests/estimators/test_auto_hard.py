@@ -9,7 +9,6 @@ from scipy import stats
 
 from stormrisk import Auto, InputError, Problem, estimate
 from stormrisk.estimators.auto.emulator.repeats import find_repeats
-from stormrisk.estimators.auto.emulator.residual_law import PooledLaw
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 NOISE = np.hypot(1, 0.3)
@@ -87,13 +86,6 @@ def test_repeats_tell_noise_from_a_jump_but_zeros_prove_nothing():
     u = np.array([[0.1], [0.1], [0.5], [0.5], [0.7], [0.9]])
     values = np.array([[1, 1, 2, 2, 3, 4], [1, 1, 2, 2.5, 3, 4], [0, 0, 0, 0, 0, 4]]).T
     assert [found[:2] for found in find_repeats(u, values)] == [(False, True), (True, False), (False, False)]
-
-
-def test_the_pooled_law_allows_for_censored_residuals():
-    rng = np.random.default_rng(0)
-    z, bound = rng.gumbel(size=5000), rng.uniform(0, 6, 5000)
-    law, chances = PooledLaw(np.minimum(z, bound), z > bound), np.array([0.3, 0.05, 0.01])
-    np.testing.assert_allclose(law.survival(stats.gumbel_r.isf(chances)), chances, rtol=0.2)
 
 
 @pytest.mark.slow

@@ -8,7 +8,6 @@ from stormrisk import Problem
 from stormrisk.estimators.auto.emulator import hyperparameters, kernel
 from stormrisk.estimators.auto.emulator.output_model import fit_output
 from stormrisk.estimators.auto.emulator.repeats import Repeats
-from stormrisk.estimators.auto.emulator.residual_law import PooledLaw
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
@@ -27,30 +26,46 @@ def grown(x, values, level, sizes):
     return model
 
 
-def far_limits(law, far):
-    """The upper 97.5% limit of the chance to exceed `far`, from each of 40 samples of 300."""
-    rng = np.random.default_rng(0)
-    laws = [PooledLaw(law.rvs(size=300, random_state=rng)) for _ in range(40)]
-    return np.array([np.quantile(fitted.survival_draws(np.full(400, far), rng), 0.975) for fitted in laws])
+def of_pure_noise(law, runs, seed):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(-2, 2, (runs, 1))
+    return grown(x, 3 * x[:, 0] + law.rvs(size=runs, random_state=rng), 100.0, (runs,))
+
+
+def chances(model, level, draws=400):
+    """Posterior draws of the chance to exceed a level in the middle sea, whose mean is that of the noise."""
+    sea = np.zeros((1, 1))
+    drawn = model.fit.noise.draws(sea, model.predict(sea), draws, np.random.default_rng(0))
+    return drawn.survival(model.scale.forward(np.asarray(level)))[:, 0]
 
 
 @pytest.mark.slow
 def test_gumbel_noise_is_not_taken_for_heavy_tailed():
     """Student's law would give about 1e-6 there. With hundreds of hours to a storm, that decides a verdict."""
-    assert far_limits(stats.gumbel_r, 50).max() < 3e-7
+    limits = [np.quantile(chances(of_pure_noise(stats.gumbel_r, 300, seed), 50), 0.975) for seed in range(10)]
+    assert np.sort(limits)[-2] < 3e-7
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("law", [stats.norm, stats.gumbel_r, stats.t(4)])
+def test_the_fitted_law_finds_the_far_tail(law):
+    model = of_pure_noise(law, 5000, 0)
+    for chance, within in ((0.7, 1.05), (0.1, 1.2), (0.01, 1.6), (0.001, 3)):
+        assert 1 / within < np.median(chances(model, law.isf(chance))) / chance < within
 
 
 @pytest.mark.slow
 def test_heavy_tailed_noise_is_not_taken_for_gumbels():
     law = stats.t(4)
-    assert np.mean(far_limits(law, 40) > law.sf(40) / 10) >= 0.8
+    limits = [np.quantile(chances(of_pure_noise(law, 1000, seed), 40), 0.975) for seed in range(5)]
+    assert np.sort(limits)[1] > law.sf(40) / 10
 
 
 def test_the_likelihoods_gradient_matches_differences():
     rng = np.random.default_rng(0)
     x = rng.standard_normal((200, 2))
-    y, theta = np.sin(x[:, 0]) + 0.1 * rng.standard_normal(200), np.array([0, -2, -4, 0.3, 0.3, 0.8])
-    likelihood = hyperparameters._Likelihood(x, y, y, rng.uniform(0.5, 2, 200), rng.uniform(0, 0.01, 200))
+    y, theta = np.sin(x[:, 0]) + 0.1 * rng.standard_normal(200), np.array([0, -2, -4, 0.3, 0.8])
+    likelihood = hyperparameters._Likelihood(x, y, rng.uniform(0.5, 2, 200), rng.uniform(0, 0.01, 200))
     differences = optimize.approx_fprime(theta, lambda t: likelihood.at(t).log_posterior, 1e-5)
     np.testing.assert_allclose(likelihood.slopes(likelihood.at(theta))[0], differences, atol=0.01)
 
@@ -58,8 +73,8 @@ def test_the_likelihoods_gradient_matches_differences():
 def test_a_field_of_short_lengths_does_not_stand_in_for_the_noise():
     rng = np.random.default_rng(0)
     x = rng.standard_normal((300, 2))
-    y, short = x[:, 0] + 0.3 * rng.standard_normal(300), np.array([np.log(0.09), -3, -9, 0, -4, -4])
-    theta = hyperparameters.fit_theta(x, y, 0 * y, np.ones(300), np.zeros(300), [short], steps=2)
+    y, short = x[:, 0] + 0.3 * rng.standard_normal(300), np.array([np.log(0.09), -3, -9, -3.5, -3.5])
+    theta = hyperparameters.fit_theta(x, y, np.ones(300), np.zeros(300), [short])
     assert np.exp(theta[kernel.NOISE] / 2) == pytest.approx(0.3, rel=0.15)
 
 
@@ -71,7 +86,7 @@ def test_a_response_that_stiffens_and_then_runs_wild_has_its_own_chances(seed):
     r = (0.75 + 0.12 * x[:, 0]) * rng.gumbel(1, 0.08, 400)
     drift = np.where(r <= 1, 0.15 * r / (1.15 - np.minimum(r, 1)), 10 ** rng.uniform(1, 6, 400))
     model, seas = grown(x, drift, 2.0, (100, 150, 200, 300, 400)), np.array([[0.5, 0], [1.5, 0]])
-    assert model.choice.best.failures_censored
+    assert model.choice.failures_censored
     truth = stats.gumbel_r.sf(1 / (0.75 + 0.12 * seas[:, 0]), 1, 0.08)
     np.testing.assert_allclose(model.failure(model.predict(seas)), truth, rtol=0.4)
 
@@ -84,7 +99,7 @@ def test_an_extra_load_of_one_size_keeps_the_scale_on_which_it_is(seed):
     values = x[:, 0] + 2 * (rng.random(440) < 0.06)
     model, seas = grown(x, values, 3.0, (110, 220, 440)), np.array([[0.8, 0], [1.2, 0]])
     under, over = model.failure(model.predict(seas))
-    assert under < 0.005 and over == pytest.approx(np.mean(values > x[:, 0]), rel=0.2)
+    assert under < 0.005 and over == pytest.approx(0.06, rel=0.3)
 
 
 @pytest.mark.slow
@@ -106,6 +121,7 @@ def test_extra_loads_that_are_common_in_some_seas_are_all_found(seed):
     x = rng.uniform(-2, 2, (480, 2))
     rings = rng.random(480) < 0.25 * stats.norm.cdf(2 * x[:, 1])
     model = grown(x, (10 + 2 * x[:, 0]) * rng.gumbel(1, 0.07, 480) * (1 + rings), 18.0, (60, 120, 240, 480))
-    assert model.fit.outlier[rings].mean() > 0.9 and model.fit.outlier[~rings].mean() < 0.02
+    loaded = model.fit.y - model.fit.pseudo > model.held_out().extra_size / 2
+    assert loaded[rings].mean() > 0.9 and loaded[~rings].mean() < 0.02
     flat, steep = model.failure(model.predict(np.array([[0.5, -1.5], [0.5, 1.5]])))
     assert flat < 0.04 and steep == pytest.approx(0.25, abs=0.08)

@@ -3,20 +3,27 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stormrisk.estimators.auto.integration.interval import Blend, Correction, Emulated, widened
+from stormrisk.estimators.auto.integration.interval import Blend, Correction, Emulated, blend_of, widened
 
 
-def upper(emulator_factor, relative_error):
-    """Of a p of 1e-6, as a multiple of it."""
+def limits(emulator_factor, relative_error, gap=0.0):
+    """The estimate and its limits for an emulated p of 1e-6, as multiples of that."""
     emulated = Emulated(1e-6 / emulator_factor, 1e-6, 1e-6 * emulator_factor)
-    return widened(emulated, Correction(0.0, (1e-6 * relative_error) ** 2), Blend(1.0, 1.0), 0.0).upper / 1e-6
+    correction = Correction(1e-6 * gap, (1e-6 * relative_error) ** 2)
+    return np.array(widened(emulated, correction, Blend(1.0, 1.0), 0.0)[:3]) / 1e-6
 
 
 def test_small_errors_add_in_squares():
-    assert np.log(upper(1.2, 0.05)) == pytest.approx(np.hypot(np.log(1.2), 1.3 * 1.96 * 0.05))
+    assert np.log(limits(1.2, 0.05)[2]) == pytest.approx(np.hypot(np.log(1.2), 1.96 * 0.05))
 
 
-@given(st.floats(1.01, 1e3), st.floats(0, 50))
-def test_the_upper_limit_holds_each_error_and_does_not_multiply_them(factor, error):
-    each = np.array([factor, 1 + 1.96 * error])
-    assert each.max() * (1 - 1e-9) <= upper(factor, error) <= 2.6 * each.sum()
+@given(st.floats(1.01, 1e3), st.floats(0, 50), st.floats(-20, 20))
+def test_the_limits_hold_the_emulators_and_are_not_wild(factor, error, gap):
+    p, lower, upper = limits(factor, error, gap)
+    assert 0 < lower < p < upper
+    assert factor * (1 - 1e-9) <= upper / p <= 7.2 * factor
+
+
+def test_a_noisy_correction_hardly_moves_a_wide_emulator():
+    """One lucky run in a common sea would otherwise set the estimate."""
+    assert blend_of(Correction(3.0, 2.0**2), Emulated(0.2, 1, 30), 0.1, 0).gain < 0.02

@@ -8,7 +8,6 @@ import pytest
 import yaml
 
 from stormrisk.cli import main
-from stormrisk.estimators.auto.integration import total_draws
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.site import report
 
@@ -81,7 +80,6 @@ class Site:
         ):
             if not page:
                 patch.setattr(report, "page", lambda *_: "")
-                patch.setattr(total_draws, "_CURVE_DRAWS", 20)
             status = main(["run", str(self.config), *options])
         assert (status == 0) == succeeds, output.getvalue()
         return output.getvalue()

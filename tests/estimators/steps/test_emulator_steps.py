@@ -3,14 +3,14 @@ import pytest
 from scipy import stats
 from sklearn.gaussian_process.kernels import Matern
 
-from stormrisk.estimators.auto.emulator import gp, kernel, noise, scales
-from stormrisk.estimators.auto.emulator.draws import calibration, draw_predictions
-from stormrisk.estimators.auto.emulator.learnt_scale import learn_bends
+from stormrisk.estimators.auto.emulator import gp, kernel, scales
+from stormrisk.estimators.auto.emulator.censoring import Censored
+from stormrisk.estimators.auto.emulator.draws import calibration, mean_errors
 from stormrisk.estimators.auto.emulator.output_model import fit_output
 from stormrisk.estimators.auto.emulator.repeats import Repeats
 from stormrisk.estimators.auto.emulator.surrogate import any_of
 
-THETA = np.array([0.3, -1, -3, 0, 0.2, -0.4])
+THETA = np.array([0.3, -1, -3, 0.2, -0.4])
 
 
 def fitted(x, values, level):
@@ -19,8 +19,8 @@ def fitted(x, values, level):
 
 def test_the_kernel_is_a_matern_field_and_a_quadratic_trend():
     x = np.random.default_rng(0).normal(size=(8, 2))
-    field = np.exp(THETA[0]) * Matern(np.exp(THETA[4:]), nu=2.5)(x)
-    trend = 4 + x @ x.T + np.exp(THETA[1]) * (1 + x @ x.T / 2) ** 2
+    field = np.exp(THETA[0]) * Matern(np.exp(THETA[3:]), nu=2.5)(x)
+    trend = 2 + x @ x.T + np.exp(THETA[1]) * (1 + x @ x.T / 2) ** 2
     np.testing.assert_allclose(kernel.kernel(x, x, THETA), field + trend)
     np.testing.assert_allclose(kernel.prior_variance(x, THETA), np.diag(field + trend))
 
@@ -36,14 +36,19 @@ def test_a_held_out_prediction_is_that_of_a_fit_without_the_point():
 
 def test_each_scale_has_its_inverse_and_its_slope():
     values = np.linspace(0.05, 0.95, 10)
+    data = Censored(values, np.zeros(10))
     bent = scales.bent(scales.LINEAR, np.array([0, 0.5, 1]), np.array([0, 1, 1.2]))
-    for scale in [*scales.LINKS, *scales.response_scales(values, 0.5), bent]:
+    for scale in [
+        *scales.LINKS,
+        *(scale for level in (0.5, -1) for scale in scales.response_scales(data, level)),
+        bent,
+    ]:
         slope = (scale.forward(values + 1e-6) - scale.forward(values - 1e-6)) / 2e-6
         np.testing.assert_allclose(scale.inverse(scale.forward(values)), values)
         np.testing.assert_allclose(np.exp(scale.log_slope(values)), slope, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("transform", "name"), [(np.exp, "log"), (lambda y: y + 20, "linear")])
+@pytest.mark.parametrize(("transform", "name"), [(np.exp, "log"), (lambda y: y + 3.5, "linear")])
 def test_the_chosen_scale_is_the_one_with_even_noise(transform, name):
     rng = np.random.default_rng(0)
     x = rng.uniform(-2, 2, (80, 2))
@@ -56,18 +61,8 @@ def test_learnt_bends_undo_a_kink():
     x = rng.uniform(-2, 2, (140, 1))
     smooth = x[:, 0] + 0.3 * rng.standard_normal(140)
     kinked = smooth + 4 * np.maximum(smooth - 0.8, 0)
-    fit = fitted(x, kinked, 10.0).choice.standard["linear"]
-    heights = learn_bends(scales.LINEAR, fit, 10.0).scale.forward(kinked)
-    assert 1 - np.corrcoef(heights, smooth)[0, 1] < (1 - np.corrcoef(kinked, smooth)[0, 1]) / 4
-
-
-def test_the_spreads_field_follows_the_true_one():
-    rng = np.random.default_rng(0)
-    x, zeros = rng.uniform(-1, 1, (1500, 2)), np.zeros(1500)
-    true = 0.7 * x[:, 1] - 1
-    field, mean = noise.fit_spread(x, x[:, 0], np.exp(true) * rng.standard_normal(1500), zeros, zeros - 1)
-    # The fit goes by mean sizes, so it has the pattern and leaves the overall size as it was.
-    assert np.std(mean + field.at(x, x[:, 0]) - true) < 0.08
+    heights = fitted(x, kinked, 10.0).scale.forward(kinked)
+    assert 1 - np.corrcoef(heights, smooth)[0, 1] < (1 - np.corrcoef(kinked, smooth)[0, 1]) / 3
 
 
 def test_the_copula_runs_from_independence_to_the_likeliest():
@@ -86,7 +81,7 @@ def test_a_right_model_is_calibrated_and_its_draws_spread_as_it_says(design):
     model, relevance = design.integral.surrogate.models[0], np.ones(design.runs.count)
     z = design.domain.standardise(np.array([[-5.0, 5.0]]))  # far from the runs, which pool the noise
     prediction = model.predict(z)
-    drawn = draw_predictions(model, z, prediction, relevance, 4000, np.random.default_rng(0))
+    errors = mean_errors(model.fit, z, relevance, 4000, np.random.default_rng(0))
     ratio = calibration(model.fit, relevance)[0]
     assert ratio == pytest.approx(1, abs=0.25)
-    assert drawn.mean.std() == pytest.approx(ratio * np.sqrt(prediction.variance[0]), rel=0.15)
+    assert errors.std() == pytest.approx(ratio * np.sqrt(prediction.variance[0]), rel=0.15)

@@ -124,8 +124,8 @@ def test_draws_of_the_total_and_of_the_curve_agree_and_hold_the_truth(design, fi
 
 def test_the_correction_is_weighed_by_the_two_variances():
     emulated = Emulated(1 - 1.96 * 0.1, 1, 1 + 1.96 * 0.1)
-    assert blend_of(Correction(0.1, 0.2**2), emulated, False, 0).gain == pytest.approx(0.01 / 0.05)
-    assert blend_of(Correction(5.0, 0.2**2), emulated, False, 0).gain > 0.99
+    assert blend_of(Correction(0.1, 0.2**2), emulated, 0.0, 0).gain == pytest.approx(0.01 / 0.05)
+    assert blend_of(Correction(5.0, 0.2**2), emulated, 0.0, 0).gain > 0.99
 
 
 def test_the_emulators_tangent_is_its_finite_difference(final):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stormrisk.errors import InputError, number, whole_number
-from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, relative_error_of
+from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, FEWEST_BATCHES, relative_error_of
 from stormrisk.estimators.auto.answer.estimate import answer
 from stormrisk.estimators.auto.design.runs import Runs
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design, fewest_to_check
@@ -20,7 +20,6 @@ from stormrisk.findings import Finding
 from stormrisk.seeds import stream
 
 SMALLEST_BUDGET, LARGEST_BUDGET, MOST_RESPONSES = 10, 100_000, 32
-_NEARLY = 1.5  # one narrow interval may be luck, so the one before it must be within this factor too
 
 
 class Auto:
@@ -96,10 +95,11 @@ class Auto:
             self._precise = self._is_precise()
 
     def _is_precise(self) -> bool:
-        if self._target is None or len(self._design.history) < 3:
+        if self._target is None or len(self._design.history) < FEWEST_BATCHES:
             return False
         before, latest = (relative_error_of(interval) for _, interval in self._design.history[-2:])
-        if latest > self._target or before > _NEARLY * self._target:
+        # One narrow interval may be luck, so the one before it must be near the target too.
+        if latest > self._target or before > 2 * self._target:
             return False
         result = self.result()
         doubted = any(finding.code in DISTRUST_CODES for finding in result.findings)

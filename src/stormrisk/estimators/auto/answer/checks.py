@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.sequential import Design, fewest_to_check
 from stormrisk.estimators.auto.emulator.draws import calibration
 from stormrisk.estimators.auto.integration.integral import Integral
@@ -17,15 +18,11 @@ DISTRUST_CODES = ("too-few-runs", "check-disagrees", "emulator-overconfident", "
 _DISTRUST = "Do not trust the interval"
 _MORE_RUNS = "Raise the budget."
 _WIDEN = "Widen the bounds, unless the environment ends there."
-_FEWEST_BATCHES = 3
+FEWEST_BATCHES = 3
 _WIDEST = 10  # the interval's upper limit over its lower
-_APART = 3  # standard errors, between two estimates of one thing
 _LARGEST_ERROR_RATIO = 2.5
 _LARGEST_DRIFT = 2.1  # chance passes it 3 times in 10,000
-_EDGE = 0.01  # of each side of the box
-_LARGEST_EDGE_SHARE = 0.01
-# A density with this much mass at the edge, and this much inside, really ends there.
-_MASS_AT_AN_END, _MASS_INSIDE = 0.004, 0.995
+_MASS_AT_AN_END = 0.004  # a density with this much at the edge, and nearly all inside, really ends there
 _NEGLIGIBLE = 1e-7  # the mass at an edge that is not worth a warning, with no failure seen
 
 
@@ -71,18 +68,18 @@ def _faces(problem: Problem, u: np.ndarray) -> Iterator[tuple[str, str, np.ndarr
     """For each side of the unit box: its variable, which end it is, and the points at it. A full turn has no sides."""
     for name, column, closed in zip(problem.variables, u.T, problem.full_turns, strict=True):
         if not closed:
-            yield name, "upper", column > 1 - _EDGE
-            yield name, "lower", column < _EDGE
+            yield name, "upper", column > 1 - tuning.SLIGHT
+            yield name, "lower", column < tuning.SLIGHT
 
 
 def _at_edge(problem: Problem, u: np.ndarray) -> np.ndarray:
-    return (abs(u - 0.5)[:, ~problem.full_turns] > 0.5 - _EDGE).any(axis=1)
+    return (abs(u - 0.5)[:, ~problem.full_turns] > 0.5 - tuning.SLIGHT).any(axis=1)
 
 
 def _drift(residuals: np.ndarray) -> float:
     """Kolmogorov's statistic of the residuals' running sum, in the order of the runs."""
-    z = np.clip(residuals, -_APART, _APART)
-    return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / _APART)))
+    z = np.clip(residuals, -tuning.SURPRISE, tuning.SURPRISE)
+    return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / tuning.SURPRISE)))
 
 
 def doubts(design: Design, integral: Integral, interval: Interval, checks: dict[str, float]) -> list[Finding]:
@@ -99,7 +96,7 @@ def doubts(design: Design, integral: Integral, interval: Interval, checks: dict[
         found.append(Finding("runs-drift", message, remedy))
     # Whoever poses a problem of events accounts for the seas outside its box.
     if not isinstance(design.problem, EventProblem) and not (
-        checks["mass_at_edge"] > _MASS_AT_AN_END and checks["mass_in_box"] > _MASS_INSIDE
+        checks["mass_at_edge"] > _MASS_AT_AN_END and checks["mass_in_box"] > 1 - tuning.SLIGHT / 2
     ):
         found += (
             _failures_at_edge(checks)
@@ -147,31 +144,37 @@ def _no_failure(design: Design, interval: Interval, checks: dict[str, float]) ->
 
 def _too_few_runs(design: Design) -> list[Finding]:
     runs, fewest = design.runs, fewest_to_check(design.problem.dimensions)
-    if len(runs.rounds) >= _FEWEST_BATCHES and runs.count >= fewest:
+    if len(runs.rounds) >= FEWEST_BATCHES and runs.count >= fewest:
         return []
     return [
         Finding(
             "too-few-runs",
             f"{_DISTRUST}: {runs.count} evaluations in {counted(len(runs.rounds), 'batch', 'batches')} are too few "
             "to check the answer.",
-            f"Allow at least {fewest} evaluations and {_FEWEST_BATCHES} batches.",
+            f"Allow at least {fewest} evaluations and {FEWEST_BATCHES} batches.",
         )
     ]
 
 
 def _disagreements(design: Design, interval: Interval, checks: dict[str, float]) -> list[Finding]:
     p, lower, upper, _ = interval
-    error, found = max(np.hypot(checks["unbiased_error"], (upper - lower) / 3.92), 1e-300), []
+    error, found = (
+        max(np.hypot(checks["unbiased_error"], (upper - lower) / (2 * tuning.NORMAL_LIMIT)), tuning.TINY),
+        [],
+    )
     if upper > _WIDEST * lower:
         message = "The interval spans over a factor of ten, for the best estimate."
         found.append(Finding("interval-wide", message, _MORE_RUNS))
-    if (apart := abs(checks["unbiased_estimate"] - p) / error) > _APART:
+    if (apart := abs(checks["unbiased_estimate"] - p) / error) > tuning.SURPRISE:
         message = (
             f"{_DISTRUST}: the unbiased check gives {_chance(design, checks['unbiased_estimate'])}, which is "
             f"{apart:.1f} standard errors from the estimate."
         )
         found.append(Finding("check-disagrees", message, _MORE_RUNS))
-    if abs(checks["held_out_misfit"]) > _APART or checks["held_out_error_ratio"] > _LARGEST_ERROR_RATIO:
+    if (
+        abs(checks["held_out_misfit"]) > tuning.SURPRISE
+        or checks["held_out_error_ratio"] > _LARGEST_ERROR_RATIO
+    ):
         message = (
             f"{_DISTRUST}: the emulator predicts held-out runs worse than it claims to. The response may have a "
             "jump or a narrow peak."
@@ -181,7 +184,7 @@ def _disagreements(design: Design, interval: Interval, checks: dict[str, float])
 
 
 def _failures_at_edge(checks: dict[str, float]) -> list[Finding]:
-    if checks["edge_share"] <= _LARGEST_EDGE_SHARE:
+    if checks["edge_share"] <= tuning.SLIGHT:
         return []
     message = (
         f"The box may cut off the CDE: {checks['edge_share']:.0%} of it lies at the edge. Failures outside "
@@ -194,7 +197,7 @@ def _rising_at_edge(design: Design, integral: Integral, interval: Interval) -> l
     """With no failure seen: a side of the box that seas reach too often to ignore, where the output is high."""
     mass = integral.quadrature.state_mass
     for name, end, face in _faces(design.problem, design.problem.to_unit(integral.events.states)):
-        if mass @ face > max(interval.upper / 10, _NEGLIGIBLE) and any(
+        if mass @ face > max(interval.upper / _WIDEST, _NEGLIGIBLE) and any(
             not design.has_trend or np.average(b.mean, weights=mass * face) > np.average(b.mean, weights=mass)
             for b in integral.predictions
         ):

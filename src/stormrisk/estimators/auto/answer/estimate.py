@@ -4,17 +4,16 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.errors import InputError
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.answer import checks, curve, modes
 from stormrisk.estimators.auto.answer.events import with_events
-from stormrisk.estimators.auto.design.sequential import FEWEST_RUNS, FINAL_POINTS, Design
+from stormrisk.estimators.auto.design.sequential import FEWEST_RUNS, Design
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS, Estimate, history_of
 from stormrisk.labels import label
 from stormrisk.seeds import stream
-
-_FINE_ENOUGH = 0.03  # of p, for the quadrature's 95% error
 
 
 def answer(design: Design, spent: int) -> Estimate:
@@ -29,10 +28,10 @@ def answer(design: Design, spent: int) -> Estimate:
     rng = stream(design.seed, "result", len(runs.rounds))
     surrogate = design.integral.surrogate
     integral = Integral.of(surrogate, domain.quadrature(surrogate, rng, final=True))
-    emulated = design.interval(integral, FINAL_POINTS, rng)
+    emulated = design.interval(integral, tuning.SAMPLE, rng)
     if runs.failures_seen and _quadrature_dominates(integral, emulated):
         integral = domain.refined(integral, rng)
-        emulated = design.interval(integral, FINAL_POINTS, rng)
+        emulated = design.interval(integral, tuning.SAMPLE, rng)
     relevance = design.relevance(integral)
     interval = design.bounded(emulated)
     measures = checks.measure(design, integral, interval, relevance) | {
@@ -67,8 +66,8 @@ def answer(design: Design, spent: int) -> Estimate:
 
 def _quadrature_dominates(integral: Integral, interval: Interval) -> bool:
     """Whether the sum's own error matters, and makes most of the interval. That needs a response with little noise."""
-    error = 1.96 * np.sqrt(integral.quadrature.variance(integral.event_failure))
-    return bool(error > max(_FINE_ENOUGH * interval.probability, (interval.upper - interval.lower) / 3))
+    error = tuning.NORMAL_LIMIT * np.sqrt(integral.quadrature.variance(integral.event_failure))
+    return bool(error > max(3 * tuning.SLIGHT * interval.probability, (interval.upper - interval.lower) / 3))
 
 
 def _history(design: Design, final: Interval, spent: int) -> xr.Dataset:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.answer import curve
-from stormrisk.estimators.auto.design.sequential import FINAL_POINTS, Design
-from stormrisk.estimators.auto.emulator.fit import Prediction
+from stormrisk.estimators.auto.design.sequential import Design
+from stormrisk.estimators.auto.emulator.law import Prediction
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
@@ -52,7 +53,7 @@ def with_events(
             return own
         rng = stream(design.seed, "at peaks")
         peaks = Integral.of(integral.surrogate, domain.at_peaks(integral.quadrature, rng))
-        return design.bounded(design.interval(peaks, FINAL_POINTS // 2, rng))[:3]
+        return design.bounded(design.interval(peaks, tuning.SAMPLE // 2, rng))[:3]
 
     lost, wide = design.near_a_lost_run(integral.quadrature), integral.wide
     by_event = shares(events.weight * integral.event_failure)
@@ -79,7 +80,7 @@ def _parts(result: Estimate, design: Design, integral: Integral, levels: list[np
     bands = np.stack([result.exceedance[name].values for name in ("probability", "lower", "upper")], axis=-1)
     if wide is not integral:
         rng = stream(design.seed, "parts")
-        interval = design.interval(wide, FINAL_POINTS, rng)
+        interval = design.interval(wide, tuning.SAMPLE, rng)
         limits = design.bounded(interval)[:3]
         bands = curve.bands(wide, levels, design.relevance(wide), interval, rng).transpose(0, 2, 1)
     volume, weight = peaks.volume * box.volume, integral.events.weight

@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.events import EventProblem
@@ -15,8 +16,6 @@ from stormrisk.labels import label
 _POINTS, _NEIGHBOURS = 2500, 14
 _PROMINENCE = np.log(2.5)  # a mode stands this far above the saddle to a higher one
 
-_FAIR_CENTRES = 0.25  # the error in p at which cell centres no longer stand for their cells
-
 
 def cde_shape(domain: Domain, integral: Integral, probability: float) -> np.ndarray:
     """The CDE in each cell of the problem's grid, to any scale."""
@@ -25,7 +24,7 @@ def cde_shape(domain: Domain, integral: Integral, probability: float) -> np.ndar
     if is_map and problem.state_density is not None:
         failure = surrogate.failure(surrogate.predict(domain.standardise(grid.centres)))
         cde = problem.state_density(grid.centres) * failure
-        if abs(cde.sum() * grid.cell_volume - probability) <= _FAIR_CENTRES * probability:
+        if abs(cde.sum() * grid.cell_volume - probability) <= tuning.MODEL_ERROR * probability:
             return cde
     cde = np.bincount(grid.cell_of(integral.events.states), integral.failing_share, np.prod(grid.shape))
     # A histogram of states is speckled, so a map of it is smoothed.
@@ -41,8 +40,8 @@ def find_modes(problem: EventProblem, integral: Integral, rng: np.random.Generat
     if problem.state_density is None:
         raw = np.log(_kernel_density(z, counts))
     else:
-        raw = np.log(np.maximum(problem.state_density(x), 1e-300)) + np.log(
-            np.maximum(integral.failure[at], 1e-200)
+        raw = np.log(np.maximum(problem.state_density(x), tuning.TINY)) + np.log(
+            np.maximum(integral.failure[at], np.sqrt(tuning.TINY))
         )
     height = raw[near].mean(axis=1)  # a histogram density is too rough to climb as it is
 
@@ -68,7 +67,7 @@ def find_modes(problem: EventProblem, integral: Integral, rng: np.random.Generat
 
 def _kernel_density(z: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Of a sample that has each point `counts` times, at those points, with Scott's widths."""
-    spread = np.sqrt(np.average((z - np.average(z, 0, counts)) ** 2, 0, counts)) + 1e-6
+    spread = np.sqrt(np.average((z - np.average(z, 0, counts)) ** 2, 0, counts)) + tuning.ROUNDING**2
     size = counts.sum() ** 2 / (counts @ counts)
     z = z / (spread * size ** (-1 / (z.shape[1] + 6)))
     return np.exp(-cdist(z, z, "sqeuclidean") / 2) @ counts

@@ -4,14 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.weights import shares
-
-# The parts of an aimed batch: for the next result's own spread, for where the failures are, for the emulator's
-# doubt, and for what the spread would be if the emulator were too sure of itself.
-_FOR_SPREAD, _FOR_FAILURES, _FOR_DOUBT, _FOR_OVERCONFIDENCE = 0.25, 0.3, 0.3, 0.15
-_OVERCONFIDENCE = 2.5
-_LEVELS_IN_A_RANGE = 4
 
 
 def acquisition(integral: Integral, level_range: np.ndarray | None) -> np.ndarray:
@@ -22,7 +17,7 @@ def acquisition(integral: Integral, level_range: np.ndarray | None) -> np.ndarra
     """
     integrals = [integral]
     if level_range is not None:
-        levels = np.linspace(level_range[:, 0], level_range[:, 1], _LEVELS_IN_A_RANGE)
+        levels = np.linspace(level_range[:, 0], level_range[:, 1], tuning.LEVELS_IN_A_RANGE)
         integrals += [replace(integral, surrogate=integral.surrogate.at_levels(row)) for row in levels]
     integrals += [one.wide for one in integrals if one.wide is not one]
     return np.mean([_for_one(one) for one in integrals], axis=0)
@@ -35,11 +30,8 @@ def _for_one(integral: Integral) -> np.ndarray:
         model.unclipped(prediction) for model, prediction in zip(surrogate.models, predictions, strict=True)
     ]
     mass = integral.sensitivity * np.max(unclipped, axis=0)
-    doubting = np.sqrt(surrogate.moments(predictions, _OVERCONFIDENCE)[1])
+    doubting = np.sqrt(surrogate.moments(predictions, 2)[1])
     responses = surrogate.models[0].level is not None  # for which the variance is P (1 - P)
-    return (
-        _FOR_SPREAD * shares(mass * integral.deviation)
-        + _FOR_FAILURES * shares(mass * integral.deviation ** (2 if responses else 1))
-        + _FOR_DOUBT * shares(mass * integral.uncertainty)
-        + _FOR_OVERCONFIDENCE * shares(mass * doubting)
-    )
+    # Where the failures are, where the emulator is in doubt, and where they might be if it were too sure of itself.
+    parts = (integral.deviation ** (2 if responses else 1), integral.uncertainty, doubting)
+    return np.mean([shares(mass * part) for part in parts], axis=0)

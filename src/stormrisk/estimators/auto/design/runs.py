@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.problem import Problem
 
 NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its importance weight is nil
-_FIRST_ROUND = 1e-3  # runs that the first round counts as coming before it, so that its share is not zero
 
 
 class Forecast(NamedTuple):
@@ -82,7 +82,7 @@ class Runs:
     def _round_shares(self) -> np.ndarray:
         """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""
         sizes = np.array([_drawn(r).sum() for r in self.rounds], dtype=float)
-        shares = sizes * (np.cumsum(sizes) - sizes + _FIRST_ROUND)
+        shares = sizes * (np.cumsum(sizes) - sizes + tuning.ROUNDING)
         return shares / shares.sum()
 
     def weights(self) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.acquisition import acquisition
 from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Forecast, Round, Runs
 from stormrisk.estimators.auto.design.stratified import spread_sample
@@ -20,14 +21,6 @@ from stormrisk.seeds import stream
 
 LARGEST_BATCH = 2000
 FEWEST_RUNS = 4
-WORKING_POINTS, FINAL_POINTS = 200, 800  # at which the emulator's draws are made
-_GROWTH = ((150, 6), (500, 3), (np.inf, 2))  # up to so many runs, a batch adds one for every so many made
-_LEAST_FIRST_BATCH = 6
-_LAST_BATCH = 1.3  # a batch takes all that is left, if that is under this many of its size
-# The survey's share of a batch: as a rule, until a failure is seen, and once those found are settled.
-_SURVEY, _SURVEY_SEARCHING, _SURVEY_SETTLED = 0.1, 0.4, 0.6
-_SETTLED = 0.005  # of p: the interval's width
-_NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 
 def first_size(dimensions: int) -> int:
@@ -36,7 +29,7 @@ def first_size(dimensions: int) -> int:
 
 def fewest_to_check(dimensions: int) -> int:
     """With fewer runs, the held-out errors cannot show whether the answer is sound."""
-    return 2 * first_size(dimensions)
+    return first_size(dimensions) + first_size(min(dimensions, 2))
 
 
 class Design:
@@ -53,11 +46,9 @@ class Design:
     def batch_size(self, remaining: int, least: int = 1) -> int:
         """Batches grow with the data: a fixed share more teaches about as much each time."""
         made = self.runs.count
-        size = max(FEWEST_RUNS, made // next(every for most, every in _GROWTH if made < most))
-        if not made:
-            size = min(first_size(self.problem.dimensions), max(remaining // 4, _LEAST_FIRST_BATCH))
-        size = min(max(size, least), LARGEST_BATCH)
-        return remaining if remaining < _LAST_BATCH * size else size
+        first = min(first_size(self.problem.dimensions), remaining // tuning.GROWTH)
+        size = min(max(made // tuning.GROWTH if made else first, FEWEST_RUNS, least), LARGEST_BATCH)
+        return remaining if remaining - size < size / tuning.GROWTH else size
 
     def learn(self) -> None:
         """Refit to all the runs that gave a result."""
@@ -74,18 +65,20 @@ class Design:
             surrogate, lambda integral: acquisition(integral, self.level_range), rng
         )
         if runs.rounds:
-            self.history.append((runs.count, self.bounded(self.interval(self.integral, WORKING_POINTS, rng))))
+            self.history.append(
+                (runs.count, self.bounded(self.interval(self.integral, 2 * tuning.DRAWS, rng)))
+            )
 
     def ask(self, size: int) -> Batch:
         domain, rng = self.domain, stream(self.seed, "ask", len(self.runs.rounds))
         if self.integral is None:
-            quadrature = domain.quadrature(None, rng, times=4) if self.runs.rounds else domain.first
+            quadrature = domain.quadrature(None, rng, times=2) if self.runs.rounds else domain.first
             candidates = domain.candidates(quadrature)
             return self._drawn(quadrature, candidates, domain.survey.weights(candidates), size, 1.0, rng)
         integral, survey_share = domain.for_batch(self.integral, size, rng), self._survey_share()
         candidates = domain.candidates(integral.quadrature)
         survey = domain.survey.weights(candidates)
-        worth = np.where(self.near_a_lost_run(integral.quadrature), _NEAR_A_LOST_RUN, 1)
+        worth = np.where(self.near_a_lost_run(integral.quadrature), tuning.NEAR_A_LOST_RUN, 1)
         aimed = shares(acquisition(integral, self.level_range) * worth)
         if not self.runs.failures_seen:  # a third goes where one is likeliest, however rare the sea
             aimed = shares(2 * aimed + shares(survey * integral.expected))
@@ -118,10 +111,11 @@ class Design:
         return x + repeats.NUDGE * (self.problem.from_unit(np.array(0.5)) - x)
 
     def _survey_share(self) -> float:
+        """More until a failure is seen, and again once those that were found are settled, to look for others."""
         if not self.runs.failures_seen or not self.history:
-            return _SURVEY_SEARCHING
+            return tuning.SEARCHING
         p, lower, upper, _ = self.history[-1][1]
-        return _SURVEY_SETTLED if upper - lower < _SETTLED * p else _SURVEY
+        return tuning.SEARCHING if upper - lower < tuning.SLIGHT * p else tuning.SURVEY
 
     def tell(self, batch: Batch, values: np.ndarray) -> None:
         """`values` has a row for each point: its failure probability or its responses, or NaN if it has none."""

@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.weights import systematic
-
-_MOST_STRATA = 64
 
 
 def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -16,10 +15,10 @@ def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Gen
             return at
         variance = w @ (u[at] - w @ u[at] / w.sum()) ** 2
         # Standardised variables tie, and rounding must not choose among them.
-        widest = np.argmax(variance >= (1 - 1e-9) * variance.max())
+        widest = np.argmax(variance >= (1 - tuning.RESOLUTION) * variance.max())
         at = at[np.argsort(u[at, widest])]
         cut = int(np.clip(np.searchsorted(np.cumsum(weights[at]), w.sum() / 2), 1, len(at) - 1))
         return np.concatenate([ordered(at[:cut], parts / 2), ordered(at[cut:], parts / 2)])
 
-    order = ordered(np.flatnonzero(weights > 1e-100 * weights.max()), min(2 * n, _MOST_STRATA))
+    order = ordered(np.flatnonzero(weights > np.sqrt(tuning.TINY) * weights.max()), min(2 * n, tuning.PEAKS))
     return order[systematic(weights[order], n, rng)]

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-SURELY_ZERO, SURELY_ONE = 1e-250, 1 - 1e-9  # probabilities past these are taken as exactly 0 or 1
-_FEWEST_TIES, _LEAST_TIED_SHARE = 3, 0.02  # at an end of the responses, for it to be a clip and not chance
-_SPACINGS = 3  # between the highest safe responses, whose mean says how far above them the failures begin
+from stormrisk.estimators.auto import tuning
+
+SURELY_ZERO, SURELY_ONE = (
+    1e-250,
+    1 - tuning.RESOLUTION,
+)  # probabilities past these are taken as exactly 0 or 1
 
 
 class Censored(NamedTuple):
@@ -30,7 +33,7 @@ def censor_clipped(responses: np.ndarray, level: float) -> Censored:
         return Censored(np.full(len(responses), level), np.where(responses > level, 1, -1))
     side = np.zeros(len(responses), dtype=int)
     for end, sign in ((distinct[0], -1), (distinct[-1], 1)):
-        if np.sum(responses == end) >= max(_FEWEST_TIES, _LEAST_TIED_SHARE * len(responses)):
+        if np.sum(responses == end) >= max(tuning.FEWEST_TIES, 2 * tuning.SLIGHT * len(responses)):
             side[responses == end] = sign
     value = responses.copy()
     if side.any() and (side == 0).any():
@@ -44,7 +47,7 @@ def censor_clipped(responses: np.ndarray, level: float) -> Censored:
 def between_steps(responses: np.ndarray, level: float) -> float:
     """Rounded responses fail where they round up to the next step, which is not at the level itself."""
     safe, failed = responses[responses <= level], responses[responses > level]
-    rounded = len(failed) and len(np.unique(safe)) > 1 and np.sum(safe == safe.max()) >= _FEWEST_TIES
+    rounded = len(failed) and len(np.unique(safe)) > 1 and np.sum(safe == safe.max()) >= tuning.FEWEST_TIES
     if not rounded or np.sum(failed == failed.min()) < 2:
         return level
     step = safe.max() - np.unique(safe)[-2]
@@ -58,7 +61,8 @@ def censor_failures(data: Censored, level: float) -> Censored | None:
     """
     failed = (data.value > level) | (data.side > 0)
     safe = np.unique(data.value[~failed & (data.side == 0)])
-    if not failed.any() or len(safe) <= 2 * _SPACINGS:
+    spacings = tuning.FEWEST_TIES  # between the highest safe values: their mean says where the failures begin
+    if not failed.any() or len(safe) <= 2 * spacings:
         return None
-    bound = min(level, safe[-1] + (safe[-1] - safe[-1 - _SPACINGS]) / _SPACINGS)
+    bound = min(level, safe[-1] + (safe[-1] - safe[-1 - spacings]) / spacings)
     return Censored(np.where(failed, bound, data.value), np.where(failed, 1, data.side))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.emulator.kernel import (
     factor,
     gradient,
@@ -15,12 +16,6 @@ from stormrisk.estimators.auto.emulator.kernel import (
     row_blocks,
 )
 
-EXACT_POINTS = 500
-_UNEXPLAINED = 0.002  # of the quieter points' noise: what a sparse basis may leave out
-_RESOLUTION = 1e-9  # of the prior variance: less is lost to rounding
-# With more runs than this, and this noise variance, a small basis often serves.
-_SPARSE_FROM, _NOISY = 150, 1e-4
-_POINTS_AT_ONCE = 512  # enough for matrix products to run at full speed
 Residuals = Callable[[np.ndarray], np.ndarray]
 
 
@@ -40,13 +35,13 @@ class _Basis:
 
     def __init__(self, x: np.ndarray, quiet: float, theta: np.ndarray) -> None:
         self._x, self._quiet, self._theta = x, quiet, theta.copy()
-        candidates = x[np.unique(np.linspace(0, len(x) - 1, 2 * EXACT_POINTS).astype(int))]
+        candidates = x[np.unique(np.linspace(0, len(x) - 1, 2 * tuning.EXACT_POINTS).astype(int))]
         covariance = lower_triangle(candidates, theta)
         largest = covariance.diagonal().max()
         root, chosen = _pivoted_root(
-            covariance, np.clip(_UNEXPLAINED * quiet / largest, _RESOLUTION, 0.5) * largest
+            covariance, np.clip(tuning.UNEXPLAINED * quiet / largest, tuning.RESOLUTION, 0.5) * largest
         )
-        self._candidate_features, chosen = root[:, :EXACT_POINTS], chosen[:EXACT_POINTS]
+        self._candidate_features, chosen = root[:, : tuning.EXACT_POINTS], chosen[: tuning.EXACT_POINTS]
         self.points, self.root = candidates[chosen], self._candidate_features[chosen]
 
     def serves(self, x: np.ndarray, quiet: float, theta: np.ndarray) -> bool:
@@ -84,17 +79,17 @@ class Posterior:
         self.theta = theta
         quiet = float(np.quantile(noise, 0.1))
         basis = earlier.tried if earlier else None
-        if len(x) <= EXACT_POINTS and (len(x) <= _SPARSE_FROM or quiet <= _NOISY):
+        if len(x) <= tuning.EXACT_POINTS and (len(x) <= tuning.SPARSE_FROM or quiet <= tuning.SLIGHT**2):
             basis = None
         elif basis is None or not basis.serves(x, quiet, theta):
             basis = _Basis(x, quiet, theta)
         self.tried: _Basis | None = basis
-        if basis is None or (len(x) <= EXACT_POINTS and len(basis.points) > len(x) / 2):
+        if basis is None or (len(x) <= tuning.EXACT_POINTS and len(basis.points) > len(x) / 2):
             self.held_out_residuals, variance = self._exact(x, y, noise)
         else:
             self.held_out_residuals, variance = self._sparse(x, y, noise, basis)
         self.held_out_mean = y - self.held_out_residuals(y[:, None])[:, 0]
-        self.held_out_variance = np.maximum(variance - noise, 1e-12)
+        self.held_out_variance = np.maximum(variance - noise, tuning.RESOLUTION * tuning.ROUNDING)
 
     def _exact(self, x: np.ndarray, y: np.ndarray, noise: np.ndarray) -> tuple[Residuals, np.ndarray]:
         self._basis, self._triangular = x, True
@@ -108,7 +103,7 @@ class Posterior:
     ) -> tuple[Residuals, np.ndarray]:
         self._basis, inverse, features = basis.points, basis.inverse, basis.features
         self._triangular = False
-        floor = _RESOLUTION * basis.root[0, 0] ** 2
+        floor = tuning.RESOLUTION * basis.root[0, 0] ** 2
         total = noise + np.maximum(prior_variance(x, self.theta) - np.sum(features**2, axis=1), floor)
         scaled = features / np.sqrt(total)[:, None]
         gains, rotation = np.linalg.eigh(scaled.T @ scaled)
@@ -116,7 +111,7 @@ class Posterior:
         weights = (y / total) @ features / gains
         self._alpha = (rotation @ weights) @ inverse
         self._whiten = np.sqrt(1 - 1 / gains)[:, None] * (rotation.T @ inverse)
-        unexplained = np.maximum(1 - features**2 @ (1 / gains) / total, 1e-6)
+        unexplained = np.maximum(1 - features**2 @ (1 / gains) / total, tuning.ROUNDING**2)
 
         def residuals(data: np.ndarray) -> np.ndarray:
             return (data - features @ (features.T @ (data / total[:, None]) / gains[:, None])) / unexplained[
@@ -138,12 +133,12 @@ class Posterior:
 
     def predict(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mean, variance = np.empty(len(x)), prior_variance(x, self.theta)
-        for first in range(0, len(x), _POINTS_AT_ONCE):
-            rows = slice(first, first + _POINTS_AT_ONCE)
+        for first in range(0, len(x), tuning.EXACT_POINTS):
+            rows = slice(first, first + tuning.EXACT_POINTS)
             cross = self._to_basis(x[rows])
             mean[rows], explained = cross @ self._alpha, self._whitened(cross)
             variance[rows] -= np.einsum("ij,ij->i", explained, explained)
-        return mean, np.maximum(variance, 1e-12)
+        return mean, np.maximum(variance, tuning.RESOLUTION * tuning.ROUNDING)
 
     def tangent(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean at x, shape (n,), and its gradient, shape (n, d)."""

@@ -1,24 +1,30 @@
-"""The prior of a Gaussian process: a quadratic trend plus a Matern 5/2 field.
+"""The prior of a Gaussian process: a plane, a quadratic trend and a Matern 5/2 field.
+
+The plane's variance is fixed, so that it need not bring curvature with it.
 
 Inputs and outputs are standardised by the caller. `theta` holds the logarithms of the field's variance, the
-trend's variance and the noise variance; the slope of that last one in the output's own level; and the logarithm
-of one length for each input.
+trend's variance, the noise variance, and one length for each input.
 """
 
 import numpy as np
 from scipy.linalg import cholesky
 from scipy.spatial.distance import cdist
 
-FIELD, TREND, NOISE, SLOPE, LENGTHS = 0, 1, 2, 3, slice(4, None)
-# A plane is always free, so that it need not bring curvature with it.
-_LEVEL_VARIANCE, _SLOPE_VARIANCE = 4.0, 1.0
-_JITTER = 1e-11  # of the largest variance
+from stormrisk.estimators.auto import tuning
+
+FIELD, TREND, NOISE, LENGTHS = 0, 1, 2, slice(3, None)
 _ENTRIES_AT_ONCE = 2**14  # keeps a block of the kernel in the processor's cache
 
 
 def prior(d: int) -> tuple[np.ndarray, np.ndarray]:
     """Mean and deviation of a wide normal prior on theta."""
-    return np.array([0, -3, -5, 0, *[0.5 * np.log(d)] * d]), np.array([2.5, 3, 5, 1, *[1.0] * d])
+    return np.array([0, -3, -5, *[0.5 * np.log(d)] * d]), np.array([2.5, 3, 5, *[1.0] * d])
+
+
+def starts(d: int) -> list[np.ndarray]:
+    """For a fresh search: short and long lengths, with little noise and with much."""
+    centre, spread = prior(d)
+    return [centre + spread * [0, 0, noise, *[length] * d] for length in (-1, 0.5) for noise in (-0.5, 0.5)]
 
 
 def row_blocks(rows: int, columns: int) -> list[slice]:
@@ -42,10 +48,10 @@ def kernel(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
     k *= np.exp(np.subtract(theta[FIELD], s, out=s), out=s)
     trend, d, product = np.exp(theta[TREND]), a.shape[1], a @ b.T
     np.multiply(product, trend / d**2, out=s)
-    s += 2 * trend / d + _SLOPE_VARIANCE
+    s += 2 * trend / d + 1
     s *= product
     k += s
-    k += trend + _LEVEL_VARIANCE
+    k += trend + 2
     return k
 
 
@@ -56,7 +62,7 @@ def gradient(a: np.ndarray, b: np.ndarray, weights: np.ndarray, theta: np.ndarra
     field = stretched(stretched(pull @ b - pull.sum(axis=1)[:, None] * a, theta), theta)
     trend, d = np.exp(theta[TREND]), a.shape[1]
     curvature = 2 * trend / d**2 * (b.T * weights) @ b
-    return field + a @ curvature + (2 * trend / d + _SLOPE_VARIANCE) * (weights @ b)
+    return field + a @ curvature + (2 * trend / d + 1) * (weights @ b)
 
 
 def lower_triangle(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
@@ -70,7 +76,7 @@ def lower_triangle(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
 def factor(x: np.ndarray, noise: np.ndarray, theta: np.ndarray) -> np.ndarray:
     """The lower Cholesky factor of the covariance of noisy values at x."""
     k = lower_triangle(x, theta)
-    k[np.diag_indices(len(x))] += noise + _JITTER * k.diagonal().max()
+    k[np.diag_indices(len(x))] += noise + tuning.RESOLUTION * tuning.SLIGHT * k.diagonal().max()
     return cholesky(k, lower=True, overwrite_a=True, check_finite=False)
 
 
@@ -78,12 +84,7 @@ def prior_variance(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
     """The kernel's diagonal, shape (len(x),)."""
     squares = np.einsum("ij,ij->i", x, x)
     trend = np.exp(theta[TREND]) * (1 + squares / x.shape[1]) ** 2
-    return np.exp(theta[FIELD]) + trend + _SLOPE_VARIANCE * squares + _LEVEL_VARIANCE
-
-
-def noise_variance(level: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    """At each standardised level of the output."""
-    return np.exp(theta[NOISE] + theta[SLOPE] * np.clip(level, -3, 3))
+    return np.exp(theta[FIELD]) + trend + squares + 2
 
 
 def derivatives(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:

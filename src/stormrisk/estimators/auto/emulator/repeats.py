@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.stats import iqr
+
+from stormrisk.estimators.auto import tuning
 
 NUDGE = 1e-7  # of the way to the box's centre: a repeat is a sea state of its own, too close to differ
-_SAME_PLACE = 1e-6  # of the box
-_SAME_VALUE = 1e-4  # of the responses' quartile range
-_FEWEST_AGREEING = 2
 
 
 class Repeats(NamedTuple):
@@ -22,13 +22,13 @@ class Repeats(NamedTuple):
 def find_repeats(u: np.ndarray, values: np.ndarray) -> list[Repeats]:
     """For each column of values. Twins that share their value with other runs, as zeros do, prove nothing."""
     distance, nearest = KDTree(u).query(u, [1, 2])
-    repeated = distance[:, 1] < _SAME_PLACE
+    repeated = distance[:, 1] < tuning.ROUNDING**2
     twin = np.where(nearest[:, 0] == np.arange(len(u)), nearest[:, 1], nearest[:, 0])
     found = []
     for column in values.T:
         distinct, which = np.unique(column, return_inverse=True)
-        tolerance = _SAME_VALUE * np.ptp(np.quantile(distinct, [0.25, 0.75]))
+        tolerance = tuning.SLIGHT**2 * iqr(distinct)
         differ = bool((abs(column - column[twin]) > tolerance)[repeated].any())
         telling = repeated & (np.bincount(which, ~repeated)[which] == 0)
-        found.append(Repeats(differ, not differ and int(telling.sum()) >= 2 * _FEWEST_AGREEING, repeated))
+        found.append(Repeats(differ, not differ and int(telling.sum()) // 2 >= 2, repeated))
     return found

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
+from stormrisk.estimators.auto.emulator.censoring import Censored
+
 _KNEE = 20.0  # of the logit: further out it is compressed, or its noise would swamp the rest
 _LARGEST_EXPONENT = 300
 
@@ -43,11 +45,20 @@ LINKS = [
     ),
 ]
 LINEAR = Scale("linear", lambda r: r, lambda t: t, np.zeros_like)
-USUAL = ("probit", "linear")
 
 
-def response_scales(responses: np.ndarray, level: float) -> list[Scale]:
-    """The standard scales that these responses and the critical level allow."""
+def response_scales(data: Censored, level: float) -> list[Scale]:
+    """The linear scale, and the nearest to a logarithm that these responses and the critical level allow."""
+    responses = data.value
+    if np.sum(data.side == 0) <= 2:
+        return [LINEAR]
+    if min(responses.min(), level) > 0:
+        return [Scale("log", np.log, _exp, lambda r: -np.log(r)), LINEAR]
+    if max(responses.max(), level) < 0:
+        return [
+            Scale("negative log", lambda r: -np.log(-r), lambda t: -_exp(-t), lambda r: -np.log(-r)),
+            LINEAR,
+        ]
     centre = np.median(np.unique(responses))
     width = np.median(abs(np.unique(responses) - centre)) or 1.0
     asinh = Scale(
@@ -56,14 +67,7 @@ def response_scales(responses: np.ndarray, level: float) -> list[Scale]:
         lambda t: centre + width * np.sinh(_held(t)),
         lambda r: -np.log(np.hypot(width, r - centre)),
     )
-    scales = [LINEAR, asinh]
-    if min(responses.min(), level) > 0:
-        scales.append(Scale("log", np.log, _exp, lambda r: -np.log(r)))
-    if max(responses.max(), level) < 0:
-        scales.append(
-            Scale("negative log", lambda r: -np.log(-r), lambda t: -_exp(-t), lambda r: -np.log(-r))
-        )
-    return scales
+    return [LINEAR, asinh]
 
 
 def _extended(x: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:

@@ -6,20 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from stormrisk.estimators.auto.emulator.fit import Prediction
+from stormrisk.estimators.auto import tuning
+from stormrisk.estimators.auto.emulator.law import Prediction
 from stormrisk.estimators.auto.emulator.output_model import OutputModel, fit_output
 from stormrisk.estimators.auto.emulator.repeats import Repeats
 
 _DEPENDENCES = (1.0, 1.2, 1.5, 2.0, 3.0, 6.0, 30.0)
-_SWING = 1.5  # of the emulator's deviations each way, over which its doubt about P is measured
-_SURPRISE = 3.0  # a residual that is worth a repeat, even after others have agreed
 
 
 def any_of(probabilities: list[np.ndarray], dependence: float) -> np.ndarray:
     """P(some response fails) under a Gumbel copula: 1 is independence, and a large value the largest P."""
     if len(probabilities) == 1:
         return probabilities[0]
-    hazards = -np.log1p(-np.clip(probabilities, 1e-200, 1 - 1e-12))
+    hazards = -np.log1p(-np.clip(probabilities, tuning.TINY, 1 - tuning.RESOLUTION))
     top = hazards.max(axis=0)
     return -np.expm1(-top * np.sum((hazards / top) ** dependence, axis=0) ** (1 / dependence))
 
@@ -59,19 +58,19 @@ class Surrogate:
         return p, p * (1 - p)
 
     def uncertainty(self, predictions: list[Prediction]) -> np.ndarray:
-        """The part of P's deviation that more evaluations would remove."""
-        return abs(self.failure(predictions, _SWING) - self.failure(predictions, -_SWING)) / (2 * _SWING)
+        """How far P moves within two of the emulator's deviations each way, which more evaluations would mend."""
+        return abs(self.failure(predictions, 2) - self.failure(predictions, -2))
 
     @property
     def jumps(self) -> bool:
         """Whether a deterministic output is not smooth: it leaves misfits, or its failures' values were dropped."""
         pairs = zip(self.models, self.repeats, strict=True)
-        return any(r.agree and (m.fit.noisy.any() or m.choice.best.failures_censored) for m, r in pairs)
+        return any(r.agree and (m.fit.noisy.any() or m.choice.failures_censored) for m, r in pairs)
 
     @property
     def strained(self) -> bool:
         """Whether some output breaks the model of a smooth mean with one law of noise, or hides part of that law."""
-        return self.jumps or any(model.tail is not None or model.hides_noise for model in self.models)
+        return self.jumps or any(model.hides_noise or model.fit.departs for model in self.models)
 
     def worth_repeating(self) -> int | None:
         """The run with the highest residual, while a response looks noisy and no repeat has shown that it is.
@@ -80,9 +79,15 @@ class Surrogate:
         """
         for model, repeats in zip(self.models, self.repeats, strict=True):
             fit = model.fit
-            z = np.where(fit.exact & ~repeats.repeated, fit.bounds(), -np.inf)
+            z = np.where(
+                fit.exact & ~repeats.repeated,
+                (fit.y - fit.held_out.mean) / fit.held_out.of_next_run().spread,
+                -np.inf,
+            )
             undecided = model.level is not None and not repeats.differ and fit.noisy.any()
-            if undecided and z.max() > (_SURPRISE if repeats.agree else 0):
+            if (undecided or fit.random) and z.max() > (
+                tuning.SURPRISE if repeats.agree or repeats.differ else 0
+            ):
                 return int(np.argmax(z))
         return None
 

@@ -5,26 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes
-from stormrisk.estimators.auto.integration.quadrature import REPLICAS, Quadrature
+from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.auto.integration.survey import Sampler, Survey
 from stormrisk.estimators.events import EventProblem, Events, single_states
 from stormrisk.estimators.weights import shares
 from stormrisk.grid import Histogram, grid_filled_by
 
-# Peaks for each component: uniform, over the survey, over the density, and over each focus.
-_UNIFORM, _WIDE, _LIKELY, _FOCUSED = 256, 64, 32, 128
-_FEWEST_EFFECTIVE_PEAKS, _REFOCUSINGS = 150, 3
-_LARGE_BATCH = 200  # from here on, a batch needs more candidates to choose from
-# Where events have many states: the grid's cells, those that the final sum adds around the failures, and a limit.
-_CELLS, _FINE_CELLS, _MOST_STATES = 4000, 16_000, 40_000
-_WORKING_RECORDED = 25_000  # states of the recorded events, until the final sum
-_STATES_A_CELL = 8  # at least, for their histogram to be a density
-_NEGLIGIBLE = 1e-8  # of the rarest probability that matters: a peak with less mass is left out
+_MOST_STATES = tuning.CELLS * tuning.STATES_A_CELL
 
 
 class Domain:
@@ -33,9 +26,9 @@ class Domain:
     def __init__(self, problem: EventProblem, rng: np.random.Generator) -> None:
         self.problem, self._sampler = problem, Sampler(problem.peaks, rng)
         self._focus: list[Mixture] = []
-        self._recorded = problem.recorded and problem.recorded.thinned(_WORKING_RECORDED, rng)
+        self._recorded = problem.recorded and problem.recorded.thinned(_MOST_STATES, rng)
         peaks, events = self._unfolded(self._sampler.nodes, self._recorded, rng)
-        cells = min(_CELLS, len(events.states) // _STATES_A_CELL + 1)
+        cells = min(tuning.CELLS, len(events.states) // tuning.STATES_A_CELL + 1)
         self._grid = grid_filled_by(events.states, problem.bounds, cells)
         # An event of many states costs far more to sum, so such a problem gets half the peaks.
         self._thinning = 2 if len(events.states) > len(events.weight) else 1
@@ -55,10 +48,10 @@ class Domain:
         more: Sequence[Mixture] = (),
     ) -> Quadrature:
         """With `times` the usual number of peaks, and any `more` focus. A final one has replicas, and merges less."""
-        parts = [(None, _UNIFORM), (self._sampler.wide, _WIDE), (self._sampler.likely, _LIKELY)]
-        parts += [(mixture, _FOCUSED) for mixture in (*self._focus, *more)]
-        parts = [(law, count * times // self._thinning) for law, count in parts]
-        drawn = self._sampler.draw(parts, rng, REPLICAS if final else 1)
+        count = tuning.PEAKS * times // self._thinning
+        parts = [(None, 2 * count), (self._sampler.wide, count), (self._sampler.likely, count // 2)]
+        parts += [(mixture, 2 * count) for mixture in (*self._focus, *more)]
+        drawn = self._sampler.draw(parts, rng, tuning.REPLICAS if final else 1)
         peaks, events = self._unfolded(drawn, self.problem.recorded if final else self._recorded, rng)
         return self._merged(peaks, events, self._groups(events, surrogate, final), rng)
 
@@ -66,7 +59,7 @@ class Domain:
         self, peaks: Nodes, recorded: Events | None, rng: np.random.Generator
     ) -> tuple[Nodes, Events]:
         problem = self.problem
-        kept = peaks.mass > _NEGLIGIBLE * problem.rarest
+        kept = peaks.mass > tuning.RESOLUTION * problem.rarest
         peaks = Nodes(*(column[kept] for column in peaks))
         return peaks, problem.within_bounds(problem.events_of(peaks.u, peaks.mass, rng).joined(recorded))
 
@@ -84,7 +77,7 @@ class Domain:
         matters = merging.matters(group, margin, events.weight @ events.exposure)
         if not final:  # only the critical level counts, so the other bands of a cell are one
             return merging.numbered(np.where(matters, group, -1 - cell))
-        fine = grid_filled_by(events.states[matters], self.problem.bounds, _FINE_CELLS)
+        fine = grid_filled_by(events.states[matters], self.problem.bounds, _MOST_STATES // 2)
         within = np.zeros(len(group), int)
         within[matters] = merging.numbered(fine.cell_of(events.states[matters]))
         return merging.numbered(group * (within.max() + 1) + within)
@@ -111,14 +104,14 @@ class Domain:
         self, surrogate: Surrogate, acquisition: Callable[[Integral], np.ndarray], rng: np.random.Generator
     ) -> Integral:
         """Refocus until enough peaks lie on the failures, and on the states where the next runs will go."""
-        for _ in range(_REFOCUSINGS):
+        for _ in range(tuning.ROUNDS):
             integral = Integral.of(surrogate, self.quadrature(surrogate, rng))
             peaks, events = integral.quadrature.peaks, integral.events
             failing = (events.weight * events.failure(integral.expected))[: len(peaks.u)]
             wanted = integral.quadrature.by_peak(acquisition(integral))
             targets = [target for target in (shares(failing), shares(wanted)) if target.any()]
             self._focus = [Mixture.covering(peaks.u, target, rng) for target in targets]
-            if all(1 / (target @ target) > _FEWEST_EFFECTIVE_PEAKS for target in targets):
+            if all(1 / (target @ target) > 2 * tuning.PEAKS for target in targets):
                 break
         return integral
 
@@ -133,9 +126,9 @@ class Domain:
         return Integral.of(final.surrogate, self.quadrature(final.surrogate, rng, final=True, more=more))
 
     def for_batch(self, integral: Integral, size: int, rng: np.random.Generator) -> Integral:
-        if size < _LARGE_BATCH:
+        """A large batch needs more candidates to choose from."""
+        if (times := 2 ** round(np.log2(size / tuning.PEAKS) / 2)) <= 1:
             return integral
-        times = 2 ** int(1 + np.log2(size / _LARGE_BATCH) / 1.5)
         return Integral.of(integral.surrogate, self.quadrature(integral.surrogate, rng, times))
 
     def at_peaks(self, quadrature: Quadrature, rng: np.random.Generator) -> Quadrature:
@@ -157,7 +150,7 @@ class Domain:
     def candidates(self, quadrature: Quadrature) -> Nodes:
         """The quadrature's states, each with the volume that it stands for."""
         problem, x = self.problem, quadrature.events.states
-        density = np.maximum(self.density_at(x, quadrature) * problem.volume, 1e-300)
+        density = np.maximum(self.density_at(x, quadrature) * problem.volume, tuning.TINY)
         return Nodes(problem.to_unit(x), quadrature.state_mass / density, density, np.zeros(len(x), int))
 
     def effect_at(self, x: np.ndarray, integral: Integral) -> np.ndarray:

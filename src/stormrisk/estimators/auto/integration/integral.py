@@ -1,11 +1,12 @@
 """The failure probability under one surrogate: its predictions at a quadrature's states, and their sums."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from stormrisk.estimators.auto.emulator.fit import Prediction
+from stormrisk.estimators.auto import tuning
+from stormrisk.estimators.auto.emulator.law import Prediction
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.events import Events
@@ -19,6 +20,7 @@ class Integral:
     surrogate: Surrogate
     quadrature: Quadrature
     predictions: list[Prediction]
+    _curves: dict[tuple[int, bytes], np.ndarray] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, surrogate: Surrogate, quadrature: Quadrature) -> "Integral":
@@ -85,7 +87,7 @@ class Integral:
     @cached_property
     def failing_share(self) -> np.ndarray:
         """Of the failures that happen in each state. Where the emulator sees none, it follows the exposure."""
-        mass = self.events.failing_states(np.maximum(self.failure, 1e-200))
+        mass = self.events.failing_states(np.maximum(self.failure, np.sqrt(tuning.TINY)))
         return mass / mass.sum()
 
     @property
@@ -93,9 +95,12 @@ class Integral:
         """Whether a noisy response turns within the failing region, as at a jump. Smoothing then shaves its peaks."""
         weights, z = shares(self.sensitivity * self.expected), self.quadrature.z
         width = 2 * np.sqrt(weights @ (z - weights @ z) ** 2)
-        return any(model.noisy and (model.fit.lengths < width).any() for model in self.surrogate.models)
+        return any(model.fit.random and (model.fit.lengths < width).any() for model in self.surrogate.models)
 
     def exceedance(self, response: int, levels: np.ndarray) -> np.ndarray:
         """Each event's chance to exceed each standardised level, shape (levels, events)."""
-        model, prediction = self.surrogate.models[response], self.predictions[response]
-        return self.events.failure(np.column_stack([model.survival(t, prediction) for t in levels])).T
+        key = response, levels.tobytes()
+        if key not in self._curves:  # the wide integral shares them, since weights do not enter
+            chances = [self.predictions[response].survival(t) for t in levels]
+            self._curves[key] = self.events.failure(np.column_stack(chances)).T
+        return self._curves[key]

@@ -4,19 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.total_draws import draw_totals
-
-_TINY = 1e-300
-_NORMAL_95 = 1.96
-_RELEVANT_DOUBT = 3.0  # a run is relevant if it could have failed with the emulator this many times too sure
-_CHANCE_GAP = 5.0  # a squared correction under this many of its variances is put down to chance
-_STRAINED_ERROR = 0.2  # of p: the error allowed to an emulator whose model plainly does not fit
-_LARGEST_FALL = 10.0  # the correction lowers p by at most this factor: on the unsafe side it is trusted less
-_SKEW = 1.3  # of the upper side: a sum that lacks its rarest terms is too low, and its variance too
-_WIDEST_EXTRA = 5.0  # in log p
-_OVER_THE_SUM = 2.0  # the upper limit is at most this many times what the errors give when simply added
 
 
 class Interval(NamedTuple):
@@ -35,7 +26,7 @@ class Emulated(NamedTuple):
 
     @property
     def variance(self) -> float:
-        return ((self.upper - self.lower) / (2 * _NORMAL_95)) ** 2
+        return ((self.upper - self.lower) / (2 * tuning.NORMAL_LIMIT)) ** 2
 
 
 class Correction(NamedTuple):
@@ -54,7 +45,7 @@ class Blend(NamedTuple):
 
 def relevance_of_runs(surrogate: Surrogate, weights: np.ndarray) -> np.ndarray:
     """How much each run says about the integral; the root keeps a few large weights from ruling."""
-    return np.sqrt(weights * np.sqrt(surrogate.moments(surrogate.held_out, _RELEVANT_DOUBT)[1]))
+    return np.sqrt(weights * np.sqrt(surrogate.moments(surrogate.held_out, tuning.SURPRISE)[1]))
 
 
 def interval_of(
@@ -67,9 +58,11 @@ def interval_of(
 ) -> Interval:
     """`weights` and `failure` belong to the runs that the surrogate was fitted to, of which a share was `known`."""
     totals = draw_totals(integral, relevance_of_runs(integral.surrogate, weights), points, rng)  # (7)
-    emulated = Emulated(*np.maximum(np.quantile(totals, [0.025, 0.5, 0.975]), _TINY))
+    emulated = Emulated(
+        *np.maximum(np.quantile(totals, [tuning.MISSED, 0.5, 1 - tuning.MISSED]), tuning.TINY)
+    )
     correction = held_out_correction(integral, emulated, weights, failure)  # (8)
-    blend = blend_of(correction, emulated, integral.surrogate.strained or integral.rough, known)  # (9)
+    blend = blend_of(correction, emulated, _model_error(integral), known)  # (9)
     return widened(emulated, correction, blend, integral.quadrature.variance(integral.event_failure))  # (10)
 
 
@@ -80,8 +73,8 @@ def held_out_correction(
     surrogate = integral.surrogate
     forecast, forecast_variance = surrogate.moments(surrogate.held_out)
     terms = weights * (failure - forecast)
-    gap = integral.expected_total + terms.sum() - emulated.middle
-    variance = max(terms @ terms, _TINY)
+    gap = terms.sum()
+    variance = max(terms @ terms, tuning.TINY)
     if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
         return Correction(gap, variance)
     # No error shows a branch that the runs have not met, so only the failures themselves count.
@@ -91,14 +84,22 @@ def held_out_correction(
     return Correction(gap, max(variance, weights**2 @ forecast_variance))
 
 
-def blend_of(correction: Correction, emulated: Emulated, strained: bool, known: float) -> Blend:
+def _model_error(integral: Integral) -> float:
+    """As a share of p. No real noise follows the law exactly, and some outputs plainly do not fit the model."""
+    if integral.surrogate.strained or integral.rough:
+        return tuning.MODEL_ERROR
+    return tuning.MODEL_ERROR / 2 * any(model.fit.random for model in integral.surrogate.models)
+
+
+def blend_of(correction: Correction, emulated: Emulated, model_error: float, known: float) -> Blend:
     """Weigh the emulator's likely squared error against the correction's own.
 
     Known runs may lie far from the failures, where the noise can differ. So they earn half the precision they claim.
     """
-    claimed = emulated.variance
-    beyond_chance = correction.gap**2 - _CHANCE_GAP * correction.variance
-    error = max(claimed * (1 + known), beyond_chance, (_STRAINED_ERROR * emulated.middle) ** 2 * strained)
+    # A wider claim is doubt about the noise's tail, of which a few failures say less than all the runs do.
+    claimed = min(emulated.variance, (tuning.MODEL_ERROR * emulated.middle) ** 2)
+    beyond_chance = correction.gap**2 - tuning.NORMAL_LIMIT**2 * correction.variance
+    error = max(claimed * (1 + known), beyond_chance, (model_error * emulated.middle) ** 2)
     gain, usual = (variance / (variance + correction.variance) for variance in (error, claimed))
     # While the emulator is as good as it claims, its error and the correction's are mostly the same error.
     return Blend(gain, gain - usual + usual**2 / 2)
@@ -107,12 +108,10 @@ def blend_of(correction: Correction, emulated: Emulated, strained: bool, known: 
 def widened(emulated: Emulated, correction: Correction, blend: Blend, quadrature_variance: float) -> Interval:
     """The corrected estimate, with the errors of the emulator, the correction and the quadrature added in log p."""
     lower, middle, upper = emulated
-    p = max(middle + blend.gain * correction.gap, middle / _LARGEST_FALL)
-    extra = _NORMAL_95 * np.sqrt(blend.of_correction * correction.variance + quadrature_variance) / p
-    own = np.log([middle / lower, upper / middle])
-    below, above = np.hypot(own, min(extra, _WIDEST_EXTRA) * np.array([1, _SKEW]))
-    # An error of several times p is no width in log p: its exponential would be larger than it by orders.
-    above = min(above, np.log(_OVER_THE_SUM) + np.logaddexp(own[1], np.log(_SKEW * extra + _TINY)))
+    shift = blend.gain * correction.gap / middle
+    p = middle * (1 + shift if shift > 0 else np.exp(shift))
+    error = np.sqrt(blend.of_correction * correction.variance + quadrature_variance) / max(p, middle)
+    below, above = np.hypot(np.log([middle / lower, upper / middle]), tuning.NORMAL_LIMIT * min(error, 1))
     misfit = correction.gap / np.sqrt(correction.variance + emulated.variance + quadrature_variance)
     return Interval(
         min(p, 1.0), min(p * np.exp(-below), 1.0), float(np.exp(min(np.log(p) + above, 0))), float(misfit)

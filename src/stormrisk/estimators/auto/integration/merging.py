@@ -5,15 +5,11 @@ A grid alone is too coarse in many variables, or at a jump. So each cell is cut 
 
 import numpy as np
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.emulator.output_model import OutputModel
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 
-# Near the critical level a band is half a deviation wide. From three deviations out, the widths grow.
-_BAND, _EVEN_WITHIN = 0.5, 3.0
-_LEAST_DEVIATION = 0.01  # of the standardised output, for one with no noise
-_NEAREST_RUNS = 20
-_FINENESSES = (1.0, 0.5, 0.25, 0.0)
-_WORTH_CARE = 3e-5  # of the weight that a heavy-tailed noise would give the failures
+_NEAREST_RUNS = 20  # to the critical level, whose deviation is the unit of a margin
 
 
 def margins(surrogate: Surrogate, means: list[np.ndarray]) -> np.ndarray:
@@ -25,9 +21,9 @@ def _margin(model: OutputModel, mean: np.ndarray) -> np.ndarray:
     y = model.fit.y
     # Where no run has come near the level, the highest responses are those that matter.
     level = np.clip(np.nan_to_num(model.threshold, nan=np.inf), y.min(), y.max())
-    held_out = model.fit.held_out().at(np.argsort(abs(y - level))[:_NEAREST_RUNS])
+    held_out = model.fit.held_out.at(np.argsort(abs(y - level))[:_NEAREST_RUNS])
     deviation = np.sqrt(np.median(held_out.variance + held_out.spread**2))
-    return (mean - level) / max(deviation, _LEAST_DEVIATION)
+    return (mean - level) / max(deviation, tuning.SLIGHT)
 
 
 def rough_means(surrogate: Surrogate, z: np.ndarray, cell: np.ndarray) -> list[np.ndarray]:
@@ -47,8 +43,9 @@ def numbered(keys: np.ndarray) -> np.ndarray:
 
 def groups(cell: np.ndarray, margin: np.ndarray, most: int) -> np.ndarray:
     """Each state's group, from its cell and its `margins`. Bands are widened until there are at most `most` groups."""
-    heights = _EVEN_WITHIN / _BAND * np.arcsinh(margin / _EVEN_WITHIN)
-    for fineness in _FINENESSES:
+    # Near the critical level a band is half a deviation wide. Further out, the widths grow.
+    heights = 2 * tuning.SURPRISE * np.arcsinh(margin / tuning.SURPRISE)
+    for fineness in (*0.5 ** np.arange(tuning.ROUNDS), 0):
         group = cell
         for band in np.floor(fineness * heights).astype(int):
             group = numbered(group * (np.ptp(band) + 1) + band)
@@ -61,4 +58,4 @@ def matters(group: np.ndarray, margin: np.ndarray, mass: np.ndarray) -> np.ndarr
     """For each state, whether its group may hold a part of the failures that is worth any care."""
     nearest = np.minimum(margin.max(axis=0), 0)
     weight = np.bincount(group, mass * np.exp((nearest - nearest.max()) / 2))
-    return (weight >= min(_WORTH_CARE * weight.sum(), weight.max()))[group]
+    return (weight >= min(tuning.WORTH_CARE * weight.sum(), weight.max()))[group]

@@ -6,11 +6,8 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.special import ndtri
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.weights import systematic
-
-_COMPONENTS, _FIT_POINTS, _LLOYD_STEPS = 12, 1000, 3
-_WIDENING = 2.0  # of a cluster's covariance: a mixture must be wider than what it covers
-_LEAST_THICKNESS = 0.02  # of a cluster's variance in each variable, so that no component is flat
 
 
 class Mixture(NamedTuple):
@@ -23,12 +20,12 @@ class Mixture(NamedTuple):
     def covering(cls, u: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> "Mixture":
         """One Gaussian, a little wider, for each k-means cluster of a weighted sample."""
         n, d = u.shape
-        points = u[systematic(weights, _FIT_POINTS, rng)]
+        points = u[systematic(weights, tuning.SAMPLE, rng)]
         # Half of the starts follow the weight, and half go to whatever is farthest, such as a minor mode.
-        means = points[:: 2 * _FIT_POINTS // _COMPONENTS + 1]
-        while len(means) < _COMPONENTS:
+        means = points[:: 2 * tuning.SAMPLE // tuning.COMPONENTS + 1]
+        while len(means) < tuning.COMPONENTS:
             means = np.vstack([means, points[np.argmax(vq(points, means, check_finite=False)[1])]])
-        for _ in range(_LLOYD_STEPS):
+        for _ in range(tuning.ROUNDS):
             cluster = vq(points, means, check_finite=False)[0]
             groups = [points[cluster == k] for k in np.unique(cluster)]
             means = np.array([group.mean(axis=0) for group in groups])
@@ -38,13 +35,16 @@ class Mixture(NamedTuple):
             gap = np.partition(np.sum((u - mean) ** 2, axis=1), min(2 * d, n - 1))[min(2 * d, n - 1)]
             distinct = len(np.unique(group[:, 0]))
             covariance = (group - mean).T @ (group - mean) / len(group)
-            ridge = gap / d / distinct + _LEAST_THICKNESS * covariance.diagonal() + 1e-12
-            roots.append(np.linalg.cholesky(_WIDENING * covariance + np.diag(ridge)))
+            ridge = gap / d / distinct + 2 * tuning.SLIGHT * covariance.diagonal() + tuning.RESOLUTION
+            # A mixture must be wider than what it covers, and no component may be flat.
+            roots.append(np.linalg.cholesky(2 * covariance + np.diag(ridge)))
         return cls(means, np.array(roots))
 
     def place(self, uniform: np.ndarray) -> np.ndarray:
         """Each component takes an equal run of the points."""
-        z = ndtri(np.clip(uniform, 1e-12, 1 - 1e-12)).reshape(len(self.means), -1, uniform.shape[1])
+        z = ndtri(np.clip(uniform, tuning.RESOLUTION, 1 - tuning.RESOLUTION)).reshape(
+            len(self.means), -1, uniform.shape[1]
+        )
         return (self.means[:, None] + z @ self.roots.transpose(0, 2, 1)).reshape(uniform.shape)
 
     def density(self, u: np.ndarray) -> np.ndarray:
@@ -53,7 +53,9 @@ class Mixture(NamedTuple):
         shift = (whiten @ self.means[:, :, None]).reshape(-1, 1)
         heights = 1 / (np.prod(self.roots.diagonal(0, 1, 2), axis=1) * count * (2 * np.pi) ** (d / 2))
         values = []
-        for block in np.array_split(u, len(u) // 1500 + 1):
+        for block in np.array_split(u, len(u) // (2 * tuning.SAMPLE) + 1):
             z = (whiten.reshape(-1, d) @ block.T - shift).reshape(count, d, -1)
-            values.append(heights @ np.exp(-0.5 * np.minimum(np.einsum("kdn,kdn->kn", z, z), 600)))
+            values.append(
+                heights @ np.exp(-0.5 * np.minimum(np.einsum("kdn,kdn->kn", z, z), -np.log(tuning.TINY)))
+            )
         return np.concatenate(values)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import stdtrit
 
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.events import Events
 from stormrisk.grid import Histogram
-
-REPLICAS = 10  # of the final peaks
-_STUDENT = 2.26 / 1.96  # the quadrature's error comes from so few replicas that it has Student's law
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ class Quadrature:
 
     def by_peak(self, by_state: np.ndarray) -> np.ndarray:
         """Each state's amount, shared among the peaks whose events meet it."""
-        for_each_run = by_state / np.maximum(self.state_mass, 1e-300)
+        for_each_run = by_state / np.maximum(self.state_mass, tuning.TINY)
         by_event = self.wide_weight * (self.events.exposure @ for_each_run)
         return by_event[: len(self.peaks.u)]
 
@@ -60,4 +59,7 @@ class Quadrature:
         """Of the weighted sum of `by_event`, from the spread between replicas. With one replica it is 0."""
         terms = (self.events.weight * by_event)[: len(self.peaks.u)]
         sums = np.bincount(self.peaks.replica, terms)
-        return float(sums.var(ddof=1) * len(sums) * _STUDENT**2) if len(sums) > 1 else 0.0
+        if len(sums) < 2:
+            return 0.0
+        student = stdtrit(len(sums) - 1, tuning.MISSED) / tuning.NORMAL_LIMIT  # since the replicas are so few
+        return float(sums.var(ddof=1) * len(sums) * student**2)

@@ -5,17 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from stormrisk.errors import InputError
+from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes, draw_nodes
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.weights import shares
 
-_FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2)
-_FIRST_LOOKS, _FEWEST_FOUND = (2**13, 2**19), 100  # uniform points, until so many have a density
-_SURVEY_POINTS = 256  # for each component
-_MISSED = 0.025  # how often an upper bound may be under the truth
-# In many variables the mass may be a thin sliver of the box, so the mixtures are refined until they have found it.
-_REFINEMENTS, _MOST_REFINEMENTS, _FEWEST_EFFECTIVE = 3, 10, 400
+_FIRST_LOOKS = (8192, 524_288)  # uniform points, until enough have a density
 
 
 class Survey:
@@ -28,10 +24,10 @@ class Survey:
         self.nodes, self._coordinates = nodes, coordinates
         inputs, weights = coordinates(nodes.u), self.weights(nodes)
         self._centre = np.average(inputs, axis=0, weights=weights)
-        self._scale = np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + 1e-300
+        self._scale = np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + tuning.TINY
 
     def weights(self, nodes: Nodes) -> np.ndarray:
-        weights = nodes.volume * nodes.density ** (nodes.u.shape[1] / _FLATTENING)
+        weights = nodes.volume * nodes.density ** (nodes.u.shape[1] / tuning.FLATTENING)
         return weights / weights.sum()
 
     def standardise(self, u: np.ndarray) -> np.ndarray:
@@ -43,7 +39,10 @@ class Survey:
         reached = np.cumsum(self.weights(self.nodes)[order])
         mass = np.cumsum(self.nodes.mass[order])
         return float(
-            min(np.interp(-np.log(_MISSED) / max(draws, 1), np.append(0, reached), np.append(0, mass)), 1)
+            min(
+                np.interp(-np.log(tuning.MISSED) / max(draws, 1), np.append(0, reached), np.append(0, mass)),
+                1,
+            )
         )
 
 
@@ -54,17 +53,18 @@ class Sampler(Survey):
         self._problem = problem
         for size in _FIRST_LOOKS:
             nodes = self.draw([(None, size)], rng)
-            if len(nodes.u) >= _FEWEST_FOUND:
+            if len(nodes.u) >= 2 * tuning.PEAKS:
                 break
         if len(nodes.u) < 2:
             raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
-        for done in range(1, _MOST_REFINEMENTS + 1):
+        # In many variables the mass may be a thin sliver of the box, so the mixtures are refined until they find it.
+        for done in range(1, tuning.STEPS):
             self.wide = Mixture.covering(nodes.u, self.weights(nodes), rng)
             self.likely = Mixture.covering(nodes.u, nodes.mass, rng)
             nodes = self.draw(
-                [(None, size // 4), (self.wide, _SURVEY_POINTS), (self.likely, _SURVEY_POINTS)], rng
+                [(None, size // 4), (self.wide, 4 * tuning.PEAKS), (self.likely, 4 * tuning.PEAKS)], rng
             )
-            if done >= _REFINEMENTS and np.sum(shares(nodes.mass) ** 2) < 1 / _FEWEST_EFFECTIVE:
+            if done >= tuning.ROUNDS and np.sum(shares(nodes.mass) ** 2) < 2 / tuning.SAMPLE:
                 break
         super().__init__(nodes)
 

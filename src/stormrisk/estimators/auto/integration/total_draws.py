@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from stormrisk.estimators.auto.emulator.draws import draw_predictions
-from stormrisk.estimators.auto.emulator.fit import Prediction
+from stormrisk.estimators.auto import tuning
+from stormrisk.estimators.auto.emulator.draws import mean_errors
+from stormrisk.estimators.auto.emulator.law import Prediction
 from stormrisk.estimators.auto.emulator.surrogate import any_of
 from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.integral import Integral
@@ -18,9 +19,8 @@ from stormrisk.estimators.events import Events
 from stormrisk.estimators.weights import shares, subsample
 from stormrisk.grid import grid_filled_by
 
-_CURVE_EVENTS, _CURVE_DRAWS = 1000, 120
-_DRAWN_LEVELS = 3  # a curve's draws are made at every third level, and interpolated between
-_MOST_STATES, _CELLS = 3000, 500  # of a sample, and of the grid on which more are merged
+_DRAWN_LEVELS = 4  # a curve's draws are made at every fourth level, and interpolated between
+_MOST_STATES = tuning.CELLS // 2  # of a sample
 
 
 class _Sample(NamedTuple):
@@ -35,7 +35,7 @@ def draw_totals(integral: Integral, relevance: np.ndarray, size: int, rng: np.ra
     """size // 2 draws, from a sample of `size` events. `relevance` weighs each run's held-out error."""
     sample = _sample(integral, [integral.uncertainty, integral.deviation], size, rng)
     each = [
-        model.failure(_draw_at(sample, integral, response, relevance, size // 2, rng), rng)
+        model.failure(_draw_at(sample, integral, response, relevance, size // 2, rng))
         for response, model in enumerate(integral.surrogate.models)
     ]
     drawn = sample.events.total(any_of(each, integral.surrogate.dependence).T)
@@ -48,28 +48,25 @@ def draw_curves(
     """Draws of the chance to exceed each standardised level, shape (draws, levels)."""
     model, prediction = integral.surrogate.models[response], integral.predictions[response]
     doubts = [
-        model.survival(t, prediction.shifted(2)) - model.survival(t, prediction.shifted(-2))
-        for t in levels[::2]
+        prediction.shifted(2).survival(t) - prediction.shifted(-2).survival(t)
+        for t in levels[::_DRAWN_LEVELS]
     ]
-    guesses = [model.survival(t, prediction) for t in levels[::4]]
-    sample = _sample(integral, [*(np.maximum(doubt, 0) for doubt in doubts), *guesses], _CURVE_EVENTS, rng)
+    guesses = [prediction.survival(t) for t in levels[::_DRAWN_LEVELS]]
+    sample = _sample(integral, [*(np.maximum(doubt, 0) for doubt in doubts), *guesses], tuning.SAMPLE, rng)
 
     critical = np.argmin(abs(levels - model.threshold))
     some = np.union1d(np.arange(0, len(levels), _DRAWN_LEVELS), [critical, len(levels) - 1])
-    predictions = _draw_at(sample, integral, response, relevance, _CURVE_DRAWS, rng)
-    order = np.argsort(prediction.mean[sample.states])  # a law is looked up far faster in order
-    in_order = Prediction(*(part[:, None] for part in predictions.at(order)))
-    drawn = model.survival(levels[some, None], in_order, rng)[..., np.argsort(order)]
+    predictions = _draw_at(sample, integral, response, relevance, tuning.DRAWS, rng)
 
     by_event = integral.exceedance(response, levels)
-    best = np.maximum(by_event @ integral.events.weight, 1e-300)
-    changes = np.empty((_CURVE_DRAWS, len(some)))  # in log p
+    best = np.maximum(by_event @ integral.events.weight, tuning.TINY)
+    changes = np.empty((tuning.DRAWS, len(some)))  # in log p
     for i, level in enumerate(some):
-        rough = float(sample.events.total(model.survival(levels[level], prediction.at(sample.states))))
-        totals = _moved(sample.events.total(drawn[:, i].T), rough, best[level])
+        rough = float(sample.events.total(prediction.at(sample.states).survival(levels[level])))
+        totals = _moved(sample.events.total(predictions.survival(levels[level]).T), rough, best[level])
         error = min(np.sqrt(integral.quadrature.variance(by_event[level])) / best[level], 1.0)
-        changes[:, i] = np.log(np.maximum(totals, 1e-300) / best[level])
-        changes[:, i] += error * rng.standard_normal(_CURVE_DRAWS)
+        changes[:, i] = np.log(np.maximum(totals, tuning.TINY) / best[level])
+        changes[:, i] += error * rng.standard_normal(tuning.DRAWS)
     return best * np.exp([np.interp(levels, levels[some], change) for change in changes])
 
 
@@ -82,9 +79,9 @@ def _sample(integral: Integral, doubts: list[np.ndarray], size: int, rng: np.ran
     some = events.only(*subsample(importance, events.weight, size, rng))
     some, states = some.met()
     if len(states) > _MOST_STATES:
-        cell = grid_filled_by(some.states, integral.quadrature.exposure.grid.bounds, _CELLS).cell_of(
-            some.states
-        )
+        cell = grid_filled_by(
+            some.states, integral.quadrature.exposure.grid.bounds, tuning.CELLS // tuning.STATES_A_CELL
+        ).cell_of(some.states)
         margin = merging.margins(integral.surrogate, [one.mean[states] for one in integral.predictions])
         some, kept = some.merged(merging.groups(merging.numbered(cell), margin, _MOST_STATES), rng)
         states = states[kept]
@@ -108,13 +105,12 @@ def _draw_at(
     own = integral.predictions[response].at(sample.states)
     z, anchors = integral.quadrature.z[sample.states], sample.anchors
     nearest = KDTree(z[anchors]).query(z)[1]
-    drawn = draw_predictions(model, z[anchors], own.at(anchors), relevance, draws, rng).at(nearest)
-    followed = own.at(anchors[nearest])
-    mean = own.mean + (drawn.mean - followed.mean) * np.sqrt(own.variance / followed.variance)
-    return Prediction(mean, drawn.variance, own.spread * drawn.spread / followed.spread, drawn.tail)
+    errors = mean_errors(model.fit, z[anchors], relevance, draws, rng)[:, nearest]
+    drawn = model.fit.noise.draws(z, own, draws, rng)
+    return drawn._replace(mean=drawn.mean + errors * np.sqrt(own.variance / own.variance[anchors[nearest]]))
 
 
 def _moved(drawn: np.ndarray, rough: float, best: float) -> np.ndarray:
     """From draws about a sample's rough total to draws about the best one. A fall is scaled so as to end at zero."""
     change = drawn - rough
-    return best + np.where(change < 0, change * min(best / max(rough, 1e-300), 1), change)
+    return best + np.where(change < 0, change * min(best / max(rough, tuning.TINY), 1), change)
