@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
+from exact_response import failing_storms
 from scipy import stats
 
 import stormrisk
@@ -100,6 +101,7 @@ def compare(record: xr.Dataset, name: str, level: float, seed: int) -> dict[str,
         "level": level,
         "seed": seed,
         "direct_sum": direct_sum(record, threshold, lambda x: structure.below(x, level)),
+        "known_response": failing_storms(config, record, lambda x: 1 - structure.below(x, level)),
         **{key: rate * value for key, value in summary["probability_per_storm"].items()},
         "peak_hour": rate * summary["peak_hour"]["probability_per_storm"]["estimate"],
         "milder_share": summary["milder_seas"]["share"],

@@ -1,5 +1,6 @@
 """What an assessment would find if it knew the response exactly. The seas are fitted as `assess` fits them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,11 +58,29 @@ def sea_of(problem: EventProblem, x: np.ndarray) -> dict[str, np.ndarray]:
     return with_periods(dict(zip(problem.space.names, problem.clipped(x).T, strict=True)))
 
 
+def _posed(config: dict[str, Any], record: xr.Dataset | None) -> tuple[Climate, EventProblem]:
+    settings = site_config(config | {"critical": 1}, None, {"simulator", *(["record"] if record else [])})
+    climate = climate_of(Site.of(settings, None), Workspace(None), record)
+    return climate, climate.problem(lambda x, rng: x[:, 0], [1])
+
+
+@one_thread()
+def failing_storms(
+    config: dict[str, Any], record: xr.Dataset, chance: Callable[[np.ndarray], np.ndarray]
+) -> float:
+    """In a year, under the best fit of the seas, if a run at each state fails with this chance."""
+    (climate, problem), rng = _posed(config, record), np.random.default_rng(0)
+    sampler = Sampler(problem.peaks, rng)
+    nodes = sampler.draw([(sampler.wide, _POINTS), (sampler.likely, _POINTS)], rng)
+    weight = nodes.volume * problem.peaks.volume * climate.density(problem.peaks.from_unit(nodes.u))
+    events = problem.events_of(nodes.u, weight, rng).joined(problem.recorded)
+    return float(climate.rate * events.total(chance(problem.clipped(events.states))))
+
+
 @one_thread()
 def exact(config: dict[str, Any], record: xr.Dataset | None, structure: Structure) -> Exact:
-    settings = site_config(config | {"critical": 1}, None, {"simulator", *(["record"] if record else [])})
-    climate, rng = climate_of(Site.of(settings, None), Workspace(None), record), np.random.default_rng(0)
-    problem = climate.problem(lambda x, rng: x[:, 0], [1])
+    climate, problem = _posed(config, record)
+    rng = np.random.default_rng(0)
 
     def chances(events: Events, levels: np.ndarray) -> np.ndarray:
         return structure.survival(sea_of(problem, events.states), levels)

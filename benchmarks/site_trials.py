@@ -39,15 +39,16 @@ def inputs(name: str, seed: int) -> tuple[dict[str, Any], xr.Dataset | None]:
     return config, None if site.record is None else sites.record(site.record)
 
 
-def known_response(name: str, seed: int) -> Exact:
-    """The seed matters, since it draws the environments that a record allows."""
-    return exact(*inputs(name, seed), sites.SITES[name].structure)
+@cache
+def known_response(name: str) -> Exact:
+    """One fit of the seas serves all of a site's trials."""
+    return exact(*inputs(name, 0), sites.SITES[name].structure)
 
 
-def trial(name: str, seed: int, target: float, budget: int, known: Exact) -> dict[str, Any]:
+def trial(name: str, seed: int, target: float, budget: int) -> dict[str, Any]:
     """The probabilities, the capacity and the responses are multiples of their truths."""
     site, (config, record), years = sites.SITES[name], inputs(name, seed), RETURN_PERIODS[target]
-    truth, start = target / MARGIN, time.process_time()
+    known, truth, start = known_response(name), target / MARGIN, time.process_time()
 
     def simulator(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """One seed would give every site and target the same noise, and so much the same error."""
@@ -84,11 +85,10 @@ def trial(name: str, seed: int, target: float, budget: int, known: Exact) -> dic
 def trials(seed_and_site: tuple[int, str], given: argparse.Namespace, folder: Path) -> list[dict[str, Any]]:
     warnings.simplefilter("ignore", stormrisk.StormriskWarning)
     seed, name = seed_and_site
-    known = cache(partial(known_response, name, seed))
 
     def one(target: float, budget: int) -> dict[str, Any]:
         file = folder / f"{name}-{seed}-{target:g}-{budget}.json"
-        return kept(file, lambda: trial(name, seed, target, budget, known()))
+        return kept(file, lambda: trial(name, seed, target, budget))
 
     return [one(target, budget) for target, budget in product(given.targets, given.budgets)]
 

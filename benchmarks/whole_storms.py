@@ -10,7 +10,9 @@ import time
 import warnings
 
 import climate
+import numpy as np
 import pandas as pd
+from exact_response import failing_storms
 
 import stormrisk
 from stormrisk.storage import atomic
@@ -35,6 +37,9 @@ def replicate(level: float, seed: int) -> dict[str, float]:
     }
     summary = stormrisk.assess(config, record, climate.simulator).summary
     row = {"seed": seed, "truth": ANNUAL, **summary["probability_per_year"], "evaluations": BUDGET}
+    row["known_response"] = failing_storms(
+        config, record, lambda x: -np.expm1(-climate.hazard(climate.load(*x.T), level))
+    )
     return row | {"warned": int(bool(summary["warnings"])), "seconds": time.process_time() - start}
 
 

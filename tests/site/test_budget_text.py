@@ -14,8 +14,8 @@ def rows(text):
 
 
 def test_a_budget_too_small_for_meets_is_named():
-    assert "With 3 variables, raise it to at least 68" in budget_text(67, 1e-4, 3, SOUND)
-    assert "give" not in budget_text(68, 1e-4, 3, SOUND)
+    assert "With 3 variables, raise it to at least 58" in budget_text(57, 1e-4, 3, SOUND)
+    assert "give" not in budget_text(58, 1e-4, 3, SOUND)
 
 
 def test_seas_that_alone_miss_the_target_are_named():

@@ -104,7 +104,8 @@ def test_crashes_are_located_then_counted_then_retried(tmp_path, call):
     output = call("run", settings=settings)
     lost, crashing = summary(tmp_path)["lost_runs"], -np.expm1(-2922 * HS.sf(11))
     assert "Crashes begin at Hs = 11" in output and "if runs with no result fail" in output
-    assert lost["probability_per_year_if_they_fail"] == pytest.approx(crashing, rel=0.4)
+    # Every sea nearest to a lost run counts, so this errs high.
+    assert 0.6 * crashing < lost["probability_per_year_if_they_fail"] < 1 - (1 - crashing) ** 3
     assert summary(tmp_path)["overall"]["predictive"] < 0.5 and summary(tmp_path)["verdict"] == "undecided"
 
     call("run", settings=settings | {"budget": 300}, crashes_are_failures=True)

@@ -15,7 +15,7 @@ from stormrisk.waves import with_periods
 
 @pytest.fixture(scope="module")
 def north_sea():
-    return site_trials.known_response("crest", 0)
+    return site_trials.known_response("crest")
 
 
 @pytest.mark.slow

@@ -54,9 +54,11 @@ LEVELS_IN_A_RANGE = 4  # that share a batch with the critical one
 NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 # The sums.
-COMPONENTS = 12  # of a mixture that places peaks; `three-modes`
+COMPONENTS, MIXTURE_POINTS = 12, 1000  # of a mixture that places peaks, and of its fit; `three-modes`
 PEAKS = 64  # for each component, and twice that on the failures; `series-system`
-SAMPLE = 800  # points that stand for a weighted set: in a mixture's fit, or in the final draws
+SAMPLE = (
+    800  # points that stand for a weighted set: in the final draws, and twice the fewest that a density needs
+)
 DRAWS = 100  # of the emulator after a batch, or for a curve. The final interval has SAMPLE / 2
 REPLICAS = 10  # of the final peaks, from which the sum's own error is known
 CELLS, STATES_A_CELL = 4000, 8  # of the grid on which the states of events are merged; `rp77-as-storms`

@@ -46,7 +46,7 @@ class Design:
     def batch_size(self, remaining: int, least: int = 1) -> int:
         """Batches grow with the data: a fixed share more teaches about as much each time."""
         made = self.runs.count
-        first = min(first_size(self.problem.dimensions), remaining // tuning.GROWTH)
+        first = min(first_size(self.problem.dimensions), max(remaining // 4, FEWEST_RUNS + 2))
         size = min(max(made // tuning.GROWTH if made else first, FEWEST_RUNS, least), LARGEST_BATCH)
         return remaining if remaining - size < size / tuning.GROWTH else size
 

@@ -1,7 +1,7 @@
 """One output on one scale: a smooth mean, plus noise (3). Equations are those of docs/auto.md."""
 
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -18,11 +18,20 @@ Kind = Literal["probability", "deterministic", "random", "unknown"]
 _CENSORED_WITHIN = (-30, 6)  # deviations of a forecast past its bound, within which the arithmetic holds
 
 
+class Start(NamedTuple):
+    """From an earlier fit: a forecast of each run, which times `unit` plus `offset` is on the scale; and its theta."""
+
+    forecast: Prediction
+    offset: float
+    unit: float
+    theta: np.ndarray
+
+
 class Fit:
     """`fitting.py` makes it. `scale` is `base`, with any bends.
 
     `y` holds the standardised values, and `pseudo` what the Gaussian process sees. A censored value or one with an
-    extra load enters with a variance of its own, in `extra`. A `forecast` of the runs, on `scale`, starts them off.
+    extra load enters with a variance of its own, in `extra`.
     """
 
     theta: np.ndarray
@@ -33,32 +42,29 @@ class Fit:
     departs = False  # whether the noise has heavy tails or an extra load
 
     def __init__(
-        self,
-        base: Scale,
-        scale: Scale,
-        x: np.ndarray,
-        data: Censored,
-        forecast: Prediction | None = None,
-        theta: np.ndarray | None = None,
+        self, base: Scale, scale: Scale, x: np.ndarray, data: Censored, start: Start | None = None
     ) -> None:
         self.base, self.scale, self.x, self.data, self.exact = base, scale, x, data, data.side == 0
         t = scale.forward(data.value)
         # By the likely values and not the bounds, or the prior would hold a long run of zeros just under its bound.
-        likely = t if forecast is None else np.where(data.side * (forecast.mean - t) > 0, forecast.mean, t)
+        mean = t if start is None else start.offset + start.unit * start.forecast.mean
+        likely = np.where(data.side * (mean - t) > 0, mean, t)
         size = abs(likely).max() or 1.0  # divided out first, since squares of a sentinel would overflow
         self.offset = size * (likely / size).mean()
         self.unit = size * (likely / size).std() if np.ptp(t / size) > tuning.RESOLUTION else 1.0
         self.y = (t - self.offset) / self.unit
         self.pseudo, self.extra = self.y + data.side / 2, (data.side / 2) ** 2
         self.noise_variance = np.ones(len(t))
-        if forecast is not None:
-            self._start_from(forecast.rescaled(-self.offset / self.unit, 1 / self.unit))
-        if theta is not None:
-            self.theta = theta.copy()
+        if start is not None:
+            self._start_from(
+                start.forecast.rescaled((start.offset - self.offset) / self.unit, start.unit / self.unit)
+            )
+            self.theta = start.theta.copy()
             self.theta[kernel.NOISE] = np.log(self.noise_variance).mean()
 
     def _start_from(self, forecast: Prediction) -> None:
-        self.noise_variance = np.maximum(forecast.spread, tuning.ROUNDING**2) ** 2
+        forecast = forecast._replace(spread=np.maximum(forecast.spread, tuning.ROUNDING**2))
+        self.noise_variance = forecast.spread**2
         usual, extra = forecast.likelihoods(self.y, self.data.side)
         loaded = self.exact * extra / (usual + extra)
         self.pseudo -= loaded * forecast.extra_size

@@ -7,7 +7,7 @@ from stormrisk.estimators.auto.emulator import kernel, noise
 from stormrisk.estimators.auto.emulator.bends import Bends
 from stormrisk.estimators.auto.emulator.censoring import Censored
 from stormrisk.estimators.auto.emulator.departures import guess_departure
-from stormrisk.estimators.auto.emulator.fit import Fit, Kind
+from stormrisk.estimators.auto.emulator.fit import Fit, Kind, Start
 from stormrisk.estimators.auto.emulator.hyperparameters import fit_theta
 from stormrisk.estimators.auto.emulator.scales import Scale
 
@@ -20,8 +20,7 @@ def fit_on_scale(base: Scale, x: np.ndarray, data: Censored, level: float, kind:
 
 def refit(last: Fit, x: np.ndarray, data: Censored, level: float, kind: Kind) -> Fit:
     """To more runs, from where the last fit ended."""
-    forecast = last.predict(x).rescaled(last.offset, last.unit)
-    fit = Fit(last.base, last.scale, x, data, forecast, last.theta)
+    fit = Fit(last.base, last.scale, x, data, Start(last.predict(x), last.offset, last.unit, last.theta))
     return _finished(_improved(fit, [fit.theta], level, kind))
 
 
@@ -42,12 +41,13 @@ def _improved(fit: Fit, starts: list[np.ndarray], level: float, kind: Kind) -> F
         if departing.log_evidence > found.log_evidence + tuning.MARGIN:
             found = departing
 
-    if bends is None:
-        scale, forecast, gaps = fit.scale, found.forecast.rescaled(0, fit.unit), found.gaps * fit.unit
-    else:
-        scale, forecast, gaps = bends.scale(found.bends), found.forecast, found.gaps
-    forecast = forecast._replace(mean=forecast.mean + scale.forward(fit.data.value) - gaps)
-    better = Fit(fit.base, scale, fit.x, fit.data, forecast, fit.theta)
+    scale, offset, unit = (
+        (fit.scale, fit.offset, fit.unit) if bends is None else (bends.scale(found.bends), 0, 1)
+    )
+    mean = (scale.forward(fit.data.value) - offset) / unit - found.gaps + found.forecast.mean
+    better = Fit(
+        fit.base, scale, fit.x, fit.data, Start(found.forecast._replace(mean=mean), offset, unit, fit.theta)
+    )
     better.kind, better.cost, better.departs = fit.kind, found.noise.cost, found.noise.departs
     return better
 

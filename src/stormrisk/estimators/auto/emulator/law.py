@@ -111,7 +111,7 @@ class Prediction(NamedTuple):
         """Of offset + unit times the response."""
         return self._replace(
             mean=offset + unit * self.mean,
-            variance=(unit * np.sqrt(self.variance)) ** 2,
+            variance=unit**2 * self.variance,
             spread=unit * self.spread,
             extra_size=unit * self.extra_size,
             extra_spread=unit * self.extra_spread,

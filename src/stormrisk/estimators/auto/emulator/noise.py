@@ -169,8 +169,7 @@ def fit_noise(runs: HeldOut, terms: list[Term], bends: Bends | None = None) -> F
         start, group = np.append(start, bends.start), np.append(group, len(first) + bends.group)
         deviations = np.append(deviations, bends.usual)
 
-    fixed = np.isin(np.arange(len(deviations)), group[own][feature == 0])
-
+    fixed = np.isin(np.arange(len(deviations)), group[own][feature == 0])  # the terms' own means
     loose = tuning.LOOSE_BEND * (np.arange(len(start)) >= own.stop)
 
     def unpacked(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,8 @@
 """The posterior of a regression whose coefficients come in groups, each small unless the runs insist.
 
 A group is normal with a deviation of its own, under a prior that makes its coefficients follow Student's law with
-2 degrees of freedom. The
-deviations take MacKay's steps, the coefficients take scoring steps, and Laplace's method gives the covariance.
+2 degrees of freedom. The deviations take MacKay's steps, the coefficients take scoring steps, and Laplace's method
+gives the covariance.
 """
 
 from collections.abc import Callable, Iterator
@@ -56,6 +56,7 @@ def shrunk(
         variance[fixed] = usual[fixed] ** 2
         each, prior = scores(mode), 1 / variance[group]
         precision = each.T @ each + np.diag(prior)
+        precision[np.diag_indices(len(mode))] *= 1 + tuning.RESOLUTION  # or rounding could make it indefinite
         root, gradient = inverse_root(precision), each.sum(axis=0) - prior * mode
         gain = np.sum((gradient @ root) ** 2) / 2
         for step in damped_steps(gradient, precision):

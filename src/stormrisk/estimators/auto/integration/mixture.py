@@ -20,9 +20,9 @@ class Mixture(NamedTuple):
     def covering(cls, u: np.ndarray, weights: np.ndarray, rng: np.random.Generator) -> "Mixture":
         """One Gaussian, a little wider, for each k-means cluster of a weighted sample."""
         n, d = u.shape
-        points = u[systematic(weights, tuning.SAMPLE, rng)]
+        points = u[systematic(weights, tuning.MIXTURE_POINTS, rng)]
         # Half of the starts follow the weight, and half go to whatever is farthest, such as a minor mode.
-        means = points[:: 2 * tuning.SAMPLE // tuning.COMPONENTS + 1]
+        means = points[:: 2 * tuning.MIXTURE_POINTS // tuning.COMPONENTS + 1]
         while len(means) < tuning.COMPONENTS:
             means = np.vstack([means, points[np.argmax(vq(points, means, check_finite=False)[1])]])
         for _ in range(tuning.ROUNDS):
@@ -53,7 +53,7 @@ class Mixture(NamedTuple):
         shift = (whiten @ self.means[:, :, None]).reshape(-1, 1)
         heights = 1 / (np.prod(self.roots.diagonal(0, 1, 2), axis=1) * count * (2 * np.pi) ** (d / 2))
         values = []
-        for block in np.array_split(u, len(u) // (2 * tuning.SAMPLE) + 1):
+        for block in np.array_split(u, len(u) // (2 * tuning.MIXTURE_POINTS) + 1):
             z = (whiten.reshape(-1, d) @ block.T - shift).reshape(count, d, -1)
             values.append(
                 heights @ np.exp(-0.5 * np.minimum(np.einsum("kdn,kdn->kn", z, z), -np.log(tuning.TINY)))
