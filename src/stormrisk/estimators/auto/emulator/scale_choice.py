@@ -50,7 +50,8 @@ def choose(x: np.ndarray, data: Censored, level: float, kind: Kind, previous: Ch
     found += fresh(data, False)
     # Past collapse a value may mean nothing. Otherwise the failures' values show how far the failing region goes.
     wild = data.value.max() - level > tuning.TAME * (level - data.value.min())
-    if kind != "probability" and safe is not None and wild:
+    sentinels = (data.side > 0).any()
+    if kind != "probability" and safe is not None and (wild or sentinels):
         found += fresh(safe, True)
     # All are judged on what they share: the safe values, and which runs failed.
     bound = min((one.fit.data.value.max() for one in found if one.failures_censored), default=np.inf)

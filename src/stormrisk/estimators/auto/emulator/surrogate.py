@@ -64,8 +64,11 @@ class Surrogate:
     @property
     def jumps(self) -> bool:
         """Whether a deterministic output is not smooth: it leaves misfits, or its failures' values were dropped."""
-        pairs = zip(self.models, self.repeats, strict=True)
-        return any(r.agree and (m.fit.noisy.any() or m.choice.failures_censored) for m, r in pairs)
+        return any(
+            (model.deterministic and model.fit.noisy.any())
+            or (model.choice.failures_censored and not model.fit.random)
+            for model in self.models
+        )
 
     @property
     def strained(self) -> bool:
