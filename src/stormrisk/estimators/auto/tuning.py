@@ -1,4 +1,4 @@
-"""Every choice that the method rests on. A name in `quotes` is the benchmark that leans on that choice most.
+"""Every choice that the method rests on. A name in `quotes` is a benchmark on which to judge a change to it.
 
 Limits on a user's input, and the thresholds of the checks, are beside the code that reports them.
 """
