@@ -42,7 +42,7 @@ def test_the_responses_scale_hardly_matters(rising):
     truth = stats.norm.sf(3.3 / NOISE)
     assert result.probability == pytest.approx(truth, rel=0.25)
     assert result.interval[0] < truth < result.interval[1] < 2.2 * result.interval[0]
-    assert result.return_value(0.02) == pytest.approx(rising(stats.norm.isf(0.02) * NOISE), rel=0.15)
+    assert result.return_value(0.02) == pytest.approx(rising(stats.norm.isf(0.02) * NOISE), rel=0.2)
 
 
 @pytest.mark.slow

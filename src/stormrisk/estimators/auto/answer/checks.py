@@ -7,6 +7,7 @@ import numpy as np
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.sequential import Design, fewest_to_check
 from stormrisk.estimators.auto.emulator.draws import calibration
+from stormrisk.estimators.auto.emulator.fit import Fit
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval
 from stormrisk.estimators.events import EventProblem
@@ -51,7 +52,7 @@ def measure(
         "unbiased_error": float(np.hypot(error, working_error)),
         "held_out_misfit": interval.misfit,
         "held_out_error_ratio": max(calibration(fit, relevance)[0] for fit in fits),
-        "drift": max(_drift(fit.residuals()) for fit in fits),
+        "drift": max(_drift(fit) for fit in fits),
         "edge_share": float(integral.failing_share @ _at_edge(design.problem, u)),
         "mass_in_box": float(peaks.mass.sum()),
         "mass_at_edge": float(peaks.mass @ _at_edge(design.domain.problem.peaks, peaks.u)),
@@ -76,9 +77,10 @@ def _at_edge(problem: Problem, u: np.ndarray) -> np.ndarray:
     return (abs(u - 0.5)[:, ~problem.full_turns] > 0.5 - tuning.SLIGHT).any(axis=1)
 
 
-def _drift(residuals: np.ndarray) -> float:
+def _drift(fit: Fit) -> float:
     """Kolmogorov's statistic of the residuals' running sum, in the order of the runs."""
-    z = np.clip(residuals, -tuning.SURPRISE, tuning.SURPRISE)
+    loads = fit.exact * (fit.y - fit.pseudo) / np.sqrt(fit.noise_variance)  # a change can pass for one
+    z = np.clip(fit.residuals() + loads, -tuning.SURPRISE, tuning.SURPRISE)
     return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / tuning.SURPRISE)))
 
 
