@@ -1,4 +1,4 @@
-"""Twelve sites, each with a structure whose law of response is known. All of it is simulated."""
+"""Thirteen sites, each with a structure whose law of response is known. All of it is simulated."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +13,6 @@ from directions import Law, Sea, gumbel, lobe, misaligned, turbine
 from scipy import optimize, stats
 
 _YEARS, _ROWS_IN_A_STORM = 25, 112
-_SLAM = 1.4  # times the response that the run would have had
 
 
 @dataclass(frozen=True)
@@ -23,10 +22,13 @@ class Structure:
     law: Law
     grown: Callable[[Any], Any] = np.asarray
     slam_chance: Callable[[Sea], np.ndarray | float] = lambda sea: 0.0
+    slam_factor: float = 1.4  # times the response that the run would have had
 
     def run(self, sea: Sea, rng: np.random.Generator) -> np.ndarray:
         quantile, slam = rng.random((2, len(sea["hs"])))
-        return self.grown(self.law(sea).ppf(quantile) * np.where(slam < self.slam_chance(sea), _SLAM, 1))
+        return self.grown(
+            self.law(sea).ppf(quantile) * np.where(slam < self.slam_chance(sea), self.slam_factor, 1)
+        )
 
     def survival(self, sea: Sea, levels: np.ndarray) -> np.ndarray:
         """Shape (states, levels)."""
@@ -35,7 +37,7 @@ class Structure:
         with np.errstate(over="ignore", divide="ignore"):
             survival = law.sf(plain[:, None])
             if np.any(chance):
-                survival += chance * (law.sf(plain[:, None] / _SLAM) - survival)
+                survival += chance * (law.sf(plain[:, None] / self.slam_factor) - survival)
         return survival.T
 
 
@@ -118,6 +120,11 @@ DEVELOPMENT = {
     ),
     "stiffening-mooring": Site("hard", Structure(gumbel(_drift), lambda x: x + (x / 25) ** 4), _sectors(3)),
     "turbine": Site("hard", Structure(turbine), _of_a_record("wind"), 4),
+    "slam": Site(
+        "hard",
+        Structure(gumbel(lambda s: s["hs"]), slam_chance=lambda s: np.minimum(40 * s["se"] ** 2, 0.2)),
+        _model(11),
+    ),
 }
 # Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
 HELD_OUT = {
@@ -125,10 +132,14 @@ HELD_OUT = {
     "crest-on-the-tide": Site(
         "smooth", Structure(lambda s: _crests(s, s["water_level"])), _of_a_record("water_level"), 5
     ),
-    "slam": Site(
+    "ringing": Site(
         "hard",
-        Structure(gumbel(lambda s: s["hs"]), slam_chance=lambda s: np.minimum(40 * s["se"] ** 2, 0.2)),
-        _model(11),
+        Structure(
+            _rayleigh_peaks(lambda s: s["hs"] ** 1.2),
+            slam_chance=lambda s: np.minimum(2 * s["se"], 0.1),
+            slam_factor=1.3,
+        ),
+        _model(12),
     ),
     "cut-out": Site("hard", Structure(gumbel(_cut_out)), _of_a_record("direction", "wind"), 6),
 }

@@ -5,7 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stormrisk.estimators.auto.emulator import noise
+from stormrisk.estimators.auto.emulator.censoring import Censored
+from stormrisk.estimators.auto.emulator.fitting import fit_on_scale
 from stormrisk.estimators.auto.emulator.law import NORMAL_SHAPE, Prediction
+from stormrisk.estimators.auto.emulator.scales import response_scales
 from stormrisk.estimators.auto.emulator.shrinkage import inverse_root, shrunk
 
 CHANCES = np.array([0.9, 0.5, 0.1, 1e-2, 1e-3])
@@ -113,3 +116,26 @@ def test_censored_residuals_count_only_as_bounds():
         assert found.survival(stats.gumbel_r.isf(chance) - np.euler_gamma).mean() == pytest.approx(
             chance, rel=0.2
         )
+
+
+def test_a_load_with_no_scatter_of_its_own_keeps_the_noises_shape():
+    levels = np.array([3.0, 6, 9])
+    mixed = 0.8 * law(0).survival(levels) + 0.2 * law(0).survival(levels - 4)
+    np.testing.assert_allclose(law(0, extra=(0.2, 4, 0)).survival(levels), mixed)
+
+
+def test_a_load_whose_own_scatter_rules_has_gumbels_tail():
+    z = (stats.gumbel_r.isf(1e-3) - np.euler_gamma) / stats.gumbel_r.std()
+    found = law(0, extra=(0.2, 100, 30)).survival(np.array([100 + 30 * z]))
+    assert found == pytest.approx(0.2e-3, rel=0.1)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.0])
+def test_a_common_load_that_overlaps_the_scatter_is_told_from_a_long_tail(share):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, (600, 1))
+    values = np.exp(x[:, 0]) * rng.gumbel(1, 0.08, 600) * np.where(rng.random(600) < share, 1.4, 1)
+    data = Censored(values, np.zeros(600, int))
+    (log,) = (scale for scale in response_scales(data, 4) if scale.name == "log")
+    found = fit_on_scale(log, x, data, 4, "random").held_out
+    assert found.extra_share.mean() == pytest.approx(share, abs=0.06)

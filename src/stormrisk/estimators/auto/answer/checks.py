@@ -79,8 +79,8 @@ def _at_edge(problem: Problem, u: np.ndarray) -> np.ndarray:
 
 def _drift(fit: Fit) -> float:
     """Kolmogorov's statistic of the residuals' running sum, in the order of the runs."""
-    loads = fit.exact * (fit.y - fit.pseudo) / np.sqrt(fit.noise_variance)  # a change can pass for one
-    z = np.clip(fit.residuals() + loads, -tuning.SURPRISE, tuning.SURPRISE)
+    # A change in the simulator can pass for an extra load.
+    z = np.clip(fit.residuals() + fit.extra_loads(), -tuning.SURPRISE, tuning.SURPRISE)
     return float(abs(np.cumsum(z - z.mean())).max() / np.sqrt(len(z) * max(z.var(), 1 / tuning.SURPRISE)))
 
 

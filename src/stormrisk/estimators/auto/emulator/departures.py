@@ -2,7 +2,8 @@
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import median_abs_deviation
+from scipy.special import ndtri
+from scipy.stats import iqr
 
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.emulator import noise
@@ -18,7 +19,8 @@ def guess_departure(fit: Fit) -> list[noise.Term]:
     runs = fit.runs
     gaps = runs.y - runs.mean
     z = np.where(fit.exact, gaps / np.sqrt(runs.variance + fit.noise_variance), fit.residuals())
-    scatter = max(median_abs_deviation(z, scale="normal"), 0.5)
+    # From the lower half alone: common extra loads would widen the whole, and so hide themselves.
+    scatter = max(iqr(z, rng=(25, 50)) / ndtri(0.75), 0.5)
     far = fit.exact & (abs(z - np.median(z)) > tuning.OUTLYING * scatter)
     high = gaps[far & (gaps > 0)]
     if not len(high) or _repeats_agree(fit, z / scatter):
@@ -28,9 +30,12 @@ def guess_departure(fit: Fit) -> list[noise.Term]:
             return []
         if far.sum() >= tuning.FEWEST_FOR_TAILS:
             return noise.heavy_tails()
+    # The far runs may be only the top of the loaded ones, so any run that is nearer to them than to the rest counts.
+    halfway = (np.median(z) + z[far & (gaps > 0)].mean()) / 2
+    loaded = gaps[fit.exact & (gaps > 0) & (far | (z > halfway))]
     # A few loads say little of how much they differ.
-    spread = np.hypot(high.std(), high.mean() / (2 * len(high) + 2))
-    return noise.extra_load(len(high) / len(gaps), high.mean(), spread)
+    spread = np.hypot(loaded.std(), loaded.mean() / (2 * len(loaded) + 2))
+    return noise.extra_load(len(loaded) / len(gaps), loaded.mean(), spread)
 
 
 def _repeats_agree(fit: Fit, z: np.ndarray) -> bool:

@@ -39,7 +39,6 @@ class Fit:
     noise: Noise
     cost = 0.0  # Occam's factor of the noise and the bends, in log
     kind: Kind = "unknown"
-    departs = False  # whether the noise has heavy tails or an extra load
 
     def __init__(
         self, base: Scale, scale: Scale, x: np.ndarray, data: Censored, start: Start | None = None
@@ -126,6 +125,10 @@ class Fit:
         quantiles = (np.arange(1, len(mean) + 1) * np.sqrt(2)) % 1
         censored = -side * ndtri_exp(np.log(quantiles) + log_ndtr(-side * bounds))
         return np.where(self.exact, (self.pseudo - mean) / np.sqrt(variance + self.extra), censored)
+
+    def extra_loads(self) -> np.ndarray:
+        """What `residuals` leaves out of each run, in deviations of the noise."""
+        return self.exact * (self.y - self.pseudo) / np.sqrt(self.noise_variance)
 
     def log_evidence(self, bound: float = np.inf) -> float:
         """Of the held-out values in their own units. A value over `bound` counts only as over it."""

@@ -48,14 +48,15 @@ def _improved(fit: Fit, starts: list[np.ndarray], level: float, kind: Kind) -> F
     better = Fit(
         fit.base, scale, fit.x, fit.data, Start(found.forecast._replace(mean=mean), offset, unit, fit.theta)
     )
-    better.kind, better.cost, better.departs = fit.kind, found.noise.cost, found.noise.departs
+    better.kind, better.cost, better.noise = fit.kind, found.noise.cost, found.noise
     return better
 
 
 def _finished(fit: Fit) -> Fit:
     """The noise once more, on the scale and the mean as they now are."""
     fit.condition()
-    fit.noise = noise.fit_noise(fit.runs, _terms(fit) + (guess_departure(fit) if fit.departs else [])).noise
+    departure = guess_departure(fit) if fit.noise.departs else []
+    fit.noise = noise.fit_noise(fit.runs, _terms(fit) + departure).noise
     return fit
 
 

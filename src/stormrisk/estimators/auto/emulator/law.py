@@ -10,7 +10,7 @@ from stormrisk.estimators.auto import tuning
 
 _LOG_PEAKS = 7.0  # of the waves in a run: about a thousand. The shape makes up for any other number
 NORMAL_SHAPE = -1.0  # at which the law has no skew, and is close to the normal
-_GUMBEL = np.ones(1)  # the shape of an extra load, of which too few are seen to fit one
+_GUMBEL = 1.0  # the shape of an extra load's own scatter, of which too little is seen to fit one
 SHAPES = (-3.0, 2.0)
 _NORMAL_VARIATE = 2.2  # less z^2 / 2, from 3 to 5 deviations out
 _REACH, _FARTHEST = 60.0, 1e3  # in spreads: of a search for a quantile, and of any residual
@@ -138,8 +138,14 @@ class Prediction(NamedTuple):
         usual = _survival(z, self.shape)
         if not self.extra_share.any():
             return usual
-        z = (t - self.mean - self.extra_size) / np.hypot(self.spread, self.extra_spread)
-        return usual + self.extra_share * (_survival(z, _GUMBEL) - usual)
+        centre, spread, shape = self._loaded()
+        return usual + self.extra_share * (_survival((t - centre) / spread, shape) - usual)
+
+    def _loaded(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The centre, spread and shape of a run with an extra load. Each scatter shapes it by its share of the sum."""
+        spread = np.hypot(self.spread, self.extra_spread)
+        own = (self.extra_spread / spread) ** 2
+        return self.mean + self.extra_size, spread, self.shape + own * np.maximum(_GUMBEL - self.shape, 0)
 
     def likelihoods(self, t: np.ndarray, side: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of held-out values t: the part of their density without an extra load, and the part with one.
@@ -160,7 +166,7 @@ class Prediction(NamedTuple):
         usual = part(own.mean, own.spread, own.shape) + tuning.TINY
         if not self.extra_share.any():
             return usual, np.zeros_like(usual)
-        extra = part(own.mean + own.extra_size, np.hypot(own.spread, own.extra_spread), _GUMBEL)
+        extra = part(*own._loaded())
         return (1 - self.extra_share) * usual, self.extra_share * extra
 
     def log_likelihood(self, t: np.ndarray, side: np.ndarray) -> np.ndarray:

@@ -61,14 +61,12 @@ def interval_of(
     emulated = Emulated(
         *np.maximum(np.quantile(totals, [tuning.MISSED, 0.5, 1 - tuning.MISSED]), tuning.TINY)
     )
-    correction = held_out_correction(integral, emulated, weights, failure)  # (8)
+    correction = held_out_correction(integral, weights, failure)  # (8)
     blend = blend_of(correction, emulated, _model_error(integral), known)  # (9)
     return widened(emulated, correction, blend, integral.quadrature.variance(integral.event_failure))  # (10)
 
 
-def held_out_correction(
-    integral: Integral, emulated: Emulated, weights: np.ndarray, failure: np.ndarray
-) -> Correction:
+def held_out_correction(integral: Integral, weights: np.ndarray, failure: np.ndarray) -> Correction:
     """Importance-weighted held-out errors give a second estimate, which does not need the surrogate to be right."""
     surrogate = integral.surrogate
     forecast, forecast_variance = surrogate.moments(surrogate.held_out)
