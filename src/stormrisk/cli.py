@@ -27,6 +27,9 @@ def _parser() -> argparse.ArgumentParser:
 
     init = add("init", "write an example site that runs as it is", site=False)
     init.add_argument("folder", type=Path, nargs="?", default=Path(), help="where; by default here")
+    init.add_argument(
+        "--example", choices=["openfast"], help="a monopile in that program, in place of the toy"
+    )
     inspect = add("inspect", "show what is read from a wave record, and its largest storms", site=False)
     inspect.add_argument(
         "files", type=Path, nargs="+", metavar="FILE", help="a record's files, or a site's config"
@@ -38,7 +41,8 @@ def _parser() -> argparse.ArgumentParser:
         metavar="KEY=VALUE",
         help="a reading option, such as date_order=dmy",
     )
-    add("check", "validate a site, run one sea state, and show what was run and read")
+    check = add("check", "validate a site, and see from a few runs what is read and which inputs are heeded")
+    check.add_argument("--one-run", action="store_true", help="make only the first of those runs")
     run = add("run", "assess a site, or resume doing so, and write its report")
     run.add_argument("--cores", type=int, help="simulations to run side by side")
     run.add_argument("--profile", help="a Snakemake profile for the simulations: slurm, or a folder")
@@ -112,9 +116,9 @@ def _dispatch(given: argparse.Namespace) -> None:
     else:
         from stormrisk.commands import ledger
     actions: dict[str, Callable[[], None]] = {
-        "init": lambda: run.init(given.folder),
+        "init": lambda: run.init(given.folder, given.example),
         "inspect": lambda: inspection.inspect(given.files, given.set),
-        "check": lambda: run.check(given.site),
+        "check": lambda: run.check(given.site, given.one_run),
         "run": lambda: run.run(given.site, given.cores, given.profile, given.force, given.retry_failed),
         "ask": lambda: run.ask(given.site, given.output, given.force, given.retry_failed),
         "tell": lambda: ledger.tell(given.site, given.results, given.replace, given.decimal),

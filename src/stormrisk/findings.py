@@ -25,6 +25,12 @@ CAN_HIDE_FAILURES = (
     # a given model, and the box
     "table-cut-off",
     "seas-outside-box",
+    # the simulator
+    "no-seed",
+    "input-ignored",
+    "series-repeats",
+    "placeholder-unknown",
+    "spectrum-differs",
     # the response
     "response-constant",
     "response-falls",

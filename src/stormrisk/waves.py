@@ -9,7 +9,8 @@ import numpy as np
 from stormrisk.variables import Space
 
 GRAVITY = 9.81
-# Te over each period for a JONSWAP spectrum with peak enhancement 3.3, the steadiest conversion first.
+PEAK_ENHANCEMENT = 3.3
+# Te over each period for a JONSWAP spectrum with that peak enhancement, the steadiest conversion first.
 TE_RATIOS = {"te": 1.0, "tm01": 1.083, "tz": 1.162, "tp": 0.903}
 PERIOD_LIKE = ("se", *TE_RATIOS)
 

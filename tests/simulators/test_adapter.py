@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stormrisk.simulators.ledger.store import Job
-from stormrisk.simulators.results.reading import Reading, Unreadable
+from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
 from stormrisk.simulators.run.adapter import Adapter
 from stormrisk.simulators.run.command import Command
-from stormrisk.simulators.run.placeholders import fill_template
+from stormrisk.simulators.run.placeholders import fill
 
 PYTHON = [sys.executable, "-I", "-S"]
 JOB = Job(3, [8.0, 2 * np.pi * 8 / (9.81 * 100)], 77)  # Te is 10 s
@@ -62,7 +62,7 @@ def test_a_deck_its_files_and_its_environment_reach_the_run(tmp_path):
 def test_a_series_gives_its_statistic(tmp_path, keys, expected):
     for text in (SERIES, SERIES.replace(",", "\t"), SERIES.replace(",", ";").replace("2.5", "2,5")):
         (tmp_path / "out").write_text(text)
-        assert Reading(**keys).read(tmp_path / "out", 600) == pytest.approx(expected)
+        assert Reading(**keys).read(tmp_path / "out", Asked(600)).value == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -87,14 +87,14 @@ def test_a_series_gives_its_statistic(tmp_path, keys, expected):
 def test_output_that_could_give_too_low_a_value_is_refused(tmp_path, text, keys, message):
     (tmp_path / "out").write_text(text)
     with pytest.raises(Unreadable, match=message):
-        Reading(**keys).read(tmp_path / "out", 600)
+        Reading(**keys).read(tmp_path / "out", Asked(600))
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.text("{}$ab:\\\r\né ", max_size=20))
 def test_a_template_changes_nothing_but_its_placeholders(text):
     assert (
-        fill_template(f"{text} {{hs:8.2f}} {{{{hs}}}} {text}", {"hs": 3.0})
+        fill(f"{text} {{hs:8.2f}} {{{{hs}}}} {text}", {"hs": 3.0}, escapes=True)
         == f"{text}     3.00 {{hs}} {text}"
     )
 
@@ -118,3 +118,69 @@ def test_a_runs_children_end_with_it(tmp_path):
     for child in run(tmp_path, command=[*PYTHON, "-c", code]).result:
         with pytest.raises(ProcessLookupError):
             os.kill(int(child), 0)
+
+
+# As OpenFAST does, it looks for the other files beside its main one, and writes there.
+BESIDE_ITS_DECK = """
+import pathlib, sys
+deck = pathlib.Path(sys.argv[1])
+part = deck.with_name(deck.read_text().split('"')[1])
+height = (part.parent / part.read_text().split()[0]).read_text()
+deck.with_suffix(".out").write_text(height)
+"""
+
+
+def test_a_deck_that_is_not_listed_is_copied_with_the_files_that_it_names(tmp_path):
+    files = {
+        "model/main.inp": '"the part.dat" PartFile, as ../site.yaml says',
+        "model/the part.dat": "../sea.dat",
+        "sea.dat": "{hs}",
+        "site.yaml": "simulator:\n",
+        "solver.py": BESIDE_ITS_DECK,
+    }
+    (tmp_path / "model").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    keys = {"command": [*PYTHON, "solver.py", "model/main.inp"], "templates": ["sea.dat"]}
+    assert run(tmp_path, **keys, result={"file": "model/main.out"}).result == [8]
+    assert not (tmp_path / "model/main.out").exists()
+    identity = Command(Adapter(**keys), ["hs", "se"], tmp_path, tmp_path / "runs").identity
+    assert set(identity.files) == {*files, sys.executable} - {"site.yaml"}
+
+
+def test_a_deck_that_reaches_out_of_the_folder_is_passed_where_it_is(tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "soil.dat").write_text("4")
+    (tmp_path / "site/main.inp").write_text("../soil.dat")
+    code = "import pathlib, sys; p = pathlib.Path(sys.argv[1]); print((p.parent / p.read_text()).read_text())"
+    assert run(tmp_path / "site", command=[*PYTHON, "-c", code, "main.inp"]).result == [4]
+
+
+@pytest.mark.parametrize(
+    ("void_if", "status"),
+    [
+        (None, "ok"),
+        ("Did not  converge", "void"),
+        (["other", {"text": "step halved", "file": "solver.log"}], "void"),
+        ({"text": "did not converge", "file": "solver.log"}, "ok"),
+        ({"text": "any", "file": "lost.log"}, "malformed"),
+    ],
+)
+def test_a_text_in_a_log_makes_a_run_void(tmp_path, void_if, status):
+    code = "print('it did not converge'); open('solver.log', 'w').write('Step halved'); print(5)"
+    outcome = run(tmp_path, command=[*PYTHON, "-c", code], void_if=void_if)
+    assert (outcome.status, outcome.result) == (status, [5] if status == "ok" else None)
+
+
+def test_bulky_output_goes_once_it_is_read_and_the_run_is_not_lost(tmp_path):
+    (tmp_path / "mesh").mkdir()
+    (tmp_path / "mesh/mine.out").write_text("kept")
+    code = "import os; os.mkdir('vtk'); open('vtk/1', 'w'); open('a.out', 'w').write('7'); "
+    code += f"open('{tmp_path}/calls', 'a').write('x')"
+    keys = {"command": [*PYTHON, "-c", code], "link": ["mesh"], "discard": ["*.out", "vtk", "*.json"]}
+    assert [run(tmp_path, **keys, result={"file": "a.out"}).result for _ in range(2)] == [[7], [7]]
+    folder = tmp_path / "runs/a/000003-1"
+    assert not (folder / "a.out").exists() and not (folder / "vtk/1").exists()
+    assert (tmp_path / "calls").read_text() == "x" and (tmp_path / "mesh/mine.out").exists()
+    assert run(tmp_path, JOB._replace(run=4), **keys, result={"file": "b.out"}).status == "malformed"
+    assert (tmp_path / "runs/a/000004-1/a.out").exists()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stormrisk.simulators.results.reading import Reading, Unreadable
+from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def read(tmp_path):
         (tmp_path / "out").write_text(text, encoding="utf-8")
         if "column" in keys:
             keys.setdefault("statistic", "max")
-        return Reading(**keys).read(tmp_path / "out", 20)
+        return Reading(**keys).read(tmp_path / "out", Asked(20)).value
 
     return from_text
 

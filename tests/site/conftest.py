@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 
+import crest
 import pytest
 import yaml
 
@@ -11,6 +12,7 @@ from stormrisk.cli import main
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.site import report
 
+MODEL = "from sizes import FACTOR\ndef load(x, rng):\n    return FACTOR * x[:, 0]\n"
 # It logs each run that it finishes. A fourth argument makes it misbehave in the worst seas.
 SIMULATOR = """
 import json, random, sys, time
@@ -98,3 +100,31 @@ def record_text():
 @pytest.fixture
 def site(tmp_path, record_text):
     return Site(tmp_path, record_text)
+
+
+@pytest.fixture
+def call(tmp_path, capsys, monkeypatch):
+    """With no page, whose figures take longer than all the rest."""
+    monkeypatch.setattr(report, "page", lambda *_: "")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.delitem(sys.modules, "sizes", raising=False)
+    for name, text in (("model.py", MODEL), ("sizes.py", "FACTOR = 1\n"), ("pile.dat", "diameter 6")):
+        (tmp_path / name).write_text(text)
+
+    def command(*arguments, status=0, settings=None, **simulator):
+        simulator = (
+            simulator if {"command", "by_hand"} & set(simulator) else {"python": "model.py:load"} | simulator
+        )
+        config = {
+            "metocean": crest.METOCEAN,
+            "simulator": simulator | {"duration_hours": 3},
+            "critical": 12,
+            "budget": 10,
+        }
+        (tmp_path / "site.yaml").write_text(yaml.safe_dump(config | (settings or {})))
+        found = main([arguments[0], str(tmp_path / "site.yaml"), *map(str, arguments[1:])])
+        output = "".join(capsys.readouterr())
+        assert found == status, output
+        return output
+
+    return command

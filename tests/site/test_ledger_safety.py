@@ -4,46 +4,12 @@ import json
 import sqlite3
 import sys
 
-import crest
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from scipy import stats
 
-from stormrisk.cli import main
-from stormrisk.site import report
-
 HS = stats.weibull_min(1.2550, 0.5026, 1.9536)
-MODEL = "from sizes import FACTOR\ndef load(x, rng):\n    return FACTOR * x[:, 0]\n"
-
-
-@pytest.fixture
-def call(tmp_path, capsys, monkeypatch):
-    """With no page, whose figures take longer than all the rest."""
-    monkeypatch.setattr(report, "page", lambda *_: "")
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    monkeypatch.delitem(sys.modules, "sizes", raising=False)
-    for name, text in (("model.py", MODEL), ("sizes.py", "FACTOR = 1\n"), ("pile.dat", "diameter 6")):
-        (tmp_path / name).write_text(text)
-
-    def command(*arguments, status=0, settings=None, **simulator):
-        simulator = (
-            simulator if {"command", "by_hand"} & set(simulator) else {"python": "model.py:load"} | simulator
-        )
-        config = {
-            "metocean": crest.METOCEAN,
-            "simulator": simulator | {"duration_hours": 3},
-            "critical": 12,
-            "budget": 10,
-        }
-        (tmp_path / "site.yaml").write_text(yaml.safe_dump(config | (settings or {})))
-        found = main([arguments[0], str(tmp_path / "site.yaml"), *map(str, arguments[1:])])
-        output = "".join(capsys.readouterr())
-        assert found == status, output
-        return output
-
-    return command
 
 
 def summary(folder):
@@ -53,7 +19,7 @@ def summary(folder):
 @pytest.mark.slow
 def test_an_id_accepts_one_edit_and_each_run_keeps_its_digest(tmp_path, call):
     assert "0 reused, 10 new" in call("run")
-    (tmp_path / "model.py").write_text(f"# a comment\n{MODEL}")
+    (tmp_path / "model.py").write_text("# a comment\n" + (tmp_path / "model.py").read_text())
     refusal = call("run", status=1)
     assert "model.py has changed" in refusal
     accepted = call("run", id=refusal.split("'")[-2], settings={"budget": 14})

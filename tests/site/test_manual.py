@@ -31,7 +31,7 @@ def blocks(page, language):
 
 @pytest.mark.slow
 def test_init_then_run(tmp_path):
-    output = shell("stormrisk init && stormrisk run site.yaml; ! stormrisk init", tmp_path)
+    output = shell("stormrisk init && stormrisk run site.yaml | head -1; ! stormrisk init", tmp_path)
     report = json.loads((tmp_path / "results/site/report.json").read_text())
     annual = report["probability_per_year"]
     assert "exists already" in output

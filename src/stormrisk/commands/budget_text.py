@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stormrisk.estimators.auto.design.sequential import fewest_to_check
 from stormrisk.reliability.account import Account
-from stormrisk.wording import counted, figure_text, probability_text
+from stormrisk.site.statements import too_few_text
+from stormrisk.wording import figure_text, probability_text
 
 _MEASURED = Path(__file__).with_name("budgets.csv")
 _USUAL_TARGET = 1e-4
@@ -16,12 +16,7 @@ _HOPELESS = 1e4  # a margin past which its size tells nothing
 
 def budget_text(budget: int, target: float | None, variables: int, account: Account) -> str:
     """First what is certain at this site, and then what was measured at others."""
-    lines, fewest = [], fewest_to_check(variables)
-    if budget < fewest:
-        lines.append(
-            f'A budget of {budget} cannot give "meets". With {counted(variables, "variable")}, '
-            f"raise it to at least {fewest}."
-        )
+    lines = [too_few] if (too_few := too_few_text(budget, variables)) else []
     unreached = account.per_year(account.failing_gaps)
     if target and unreached > target:
         lines.append(

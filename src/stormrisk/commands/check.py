@@ -1,4 +1,4 @@
-"""`stormrisk check`: all that a run would do before it spends, and then one simulation, which is not recorded."""
+"""`stormrisk check`: all that a run would do before it spends, and then a few runs, which are not recorded."""
 
 import json
 import shlex
@@ -12,27 +12,32 @@ from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas
 from stormrisk.commands.budget_text import budget_text
 from stormrisk.commands.given_text import given_text
+from stormrisk.commands.probes import changed, judged, probes
 from stormrisk.errors import InputError
 from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import systematic
 from stormrisk.findings import Finding
 from stormrisk.grid import Grid
+from stormrisk.reliability.verdict import holding
 from stormrisk.seeds import stream
 from stormrisk.simulators.ledger import models
 from stormrisk.simulators.ledger.file import memory_ledger, read_ledger
-from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.ledger.store import Job, Outcome
 from stormrisk.simulators.run import worker
 from stormrisk.simulators.run.command import Command
+from stormrisk.simulators.run.outputs import REPEATS_AFTER, UNITS, bytes_kept
 from stormrisk.simulators.run.recording import output_names, screened
+from stormrisk.simulators.run.runner import Runner
 from stormrisk.site.config import LEDGER
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.climate import climate_of
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
-from stormrisk.variables import state_text
+from stormrisk.site.stages.simulator_checks import of_a_repeating_series, of_the_deck, stop_for
+from stormrisk.variables import Space, state_text
 from stormrisk.waves import with_periods
-from stormrisk.wording import figure_text
+from stormrisk.wording import counted, figure_text
 
 _POINTS, _SEED, _FOLDER = 2**15, 1, "check"
 _ORDERS = 100
@@ -61,56 +66,127 @@ def _show_given_seas(seas: GivenSeas, source: str, picture: Path, say: Callable[
     say(f"It is drawn in {picture}")
 
 
-def try_one_run(path: Path, say: Callable[[str], None], found: list[Finding]) -> None:
-    """The findings are added to `found`, so that they can be shown even if the check ends in an error."""
+def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one_run: bool) -> str:
+    """Returns what to do next. The findings are added to `found`, to be shown even if the check ends in an error."""
     config = load_site(path)
     site = Site.of(config, path, say)
-    variables = config.environment.variables
-    outputs = output_names(len(config.levels))
     with Workspace(site.output) as workspace:
         file = workspace.folder / LEDGER
         workspace.ledger = workspace.enter_context(read_ledger(file) if file.exists() else memory_ledger())
-        runner = runner_of(site, workspace)
-        models.claim(workspace.ledger, runner.identity, variables, outputs, config.simulator.id)
+        runner, outputs = runner_of(site, workspace), output_names(len(config.levels))
+        models.claim(
+            workspace.ledger, runner.identity, config.environment.variables, outputs, config.simulator.id
+        )
         with one_thread():
             climate = climate_of(site, workspace)
             if isinstance(seas := climate.description(config.return_period), GivenSeas):
                 _show_given_seas(seas, climate.source, workspace.folder / _PICTURE, say)
             _, account, findings = posed(config, climate, runner)
-            found += findings
+        deck = of_the_deck(site, climate)
+        stop_for((one.finding for one in deck if one.is_a_slip), config)
+        found += [*findings, *(one.finding for one in deck)]
         say(budget_text(config.budget, config.target, len(climate.space), account))
-        job = Job(1, yearly_sea(climate), _SEED)
         if config.simulator.by_hand:
-            say(f"The config is valid. Next: stormrisk ask {path}")
-            return
-        say(
-            f"Simulating {state_text(with_periods(dict(zip(variables, job.x, strict=True))))}, with seed {_SEED}."
-        )
+            return f"The config is valid. Next: stormrisk ask {path}"
+        trials = _Trials(site, runner, Job(1, yearly_sea(climate), _SEED))
+        first = trials.show_the_first(climate.space)
+        seen = of_a_repeating_series(config, (first.notes or {}).get(REPEATS_AFTER))
+        seen += [] if one_run else trials.probe(first, climate)
+        found += [finding for finding in seen if finding.code not in [one.finding.code for one in deck]]
+        say(trials.cost_text())
+    held_by = holding(found, config.accept)
+    first_mend = f"mend or accept {', '.join(held_by)}, and then " if held_by else ""
+    return f"Next: {first_mend}stormrisk run {path}"
+
+
+class _Trials:
+    """Runs that no ledger records. Their folders keep all their files, for the user to look at."""
+
+    def __init__(self, site: Site, runner: Runner, first: Job) -> None:
+        self.config, self.say, self.runner, self.first = site.config, site.say, runner, first
+        self.folder = runner.folder(first, _FOLDER) if isinstance(runner, Command) else None
+        self.seconds: list[float] = []
         if isinstance(runner, Command):
-            shutil.rmtree(folder := runner.folder(job, _FOLDER), ignore_errors=True)
-            say(f"Folder: {folder}")
-        ((_, outcome),) = runner.run([job], _FOLDER)
-    if isinstance(runner, Command):
-        say(f"Command: {shlex.join(json.loads((folder / worker.TASK).read_text())['command'])}")
-    say(f"Files that identify the simulator: {', '.join(list(runner.identity.files)[:20]) or 'none'}.")
-    if (outcome := screened(outcome, outputs)).result is None:
-        raise InputError(f"The simulation gave no result ({outcome.status}): {outcome.message}")
-    if changed := runner.inputs.changed():
-        raise InputError(f"The simulator changed its own input, {changed}. List that under simulator.copy.")
-    for name, units, level, value in zip(
-        config.names_of_responses, config.units_of_responses, config.levels, outcome.result, strict=True
-    ):
-        against = (
-            f", against a critical level of {figure_text(level, 4)}" if config.critical is not None else ""
+            shutil.rmtree(runner.folder(first, _FOLDER).parent, ignore_errors=True)
+            runner.discards = []
+
+    def _outcomes(self, jobs: list[Job]) -> list[Outcome]:
+        ended = {job.run: outcome for job, outcome in self.runner.run(jobs, _FOLDER)}
+        if name := self.runner.inputs.changed():
+            raise InputError(f"The simulator changed its own input, {name}. List that under simulator.copy.")
+        outcomes = [screened(ended[job.run], output_names(len(self.config.levels))) for job in jobs]
+        self.seconds += [outcome.seconds or 0.0 for outcome in outcomes if outcome.result]
+        return outcomes
+
+    def show_the_first(self, space: Space) -> Outcome:
+        say, state = self.say, with_periods(dict(zip(space.names, self.first.x, strict=True)))
+        say(f"Simulating {state_text(state)}, with seed {_SEED}.")
+        if self.folder:
+            say(f"Folder: {self.folder}")
+        (outcome,) = self._outcomes([self.first])
+        if self.folder:
+            say(f"Command: {shlex.join(json.loads((self.folder / worker.TASK).read_text())['command'])}")
+        say(
+            f"Files that identify the simulator: {', '.join(list(self.runner.identity.files)[:20]) or 'none'}."
         )
-        say(f"Read: {name} = {figure_text(value, 6)} {units}".rstrip() + f"{against}.")
-        if level and value and not 1 / _ORDERS < abs(value / level) < _ORDERS:
-            say(
-                "Warning: those are orders of magnitude apart, in a sea that comes about once a year. Check the units."
+        if outcome.result is None:
+            raise InputError(f"The simulation gave no result ({outcome.status}): {outcome.message}")
+        config = self.config.with_units((outcome.notes or {}).get(UNITS))
+        for name, units, level, value in zip(
+            config.names_of_responses, config.units_of_responses, config.levels, outcome.result, strict=True
+        ):
+            against = (
+                "" if config.critical is None else f", against a critical level of {figure_text(level, 4)}"
             )
-    seconds = outcome.seconds or 0.0
-    say(
-        f"It took {seconds:.1f} s, so the budget of {config.budget:,} needs about "
-        f"{seconds * config.budget / 3600:.2g} h on one core."
-    )
-    say(f"Next: stormrisk run {path}")
+            say(f"Read: {name} = {figure_text(value, 6)} {units}".rstrip() + f"{against}.")
+            if level and value and not 1 / _ORDERS < abs(value / level) < _ORDERS:
+                say(
+                    "Warning: those are orders of magnitude apart, in a sea that comes once a year. Check the units."
+                )
+        return outcome
+
+    def probe(self, first: Outcome, climate: Climate) -> list[Finding]:
+        if not any(first.result or []):
+            self.say("With a response of 0 in this sea, a few runs cannot show which inputs it heeds.")
+            return []
+        tried = probes(self.first, climate.space, climate.bounds)
+        self.say(
+            f"Making {len(tried) + 1} more runs: the same again, and then with one input changed in each."
+        )
+        again = self.first._replace(run=tried[-1].job.run + 1)
+        repeated, *outcomes = self._outcomes([again, *(probe.job for probe in tried)])
+        if changed(first, repeated).any():
+            self.say(
+                "The same sea and seed gave another result, so these runs cannot show which inputs the simulator "
+                "heeds. It may seed itself, and a run cannot then be repeated."
+            )
+            return []
+        pairs = list(zip(tried, outcomes, strict=True))
+        return list(judged(first, pairs, self.config.simulator.deterministic, self.say))
+
+    def cost_text(self) -> str:
+        seconds, budget = float(np.mean(self.seconds)), self.config.budget
+        text = (
+            f"A run took {seconds:.1f} s, so the budget of {budget:,} needs about {_time_text(seconds * budget)} "
+            "on one core"
+        )
+        if self.folder is None:
+            return f"{text}."
+        needed, free = (
+            budget * bytes_kept(self.folder, self.config.simulator.discard),
+            shutil.disk_usage(self.folder).free,
+        )
+        text += f", and {_size_text(needed)} of disk."
+        if needed > free:
+            text += f" Only {_size_text(free)} is free. List the bulky files under simulator.discard."
+        return text
+
+
+def _time_text(seconds: float) -> str:
+    if seconds < 7200:
+        return counted(max(round(seconds / 60), 1), "minute")
+    return f"{figure_text(seconds / 3600, 2)} hours"
+
+
+def _size_text(size: float) -> str:
+    return f"{figure_text(size / 1e6, 2)} MB" if size < 1e9 else f"{figure_text(size / 1e9, 2)} GB"

@@ -1,12 +1,15 @@
 """The commands that set up a site, and take it to a report."""
 
+import os
+import sys
 from itertools import count
 from pathlib import Path
 
-from stormrisk.commands.check import try_one_run
+from stormrisk.commands.check import check_site
 from stormrisk.commands.ledger import require_by_hand
 from stormrisk.errors import InputError, whole_number
 from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.simulators import openfast
 from stormrisk.simulators.ledger.store import Ledger
 from stormrisk.simulators.run import by_hand
 from stormrisk.site.assess import complete, notes, with_report
@@ -20,32 +23,39 @@ from stormrisk.wording import counted
 
 
 def _say(text: str) -> None:
-    print(text, flush=True)
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # nobody reads on, as after `| head`, but the report is still wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def init(folder: Path) -> None:
-    templates = Path(__file__).with_name("templates")
-    texts = {name: (templates / name).read_text() for name in ("site.yaml", "simulator.py")}
-    if present := [name for name in (*texts, "simulated-record.csv") if (folder / name).exists()]:
+def init(folder: Path, example: str | None) -> None:
+    source = (
+        Path(openfast.__file__).with_name("example") if example else Path(__file__).with_name("templates")
+    )
+    texts = {file.name: file.read_text() for file in sorted(source.iterdir()) if file.is_file()}
+    if not example:
+        record = stand_in_record(0)[[HEIGHT.name, "te"]].isel(time=slice(None, None, 3)).to_dataframe()
+        texts["simulated-record.csv"] = (
+            "# Simulated sea states for the example: not observations.\n" + record.to_csv(lineterminator="\n")
+        )
+    if present := [name for name in texts if (folder / name).exists()]:
         raise InputError(
             f"{folder / present[0]} exists already. Choose another folder: stormrisk init FOLDER."
         )
-    record = stand_in_record(0)[[HEIGHT.name, "te"]].isel(time=slice(None, None, 3)).to_dataframe()
-    texts["simulated-record.csv"] = (
-        "# Simulated sea states for the example: not observations.\n" + record.to_csv(lineterminator="\n")
-    )
     for name, text in texts.items():
         write_text(text, folder / name)
-    _say(f"Wrote {', '.join(texts)}. Next: stormrisk run {folder / 'site.yaml'}")
+    _say(f"Wrote {', '.join(texts)}. Next: stormrisk {'check' if example else 'run'} {folder / 'site.yaml'}")
 
 
-def check(path: Path) -> None:
+def check(path: Path, one_run: bool) -> None:
     with notes() as found:
         try:
-            try_one_run(path, _say, found)
+            next_step = check_site(path, _say, found, one_run)
         finally:
             for finding in dict.fromkeys(found):
                 _say(finding_text(finding))
+    _say(next_step)
 
 
 def run(path: Path, cores: int | None, profile: str | None, force: bool, retry_failed: bool) -> None:

@@ -23,6 +23,7 @@ from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import Finding, from_dicts, warn
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.verdict import holding
+from stormrisk.simulators.run.outputs import UNITS
 from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.results.collect import collect
 from stormrisk.site.results.values import Results
@@ -33,7 +34,8 @@ from stormrisk.site.stages.risk import risk_of
 from stormrisk.site.stages.runs import Runs, simulate
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
-from stormrisk.site.statements import tally_text, terminal_text
+from stormrisk.site.stages.simulator_checks import of_the_deck, stop_for
+from stormrisk.site.statements import finding_text, tally_text, terminal_text, too_few_text
 from stormrisk.storage import write_text
 
 if TYPE_CHECKING:
@@ -166,16 +168,31 @@ def complete(
         with one_thread():
             climate = climate_of(site, workspace, record)
             problem, account, early = posed(config, climate, runner)
-            if config.target and (held_by := holding(early, config.accept)):
-                site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
+            early += _before_spending(site, climate, early)
 
             risk = partial(risk_of, config, climate, account)
             runs = simulate(site, problem, climate.rate, workspace.ledger, risk, retry_failed)
             site.say(tally_text(runs.tally))
             overall = risk(runs.problem, runs.estimate)
             findings = all_findings(config, climate, account, runs, overall, [*early, *issued])
+            site = site._replace(config=config.with_units(workspace.ledger.about.get(UNITS)))
             results = collect(site, climate, account, runs, overall, findings)
     return AssessedSite(results.as_json(), None, results, climate, runs, overall)
+
+
+def _before_spending(site: Site, climate: Climate, of_the_seas: list[Finding]) -> list[Finding]:
+    """Say what is already known to stand in the way, and stop for a slip in a deck. Returns the deck's findings."""
+    config, deck = site.config, of_the_deck(site, climate)
+    stop_for((one.finding for one in deck if one.is_a_slip), config)
+    found = [one.finding for one in deck]
+    for finding in found:
+        if finding.code not in config.accept:
+            site.say(finding_text(finding))
+    if config.target and (held_by := holding([*of_the_seas, *found], config.accept)):
+        site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
+    if config.target and (too_few := too_few_text(config.budget, len(climate.space))):
+        site.say(too_few)
+    return found
 
 
 def with_report(assessed: AssessedSite, folder: Path | None) -> AssessedSite:

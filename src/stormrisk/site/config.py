@@ -47,6 +47,7 @@ class Simulator(Adapter):
     timeout_seconds: Positive | None = None
     retries: Annotated[Seed, Field(le=20)] = 1
     crashes_are_failures: bool = False
+    deterministic: bool = False
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -132,6 +133,11 @@ class SiteConfig(Section):
     def units_of_responses(self) -> list[str]:
         units = self.response_units or ("N" if self.simulator.monopile else "")
         return [units] * len(self.levels) if isinstance(units, str) else units
+
+    def with_units(self, found: list[str] | None) -> "SiteConfig":
+        """With those that the simulator's output gave, where it names none."""
+        pairs = zip(self.units_of_responses, found or [""] * len(self.levels), strict=True)
+        return self.model_copy(update={"response_units": [own or other for own, other in pairs]})
 
     def output_folder(self, path: Path | None) -> Path | None:
         """`path` is the config's file. A config that has none writes only where it is told to."""

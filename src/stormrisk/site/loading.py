@@ -11,6 +11,8 @@ from pydantic import ValidationError
 from stormrisk.errors import InputError
 from stormrisk.findings import CODES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
+from stormrisk.simulators.run.adapter import Adapter
+from stormrisk.simulators.run.deck_checks import depth_in_decks
 from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import SiteConfig
 from stormrisk.storms.peaks import OWN_NAMES
@@ -26,11 +28,13 @@ _TEXT_KEYS = (
         "simulator.env",
         "simulator.result.label",
         "simulator.result.file",
+        "simulator.result.expression",
+        "simulator.void_if",
         "hindcast.station",
     ),
 )
 _MOST_ANGLES = 3
-_FOR_A_COMMAND = ("templates", "copy", "link", "env", "result")
+_FOR_A_COMMAND = ("templates", "copy", "link", "env", "result", "start_up_seconds", "void_if", "discard")
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
 
 
@@ -62,7 +66,13 @@ def site_config(
     ]
     if found:
         raise refusal(origin, found)
+    if runs and config.depth is None and HEIGHT.name in config.environment.variables:
+        config.depth = depth_in_decks(config.simulator, _base(path))
     return config
+
+
+def _base(path: Path | None) -> Path:
+    return path.absolute().parent if path else Path.cwd()
 
 
 def _valid_part(settings: Mapping[str, object]) -> tuple[SiteConfig, list[str], set[Key]]:
@@ -94,10 +104,8 @@ def _without(settings: Mapping[str, object], key: Key) -> dict[str, object]:
 def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
     simulator = config.simulator = copy.copy(config.simulator)
     if "simulator" in given:
-        unset = {"command": None, "python": None, "by_hand": False, "monopile": None, "result": None}
-        config.simulator = simulator.model_copy(
-            update=unset | {"templates": [], "copies": [], "link": [], "env": {}}
-        )
+        unset = {"python": None, "by_hand": False, "monopile": None}
+        config.simulator = simulator.model_copy(update=unset | dict(Adapter(files=simulator.files)))
     elif not simulator.kinds:
         simulator.monopile = MonopileSettings()
     if (
@@ -251,7 +259,7 @@ def record_files(config: SiteConfig, base: Path) -> list[Path]:
 
 
 def _of_files(config: SiteConfig, path: Path | None, given: Collection[str]) -> Problems:
-    base, simulator = path.absolute().parent if path else Path.cwd(), config.simulator
+    base, simulator = _base(path), config.simulator
     if config.hindcast.path is not None and "record" not in given:
         try:
             record_files(config, base)

@@ -4,6 +4,7 @@ import calendar
 from typing import NamedTuple
 
 from stormrisk.climate.descriptions import RecordedSeas
+from stormrisk.estimators.auto.design.sequential import fewest_to_check
 from stormrisk.findings import Finding
 from stormrisk.reliability.annual import Limits
 from stormrisk.site.results.values import (
@@ -262,6 +263,14 @@ def finding_text(finding: Finding | FindingRow, accepted: str | None = None) -> 
     kind = f"{finding.code}, can hide failures" if finding.can_hide_failures else finding.code
     text = f"Warning ({kind}): {finding.message} {finding.remedy}"
     return f"{text} Accepted: {accepted}" if accepted else text
+
+
+def too_few_text(budget: int, variables: int) -> str:
+    """Empty if the budget is enough for the answer to be checked."""
+    if budget >= (fewest := fewest_to_check(variables)):
+        return ""
+    remedy = f"With {counted(variables, 'variable')}, raise it to at least {fewest}."
+    return f'A budget of {budget} cannot give "meets". {remedy}'
 
 
 def tally_text(tally: Tally) -> str:

@@ -32,12 +32,17 @@ environment:
   # bounds: { hs: [0.01, 20] } # where the simulator may run; seas outside count as failures
 
 simulator: # keep one of command, python, by_hand and monopile
-  # No shell is used. {hs}, {te}, {tp}, {tz}, {duration}, {seed} and others are filled in for each run.
+  # No shell is used. {hs}, {te}, {tp}, {tz}, {seed}, {duration + 60} and the like are filled in for each run.
   command: ["{python}", simulator.py, "{hs}", "{te}", "{seed}"]
   # templates: [deck.inp] # filled in likewise, and written to each run's folder
   # copy: [mesh] # or link, for what the program only reads
   # files: [soil.dat] # anything else that it reads, so that an edit is noticed
   # result: { file: out.txt, column: 2, start: 100, statistic: abs_max, scale: 1.0e-6 } # or { label: Max shear }
+  # result: { file: out.txt, expression: "hypot(Mx, My)", statistic: max } # of several channels
+  # start_up_seconds: 100 # left out of a series; {end_time} is that and the duration
+  # void_if: did not converge # a text in its log
+  # discard: ["*.out"] # deleted once a run is read
+  # deterministic: true # if it needs no seed
   # python: model.py:simulate # simulate(x, rng) returns one response for each row of x
   # by_hand: true # then use `stormrisk ask` and `stormrisk tell`
   # monopile: { depth: 30, natural_frequency: 0.1 } # the built-in model

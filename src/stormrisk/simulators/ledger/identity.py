@@ -22,6 +22,7 @@ class Identity(NamedTuple):
     parameters: dict[str, Any]
     files: Mapping[str, str] = {}  # their SHA-256
     former_name: str | None = None  # by which the first release knew the same simulator
+    followed: tuple[str, ...] = ()  # those of the files that a deck names, and the config does not
 
     @property
     def digest(self) -> str:

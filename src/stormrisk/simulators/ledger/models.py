@@ -11,6 +11,7 @@ from stormrisk.simulators.ledger.store import HOPELESS, Ledger, now
 
 _LISTED = 6  # differences in a message
 _ALL_IMPORTS = "all_imports"  # noted in a ledger whose files include those that a package imports
+_ALL_NAMED = "all_named"  # and those that a deck names
 
 
 class Model(NamedTuple):
@@ -63,10 +64,13 @@ def _listed(changes: list[str]) -> str:
 
 
 def _unwatched(ledger: Ledger, model: Model, identity: Identity) -> dict[str, str]:
-    """Modules that the model may always have imported: version 0.1 did not follow imports out of a package."""
-    if model.files is None or ledger.about.get(_ALL_IMPORTS):
+    """Files that the model may always have read, and that the release which made the ledger did not look for."""
+    if model.files is None:
         return {}
-    return {f: sha for f, sha in identity.files.items() if f.endswith(".py") and f not in model.files}
+    about = ledger.about
+    modules = [] if about.get(_ALL_IMPORTS) else [name for name in identity.files if name.endswith(".py")]
+    named = () if about.get(_ALL_NAMED) else identity.followed
+    return {name: identity.files[name] for name in (*modules, *named) if name not in model.files}
 
 
 def _is_same(ledger: Ledger, model: Model, identity: Identity) -> bool:
@@ -97,7 +101,7 @@ def claim(
             _store(ledger, identity)
         else:
             _store(ledger, identity, (same or known[-1]).number)
-        ledger.note(**{_ALL_IMPORTS: True})
+        ledger.note(**{_ALL_IMPORTS: True, _ALL_NAMED: True})
         if given_id is not None:  # an id that stays in a config vouches for no later edit
             ledger.note(spent_ids=sorted({*ledger.about.get("spent_ids", []), given_id}))
 
@@ -111,7 +115,7 @@ def _admit(ledger: Ledger, identity: Identity, same: Model | None, given_id: str
         _store(ledger, identity, same.number)
         if added := list(_unwatched(ledger, same, identity)):
             message = (
-                f"The simulator imports files that the ledger did not watch until now: {_listed(added)}. They are "
+                f"The simulator reads files that the ledger did not watch until now: {_listed(added)}. They are "
                 "taken to be as they were for the earlier runs, which are reused."
             )
             warn(

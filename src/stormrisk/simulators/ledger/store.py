@@ -13,6 +13,7 @@ from stormrisk.errors import InputError
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.seeds import derive_seed
 
+LARGEST_SEED = 2**31 - 1  # which fits any program's integer
 HOPELESS = 8  # failures with no success, after which a simulator is taken to be broken
 # Only an attempt that counts is part of the answer. A control repeats a good run, to see if the simulator is up.
 Standing = Literal["counts", "outage", "retried", "replaced", "control"]
@@ -32,15 +33,17 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`status` is ok, crash, timeout, not finite, malformed, stopped (by a scheduler) or failed (as told by hand).
+    """`status` is ok, crash, timeout, not finite, malformed, void, stopped (by a scheduler) or failed (told by hand).
 
-    Only ok has a result. The first line of a message can stand alone.
+    Only ok has a result. The first line of a message can stand alone. `notes` are what the output showed of the
+    simulator itself, which the ledger keeps in `about`.
     """
 
     status: str
     result: list[float] | None = None
     message: str = ""
     seconds: float | None = None
+    notes: dict[str, Any] | None = None
 
 
 class Ledger:
@@ -76,9 +79,7 @@ class Ledger:
 
     def _add(self, x: np.ndarray, seed: int, batch: int | None = None, proposal: float | None = None) -> Job:
         run = self.db.execute("SELECT coalesce(max(run), 0) + 1 FROM runs").fetchone()[0]
-        job = Job(
-            run, x.tolist(), derive_seed(seed, "run", run) % (2**31 - 1) + 1
-        )  # fits any program's integer
+        job = Job(run, x.tolist(), derive_seed(seed, "run", run) % LARGEST_SEED + 1)
         self.db.execute(
             "INSERT INTO runs VALUES (?, ?, ?, ?, ?)", [run, json.dumps(job.x), job.seed, batch, proposal]
         )
@@ -153,6 +154,8 @@ class Ledger:
                 "INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 [(*row, self.model, standing) for row in rows],
             )
+            for _, outcome in finished:
+                self.note(**outcome.notes or {})
         self.added += len(rows)
 
     def blame_outage(self, jobs: Iterable[Job]) -> None:

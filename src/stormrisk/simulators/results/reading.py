@@ -1,19 +1,27 @@
-"""A response from what a program wrote: a labelled number, or a statistic of a column of a time series."""
+"""A response from what a program wrote: a labelled number, or a statistic of a time series."""
 
+import codecs
 import re
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from stormrisk.errors import InputError
 from stormrisk.settings import Count, Number, Section
+from stormrisk.simulators.expressions import Expression
+from stormrisk.simulators.openfast.binary import BinarySeries, is_binary_output
+from stormrisk.simulators.results.channels import Channel, Channels, opposite
 from stormrisk.simulators.results.labelled import labelled_values, last_line_value
+from stormrisk.simulators.results.repetition import repeats_after
+from stormrisk.simulators.results.response_units import conversion, unit_of
 from stormrisk.simulators.results.series import Series
 from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.text import as_utf8
+from stormrisk.tabular.units import unit_named
 
 LARGEST_RESULT = 2**30
 _STATISTICS: dict[str, Callable[[np.ndarray], float]] = {
@@ -22,11 +30,30 @@ _STATISTICS: dict[str, Callable[[np.ndarray], float]] = {
     "abs_max": lambda values: np.max(abs(values)),
 }
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]")  # a terminal's codes
+_UNPRINTABLE = re.compile(rb"[^\0\s!-~]")
+_UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _WHOLE = 0.95  # of its time, that a series must reach
 
 
 class Unreadable(Exception):
     """What is wrong with one run's output."""
+
+
+class Asked(NamedTuple):
+    """What the config says of a response. With `converts`, a file in another unit is converted to `unit`."""
+
+    duration_seconds: float
+    start_up_seconds: float = 0
+    unit: str = ""
+    converts: bool = True
+
+
+class Response(NamedTuple):
+    """`unit` is empty unless it follows from the file. `repeats_after` is in seconds, if the series repeats."""
+
+    value: float
+    unit: str = ""
+    repeats_after: float | None = None
 
 
 class Reading(Section):
@@ -38,6 +65,7 @@ class Reading(Section):
     file: Annotated[str, Field(min_length=1)] | None = None
     label: Annotated[str, Field(pattern=r"\S")] | None = None
     column: Count | str | None = None
+    expression: str | None = None
     time_column: Count | str | None = None
     start: Number | None = None
     end: Number | None = None
@@ -49,59 +77,133 @@ class Reading(Section):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        timed = any(value is not None for value in (self.time_column, self.start, self.end))
-        if self.label is not None and self.column is not None:
-            raise ValueError("keep one of label and column")
-        if self.column is None and timed:
-            raise ValueError("time_column, start and end need a column")
-        if self.column is not None and self.statistic is None:
-            raise ValueError("a column needs a statistic: max, min or abs_max")
+        kinds = [key for key in ("label", "column", "expression") if getattr(self, key) is not None]
+        if len(kinds) > 1:
+            raise ValueError(f"keep one of {' and '.join(kinds)}")
+        if not self._is_a_series and self._is_timed:
+            raise ValueError("time_column, start and end need a column or an expression")
+        if self._is_a_series and self.statistic is None:
+            raise ValueError("a column or an expression needs a statistic: max, min or abs_max")
         if self.number is not None and self.label is None:
             raise ValueError("number needs a label")
-        if self.table is not None and self.column is None:
-            raise ValueError("table needs a column")
+        if self.table is not None and not self._is_a_series:
+            raise ValueError("table needs a column or an expression")
         if self.scale == 0:
             raise ValueError("scale must not be zero")
+        if self.expression is not None and not self._parsed.names:
+            raise ValueError("the expression names no channel")
         return self
 
-    def read(self, path: Path, duration_seconds: float) -> float:
+    @property
+    def _is_a_series(self) -> bool:
+        return self.column is not None or self.expression is not None
+
+    @property
+    def _is_timed(self) -> bool:
+        return any(value is not None for value in (self.time_column, self.start, self.end))
+
+    @cached_property
+    def _parsed(self) -> Expression:
+        try:
+            return Expression.of(self.expression or "")
+        except InputError as error:
+            raise ValueError(f"the expression {self.expression!r:.60} is refused, since {error}") from None
+
+    def read(self, path: Path, asked: Asked) -> Response:
         if not path.is_file():
             raise Unreadable(f"the simulator wrote no {path.name}")
         if path.stat().st_size > LARGEST_RESULT:
             raise Unreadable(f"{path.name} is over 1 GB")
         try:
-            values = self._values(
-                _COLOUR.sub("", as_utf8(path.read_bytes(), None).decode()), duration_seconds
-            )
+            raw = path.read_bytes()
+            return self._from_a_series(raw, asked) if self._is_a_series else self._from_a_log(_text(raw))
         except InputError as error:
             raise Unreadable(f"in {path.name}, {error}") from None
-        return self.scale * float(_STATISTICS[self.statistic](values) if self.statistic else values[-1])
 
-    def _values(self, text: str, duration_seconds: float) -> np.ndarray:
-        if self.label is not None:
-            return labelled_values(text, self.label, self.number, self.decimal, every=bool(self.statistic))
-        if self.column is None:
-            return last_line_value(text, self.decimal)
-        column = _name_or_number(self.column)
-        series = Series(text, column, self.table, self.decimal)
-        if self.time_column is None and self.start is None and self.end is None:
-            return series.columns([column])[0].values()
-        time_column = series.first_column if self.time_column is None else _name_or_number(self.time_column)
-        response, time = series.columns([column, time_column])
-        return response.values(self._after_start_up(time.values(), duration_seconds))
+    def _from_a_log(self, text: str) -> Response:
+        if self.label is None:
+            values = last_line_value(text, self.decimal)
+        else:
+            values = labelled_values(text, self.label, self.number, self.decimal, every=bool(self.statistic))
+        return Response(
+            self.scale * float(_STATISTICS[self.statistic](values) if self.statistic else values[-1])
+        )
 
-    def _after_start_up(self, time: np.ndarray, duration_seconds: float) -> np.ndarray:
+    def _from_a_series(self, raw: bytes, asked: Asked) -> Response:
+        is_binary = is_binary_output(raw)
+        first = self._parsed.names[0] if self.column is None else _name_or_number(self.column)
+        series = BinarySeries(raw) if is_binary else Series(_text(raw), first, self.table, self.decimal)
+        times = [series.first_column if self.time_column is None else _name_or_number(self.time_column)]
+        is_timed = self._is_timed or is_binary or asked.start_up_seconds > 0
+        response, *time = self._channels(series, times if is_timed else [])
+        kept = self._after_start_up(time[0].values(), asked) if time else True
+        values = response.values(kept)
+
+        scale = self.scale if "scale" in self.model_fields_set else None
+        factor = conversion(response.unit, asked.unit, scale, asked.converts)
+        unit = response.unit if scale is None or abs(scale) == 1 else ""
+        if unit_named(unit) and unit_named(asked.unit):
+            unit = asked.unit
+        share = repeats_after(values, time[0].values(kept) if time else None)
+        seconds = float(np.ptp(time[0].values(kept))) if time else asked.duration_seconds
+        return Response(
+            factor * float(_STATISTICS[self.statistic or "max"](values)), unit, share and share * seconds
+        )
+
+    def _channels(self, series: Channels, others: list[int | str]) -> list[Channel]:
+        """The response, and then the `others`."""
+        if self.column is not None:
+            column = _name_or_number(self.column)
+            if isinstance(column, str) and self.statistic == "abs_max" and not series.has(column):
+                column = opposite(column) if series.has(opposite(column)) else column  # its size is the same
+            return series.columns([column, *others])
+        negated = [name for name in self._parsed.names if not series.has(name) and series.has(f"-{name}")]
+        expression = self._parsed.negating(negated)
+        found = series.columns([*expression.names, *others])
+        parts = dict(zip(expression.names, found, strict=False))
+        return [_combined(expression, parts), *found[len(parts) :]]
+
+    def _after_start_up(self, time: np.ndarray, asked: Asked) -> np.ndarray:
         if not (np.diff(time) >= 0).all():
             raise InputError("the time does not rise from row to row. Correct result.time_column")
         # A solver that gives up half-way often exits as if all were well, with a maximum that is too low.
-        start = time[0] if self.start is None else self.start
-        end = start + duration_seconds if self.end is None else self.end
+        start = (asked.start_up_seconds or time[0]) if self.start is None else self.start
+        end = start + asked.duration_seconds if self.end is None else self.end
         if time[-1] < start + max(_WHOLE * (end - start), 0):
             raise InputError(
                 f"the series stops at a time of {time[-1]:g}, short of {end:g}. If that is right, correct "
                 "simulator.duration_hours, or give result.end"
             )
         return time >= start
+
+
+def _text(raw: bytes) -> str:
+    if is_binary_output(raw):
+        raise InputError("which is OpenFAST's binary output, a result needs a column or an expression")
+    if _is_binary(raw[:4000]):
+        raise InputError("the data is binary. Only text and OpenFAST's .outb are read, so have it write text")
+    return _COLOUR.sub("", as_utf8(raw, None).decode())
+
+
+def _is_binary(start: bytes) -> bool:
+    """UTF-16 has zeros too, but mostly beside plain characters."""
+    return (
+        b"\0" in start
+        and len(_UNPRINTABLE.findall(start)) > len(start) / 10
+        and not start.startswith(_UTF_16)
+    )
+
+
+def _combined(expression: Expression, parts: dict[str, Channel]) -> Channel:
+    numbers = expression.value({name: part.numbers for name, part in parts.items()})
+    lacking = ~np.isfinite([part.numbers for part in parts.values()])
+
+    def fault(row: int) -> str:
+        own = (part.fault(row) for part, lacks in zip(parts.values(), lacking, strict=True) if lacks[row])
+        return next(own, f"the expression has no value in row {row + 1}, as if it divided by zero")
+
+    unit = unit_of(expression.root, {name: part.unit for name, part in parts.items()})
+    return Channel(np.where(lacking.any(axis=0), np.nan, numbers), unit, fault)
 
 
 def _name_or_number(column: int | str) -> int | str:

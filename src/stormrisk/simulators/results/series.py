@@ -1,9 +1,7 @@
-"""One column of a time series. Odd values in other columns do no harm, and none in this one is passed over."""
+"""Columns of a time series in text. Odd values in other columns do no harm, and none in these is passed over."""
 
 import re
 from collections.abc import Sequence
-
-import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.simulators.results.cells import (
@@ -14,6 +12,7 @@ from stormrisk.simulators.results.cells import (
     shape_of,
     split,
 )
+from stormrisk.simulators.results.channels import Channel, near_miss, opposite
 from stormrisk.simulators.results.labelled import DECIMAL_KEY
 from stormrisk.simulators.results.tables import Table, tables_in
 from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
@@ -24,7 +23,7 @@ _THOUSANDS = r"(?<![\d.])[1-9]\d{0,2}(?:%s\d{3})+(?!\d)"
 
 
 class Series:
-    """The table that holds `column`, a heading or a number from 1. `table` chooses among several, from 1."""
+    """The table that holds `column`, a heading or a number from 1. `table` chooses among several."""
 
     def __init__(self, text: str, column: int | str, table: int | None, decimal: Mark | None) -> None:
         self.lines, self.decimal = text.split("\n"), decimal
@@ -39,17 +38,22 @@ class Series:
         elif isinstance(column, int):
             self.tables = [_only(tables)]
         else:
-            self.tables = _with_heading(tables, column)
+            either = (column, opposite(column))
+            there = (name for name in either if any(own.header.columns_named(name) for own in tables))
+            self.tables = _with_heading(tables, next(there, column))
         for own in self.tables:
             self._check_grouping(own)
 
     @property
     def first_column(self) -> int:
-        """That of the time, unless the user says. An index with no heading, as pandas writes, is not it."""
+        """An index with no heading, as pandas writes, is not the time."""
         titles = self.tables[0].header.titles
         return 2 if len(titles) > 2 and not titles[0] and re.match(r"(?i)t(ime)?\b", titles[1]) else 1
 
-    def columns(self, names: Sequence[int | str]) -> list["Column"]:
+    def has(self, name: str) -> bool:
+        return bool(self.tables[0].header.columns_named(name))
+
+    def columns(self, names: Sequence[int | str]) -> list[Channel]:
         rows = [i for table in self.tables for i in table.rows]
         texts: list[list[str]] = [[] for _ in names]
         sample: list[Cell] = []
@@ -73,7 +77,10 @@ class Series:
             marked = [(i + 1, cell) for i, cell in zip(rows, own, strict=True) if "," in cell]
             sample += marked[:_SAMPLED] + [cell for cell in marked if TWO_WAYS.fullmatch(cell[1])][:1]
         mark = decimal_mark(sample, self.shape.separator, DECIMAL_KEY, self.decimal)
-        return [Column(name, rows, own, mark) for name, own in zip(names, texts, strict=True)]
+        units = [self.tables[0].header.unit_of(_place(self.tables[0], name)) for name in names]
+        return [
+            _channel(name, rows, own, unit, mark) for name, own, unit in zip(names, texts, units, strict=True)
+        ]
 
     def _split(self, i: int) -> list[str]:
         return split(self.lines[i], self.shape.separator)
@@ -112,24 +119,16 @@ class Series:
             )
 
 
-class Column:
-    def __init__(self, name: int | str, rows: list[int], texts: list[str], decimal: Mark) -> None:
-        self._name, self._rows, self._texts = name, rows, texts
-        self._values = numbers_in(texts, decimal)
+def _channel(name: int | str, rows: list[int], texts: list[str], unit: str, decimal: Mark) -> Channel:
+    def fault(at: int) -> str:
+        where, text = f"line {rows[at] + 1}, column {name},", texts[at]
+        if not text:
+            return f"{where} is empty. Columns count from 1, and empty ones count too"
+        if text[0] in "*#":
+            return f"{where} is {text[:20]}: a value overflowed its field. Print it in a wider one"
+        return f"{where} is {text[:60]!r}, which is not a finite number"
 
-    def values(self, kept: np.ndarray | bool = True) -> np.ndarray:
-        """Of the kept rows. The one value that a program could not print may well be the largest."""
-        kept = np.broadcast_to(kept, self._values.shape)
-        for at in np.flatnonzero(np.isnan(self._values) & kept)[:1]:
-            where, text = f"line {self._rows[at] + 1}, column {self._name},", self._texts[at]
-            if not text:
-                raise InputError(f"{where} is empty. Columns count from 1, and empty ones count too")
-            if text[0] in "*#":
-                raise InputError(
-                    f"{where} is {text[:20]}: a value overflowed its field. Print it in a wider one"
-                )
-            raise InputError(f"{where} is {text[:60]!r}, which is not a finite number")
-        return self._values[kept]
+    return Channel(numbers_in(texts, decimal), unit, fault)
 
 
 def _listed(tables: list[Table]) -> str:
@@ -155,16 +154,20 @@ def _only(tables: list[Table]) -> Table:
     return main
 
 
+def _no_heading(table: Table, name: str) -> InputError:
+    above = [line.strip() for line in table.above if any(map(str.isalpha, line))]
+    seen = ", ".join(table.header.titles) or " ".join(above[-1:])
+    return InputError(
+        f"no heading over the {table.width} columns is {name!r}.{near_miss(name, table.header.titles)} Above them is "
+        f"{seen[:200]!r}. Give one of those, or the column's number, and see that every row has one value under "
+        "each heading"
+    )
+
+
 def _with_heading(tables: list[Table], name: str) -> list[Table]:
     found = [i for i, table in enumerate(tables) if table.header.columns_named(name)]
     if not found:
-        widest = max(tables, key=lambda table: len(table.rows))
-        above = [line.strip() for line in widest.above if any(map(str.isalpha, line))]
-        seen = ", ".join(widest.header.titles) or " ".join(above[-1:])
-        raise InputError(
-            f"no heading over the {widest.width} columns is {name!r}. Above them is {seen[:200]!r}. Give one of "
-            "those, or the column's number, and see that every row has one value under each heading"
-        )
+        raise _no_heading(max(tables, key=lambda table: len(table.rows)), name)
     for i in found:
         if i + 1 < len(tables) and tables[i + 1].is_unsure and i + 1 not in found:
             raise TwoReadings(
@@ -197,5 +200,5 @@ def _place(table: Table, column: int | str) -> int:
             f"columns {found[0] + 1} and {found[1] + 1} are both headed {column!r}. Give the column's number"
         )
     if not found:
-        raise InputError(f"no heading over the {table.width} columns is {column!r}. Give the column's number")
+        raise _no_heading(table, column)
     return found[0]

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from stormrisk.simulators.results.cells import Shape, filled_width, is_value, split
+from stormrisk.simulators.results.channels import places_of, without_unit
 from stormrisk.tabular.dialect import SEPARATORS
 from stormrisk.tabular.numbers import number_in
 from stormrisk.tabular.text import fields, simple
+from stormrisk.tabular.units import unit_named
 
 _LINES_ABOVE, _ROWS_OF_A_PREAMBLE = 50, 5
 _MESSAGE = re.compile(r"(?i)warn|error|converg|restart|reduc|halv|retry|writing|written|saved|\bdone\b")
@@ -33,13 +35,18 @@ class Header(NamedTuple):
         return [unit for own in self.splits[:2] for title in own for unit in re.findall(r"[(\[].*", title)]
 
     def columns_named(self, name: str) -> list[int]:
-        """An exact heading counts before one that differs in case, punctuation or unit."""
-        for same in (str.strip, simple, key_of):
-            wanted = name.strip() if same is str.strip else simple(name)
-            for titles in self.splits:
-                if wanted and (found := [i for i, title in enumerate(titles) if same(title) == wanted]):
-                    return found
-        return []
+        return places_of(name, self.splits)
+
+    def unit_of(self, column: int) -> str:
+        """From a row of units under the titles, or from brackets in the title. Empty if there is none that is sure."""
+        cells = [own[column] for own in self.splits[:2] if column < len(own)]
+        if cells and not key_of(cells[0]):  # brackets alone
+            return cells[0].strip("()[] -")
+        if len(cells) > 1 and unit_named(cells[0]):
+            return cells[0]
+        # M(t) is more likely a function of time than a mass in tonnes.
+        brackets = re.findall(r"[(\[]([^)\]]+)", cells[0]) if cells else []
+        return next((text.strip() for text in brackets if text != "t" and unit_named(text)), "")
 
 
 @dataclass
@@ -63,7 +70,7 @@ class Table:
 
 
 def key_of(title: str) -> str:
-    return simple(re.sub(r"[(\[].*", "", title))
+    return simple(without_unit(title))
 
 
 def _splits(line: str, separator: str) -> Iterator[list[str]]:

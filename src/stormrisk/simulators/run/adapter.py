@@ -2,18 +2,36 @@
 
 import codecs
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path, PurePath
 from typing import Annotated
 
 from pydantic import Field
 
-from stormrisk.settings import Section
+from stormrisk.settings import Number, Section
+from stormrisk.simulators.openfast import decks
+from stormrisk.simulators.results.logs import VoidText, Words
 from stormrisk.simulators.results.reading import Reading
 from stormrisk.simulators.run import placeholders, worker
 from stormrisk.simulators.run.inputs import IGNORED
 
 LARGEST_TEMPLATE = 2**26
+_SCRIPTS = (
+    ".py",
+    ".sh",
+    ".pl",
+    ".r",
+    ".jl",
+    ".m",
+    ".tcl",
+    ".jar",
+    ".exe",
+    ".bat",
+    ".js",
+    ".rb",
+    ".lua",
+    ".ps1",
+)
 Name = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 
 
@@ -27,6 +45,18 @@ class Adapter(Section):
     files: list[Name] = []
     env: dict[Annotated[str, Field(pattern=r"^[^=\x00]+$")], str] = {}
     result: Reading | Annotated[list[Reading], Field(min_length=1)] | None = None
+    start_up_seconds: Annotated[Number, Field(ge=0, le=86_400)] = 0
+    void_if: Words | VoidText | list[Words | VoidText] | None = None
+    discard: list[Name] = []
+
+    @property
+    def void_texts(self) -> list[VoidText]:
+        """A known program's own are added, unless the config gives an empty list."""
+        if self.void_if == []:
+            return []
+        given = self.void_if if isinstance(self.void_if, list) else [self.void_if]
+        own = decks.VOID_TEXTS if decks.is_openfast(self.command or []) else ()
+        return [VoidText(text=one) if isinstance(one, str) else one for one in (*given, *own) if one]
 
     @property
     def readings(self) -> list[Reading]:
@@ -40,11 +70,32 @@ class Adapter(Section):
         lists = (("copy", self.copies), ("link", self.link))
         return [(key, PurePath(_target(name)), name) for key, names in lists for name in names] + found
 
+    @property
+    def _outputs(self) -> list[tuple[str, str]]:
+        """The key and the name of each file that is read after a run."""
+        logs = [("void_if.file", one.file) for one in self.void_texts if one.file]
+        return [("result.file", reading.file) for reading in self.readings if reading.file] + logs
+
     def in_the_runs_folder(self, argument: str) -> bool:
-        targets = [target for _, target, _ in self.placed] + [
-            PurePath(r.file) for r in self.readings if r.file
-        ]
+        targets = [target for _, target, _ in self.placed] + [PurePath(name) for _, name in self._outputs]
         return any(PurePath(argument).is_relative_to(target) for target in targets)
+
+    def named_files(self, base: Path) -> list[str]:
+        """The arguments that name a file beside the config, which no other key puts in the run's folder."""
+        named = (a for a in self.command or [] if is_file(base, a) and not self.in_the_runs_folder(a))
+        return list(dict.fromkeys(named))
+
+    def template_texts(self, base: Path) -> dict[str, str]:
+        sources = (source for key, _, source in self.placed if key == "templates")
+        return {source: read_template(base / Path(source).expanduser())[0] for source in sources}
+
+    def typed_texts(self, base: Path) -> list[str]:
+        """Those of the config itself that may hold placeholders, and that the program is told."""
+        return [*(a for a in self.command or [] if not is_file(base, a)), *self.env.values()]
+
+    def names_used(self, base: Path, known: Collection[str]) -> set[str]:
+        texts = [*self.typed_texts(base), *self.template_texts(base).values()]
+        return {name for text in texts for name in placeholders.names_in(text, known)}
 
     def lay_out(self, base: Path, folder: Path, values: placeholders.Values) -> None:
         for key, name, given in self.placed:
@@ -59,13 +110,11 @@ class Adapter(Section):
             if key == "templates":
                 text, encoding = read_template(source)
                 target.chmod(target.stat().st_mode | 0o200)
-                target.write_bytes(
-                    placeholders.fill_template(text, values).encode(encoding, "surrogateescape")
-                )
-        for reading in self.readings:  # one that came in a copied folder is from another run
-            if reading.file:
-                (result := folder / placeholders.fill(reading.file, values)).unlink(missing_ok=True)
-                result.parent.mkdir(parents=True, exist_ok=True)
+                filled = placeholders.fill(text, values, escapes=True)
+                target.write_bytes(filled.encode(encoding, "surrogateescape"))
+        for _, file in self._outputs:  # one that came in a copied folder is from another run
+            (output := folder / placeholders.fill(file, values)).unlink(missing_ok=True)
+            output.parent.mkdir(parents=True, exist_ok=True)
 
     def problems(self, base: Path, variables: Sequence[str], output: Path | None) -> list[str]:
         known = placeholders.known_names(variables)
@@ -84,18 +133,19 @@ class Adapter(Section):
             "command": [a for a in self.command or [] if not is_file(base, a)],
             "env": list(self.env.values()),
             "result.file": [reading.file or "" for reading in self.readings],
+            "void_if.file": [one.file or "" for one in self.void_texts],
         }
         found += [
             f"simulator.{key} has {{{name}}}, which is not one of {', '.join(known)}"
             for key, items in texts.items()
-            for name in dict.fromkeys(placeholders.names_in(" ".join(items)))
-            if name not in known and f"{{{name}}}" in " ".join(items)
+            for name in dict.fromkeys(placeholders.bare_names(" ".join(items)))
+            if name not in known
         ]
         return [*found, *self._clashes(), *self._program_problems(base)]
 
     def _clashes(self) -> list[str]:
         written = [("templates", target) for key, target, _ in self.placed if key == "templates"]
-        written += [("result.file", PurePath(r.file)) for r in self.readings if r.file]
+        written += [(key, PurePath(name)) for key, name in self._outputs]
         links, targets = [t for key, t, _ in self.placed if key == "link"], [t for _, t, _ in self.placed]
         found = [
             f"simulator.{key} is {name}, which is outside the run's own folder. Give a plain name, under no link"
@@ -128,6 +178,11 @@ def is_file(base: Path, argument: str) -> bool:
         return False
 
 
+def is_script(path: Path) -> bool:
+    with path.open("rb") as file:
+        return path.suffix.lower() in _SCRIPTS or file.read(4).startswith((b"#!", b"\x7fELF"))
+
+
 def _target(name: str) -> str:
     """A path within the config's folder is kept, and any other gives its last part."""
     path = PurePath(name)
@@ -149,7 +204,9 @@ def _template_problems(name: str, path: Path, known: list[str]) -> list[str]:
     text = read_template(path)[0]
     if wrong := placeholders.miswritten(text, known):
         return [f"the template {name} has {{{wrong[0]}}}. Write it as {{{wrong[0].lower()}}}"]
-    if not set(placeholders.names_in(text)) & set(known):
+    if not placeholders.names_in(text, known) and not any(
+        one.is_a_slip for one in placeholders.strays(text, known)
+    ):
         return [
             f"the template {name} has no placeholder, such as {{hs}}. Add one, or list it under simulator.copy"
         ]

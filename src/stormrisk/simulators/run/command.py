@@ -13,14 +13,13 @@ from stormrisk.findings import Finding, warn
 from stormrisk.simulators.ledger.identity import Identity, digest, file_digest
 from stormrisk.simulators.ledger.models import Model
 from stormrisk.simulators.ledger.store import Job, Outcome
-from stormrisk.simulators.results.reading import Unreadable
-from stormrisk.simulators.run import placeholders, worker
-from stormrisk.simulators.run.adapter import Adapter, is_file, read_template
+from stormrisk.simulators.results.reading import Asked
+from stormrisk.simulators.run import named_files, outputs, placeholders, worker
+from stormrisk.simulators.run.adapter import Adapter, is_file, is_script
 from stormrisk.simulators.run.inputs import Inputs, files_under, stamp
 from stormrisk.simulators.run.runner import Finished, Runner
 from stormrisk.storage import atomic
 
-_SCRIPTS = (".py", ".sh", ".pl", ".r", ".jl", ".m", ".tcl", ".jar", ".exe", ".bat")
 _LARGEST_LEFTOVER = 2**30
 
 # Runs the folders' tasks, and yields each folder once its outcome is there.
@@ -34,10 +33,10 @@ def one_by_one(folders: list[Path]) -> Generator[Path, None, None]:
 
 
 class Command(Runner):
-    """An argument that names a file under `base` is passed as its full path, and is part of the identity.
+    """An argument that names a file under `base` is part of the identity. A run gets a copy of it, or its full path.
 
     It may instead be a leftover of the program's output. `proven`, the ledger's model, settles that if there is
-    one. Otherwise the first run does.
+    one. Otherwise the first run does. `units` are the responses' own, to which it `converts` those of a file.
     """
 
     def __init__(
@@ -50,24 +49,31 @@ class Command(Runner):
         duration_hours: float = 1,
         dispatch: Dispatch = one_by_one,
         proven: Model | None = None,
+        units: Sequence[str] = (),
+        converts: bool = True,
     ) -> None:
         self.adapter = adapter
         self.variables = variables
         self.base = base.absolute()
         self.runs = runs.resolve()
-        self.timeout, self.duration_hours, self.dispatch = timeout, duration_hours, dispatch
+        self.timeout, self.dispatch = timeout, dispatch
+        self.timing = placeholders.Timing(duration_hours, adapter.start_up_seconds)
+        self.discards = adapter.discard
+        self._asked = [
+            Asked(3600 * duration_hours, adapter.start_up_seconds, unit, converts)
+            for unit in units or [""] * len(adapter.readings)
+        ]
         self.arguments = adapter.command or []
-        named = [a for a in self.arguments if is_file(base, a) and not adapter.in_the_runs_folder(a)]
         settled = proven is not None and proven.parameters.get("command") == self.arguments
         self._identify(
-            [a for a in dict.fromkeys(named) if not (proven and settled) or a in (proven.files or {})]
+            [a for a in adapter.named_files(base) if not (proven and settled) or a in (proven.files or {})]
         )
         settled |= proven is not None and proven.name == self.identity.name
         self._in_doubt = [] if settled else [a for a in self._named if self._may_be_output(a)]
 
     def _may_be_output(self, argument: str) -> bool:
         path = self.base / argument
-        plain = argument != self.arguments[0] and path.suffix.lower() not in _SCRIPTS
+        plain = argument != self.arguments[0] and not is_script(path)
         return (
             plain
             and path.resolve().is_relative_to(self.base.resolve())
@@ -76,22 +82,18 @@ class Command(Runner):
         )
 
     def _identify(self, named: list[str]) -> None:
-        adapter, self._named = self.adapter, named
+        adapter, self._named, hours = self.adapter, named, self.timing.duration_hours
+        self._copies = named_files.own_copies(adapter, self.base, named)
+        followed = tuple(dict.fromkeys(name for names in self._copies.values() for name in names[1:]))
         self.inputs = Inputs(
-            files_under(self.base, [*named, *(s for _, _, s in adapter.placed), *adapter.files])
+            files_under(self.base, [*named, *(s for _, _, s in adapter.placed), *adapter.files, *followed])
         )
         settings = adapter.model_dump(
-            include=set(Adapter.model_fields) - {"command", "files"}, exclude_defaults=True
+            include=set(Adapter.model_fields) - {"command", "files", "discard"}, exclude_defaults=True
         )
-        texts = [
-            read_template(self.base / Path(s).expanduser())[0]
-            for key, _, s in adapter.placed
-            if key == "templates"
-        ]
-        used = placeholders.names_in(" ".join([*self.arguments, *adapter.env.values(), *texts]))
-        told = {"duration", "duration_hours", *["input"] * (self.duration_hours != 1)} - set(self.variables)
-        if told & set(used):
-            settings["duration_hours"] = self.duration_hours
+        told = {"duration", "duration_hours", "end_time", *["input"] * (hours != 1)} - set(self.variables)
+        if told & adapter.names_used(self.base, placeholders.known_names(self.variables)):
+            settings["duration_hours"] = hours
         rest = [
             *(file_digest(self.base / a) for a in named),
             *[json.dumps(settings, sort_keys=True)] * bool(settings),
@@ -101,13 +103,14 @@ class Command(Runner):
             {"command": self.arguments, **json.loads(json.dumps(settings))},
             self.inputs.digests,
             f"command:{digest(*map(_as_yaml_rewrote, self.arguments), *rest)}",
+            followed,
         )
 
     def folder(self, job: Job, ledger_id: str) -> Path:
         return self.runs / ledger_id / f"{job.run:06}-{job.attempt}"
 
     def _values(self, job: Job, folder: Path) -> placeholders.Values:
-        return placeholders.values(self.variables, job, self.duration_hours, folder)
+        return placeholders.values(self.variables, job, self.timing, folder)
 
     def _prepare(self, job: Job, folder: Path) -> bool:
         """False if it already holds a result. A run that a killed assessment left going is not disturbed."""
@@ -120,39 +123,38 @@ class Command(Runner):
             for old in (path for path in folder.iterdir() if path.name != worker.LOCK):
                 shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
             values = self._values(job, folder)
+            named_files.place(self.base, {name for names in self._copies.values() for name in names}, folder)
             self.adapter.lay_out(self.base, folder, values)
             for output in (Path(a) for a in self.arguments if a not in self._named and is_file(self.base, a)):
                 (folder / output).parent.mkdir(parents=True, exist_ok=True)
             task = {
-                "command": [
-                    str(self.base / a) if a in self._named else placeholders.fill(a, values)
-                    for a in self.arguments
-                ],
+                "command": [self._passed(argument, values) for argument in self.arguments],
                 "timeout": self.timeout,
                 "env": {name: placeholders.fill(text, values) for name, text in self.adapter.env.items()},
                 "read": not self.adapter.readings,
             }
-            numbers = placeholders.numbers(self.variables, job, self.duration_hours)
+            numbers = placeholders.numbers(self.variables, job, self.timing)
             for name, content in (("input.json", numbers), (worker.TASK, task)):
                 with atomic(folder / name) as partial:
                     partial.write_text(json.dumps(content))
         return True
 
+    def _passed(self, argument: str, values: placeholders.Values) -> str:
+        if argument in self._copies:
+            return argument
+        return str(self.base / argument) if argument in self._named else placeholders.fill(argument, values)
+
     def _outcome(self, job: Job, folder: Path) -> Outcome:
         if not (folder / worker.OUTCOME).exists():
             raise InputError(f"The run in {folder} was stopped from outside. Run again to repeat it.")
         outcome = Outcome(**json.loads((folder / worker.OUTCOME).read_text()))
-        values = self._values(job, folder)
-        if outcome.status != "ok" or not self.adapter.readings:
+        if outcome.status != "ok" or outcome.notes is not None:  # which it has once it has been read
             return outcome
-        try:
-            result = [
-                r.read(folder / placeholders.fill(r.file or "stdout.log", values), 3600 * self.duration_hours)
-                for r in self.adapter.readings
-            ]
-        except Unreadable as error:
-            return outcome._replace(status="malformed", message=f"{error}\n{worker.log_ending(folder)}")
-        return outcome._replace(result=result)
+        outcome = outputs.read(self.adapter, folder, self._values(job, folder), self._asked, outcome)
+        if outcome.status == "ok" and self.discards:
+            worker.leave(folder, outcome._asdict())  # first, so that a kill cannot lose the run
+            outputs.discard(folder, self.discards)
+        return outcome
 
     def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
         folders = {self.folder(job, ledger_id): job for job in jobs}
@@ -169,24 +171,28 @@ class Command(Runner):
     def _watched_run(self, job: Job, folder: Path) -> tuple[Job, Outcome]:
         """Alone, to see which named files it writes. Those are put back, and later runs write their own."""
         if self._prepare(job, folder):
-            before = {name: stamp(self.base / name) for name in self._in_doubt}
+            given = {name: (folder if name in self._copies else self.base) / name for name in self._in_doubt}
+            before = {name: stamp(path) for name, path in given.items()}
             kept = {
-                name: shutil.copy2(self.base / name, folder / f".kept-{i}") for i, name in enumerate(before)
+                name: shutil.copy2(path, folder / f".kept-{i}")
+                for i, (name, path) in enumerate(given.items())
+                if name not in self._copies or path.is_symlink()
             }
             list(self.dispatch([folder]))
-            written = [name for name in before if stamp(self.base / name) != before[name]]
+            written = [name for name, path in given.items() if stamp(path) != before[name]]
             for name, copy in kept.items():
                 if name in written:
                     with suppress(FileNotFoundError):
                         shutil.move(self.base / name, folder / f"written-{Path(name).name}")
                     shutil.move(copy, self.base / name)
-                    message = (
-                        f"The simulator writes {name}, so that is no input. Each run now writes its own, in its "
-                        "folder."
-                    )
-                    remedy = "If it is read as well, list it under simulator.copy."
-                    warn(Finding("output-left-over", message, remedy))
                 Path(copy).unlink(missing_ok=True)
+            for name in written:
+                message = f"The simulator writes {name}, so that is no input. Each run now writes its own."
+                warn(
+                    Finding(
+                        "output-left-over", message, "If it is read as well, list it under simulator.copy."
+                    )
+                )
             if written:
                 self._identify([name for name in self._named if name not in written])
                 self._in_doubt = [name for name in self._in_doubt if name not in written]

@@ -32,6 +32,7 @@ def all_findings(
     found = [
         *response_findings(runs.x, runs.responses, config),
         *always_zero(runs.responses, config.names_of_responses),
+        *runs.findings,
         *runs.estimate.findings,
         *_above_the_box(config, account, overall.annual.predictive),
         *_at_a_limit(climate, runs.estimate),

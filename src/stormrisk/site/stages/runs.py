@@ -14,17 +14,20 @@ from stormrisk.estimators.auto.estimator import Auto, drive
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
+from stormrisk.findings import Finding
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.return_levels import level_at
 from stormrisk.reliability.verdict import Settling, holding, verdict
 from stormrisk.simulators.ledger.export import ledger_dataset
 from stormrisk.simulators.ledger.models import models
 from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.run.outputs import REPEATS_AFTER
 from stormrisk.simulators.run.recording import RecordingEvaluator
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site
 from stormrisk.site.stages.response_checks import response_findings
 from stormrisk.site.stages.risk import capacity_of
+from stormrisk.site.stages.simulator_checks import of_a_repeating_series, stop_for
 from stormrisk.wording import counted
 
 _SURVEY = 24  # runs, from which the search for a return value starts
@@ -43,7 +46,8 @@ class Runs:
     """`problem` has the critical levels that were used. It and `estimate` hold each response times its sign.
 
     `responses` holds the simulator's own values, shape (runs, responses), with NaN for a run that gave none.
-    `attempts` is the ledger as a table, and `edits` are the simulator's accepted ones.
+    `attempts` is the ledger as a table, and `edits` are the simulator's accepted ones. `findings` are of
+    its output.
     """
 
     problem: EventProblem
@@ -53,6 +57,7 @@ class Runs:
     tally: Tally
     attempts: xr.Dataset
     edits: list[str]
+    findings: list[Finding]
 
     @property
     def x(self) -> np.ndarray:
@@ -89,6 +94,7 @@ def simulate(
         tally=Tally(estimate.evaluations - reused, reused, len(ledger.imported()[0])),
         attempts=ledger_dataset(ledger),
         edits=[model.edit for model in models(ledger) if model.edit],
+        findings=_repeating(config, ledger),
     )
 
 
@@ -142,7 +148,10 @@ class _Campaign:
                     checked.append((x, _as_simulated(signed, config)))
                     if config.check_responses and not evaluator.has_stored_batch:
                         states, responses = map(np.vstack, zip(*checked, strict=True))
-                        _refuse_odd_responses(states, responses, config)
+                        stop_for(
+                            [*_repeating(config, ledger), *response_findings(states, responses, config)],
+                            config,
+                        )
                 settled = config.stop_when_settled and not auto.done and settling.settled(evaluator.count)
                 self.stopped_early = settled and not evaluator.has_stored_batch
                 return self.stopped_early
@@ -159,21 +168,16 @@ class _Campaign:
         ).word
 
 
+def _repeating(config: SiteConfig, ledger: Ledger) -> list[Finding]:
+    return of_a_repeating_series(config, ledger.about.get(REPEATS_AFTER))
+
+
 def _as_simulated(signed: np.ndarray, config: SiteConfig) -> np.ndarray:
     """From the estimator's values to the simulator's own, with NaN for each run that gave none."""
     own = signed * config.signs
     return (
         own if config.if_lost is None else np.where((own == config.if_lost).all(axis=1)[:, None], np.nan, own)
     )
-
-
-def _refuse_odd_responses(x: np.ndarray, responses: np.ndarray, config: SiteConfig) -> None:
-    for finding in response_findings(x, responses, config):
-        if finding.code not in config.accept:
-            raise InputError(
-                f"{finding} If it is right, say why in the config, as in accept: {{{finding.code}: the reason}}. "
-                "To go on without that, use --force or check_responses: false. The simulations are kept."
-            )
 
 
 def _at_return_value(

@@ -1,0 +1,80 @@
+"""A few runs that differ from a first one in one input each, to see whether the simulator heeds that input."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.findings import Finding
+from stormrisk.simulators.ledger.store import Job, Outcome
+from stormrisk.variables import HEIGHT, Space
+from stormrisk.waves import by_period
+from stormrisk.wording import figure_text
+
+_STEP, _LEAST_STEP = 0.1, 0.02  # of a variable's value, and of its range
+_SAME = 1e-9  # of a response: a smaller change is rounding
+
+
+class Probe(NamedTuple):
+    """`name` is that of a variable, or None for the seed."""
+
+    name: str | None
+    job: Job
+
+
+def probes(first: Job, space: Space, bounds: Sequence[tuple[float, float]]) -> list[Probe]:
+    """With another seed, and then with each variable moved. Their runs are numbered on from the first's."""
+    found = [Probe(None, first._replace(run=first.run + 1, seed=first.seed + 1))]
+    lower, upper = np.transpose(bounds)
+    for i, name in enumerate(by_period([HEIGHT.name, name])[-1] for name in space.names):
+        x, width = np.array(first.x), upper[i] - lower[i]
+        step = _STEP * width if i in space.angles else max(_STEP * abs(x[i]), _LEAST_STEP * width)
+        x[i] += -step if x[i] - step >= lower[i] else step
+        # At one steepness the period moves with the height, which would hide a deck that takes only the period.
+        if i == space.column_of("height") and (steepness := space.column_of("steepness")) is not None:
+            x[steepness] *= x[i] / first.x[i]
+        found.append(Probe(name, first._replace(run=first.run + 2 + i, x=np.clip(x, lower, upper).tolist())))
+    return found
+
+
+def changed(before: Outcome, after: Outcome) -> np.ndarray:
+    """For each response."""
+    return ~np.isclose(before.result or np.nan, after.result or np.nan, rtol=_SAME, atol=0)
+
+
+def judged(
+    first: Outcome, tried: Sequence[tuple[Probe, Outcome]], deterministic: bool, say: Callable[[str], None]
+) -> Iterator[Finding]:
+    """Say what each probe changed, and yield a finding for each that changed nothing."""
+    for probe, outcome in tried:
+        what = "Another seed" if probe.name is None else f"Another {probe.name}"
+        if outcome.result is None:
+            say(f"{what} gave no result ({outcome.status}): {outcome.message.splitlines()[0]}")
+            continue
+        pairs = zip(first.result or [], outcome.result, changed(first, outcome), strict=True)
+        changes = ", ".join(_change_text(*pair) for pair in pairs)
+        say(f"{what}: {changes}.")
+        moves = changed(first, outcome).any()
+        if probe.name is None and moves and deterministic:
+            say(
+                "The config says that the simulator is deterministic, and it is not. Remove simulator.deterministic."
+            )
+        if moves or (probe.name is None and deterministic):
+            continue
+        if probe.name is None:
+            remedy = "Pass the seed to it. If it has no randomness, set simulator.deterministic: true."
+            yield Finding(
+                "no-seed",
+                "Another seed gives the same response, so every run may meet the same waves.",
+                remedy,
+            )
+        else:
+            remedy = "See that it reaches the program, unless it cannot matter."
+            yield Finding("input-ignored", f"Another {probe.name} gives the same response.", remedy)
+
+
+def _change_text(before: float, after: float, is_changed: bool) -> str:
+    if not is_changed:
+        return "no change"
+    change = 100 * (after - before) / abs(before) if before else after
+    return f"{'+' if change > 0 else ''}{figure_text(change, 2)}{'%' if before else ''}"

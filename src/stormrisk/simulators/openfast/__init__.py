@@ -1,0 +1,1 @@
+"""All that is OpenFAST's own: its binary output, the traps in its decks, and an example."""

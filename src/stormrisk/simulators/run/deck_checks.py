@@ -1,0 +1,68 @@
+"""What can be seen to be wrong with a command and its templates, before any run."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from stormrisk.findings import Finding
+from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.openfast import decks
+from stormrisk.simulators.run import placeholders
+from stormrisk.simulators.run.adapter import Adapter, is_script
+from stormrisk.simulators.run.inputs import files_under
+from stormrisk.simulators.run.named_files import own_copies
+
+_SEEDS = {"seed", "seed2", "run", "input"}
+_LISTED = 5  # strays of one template
+
+
+class DeckFinding(NamedTuple):
+    """One that `is_a_slip` is worth stopping for."""
+
+    finding: Finding
+    is_a_slip: bool = False
+
+
+def deck_findings(
+    adapter: Adapter, base: Path, variables: Sequence[str], job: Job, timing: placeholders.Timing
+) -> Iterator[DeckFinding]:
+    """`job` is any run that the site could ask for."""
+    given = placeholders.values(variables, job, timing, Path())
+    yield from _strays("simulator.command", "\n".join(adapter.typed_texts(base)), list(given), is_code=True)
+    of_the_seas: list[Finding] = []
+    for name, text in adapter.template_texts(base).items():
+        yield from _strays(name, text, list(given), is_code=is_script(base / Path(name).expanduser()))
+        if decks.has_waves(text):
+            filled, seconds = placeholders.fill(text, given, escapes=True), 3600 * timing.duration_hours
+            derived = "tp" in placeholders.names_in(text, given) and "tp" not in variables
+            of_the_seas += decks.sea_findings(name, text, filled, seconds, derived)
+    yield from map(DeckFinding, of_the_seas)
+    # A program that is told nothing at all can only be reading input.json, which has the seed.
+    used = adapter.names_used(base, given) - {"python", "folder", "output"}
+    if used and not used & _SEEDS and not any(finding.code == "no-seed" for finding in of_the_seas):
+        message = (
+            "The simulator is given no seed. If it has a fixed one, every run meets the same waves, and the "
+            "probability can be too low by orders."
+        )
+        remedy = "Pass {seed} in its command or a template. If it has no randomness, set simulator.deterministic: true."
+        yield DeckFinding(Finding("no-seed", message, remedy))
+
+
+def _strays(name: str, text: str, known: list[str], is_code: bool) -> Iterator[DeckFinding]:
+    """Code has braces of its own, so there only a near miss is named, and none stops the work."""
+    found = (stray for stray in placeholders.strays(text, known) if stray.is_a_slip or not is_code)
+    for stray in islice(found, _LISTED):
+        where = name if name.startswith("simulator.") else f"Line {stray.line} of {name}"
+        message = f"{where} has {stray.text:.80}, which reaches the program unfilled, since {stray.why}."
+        finding = Finding("placeholder-unknown", message, "Correct it, unless the program needs it as it is.")
+        yield DeckFinding(finding, stray.is_a_slip and not is_code)
+
+
+def depth_in_decks(adapter: Adapter, base: Path) -> float | None:
+    """The water depth that the program is given, where its decks are known to say."""
+    if not any(map(decks.has_waves, adapter.template_texts(base).values())):
+        return None
+    named = adapter.named_files(base)
+    followed = [name for names in own_copies(adapter, base, named).values() for name in names]
+    return decks.water_depth(files_under(base, [*named, *followed, *(s for _, _, s in adapter.placed)]))

@@ -1,0 +1,48 @@
+"""Findings about the simulator itself: from its deck before any run, and from what its output showed."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from stormrisk.climate.base import Climate
+from stormrisk.errors import InputError
+from stormrisk.findings import Finding
+from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.run.deck_checks import DeckFinding, deck_findings
+from stormrisk.simulators.run.placeholders import Timing
+from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.place import Site
+
+_OF_RANDOM_SEAS = ("no-seed", "series-repeats")
+
+
+def of_the_deck(site: Site, climate: Climate) -> list[DeckFinding]:
+    simulator = site.config.simulator
+    if not simulator.command:
+        return []
+    job = Job(1, np.mean(climate.bounds, axis=1).tolist(), 1)
+    timing = Timing(simulator.duration_hours, simulator.start_up_seconds)
+    found = deck_findings(simulator, site.base, climate.space.names, job, timing)
+    return [one for one in found if not (simulator.deterministic and one.finding.code in _OF_RANDOM_SEAS)]
+
+
+def of_a_repeating_series(config: SiteConfig, seconds: float | None) -> list[Finding]:
+    """`seconds` is the time after which a run's series started again, if one did."""
+    if seconds is None or config.simulator.deterministic:
+        return []
+    message = (
+        f"A run's series repeats itself after about {seconds:,g} s. It then holds fewer waves than its duration "
+        "should, and its largest response is too low."
+    )
+    remedy = "Make the program's wave train as long as the run: {end_time} gives that in seconds."
+    return [Finding("series-repeats", message, remedy)]
+
+
+def stop_for(findings: Iterable[Finding], config: SiteConfig) -> None:
+    """Refuse to spend more, at the first of these that the config does not accept."""
+    for finding in findings:
+        if config.check_responses and finding.code not in config.accept:
+            raise InputError(
+                f"{finding} If it is right, say why in the config, as in accept: {{{finding.code}: the reason}}. "
+                "To go on without that, use --force or check_responses: false. Any simulations are kept."
+            )
