@@ -102,6 +102,22 @@ def test_a_channel_and_its_negative_are_told_apart(tmp_path):
         assert Reading(column=column, statistic="max").read(tmp_path / "out", Asked(1)).value == value
 
 
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("T (S),M (KN-M)", 0.005),
+        ("t,M [kN m]\ns,-", 0.005),
+        ("t,M\ns,kNm", 0.005),
+        ("t (s),M (kN-m)\nn/a,7", 0.005),
+        ("t,M(t)", 5),
+        ("N,kN\nt,M", 5),
+    ],
+)
+def test_a_unit_is_found_wherever_a_header_puts_it(tmp_path, header, value):
+    (tmp_path / "out").write_text(f"{header}\n0,4\n1,5\n")
+    assert Reading(column="M", statistic="max").read(tmp_path / "out", Asked(1, unit="MN m")).value == value
+
+
 def test_a_bad_expression_is_refused_with_the_config():
     with pytest.raises(ValidationError, match="open is no function"):
         Reading(expression="open('x')", statistic="max")

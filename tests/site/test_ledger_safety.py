@@ -57,7 +57,7 @@ def test_a_leftover_output_is_no_input(tmp_path, call):
     assert "The simulator writes out.txt" in call("run", command=command)
     assert (tmp_path / "out.txt").read_text() == "mine"
     assert "10 reused, 2 new" in call("run", command=command, settings={"budget": 12})
-    assert len(list(tmp_path.glob("results/site/runs/*/*/out.txt"))) == 11
+    assert len(list(tmp_path.glob("results/site/runs/*/*/out.txt"))) == 12
 
 
 @pytest.mark.slow

@@ -23,6 +23,7 @@ from stormrisk.seeds import stream
 from stormrisk.simulators.ledger import models
 from stormrisk.simulators.ledger.file import memory_ledger, read_ledger
 from stormrisk.simulators.ledger.store import Job, Outcome
+from stormrisk.simulators.results.response_units import same_unit
 from stormrisk.simulators.run import worker
 from stormrisk.simulators.run.command import Command
 from stormrisk.simulators.run.outputs import REPEATS_AFTER, UNITS, bytes_kept
@@ -131,7 +132,12 @@ class _Trials:
         )
         if outcome.result is None:
             raise InputError(f"The simulation gave no result ({outcome.status}): {outcome.message}")
-        config = self.config.with_units((outcome.notes or {}).get(UNITS))
+        config = self.config.with_units(in_the_file := (outcome.notes or {}).get(UNITS))
+        for own, wanted in zip(in_the_file or [], config.units_of_responses, strict=False):
+            if own and not same_unit(own, wanted):
+                say(
+                    f"Warning: the file's {own} is not converted to {wanted}. If they differ, give result.scale."
+                )
         for name, units, level, value in zip(
             config.names_of_responses, config.units_of_responses, config.levels, outcome.result, strict=True
         ):

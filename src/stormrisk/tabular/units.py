@@ -47,6 +47,8 @@ _UNITS = {
     "m/s2": Unit("acceleration", 1.0),
     "m/s": Unit("speed", 1.0),
 }
+# Where two then look alike, as mN and MN do, the larger is the one that loads are given in.
+_IN_CAPITALS = {name.upper(): unit for name, unit in sorted(_UNITS.items(), key=lambda item: item[1].size)}
 
 
 def unit_named(text: str) -> Unit | None:
@@ -54,7 +56,8 @@ def unit_named(text: str) -> Unit | None:
     name = re.sub(r"[\s.·*^_-]", "", text).replace("²", "2")
     if re.fullmatch(f"(?i){LENGTH}", name) and len(name) > 2:
         name = length_unit(name)
-    return _UNITS.get(name)
+    is_shouted = len(name) > 1 and name != name.lower()
+    return _UNITS.get(name) or (_IN_CAPITALS.get(name.upper()) if is_shouted else None)
 
 
 def length_unit(word: str) -> str:

@@ -77,7 +77,7 @@ class Series:
             marked = [(i + 1, cell) for i, cell in zip(rows, own, strict=True) if "," in cell]
             sample += marked[:_SAMPLED] + [cell for cell in marked if TWO_WAYS.fullmatch(cell[1])][:1]
         mark = decimal_mark(sample, self.shape.separator, DECIMAL_KEY, self.decimal)
-        units = [self.tables[0].header.unit_of(_place(self.tables[0], name)) for name in names]
+        units = [self.tables[0].header.unit_of(_place(self.tables[0], name), name) for name in names]
         return [
             _channel(name, rows, own, unit, mark) for name, own, unit in zip(names, texts, units, strict=True)
         ]

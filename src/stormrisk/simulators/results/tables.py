@@ -37,16 +37,16 @@ class Header(NamedTuple):
     def columns_named(self, name: str) -> list[int]:
         return places_of(name, self.splits)
 
-    def unit_of(self, column: int) -> str:
-        """From a row of units under the titles, or from brackets in the title. Empty if there is none that is sure."""
-        cells = [own[column] for own in self.splits[:2] if column < len(own)]
-        if cells and not key_of(cells[0]):  # brackets alone
-            return cells[0].strip("()[] -")
-        if len(cells) > 1 and unit_named(cells[0]):
-            return cells[0]
+    def unit_of(self, column: int, name: int | str) -> str:
+        """From its title's brackets, or from a row of units under that. Empty if there is none that is sure."""
+        rows = [isinstance(name, str) and bool(places_of(name, [own])) for own in self.splits]
+        count = rows.index(True) + 1 if any(rows) else 2
+        cells = [own[column] for own in self.splits[:count] if column < len(own)]
         # M(t) is more likely a function of time than a mass in tonnes.
-        brackets = re.findall(r"[(\[]([^)\]]+)", cells[0]) if cells else []
-        return next((text.strip() for text in brackets if text != "t" and unit_named(text)), "")
+        in_brackets = [text for cell in cells for text in re.findall(r"(?!(?<=\w)\(t\))[(\[]([^)\]]+)", cell)]
+        known = (text.strip() for text in (*in_brackets, *cells[:-1]) if unit_named(text))
+        alone = (cell.strip("()[] -") for cell in cells if not key_of(cell))
+        return next(known, next(alone, ""))
 
 
 @dataclass
