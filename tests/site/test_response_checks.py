@@ -47,6 +47,15 @@ def test_the_wrong_sense_is_found_either_way(name):
         assert codes(negative, seed, critical=-30, fails_when="below") == []
 
 
+def test_a_response_along_one_axis_passes():
+    config, refused = SiteConfig(critical=30, environment={"variables": ["hs", "tp", "direction"]}), 0
+    for rng in map(np.random.default_rng, range(100)):
+        hs, tp, direction = rng.uniform([0.3, 3, 0], [11, 25, 360], (25, 3)).T
+        along = hs / tp * abs(np.cos(np.radians(direction))) * rng.gumbel(10, 1, 25)
+        refused += len(response_findings(np.column_stack([hs, tp, direction]), along[:, None], config))
+    assert refused <= 1
+
+
 def test_a_time_read_as_the_response_is_found():
     found = [codes(lambda hs, te, rng: rng.uniform(0, 3600, len(hs)), seed) for seed in range(100)]
     assert sum(not each for each in found) <= 3 and found.count(["response-unrelated"]) > 90

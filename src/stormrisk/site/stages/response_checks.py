@@ -80,14 +80,19 @@ def _terms(x: np.ndarray, space: Space) -> np.ndarray:
     """A constant, the rank of the seas' size, and a broken line in each other variable's, to follow a resonance.
 
     The period takes the place of the steepness: at one steepness a higher sea is longer, and may well be safer.
+    An angle gets two harmonics, since a structure is often weak to one side, or along one axis.
     """
     states, names = with_periods(space.named(x)), by_period(space.names)
     size = HEIGHT.name if HEIGHT.name in names else space.names[space.with_tails[0]]
-    others = [_ranks(states[name]) for name in names if name != size]
-    pieces = int(np.clip(len(x) // _RUNS_A_PIECE // max(len(others), 1), 2, _MOST_PIECES))
+    angles = space.only(space.angles).names if space.angles else []
+    others = [_ranks(states[name]) for name in names if name not in (size, *angles)]
+    pieces = int(np.clip(len(x) // _RUNS_A_PIECE // max(len(names) - 1, 1), 2, _MOST_PIECES))
     knots = np.linspace(-1, 1, pieces, endpoint=False)
     lines = [np.maximum(ranks[:, None] - knots, 0) for ranks in others]
-    return np.column_stack([np.ones(len(x)), _ranks(states[size]), *lines])
+    turns = [
+        wave(k * np.radians(states[name])) for name in angles for k in (1, 2) for wave in (np.cos, np.sin)
+    ]
+    return np.column_stack([np.ones(len(x)), _ranks(states[size]), *lines, *turns])
 
 
 def _against_the_seas(name: str, terms: np.ndarray, column: np.ndarray, sign: float) -> list[Finding]:
@@ -110,9 +115,9 @@ def _against_the_seas(name: str, terms: np.ndarray, column: np.ndarray, sign: fl
         return [Finding("response-falls", message, remedy)]
     explained = (y @ y - spare * variance) / (width - 1) / variance
     clipped = commonest > count / 2  # then the few other values can show no pattern
-    if not clipped and stats.f.sf(explained, width - 1, spare) > (
-        _BY_CHANCE if spare >= _ENOUGH_SPARE else _NO_HINT
-    ):
+    rises = stats.t.sf(slope / error, spare) < _BY_CHANCE
+    varies = stats.f.sf(explained, width - 1, spare) <= (_BY_CHANCE if spare >= _ENOUGH_SPARE else _NO_HINT)
+    if not (clipped or rises or varies):
         message = (
             f"The {name} shows no dependence on the sea state in {runs}, from mild seas to extreme ones."
         )
