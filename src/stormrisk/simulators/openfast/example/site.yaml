@@ -31,6 +31,6 @@ simulator:
 
 response_names: [mudline moment, stress at the hole]
 response_units: [MN m, MPa]
-critical: [580, 355] # first yield, at 355 MPa
-target: 1.0e-4
+critical: [170, 145]
+target: 1.0e-2
 budget: 100
