@@ -30,6 +30,7 @@ CAN_HIDE_FAILURES = (
     "input-ignored",
     "series-repeats",
     "placeholder-unknown",
+    "template-bypassed",
     "spectrum-differs",
     # the response
     "response-constant",

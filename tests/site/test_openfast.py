@@ -46,7 +46,7 @@ class Example:
 @pytest.fixture
 def example(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(report, "page", lambda *_: "")
-    return Example(tmp_path, capsys)
+    return Example(tmp_path / "pile", capsys)
 
 
 @pytest.fixture
@@ -71,6 +71,18 @@ def test_a_stock_setting_is_named_before_any_run(unrun, old, new, code):
     unrun.config["metocean"]["period"] = "tz"
     warnings = [line for line in unrun("check", status=1).splitlines() if line.startswith("Warning")]
     assert [line.split("(")[1].split(",")[0] for line in warnings] == ([code] if code else [])
+
+
+@pytest.mark.parametrize("main_deck", ["pile.fst", "{folder}/pile.fst"])
+def test_a_main_deck_that_cannot_be_copied_is_refused(unrun, main_deck):
+    (unrun.folder.parent / "Soil.dat").write_text("")
+    unrun.edit("pile.fst", '"unused"     SoilFile', '"../Soil.dat" SoilFile')
+    unrun.simulator |= {
+        "command": ["false", main_deck.format(folder=unrun.folder)],
+        "templates": ["SeaState.dat"],
+    }
+    assert "finds SeaState.dat unfilled" in unrun("run", status=1)
+    assert not (unrun.folder / "results/site/runs").exists()
 
 
 def test_the_decks_depth_limits_the_seas(unrun):

@@ -11,7 +11,7 @@ from stormrisk.simulators.openfast import decks
 from stormrisk.simulators.run import placeholders
 from stormrisk.simulators.run.adapter import Adapter, is_script
 from stormrisk.simulators.run.inputs import files_under
-from stormrisk.simulators.run.named_files import own_copies
+from stormrisk.simulators.run.named_files import bypassed_templates, own_copies
 
 _SEEDS = {"seed", "seed2", "run", "input"}
 _LISTED = 5  # strays of one template
@@ -30,6 +30,15 @@ def deck_findings(
     """`job` is any run that the site could ask for."""
     given = placeholders.values(variables, job, timing, Path())
     yield from _strays("simulator.command", "\n".join(adapter.typed_texts(base)), list(given), is_code=True)
+    for deck, template in bypassed_templates(adapter, base):
+        message = (
+            f"{deck} lies outside the config's folder or names a file there, so it is passed by its full path. A "
+            f"program that looks beside it finds {template} unfilled, and writes there."
+        )
+        remedy = "Move the config up to a folder that holds all of the model's files."
+        yield DeckFinding(
+            Finding("template-bypassed", message, remedy), decks.is_openfast(adapter.command or [])
+        )
     of_the_seas: list[Finding] = []
     for name, text in adapter.template_texts(base).items():
         yield from _strays(name, text, list(given), is_code=is_script(base / Path(name).expanduser()))

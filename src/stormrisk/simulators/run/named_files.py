@@ -7,7 +7,7 @@ it would read the unfilled templates.
 import os
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 
 from stormrisk.simulators.run import worker
@@ -22,38 +22,43 @@ def own_copies(adapter: Adapter, base: Path, arguments: Iterable[str]) -> dict[s
 
     A program or a script stays where it is, with all that it imports. So does a deck that reaches out of that folder.
     """
-    found = {}
-    for argument in arguments:
-        is_a_deck = [argument] != (adapter.command or [])[:1] and not is_script(base / argument)
-        if is_a_deck and os.path.normpath(argument) not in worker.OWN_FILES:
-            files = _followed(adapter, base, os.path.normpath(argument))
-            if all(map(_is_inside, files)):
-                found[argument] = files
-    return found
+    placed = {str(target) for _, target, _ in adapter.placed}
+    decks = {argument: _reached(adapter, base, argument) for argument in arguments}
+    return {
+        argument: [name for name in files if name not in placed]
+        for argument, files in decks.items()
+        if files and all(map(_is_inside, files))
+    }
+
+
+def bypassed_templates(adapter: Adapter, base: Path) -> Iterator[tuple[str, str]]:
+    """Each deck that is passed by its full path although it names a template, and that template."""
+    templates = {(base / Path(name).expanduser()).resolve(): name for name in adapter.template_texts(base)}
+    for argument in adapter.named_files(base):
+        if not all(map(_is_inside, files := _reached(adapter, base, argument))):
+            paths = ((base / name).resolve() for name in files)
+            yield from ((argument, templates[path]) for path in paths if path in templates)
 
 
 def _is_inside(name: str) -> bool:
     return not PurePath(name).is_absolute() and ".." not in PurePath(name).parts
 
 
-def _followed(adapter: Adapter, base: Path, deck: str) -> list[str]:
+def _reached(adapter: Adapter, base: Path, argument: str) -> list[str]:
+    """A deck, and all the files that it leads to. None, if the argument is no deck."""
+    deck = os.path.normpath(argument)
+    if [argument] == (adapter.command or [])[:1] or is_script(base / argument) or deck in worker.OWN_FILES:
+        return []
     placed = {str(target): base / Path(source).expanduser() for _, target, source in adapter.placed}
     found, seen = [deck], {deck, *worker.OWN_FILES}
-    for name in (waiting := [deck]):
+    for name in found:  # which grows meanwhile
         for word in _words_in(placed.get(name, base / name)):
             other = os.path.normpath(os.path.join(os.path.dirname(name), word))
-            if other in seen or PurePath(word).is_absolute():
-                continue
-            seen.add(other)
-            if other in placed:
-                waiting.append(other)
-            elif (
-                is_file(base, other)
-                and not adapter.in_the_runs_folder(other)
-                and not _is_a_site(base / other)
-            ):
-                waiting.append(other)
-                found.append(other)
+            if other not in seen and not PurePath(word).is_absolute():
+                seen.add(other)
+                is_further = is_file(base, other) and not adapter.in_the_runs_folder(other)
+                if other in placed or (is_further and not _is_a_site(base / other)):
+                    found.append(other)
     return found
 
 
