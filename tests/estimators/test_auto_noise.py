@@ -125,3 +125,14 @@ def test_extra_loads_that_are_common_in_some_seas_are_all_found(seed):
     assert loaded[rings].mean() > 0.9 and loaded[~rings].mean() < 0.02
     flat, steep = model.failure(model.predict(np.array([[0.5, -1.5], [0.5, 1.5]])))
     assert flat < 0.04 and steep == pytest.approx(0.25, abs=0.08)
+
+
+@pytest.mark.parametrize("drop", [0, 3])
+def test_a_jump_is_noticed_although_a_short_length_passes_through_every_run(drop):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-2, 2, (60, 2))
+    problem = Problem([(-2, 2)] * 2, lambda x: np.full(len(x), 1 / 16), simulator=np.sum, critical=1)
+    domain, agree = Domain(EventProblem.of(problem), rng), Repeats(False, True, np.zeros(60, dtype=bool))
+    model = fit_output(domain.standardise(x), x.sum(axis=1) - drop * (x[:, 0] > 1), 1.0, agree, None)
+    surrogate = Surrogate([model], [agree])
+    assert not surrogate.jumps and Integral.of(surrogate, domain.first).jumps == bool(drop)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import hydrodyn
 import numpy as np
@@ -83,6 +84,11 @@ def test_a_main_deck_that_cannot_be_copied_is_refused(unrun, main_deck):
     }
     assert "finds SeaState.dat unfilled" in unrun("run", status=1)
     assert not (unrun.folder / "results/site/runs").exists()
+
+
+def test_the_page_shows_the_simulator_that_ships(example):
+    page = (Path(__file__).parents[2] / "docs/openfast.md").read_text()
+    assert yaml.safe_load(page.partition("```yaml")[2].partition("```")[0])["simulator"] == example.simulator
 
 
 def test_the_decks_depth_limits_the_seas(unrun):

@@ -7,6 +7,7 @@ import numpy as np
 
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.emulator.law import Prediction
+from stormrisk.estimators.auto.emulator.output_model import OutputModel
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.events import Events
@@ -90,12 +91,22 @@ class Integral:
         mass = self.events.failing_states(np.maximum(self.failure, np.sqrt(tuning.TINY)))
         return mass / mass.sum()
 
-    @property
-    def rough(self) -> bool:
-        """Whether a noisy response turns within the failing region, as at a jump. Smoothing then shaves its peaks."""
+    @cached_property
+    def _turning(self) -> list[OutputModel]:
+        """The outputs that turn within the failing region, as at a jump: they have a length under its width."""
         weights, z = shares(self.sensitivity * self.expected), self.quadrature.z
         width = 2 * np.sqrt(weights @ (z - weights @ z) ** 2)
-        return any(model.fit.random and (model.fit.lengths < width).any() for model in self.surrogate.models)
+        return [model for model in self.surrogate.models if (model.fit.lengths < width).any()]
+
+    @property
+    def rough(self) -> bool:
+        """Whether a noisy response turns. Smoothing then shaves its peaks."""
+        return any(model.fit.random for model in self._turning)
+
+    @property
+    def jumps(self) -> bool:
+        """Whether a deterministic response is not smooth. A short length can pass through every run and hide that."""
+        return self.surrogate.jumps or any(model.deterministic for model in self._turning)
 
     def exceedance(self, response: int, levels: np.ndarray) -> np.ndarray:
         """Each event's chance to exceed each standardised level, shape (levels, events)."""

@@ -76,7 +76,7 @@ def held_out_correction(integral: Integral, weights: np.ndarray, failure: np.nda
     if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
         return Correction(gap, variance)
     # No error shows a branch that the runs have not met, so only the failures themselves count.
-    if surrogate.jumps:
+    if integral.jumps:
         variance = max(variance, weights**2 @ failure)
     # The largest terms of pass or fail are rare, and may not have come up.
     return Correction(gap, max(variance, weights**2 @ forecast_variance))
@@ -84,7 +84,7 @@ def held_out_correction(integral: Integral, weights: np.ndarray, failure: np.nda
 
 def _model_error(integral: Integral) -> float:
     """As a share of p. No real noise follows the law exactly, and some outputs plainly do not fit the model."""
-    if integral.surrogate.strained or integral.rough:
+    if integral.surrogate.strained or integral.rough or integral.jumps:
         return tuning.MODEL_ERROR
     return tuning.MODEL_ERROR / 2 * any(model.fit.random for model in integral.surrogate.models)
 

@@ -19,6 +19,7 @@ simulator:
   command: [openfast, pile.fst]
   templates: [pile.fst, SeaState.dat]
   copy: [HydroDyn.dat, SubDyn.dat, ElastoDyn.dat, Blade.dat, Tower.dat]
+  env: { OMP_NUM_THREADS: 1 } # more threads change its last digits
   duration_hours: 0.1666667 # ten minutes
   start_up_seconds: 60
   timeout_seconds: 600
