@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
+from exact_response import failing_storms
 from scipy import stats
 
 import stormrisk
@@ -122,6 +123,16 @@ def assessed(record: xr.Dataset, case: Case, level: float, budget: int, seed: in
     return row | {"peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
 
+def with_the_response_known(record: xr.Dataset, case: Case, level: float) -> Row:
+    """The fitted seas' own answer, with no error from simulations."""
+    config = {"storms": {"threshold": THRESHOLD}, "environment": {"variables": case.variables}}
+
+    def chance(x: np.ndarray) -> np.ndarray:
+        return case.law(with_periods(dict(zip(case.variables, x.T, strict=True)))).sf(level)
+
+    return {"fitted_seas": failing_storms(config, record, chance, points=8192)}  # fewer err by a tenth here
+
+
 def sums(record: xr.Dataset, seed: int) -> Iterator[Row]:
     for name, case in CASES.items():
         for level in case.levels:
@@ -132,9 +143,19 @@ def turned(record: xr.Dataset, seed: int) -> Iterator[Row]:
     """Near once in 100 years: the record and the structure turned together, and a structure with no weak side."""
     for turn in (0, 77, 200):
         own = record.assign(direction=(record["direction"] + turn) % 360)
-        yield {"case": f"turned by {turn}"} | assessed(own, Case(lobe(turn), THREE, ()), 20, 2000, seed)
+        case = Case(lobe(turn), THREE, ())
+        yield (
+            {"case": f"turned by {turn}"}
+            | assessed(own, case, 20, 2000, seed)
+            | with_the_response_known(own, case, 20)
+        )
     for variables in (TWO, THREE):
-        yield {"case": ", ".join(variables)} | assessed(record, Case(PLAIN, variables, ()), 29, 500, seed)
+        case = Case(PLAIN, variables, ())
+        yield (
+            {"case": ", ".join(variables)}
+            | assessed(record, case, 29, 500, seed)
+            | with_the_response_known(record, case, 29)
+        )
 
 
 def turbines(record: xr.Dataset, seed: int) -> Iterator[Row]:

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from sites import Structure
 
 from stormrisk.climate.base import Climate
 from stormrisk.environment.model import per_storm
@@ -22,6 +21,9 @@ from stormrisk.site.loading import site_config
 from stormrisk.site.stages.climate import climate_of
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.waves import with_periods
+
+if TYPE_CHECKING:
+    from sites import Structure
 
 _COMMONEST, _RAREST = 0.1, 1e-5  # per year: the ends of the curves
 _LEVELS, _POINTS = 24, 1024  # the points are for each component of a mixture
@@ -66,19 +68,22 @@ def _posed(config: dict[str, Any], record: xr.Dataset | None) -> tuple[Climate, 
 
 @one_thread()
 def failing_storms(
-    config: dict[str, Any], record: xr.Dataset, chance: Callable[[np.ndarray], np.ndarray]
+    config: dict[str, Any],
+    record: xr.Dataset,
+    chance: Callable[[np.ndarray], np.ndarray],
+    points: int = _POINTS,
 ) -> float:
     """In a year, under the best fit of the seas, if a run at each state fails with this chance."""
     (climate, problem), rng = _posed(config, record), np.random.default_rng(0)
     sampler = Sampler(problem.peaks, rng)
-    nodes = sampler.draw([(sampler.wide, _POINTS), (sampler.likely, _POINTS)], rng)
+    nodes = sampler.draw([(sampler.wide, points), (sampler.likely, points)], rng)
     weight = nodes.volume * problem.peaks.volume * climate.density(problem.peaks.from_unit(nodes.u))
     events = problem.events_of(nodes.u, weight, rng).joined(problem.recorded)
     return float(climate.rate * events.total(chance(problem.clipped(events.states))))
 
 
 @one_thread()
-def exact(config: dict[str, Any], record: xr.Dataset | None, structure: Structure) -> Exact:
+def exact(config: dict[str, Any], record: xr.Dataset | None, structure: "Structure") -> Exact:
     climate, problem = _posed(config, record)
     rng = np.random.default_rng(0)
 

@@ -57,7 +57,9 @@ def values(variables: Sequence[str], job: Job, timing: Timing, folder: Path) -> 
         "end_time": _seconds(timing.start_up_seconds + 3600 * timing.duration_hours),
     }
     paths = (folder / "input.json", folder / worker.OUTPUT, folder, sys.executable)
-    return {**further, **numbers(variables, job, timing), **dict(zip(PATHS, map(str, paths), strict=True))}
+    own = numbers(variables, job, timing)
+    own |= {name: value for name, value in further.items() if name not in own}
+    return {**own, **dict(zip(PATHS, map(str, paths), strict=True))}
 
 
 def known_names(variables: Sequence[str]) -> list[str]:
