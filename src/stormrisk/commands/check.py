@@ -23,7 +23,6 @@ from stormrisk.seeds import stream
 from stormrisk.simulators.ledger import models
 from stormrisk.simulators.ledger.file import memory_ledger, read_ledger
 from stormrisk.simulators.ledger.store import Job, Outcome
-from stormrisk.simulators.results.response_units import same_unit
 from stormrisk.simulators.run import worker
 from stormrisk.simulators.run.command import Command
 from stormrisk.simulators.run.outputs import REPEATS_AFTER, UNITS, bytes_kept
@@ -36,6 +35,7 @@ from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
 from stormrisk.site.stages.simulator_checks import of_a_repeating_series, of_the_deck, stop_for
+from stormrisk.tabular.units import same_unit
 from stormrisk.variables import Space, state_text
 from stormrisk.waves import with_periods
 from stormrisk.wording import counted, figure_text

@@ -51,10 +51,11 @@ def judged(
         if outcome.result is None:
             say(f"{what} gave no result ({outcome.status}): {outcome.message.splitlines()[0]}")
             continue
-        pairs = zip(first.result or [], outcome.result, changed(first, outcome), strict=True)
+        each = changed(first, outcome)
+        pairs = zip(first.result or [], outcome.result, each, strict=True)
         changes = ", ".join(_change_text(*pair) for pair in pairs)
         say(f"{what}: {changes}.")
-        moves = changed(first, outcome).any()
+        moves = each.any()
         if probe.name is None and moves and deterministic:
             say(
                 "The config says that the simulator is deterministic, and it is not. Remove simulator.deterministic."

@@ -104,11 +104,16 @@ def unit_in_heading(title: str) -> str:
     return next((ending for ending in endings if unit_named(ending) and ending != "t"), "")
 
 
+def same_unit(one: str, other: str) -> bool:
+    own, its = unit_named(one), unit_named(other)
+    return own == its if own and its else simple(one) == simple(other)
+
+
 def check_unit(title: str, given: str, wanted: str) -> None:
     """Refuse responses that are not in the config's `response_units`. Either may be unstated."""
-    own, other = unit_named(given), unit_named(wanted)
-    if not given or not wanted or (own == other if own and other else simple(given) == simple(wanted)):
+    if not given or not wanted or same_unit(given, wanted):
         return
+    own, other = unit_named(given), unit_named(wanted)
     remedy = "Convert it"
     if own and other and own.quantity == other.quantity:
         remedy = f"Multiply it by {own.size / other.size:,.6g}"

@@ -144,8 +144,9 @@ class Reading(Section):
         unit = response.unit if scale is None or abs(scale) == 1 else ""
         if unit_named(unit) and unit_named(asked.unit):
             unit = asked.unit
-        share = repeats_after(values, time[0].values(kept) if time else None)
-        seconds = float(np.ptp(time[0].values(kept))) if time else asked.duration_seconds
+        kept_time = time[0].values(kept) if time else None
+        share = repeats_after(values, kept_time)
+        seconds = asked.duration_seconds if kept_time is None else float(np.ptp(kept_time))
         return Response(
             factor * float(_STATISTICS[self.statistic or "max"](values)), unit, share and share * seconds
         )

@@ -6,15 +6,10 @@ import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.simulators.expressions import Name, Node, Operation
-from stormrisk.tabular.text import simple
-from stormrisk.tabular.units import unit_named
+from stormrisk.tabular.units import same_unit, unit_named
 
 _KEEP_THE_UNIT = (np.add, np.subtract, np.negative, np.positive, np.abs, np.hypot, np.minimum, np.maximum)
 _LOAD_FACTOR = 100  # a scale that is further than this from the units' own ratio is a slip
-
-
-def same_unit(one: str, other: str) -> bool:
-    return (unit_named(one) or simple(one)) == (unit_named(other) or simple(other))
 
 
 def unit_of(node: Node, units: Mapping[str, str]) -> str:

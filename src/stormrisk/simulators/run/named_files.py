@@ -34,7 +34,7 @@ def own_copies(adapter: Adapter, base: Path, arguments: Iterable[str]) -> dict[s
 def bypassed_templates(adapter: Adapter, base: Path) -> Iterator[tuple[str, str]]:
     """Each deck that is passed by its full path although it names a template, and that template."""
     templates = {(base / Path(name).expanduser()).resolve(): name for name in adapter.template_texts(base)}
-    for argument in adapter.named_files(base):
+    for argument in adapter.named_files(base) if templates else []:
         if not all(map(_is_inside, files := _reached(adapter, base, argument))):
             paths = ((base / name).resolve() for name in files)
             yield from ((argument, templates[path]) for path in paths if path in templates)

@@ -8,7 +8,6 @@ from stormrisk.shipped import own_or_shipped
 from stormrisk.simulators.ledger.identity import Identity, file_digest
 from stormrisk.simulators.ledger.models import Model, proven_model
 from stormrisk.simulators.ledger.store import Ledger
-from stormrisk.simulators.results.response_units import same_unit
 from stormrisk.simulators.run.adapter import Adapter
 from stormrisk.simulators.run.by_hand import ByHand
 from stormrisk.simulators.run.command import Command, Dispatch, one_by_one
@@ -20,7 +19,7 @@ from stormrisk.simulators.run.runner import InProcess, Runner
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.structures.monopile import Monopile
-from stormrisk.tabular.units import unit_named
+from stormrisk.tabular.units import same_unit, unit_named
 
 
 def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
