@@ -39,7 +39,7 @@ class Grid:
     def step(self) -> np.ndarray:
         return (self.upper - self.lower) / self.shape
 
-    @property
+    @cached_property
     def cell_volume(self) -> float:
         return float(np.prod(self.step))
 

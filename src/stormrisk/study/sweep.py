@@ -23,14 +23,13 @@ def start_design(problem: Problem, case: Mapping[str, Any], replicate: int) -> A
 def run_sweep(
     problem: Problem, case: Mapping[str, Any], weights: np.ndarray, replicates: Sequence[int]
 ) -> xr.Dataset:
-    """A replicate's weights share its initial design and fit. Each run equals a call of `estimate`."""
+    """A replicate's weights share its initial design and their first steps. Each run equals a call of `estimate`."""
     iterations = np.arange(case["budget"] - case["options"]["initial"] + 1)
     estimates = np.empty((len(replicates), len(weights), len(iterations)))
     diverged, warned, spent = np.zeros((3, len(replicates), len(weights)), dtype=np.int32)
     for i, replicate in enumerate(replicates):
-        start = start_design(problem, case, replicate)
-        for j, weight in enumerate(weights):
-            design = start.fork().complete(weight)
+        for weight, design in start_design(problem, case, replicate).complete_each(weights.tolist()):
+            j = weights == weight
             estimates[i, j], spent[i, j] = design.estimates, design.evaluator.count
             diverged[i, j], warned[i, j] = design.diverged, bool(design.findings())
     runs = ("replicate", "weight")

@@ -1,6 +1,7 @@
 """AGE: adaptive Gaussian emulation of the log-CDE (section 2.3), or of the logit of P (SM1.2)."""
 
 import copy
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -56,34 +57,56 @@ class AgeDesign:
 
     def _evaluate(self, x: np.ndarray, density: np.ndarray) -> np.ndarray:
         failure = self.evaluator.probabilities(x)
-        self.largest_cde = max(self.largest_cde, float((failure * density).max()))
+        cde = failure * density
+        self.largest_cde = max(self.largest_cde, *cde.tolist())
         if self.variant == "logistic":
             return np.clip(logit(failure), self.floor, _LARGEST_LOGIT)
-        return np.log(np.maximum(failure * density, np.exp(self.floor)))
+        return np.log(np.maximum(cde, np.exp(self.floor)))
 
     def _summarise(self) -> None:
         mean, variance = self.emulator.mean, self.emulator.variance
         if self.variant == "logistic":  # the probit approximation to the mean of a logistic
             self.log_cde = log_expit(mean / np.sqrt(1 + np.pi * variance / 8)) + self.log_density
         else:  # the mean of a log-normal
-            self.log_cde = mean + variance / 2
-        self.cde = np.exp(np.clip(self.log_cde, -700, 300))
+            self.log_cde = mean + 0.5 * variance
+        self.cde = np.exp(self.log_cde.clip(-700, 300))
         self.estimates.append(min(float(self.cde.sum()) * self.evaluator.problem.grid.cell_volume, 1.0))
 
     def exploration(self) -> np.ndarray:
         return np.log(self.emulator.alc() if self.variant == "alc" else self.emulator.variance)
 
     def complete(self, weight: float) -> "AgeDesign":
+        return next(self.complete_each([weight]))[1]
+
+    def complete_each(self, weights: Sequence[float]) -> Iterator[tuple[float, "AgeDesign"]]:
+        """The finished run at each weight. Weights share their steps for as long as they choose the same cells."""
+        unfinished = [(self, list(weights))]
+        while unfinished:
+            design, together = unfinished.pop()
+            while self.initial + len(design.cells) < self.size:
+                (cell, together), *others = design._choices(together).items()
+                unfinished += [(design._fork()._observe(other), apart) for other, apart in reversed(others)]
+                design._observe(cell)
+            yield from ((weight, design) for weight in together)
+
+    def _choices(self, weights: list[float]) -> dict[int, list[float]]:
+        """The cells of greatest utility, each with the weights that choose it."""
+        exploration = self.exploration()
+        choices: dict[int, list[float]] = {}
+        for weight in weights:
+            utility = weight * exploration + (1 - weight) * self.log_cde
+            choices.setdefault(int(utility.argmax()), []).append(weight)
+        return choices
+
+    def _observe(self, cell: int) -> "AgeDesign":
         centres = self.evaluator.problem.grid.centres
-        for _ in range(self.initial, self.size):
-            cell = int(np.argmax(weight * self.exploration() + (1 - weight) * self.log_cde))
-            value = self._evaluate(centres[cell : cell + 1], self.density[cell : cell + 1])[0]
-            self.cells.append(cell)
-            self.emulator.observe(cell, value)
-            self._summarise()
+        value = self._evaluate(centres[cell : cell + 1], self.density[cell : cell + 1])[0]
+        self.cells.append(cell)
+        self.emulator.observe(cell, float(value))
+        self._summarise()
         return self
 
-    def fork(self) -> "AgeDesign":
+    def _fork(self) -> "AgeDesign":
         """An independent copy, with the same evaluations spent and the same noise to come."""
         shared = (self.evaluator.problem, self.emulator.grid)
         return copy.deepcopy(self, {id(part): part for part in shared})

@@ -1,6 +1,7 @@
 """AGE's tuned engine: a Gaussian process on a grid, with rank-one updates between refits."""
 
 import copy
+import math
 
 import numpy as np
 from scipy.linalg import blas, cholesky, lapack
@@ -32,6 +33,7 @@ class TunedEmulator:
         self._x, self._initial = x, remembered(grid, x, y, with_alc)
         self._y, self._site_of_value = list(y), list(range(len(x)))
         self._site_of_cell: dict[int, int] = {}
+        self._least_variance = np.full(len(grid.centres), SMALLEST_VARIANCE)  # a scalar bound is slower
         self._u = np.empty((1 + with_alc, capacity - len(x), len(grid.centres)))  # U and Z
         sites = self._sites()
         self.condition(matern.maximise_likelihood(sites, matern.first_guess(sites)).hyper)
@@ -39,7 +41,7 @@ class TunedEmulator:
     def __deepcopy__(self, memo: dict) -> "TunedEmulator":
         """A copy shares what is remembered of the initial design."""
         twin = copy.copy(self)
-        for name in ("_y", "_site_of_value", "_site_of_cell", "mean", "_squares"):
+        for name in ("_y", "_site_of_value", "_site_of_cell", "_visits", "mean", "_squares"):
             setattr(twin, name, getattr(self, name).copy())
         twin._u = np.empty_like(self._u)
         twin._u[:, : self._rows] = self._u[:, : self._rows]
@@ -53,6 +55,7 @@ class TunedEmulator:
         """Rebuild the posterior under these hyperparameters, with one row of U for each visited cell."""
         start, cells = self._initial.posterior(hyper), list(self._site_of_cell)
         self.hyper, self._rows = hyper, len(cells)
+        self._visits: dict[int, tuple[int, float]] = {}  # each cell's latest row since then, and its spread
         self.mean, self.variance, self._squares = start.mean.copy(), start.variance, start.squares.copy()
         if cells:
             self._observe_together(cells)
@@ -83,20 +86,32 @@ class TunedEmulator:
         new_site = len(self._x) + len(self._site_of_cell)
         self._site_of_value.append(self._site_of_cell.setdefault(cell, new_site))
         self._y.append(value)
-        spread = np.sqrt(self.variance[cell] + self.hyper.noise + NUGGET)
-        residual = float((value - self.mean[cell]) / spread)
+        spread = math.sqrt(self.variance[cell] + self.hyper.noise + NUGGET)
+        residual = float(value - self.mean[cell]) / spread
         # C becomes C - u u', with u = C(cell, grid) / spread.
-        earlier, new = self._u[:, : self._rows], self._u[:, self._rows]
-        np.subtract(self._initial.rows(self.hyper, cell), earlier[0, :, cell].copy() @ earlier, out=new)
+        first, known = self._known_rows(cell)
+        since, new = self._u[:, first : self._rows], self._u[:, self._rows]
+        np.subtract(known, since[0, :, cell].copy() @ since, out=new)
         new *= 1 / spread
         u = new[0]
         if self.with_alc:
-            new[1] -= (earlier[1, :, cell] / spread) @ earlier[0] + u * (u @ u / 2)
+            new[1] -= (since[1, :, cell] / spread) @ since[0] + u * (u @ u / 2)
             self._squares -= 2 * u * new[1]
         self.mean += residual * u
-        self.variance = np.maximum(self.variance - u * u, SMALLEST_VARIANCE)
+        self.variance = np.maximum(self.variance - u * u, self._least_variance)
+        self._visits[cell] = self._rows, spread
         self._rows += 1
         return residual
+
+    def _known_rows(self, cell: int) -> tuple[int, np.ndarray]:
+        """The cell's rows of C and C C as they last were known, and how many rows U had then."""
+        if cell not in self._visits:
+            return 0, self._initial.rows(self.hyper, cell)
+        row, spread = self._visits[cell]
+        u, known = self._u[0, row], spread * self._u[:, row]
+        if self.with_alc:
+            known[1] += u * (spread * (u @ u) / 2)
+        return row, known
 
     def observe(self, cell: int, value: float) -> None:
         surprised = abs(self.update(cell, value)) > SURPRISE
