@@ -9,6 +9,7 @@ from pathlib import Path
 
 _REPORTS = 20  # lines of progress in a run
 _EACH_JOB = {"job_info", "group_info", "job_started", "job_finished"}
+_EACH_JOBS_TEXT = ("Select jobs to execute", "Activating conda environment")
 _TITLES = {"table1.csv": "Table 1, the synthetic scenario", "table2.csv": "Table 2, the monopile"}
 
 
@@ -26,19 +27,13 @@ class Progress(logging.Filter):
                 minutes = (time.monotonic() - self._start) / 60
                 print(f"{done} of {total} jobs done, after {minutes:.1f} minutes", flush=True)
             return False
-        return event not in _EACH_JOB and record.msg != "Select jobs to execute..."
+        return event not in _EACH_JOB and not str(record.msg).startswith(_EACH_JOBS_TEXT)
 
 
 def show_progress(logger: logging.Logger) -> None:
     for handler in logger.handlers:
         if isinstance(handler, logging.StreamHandler) and not isinstance(handler, logging.FileHandler):
             handler.addFilter(Progress())
-
-
-def let_jobs_stop_quietly() -> None:
-    """Ctrl-C can reach a job before its script starts, so the hook goes in as Python does."""
-    folders = [str(Path(__file__).with_name("job_startup")), os.environ.get("PYTHONPATH", "")]
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
 
 
 def _percent(share: str) -> str:

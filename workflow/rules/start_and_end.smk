@@ -1,4 +1,5 @@
 import terminal
+from job_environment import prepare_jobs
 from locks import take_locks
 
 
@@ -8,7 +9,7 @@ def start_run():
         take_locks(Path(OUT), (f for job in jobs for f in job.input), (f for job in jobs for f in job.output))
     except InputError as error:
         stop(error)
-    terminal.let_jobs_stop_quietly()
+    prepare_jobs()
     if not workflow.output_settings.verbose and not workflow.output_settings.quiet:
         terminal.show_progress(logger)
 

@@ -81,3 +81,4 @@ def write(figure: Figure, paths: Sequence[str | Path]) -> None:
     for path in paths:
         with atomic(path) as partial:
             figure.savefig(partial, dpi=150)
+        figure.set_layout_engine(None)  # the first file's layout serves the rest
