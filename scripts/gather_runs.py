@@ -5,4 +5,8 @@ from stormrisk.storage import load
 
 with logged(snakemake):
     blocks, truth = [load(path) for path in snakemake.input.blocks], load(snakemake.input.truth)
-    save(snakemake, gather(blocks, snakemake.params.replicates, snakemake.params.case, truth))
+    own = [
+        block.sel(case=snakemake.wildcards.case, drop=True) if "case" in block.dims else block
+        for block in blocks
+    ]
+    save(snakemake, gather(own, snakemake.params.replicates, snakemake.params.case, truth))

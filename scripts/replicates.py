@@ -5,6 +5,8 @@ from stormrisk.study.replicates import run_replicates
 from stormrisk.study.scenarios import problem_of
 
 with logged(snakemake):
-    case, truth = snakemake.params.case, load(snakemake.input.truth)
+    family, truth = snakemake.params.family, load(snakemake.input.truth)
     response = load(snakemake.input.maxima) if snakemake.input.maxima else None
-    save(snakemake, run_replicates(problem_of(case, truth, response), case, block(snakemake)), truth)
+    case = family[snakemake.wildcards.case]
+    runs = run_replicates(problem_of(case, truth, response), family, block(snakemake))
+    save(snakemake, runs.assign_attrs(seed=case["seed"]), truth)

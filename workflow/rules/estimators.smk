@@ -18,7 +18,7 @@ rule replicates:
         mem_mb=1000,
         runtime=block_minutes(run_seconds),
     params:
-        case=case_of,
+        family=family_of,
         code=case_code("replicates.py"),
     script:
         "../../scripts/replicates.py"

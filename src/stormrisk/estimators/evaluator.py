@@ -1,7 +1,8 @@
 """The one door to the expensive function: it checks, counts and records every call."""
 
+import copy
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -35,6 +36,12 @@ class Evaluator:
     @property
     def remaining(self) -> int:
         return self.budget - self.count
+
+    def fork(self) -> Self:
+        """An independent copy, with the same evaluations spent and the same noise to come."""
+        twin = copy.copy(self)
+        twin._noise = copy.deepcopy(self._noise)
+        return twin
 
     def show(self, status: str | None = None, finished: int = 0) -> None:
         if self.bar is not None:
@@ -86,7 +93,8 @@ def checked(problem: Problem, x: np.ndarray, output: object, allow_nan: bool = F
         raise InputError(f"{name} must return shape {wanted} for {len(x)} rows, not {values.shape}.")
     values = values.reshape(len(x), columns)
     good = np.isfinite(values) if simulated else (values >= 0) & (values <= 1 + 1e-12)
-    good |= allow_nan & np.isnan(values)
+    if allow_nan:
+        good |= np.isnan(values)
     if not good.all():
         row = int(np.argmin(good.all(axis=1)))
         rule = "finite" if simulated else "from 0 to 1"

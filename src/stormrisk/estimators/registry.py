@@ -12,6 +12,11 @@ METHODS = {
     "age-logistic": ("stormrisk.estimators.age.design", "run_logistic"),
     "age-is": ("stormrisk.estimators.age.emulator_sampling", "run"),
 }
+# Those whose cases can share work, when they have the same problem and seed.
+TOGETHER = {
+    "auto": ("stormrisk.estimators.auto.several_budgets", "run_together"),
+    "is-pt": ("stormrisk.estimators.sampling.is_pt", "run_together"),
+}
 AGE_ENGINES = {
     "tuned": ("stormrisk.estimators.age.emulator", "TunedEmulator"),
     "sklearn": ("stormrisk.estimators.age.emulator_sklearn", "SklearnEmulator"),

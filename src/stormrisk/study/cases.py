@@ -69,6 +69,14 @@ def fixed_cases(config: StudyConfig, scenario: str) -> dict[str, Case]:
     return cases
 
 
+def families(cases: Mapping[str, Case]) -> dict[str, dict[str, Case]]:
+    """The cases of each method on each surface, under the name of the first. One job runs them together."""
+    groups: dict[tuple[str, str], dict[str, Case]] = {}
+    for name, case in cases.items():
+        groups.setdefault((case["method"], case["surface"]), {})[name] = case
+    return {next(iter(family)): family for family in groups.values()}
+
+
 def scenario_module(case: Mapping[str, Any]) -> str:
     """Loaded by name, so that an edit to one scenario does not rerun the other."""
     return f"stormrisk.study.{case['scenario']}"

@@ -1,4 +1,4 @@
-"""Independent repeats of one case."""
+"""Independent repeats of the cases of one method on one surface."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,11 +8,20 @@ import xarray as xr
 
 from stormrisk.estimators.evaluator import Evaluator
 from stormrisk.estimators.problem import Problem
-from stormrisk.estimators.registry import METHODS, load
+from stormrisk.estimators.registry import METHODS, TOGETHER, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.labels import label
 from stormrisk.seeds import derive_seed
+
+_OUTCOMES = {
+    "estimate": (float, "estimate of the failure probability"),
+    "lower": (float, "lower limit of the 95% interval"),
+    "upper": (float, "upper limit of the 95% interval"),
+    "evaluations": (int, "evaluations spent"),
+    "warned": (int, "1 if the run gave a warning"),
+    "diverged": (int, "1 if the emulator diverged"),
+}
 
 
 def replicate_seed(case: Mapping[str, Any], replicate: int) -> int:
@@ -25,18 +34,34 @@ def run_case(problem: Problem, case: Mapping[str, Any], replicate: int) -> Estim
         return load(METHODS[case["method"]])(evaluator, **case["options"])
 
 
-def run_replicates(problem: Problem, case: Mapping[str, Any], replicates: Sequence[int]) -> xr.Dataset:
-    results = [run_case(problem, case, replicate) for replicate in replicates]
-    lower, upper = np.transpose([r.interval or (np.nan, np.nan) for r in results])
-    columns = {
-        "estimate": ([r.probability for r in results], "estimate of the failure probability"),
-        "lower": (lower, "lower limit of the 95% interval"),
-        "upper": (upper, "upper limit of the 95% interval"),
-        "evaluations": ([r.evaluations for r in results], "evaluations spent"),
-        "warned": ([int(bool(r.warnings)) for r in results], "1 if the run gave a warning"),
-        "diverged": ([int(r.details.get("diverged", 0)) for r in results], "1 if the emulator diverged"),
-    }
+@one_thread()
+def run_family(problem: Problem, cases: Sequence[Mapping[str, Any]], replicate: int) -> list[Estimate]:
+    """The numbers of `run_case` for each, from as much shared work as the method allows."""
+    method = cases[0]["method"]
+    if method in TOGETHER:
+        return load(TOGETHER[method])(problem, replicate_seed(cases[0], replicate), cases)
+    return [run_case(problem, case, replicate) for case in cases]
+
+
+def _outcome(result: Estimate) -> tuple[float, ...]:
+    lower, upper = result.interval or (np.nan, np.nan)
+    warned, diverged = int(bool(result.warnings)), int(result.details.get("diverged", 0))
+    return result.probability, lower, upper, result.evaluations, warned, diverged
+
+
+def run_replicates(
+    problem: Problem, family: Mapping[str, Mapping[str, Any]], replicates: Sequence[int]
+) -> xr.Dataset:
+    cases = list(family.values())
+    outcomes = np.array([[_outcome(result) for result in run_family(problem, cases, i)] for i in replicates])
+    columns = zip(_OUTCOMES.items(), np.moveaxis(outcomes, -1, 0), strict=True)
     return xr.Dataset(
-        {name: ("replicate", values, label(text)) for name, (values, text) in columns.items()},
-        {"replicate": ("replicate", list(replicates), label("replicate"))},
+        {
+            name: (("replicate", "case"), values.astype(kind), label(text))
+            for (name, (kind, text)), values in columns
+        },
+        {
+            "replicate": ("replicate", list(replicates), label("replicate")),
+            "case": ("case", list(family), label("name in the tables")),
+        },
     )

@@ -9,15 +9,12 @@ from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, FEWEST_BATCH
 from stormrisk.estimators.auto.answer.estimate import answer
 from stormrisk.estimators.auto.design.runs import Runs
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design, fewest_to_check
-from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.options import Known, checked_known, checked_range
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
-from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import Finding
-from stormrisk.seeds import stream
 
 SMALLEST_BUDGET, LARGEST_BUDGET, MOST_RESPONSES = 10, 100_000, 32
 
@@ -55,10 +52,7 @@ class Auto:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
         runs = Runs(problem, *checked_known(problem, known))
         levels = checked_range(problem, level_range)
-        rng = stream(seed := whole_number("seed", seed, 0), "survey")
-        domain = Domain(EventProblem.of(problem), rng)
-        self._design = Design(problem, domain, runs, seed, levels)
-        self._design.learn()
+        self._design = Design(runs, whole_number("seed", seed, 0), levels)
         self._pending: Batch | None = None
         self._result: Estimate | None = None
         self._spent, self._precise = 0, False

@@ -1,8 +1,11 @@
 """IS-PT: parallel tempering finds the CDE, and its kernel density is the importance proposal."""
 
+import copy
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pypesto
@@ -14,6 +17,7 @@ from scipy.stats import gaussian_kde, qmc
 from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.evaluator import BudgetSpent, Evaluator
 from stormrisk.estimators.importance import importance_estimate
+from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.result import Estimate
 from stormrisk.findings import Finding
 from stormrisk.labels import label
@@ -22,6 +26,24 @@ from stormrisk.seeds import derive_seed, stream
 _FIRST_STEP = 1 / 30  # of the box's side: the paper's unit variance on [0, 30]
 _STARTS_PER_CHAIN = 4
 _FEWEST_STATES_PER_DIMENSION = 10
+
+
+class _Plan(NamedTuple):
+    """All that the chains depend on, but for the problem and the seed. They leave `reserve` of the budget."""
+
+    budget: int
+    reserve: int
+    chains: int
+    steps: int
+    max_temperature: float
+
+
+class _Proposal(NamedTuple):
+    """The chains' kernel density, on the unit box. It is None if they found no failure to start from."""
+
+    kernel: gaussian_kde | None
+    details: xr.Dataset
+    findings: tuple[Finding, ...]
 
 
 def run(
@@ -33,42 +55,71 @@ def run(
     max_temperature: float = 20.0,
 ) -> Estimate:
     """By default the chains get the paper's share of the budget, 20/21, and draws take all they leave."""
-    problem, rng = evaluator.problem, stream(evaluator.seed, "design")
+    plan, rng = (
+        _plan(evaluator.budget, chains, steps, draws, max_temperature),
+        stream(evaluator.seed, "design"),
+    )
+    return _sample(evaluator, _explore(evaluator, plan, rng), draws, rng)
+
+
+def run_together(problem: Problem, seed: int, cases: Sequence[Mapping[str, Any]]) -> list[Estimate]:
+    """What each case would give alone. Those that differ only in their final draws share their chains."""
+
+    @cache
+    def explored(plan: _Plan) -> tuple[Evaluator, _Proposal, np.random.Generator]:
+        evaluator, rng = Evaluator(problem, plan.budget, seed), stream(seed, "design")
+        return evaluator, _explore(evaluator, plan, rng), rng
+
+    results = []
+    for case in cases:
+        evaluator, proposal, rng = explored(_plan(case["budget"], **case["options"]))
+        results.append(_sample(evaluator.fork(), proposal, case["options"]["draws"], copy.deepcopy(rng)))
+    return results
+
+
+def _plan(budget: int, chains: int, steps: int | None, draws: int | None, max_temperature: float) -> _Plan:
     chains = whole_number("chains", chains, 2, 100)
     number("max_temperature", max_temperature, 1.001, 1e6)
-    reserve = max(evaluator.budget // 21, 10) if draws is None else whole_number("draws", draws, 2)
-    if evaluator.budget < reserve + 2 * _STARTS_PER_CHAIN * chains:
+    reserve = max(budget // 21, 10) if draws is None else whole_number("draws", draws, 2)
+    if budget < reserve + 2 * _STARTS_PER_CHAIN * chains:
         raise InputError(
             f"is-pt needs a budget of at least {reserve + 2 * _STARTS_PER_CHAIN * chains} for {chains} chains "
-            f"and {reserve} draws, not {evaluator.budget}."
+            f"and {reserve} draws, not {budget}."
         )
-    steps = (evaluator.budget - reserve) // chains if steps is None else whole_number("steps", steps, 1)
+    steps = (budget - reserve) // chains if steps is None else whole_number("steps", steps, 1)
+    return _Plan(budget, reserve, chains, steps, max_temperature)
 
-    starts = _find_starts(evaluator, chains, reserve, rng)
+
+def _explore(evaluator: Evaluator, plan: _Plan, rng: np.random.Generator) -> _Proposal:
+    problem, starts = evaluator.problem, _find_starts(evaluator, plan.chains, plan.reserve, rng)
     if not starts:
-        x = problem.from_unit(rng.random((evaluator.remaining, problem.dimensions)))
         note = "The chains found no failing state to start from, so the draws are uniform over the box."
-        finding = Finding("no-failure-seen", note, "Raise the budget.")
-        return importance_estimate(evaluator, x, np.full(len(x), 1 / problem.volume), findings=(finding,))
-
+        return _Proposal(None, xr.Dataset(), (Finding("no-failure-seen", note, "Raise the budget."),))
     with _pypesto_state(derive_seed(evaluator.seed, "chains")):
-        trace = _temper(evaluator, starts, steps, reserve, max_temperature)
+        trace = _temper(evaluator, starts, plan.steps, plan.reserve, plan.max_temperature)
         burn_in = _burn_in(trace)
-    kernel, findings = _proposal(trace[burn_in:], rng)
-
-    u = kernel.resample(evaluator.remaining if draws is None else reserve, rng)
-    proposal_on_grid = kernel(problem.to_unit(problem.grid.centres).T) / problem.volume
+    kernel, findings = _kernel(trace[burn_in:], rng)
+    on_grid = kernel(problem.to_unit(problem.grid.centres).T) / problem.volume
     details = xr.Dataset(
         {
             "trace": (("step", "variable"), problem.from_unit(trace), label("states of the coldest chain")),
             "burn_in": ((), burn_in, label("steps discarded")),
-            "proposal": problem.on_grid(proposal_on_grid, "importance proposal density"),
+            "proposal": problem.on_grid(on_grid, "importance proposal density"),
         }
     )
-    x, proposal = problem.from_unit(u.T), kernel(u) / problem.volume
-    return importance_estimate(
-        evaluator, x, proposal, cde_shape=proposal_on_grid, details=details, findings=findings
-    )
+    return _Proposal(kernel, details, findings)
+
+
+def _sample(
+    evaluator: Evaluator, proposal: _Proposal, draws: int | None, rng: np.random.Generator
+) -> Estimate:
+    problem, (kernel, details, findings) = evaluator.problem, proposal
+    if kernel is None:
+        x = problem.from_unit(rng.random((evaluator.remaining, problem.dimensions)))
+        return importance_estimate(evaluator, x, np.full(len(x), 1 / problem.volume), findings=findings)
+    u = kernel.resample(evaluator.remaining if draws is None else int(draws), rng)
+    x, density, shape = problem.from_unit(u.T), kernel(u) / problem.volume, details["proposal"].values.ravel()
+    return importance_estimate(evaluator, x, density, cde_shape=shape, details=details, findings=findings)
 
 
 def _log_cde(evaluator: Evaluator, u: np.ndarray) -> np.ndarray:
@@ -153,7 +204,7 @@ def _burn_in(trace: np.ndarray) -> int:
     return burn_in if _states(trace[burn_in:]) >= _FEWEST_STATES_PER_DIMENSION * trace.shape[1] else 0
 
 
-def _proposal(sample: np.ndarray, rng: np.random.Generator) -> tuple[gaussian_kde, tuple[Finding, ...]]:
+def _kernel(sample: np.ndarray, rng: np.random.Generator) -> tuple[gaussian_kde, tuple[Finding, ...]]:
     if _states(sample) > 2 * sample.shape[1]:
         with suppress(np.linalg.LinAlgError):
             return gaussian_kde(sample.T, "scott"), ()

@@ -1,5 +1,7 @@
 """From a design to its answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -16,8 +18,8 @@ from stormrisk.labels import label
 from stormrisk.seeds import stream
 
 
-def answer(design: Design, spent: int) -> Estimate:
-    """`spent` counts every evaluation, retries included."""
+def answer(design: Design, spent: int, brief: bool = False) -> Estimate:
+    """`spent` counts every evaluation, retries included. A `brief` answer has no curves and no modes."""
     runs, domain, problem = design.runs, design.domain, design.problem
     if design.integral is None or not runs.rounds:
         raise InputError(
@@ -38,12 +40,6 @@ def answer(design: Design, spent: int) -> Estimate:
         "emulator_upper": float(emulated.upper)
     }
     cde = modes.cde_shape(domain, integral, interval.probability)
-    levels: list[np.ndarray] = []
-    curves = None
-    if problem.simulator is not None:
-        levels = curve.levels(integral.wide, design.level_range, domain.problem.rarest)
-        curves = curve.exceedance_curves(integral, levels, relevance, emulated, rng)
-    peaks = modes.find_modes(domain.problem, integral, rng)
     result = Estimate(
         probability=float(interval.probability),
         interval=(float(interval.lower), float(interval.upper)),
@@ -53,11 +49,20 @@ def answer(design: Design, spent: int) -> Estimate:
         ),
         history=_history(design, interval, spent),
         findings=tuple(checks.doubts(design, integral, interval, measures)),
-        # With no failure seen, a failing sea would be the emulator's invention.
-        modes=peaks.isel(mode=slice(None if runs.failures_seen else 0)),
-        exceedance=curves,
         checks=measures,
         details=_details(design, integral),
+    )
+    if brief:
+        return result
+    levels: list[np.ndarray] = []
+    curves = None
+    if problem.simulator is not None:
+        levels = curve.levels(integral.wide, design.level_range, domain.problem.rarest)
+        curves = curve.exceedance_curves(integral, levels, relevance, emulated, rng)
+    peaks = modes.find_modes(domain.problem, integral, rng)
+    # With no failure seen, a failing sea would be the emulator's invention.
+    result = replace(
+        result, exceedance=curves, modes=peaks.isel(mode=slice(None if runs.failures_seen else 0))
     )
     if not isinstance(problem, EventProblem):
         return result

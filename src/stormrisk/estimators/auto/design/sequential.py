@@ -1,5 +1,8 @@
 """The sequential design, as ask and tell."""
 
+import copy
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -15,7 +18,7 @@ from stormrisk.estimators.auto.integration.interval import Interval, interval_of
 from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.evaluator import Batch
-from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.weights import shares
 from stormrisk.seeds import stream
 
@@ -35,13 +38,19 @@ def fewest_to_check(dimensions: int) -> int:
 class Design:
     """Its state follows from the seed and the batches told, so telling them again restores it."""
 
-    def __init__(
-        self, problem: Problem, domain: Domain, runs: Runs, seed: int, level_range: np.ndarray | None = None
-    ) -> None:
-        self.problem, self.domain, self.runs = problem, domain, runs
-        self.seed, self.level_range = seed, level_range
+    def __init__(self, runs: Runs, seed: int, level_range: np.ndarray | None = None) -> None:
+        self.problem, self.runs, self.seed, self.level_range = runs.problem, runs, seed, level_range
+        self.domain = Domain(EventProblem.of(runs.problem), stream(seed, "survey"))
         self.history: list[tuple[int, Interval]] = []
         self.integral: Integral | None = None
+        self.learn()
+
+    def fork(self) -> "Design":
+        """A copy that can be told other batches."""
+        twin = copy.copy(self)
+        twin.domain, twin.history = copy.copy(self.domain), list(self.history)
+        twin.runs = replace(self.runs, rounds=list(self.runs.rounds))
+        return twin
 
     def batch_size(self, remaining: int, least: int = 1) -> int:
         """Batches grow with the data: a fixed share more teaches about as much each time."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import vq
+from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from stormrisk.estimators.auto import tuning
@@ -29,10 +30,11 @@ class Mixture(NamedTuple):
             cluster = vq(points, means, check_finite=False)[0]
             groups = [points[cluster == k] for k in np.unique(cluster)]
             means = np.array([group.mean(axis=0) for group in groups])
+        # A cluster of few distinct points takes its width from the gaps in the nodes around it.
+        near = min(2 * d, n - 1)
+        gaps = np.partition(cdist(means, u, "sqeuclidean"), near)[:, near]
         roots = []
-        for group, mean in zip(groups, means, strict=True):
-            # A cluster of few distinct points takes its width from the gaps in the nodes around it.
-            gap = np.partition(np.sum((u - mean) ** 2, axis=1), min(2 * d, n - 1))[min(2 * d, n - 1)]
+        for group, mean, gap in zip(groups, means, gaps, strict=True):
             distinct = len(np.unique(group[:, 0]))
             covariance = (group - mean).T @ (group - mean) / len(group)
             ridge = gap / d / distinct + 2 * tuning.SLIGHT * covariance.diagonal() + tuning.RESOLUTION
