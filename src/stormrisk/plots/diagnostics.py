@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from stormrisk.labels import label
-from stormrisk.plots.style import BLUE, RED, SKY, axis_label, grid_of_panels, panels
+from stormrisk.plots.style import BLUE, RED, SKY, axis_label, grid_of_panels, panels, plain_log_ticks
 from stormrisk.wording import counted
 
 
@@ -63,6 +63,7 @@ def return_levels(checks: xr.Dataset) -> Figure:
         ax.semilogx(periods, levels[0], color=BLUE, label="fit")
         ax.plot(observed[observed >= 1], ordered[observed >= 1], "k.", ms=4, label="storm peaks")
         ax.set(xlabel="return period (years)", ylabel=text)
+        plain_log_ticks(ax.xaxis)
     axes[0].legend(fontsize=8)
     return figure
 
@@ -72,13 +73,14 @@ def residuals(checks: xr.Dataset) -> Figure:
     figure, axes = grid_of_panels(checks, len(pairs))
     for ax, pair in zip(axes, pairs, strict=True):
         x, z = (checks[name].values[checks["pair"].values == pair] for name in ("conditioning", "residual"))
-        ax.plot(x, z, "k.", ms=3, alpha=0.6)
+        ax.plot(x, z, "k.", ms=3, alpha=0.6, label="storm peaks")
         groups = np.array_split(np.argsort(x), max(min(len(x) // 20, 5), 2))
-        ax.plot(
-            [x[g].mean() for g in groups], [np.quantile(z[g], [0.1, 0.5, 0.9]) for g in groups], color=RED
-        )
+        levels = [np.quantile(z[g], [0.1, 0.5, 0.9]) for g in groups]
+        lines = ax.plot([x[g].mean() for g in groups], levels, color=RED)
+        lines[0].set_label("10%, 50% and 90% points: level if the model fits")
         ax.set(xlabel="conditioning variable, standard scale (–)", ylabel="residual (–)")
         ax.set_title(pair, parse_math=False)
+    axes[0].legend(fontsize=8)
     return figure
 
 

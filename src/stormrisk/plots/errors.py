@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from stormrisk.estimators.scores import at_best_weight, score
-from stormrisk.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, panels
+from stormrisk.plots.style import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, panels, plain_log_ticks
 
 _STYLES = {
     "mc": ("Monte Carlo", "0.4", "o"),
@@ -61,6 +62,7 @@ def spread(is_pt: xr.Dataset, variance: xr.Dataset, alc: xr.Dataset) -> Figure:
         title = f"{_NAMES[runs.attrs['estimator']]}\n{float(runs['evaluations'].mean()):.0f} evaluations"
         ax.set(xlabel=r"estimate of p ($\times 10^{-3}$)", title=title)
     axes[0].set_ylabel("replicates")
+    axes[0].yaxis.set_major_locator(MaxNLocator("auto", integer=True))
     axes[0].legend(fontsize=8)
     return figure
 
@@ -92,6 +94,8 @@ def error_against_cost(**cases: xr.Dataset) -> Figure:
     ax.set(
         xlabel="simulated hours" if "hours_per_cell" in first.attrs else "evaluations", ylabel="RMSE / p (%)"
     )
+    plain_log_ticks(ax.xaxis)
+    plain_log_ticks(ax.yaxis)
     ax.grid(alpha=0.3, which="both")
     figure.legend(loc="outside right upper", fontsize=8)
     return figure

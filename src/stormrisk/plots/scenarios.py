@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from stormrisk.plots.style import BLUE, RED, axis_label, field, log_field, mark_peak, panels
+from stormrisk.plots.style import BLUE, RED, axis_label, field, log_field, mark_peak, panels, plain_log_ticks
 
 
 def synthetic(truth: xr.Dataset) -> Figure:
@@ -50,6 +50,7 @@ def annual_maximum(truth: xr.Dataset) -> Figure:
     ax.semilogx(periods[shown], truth["response"][shown] / 1e6, color=BLUE)
     ax.plot(years, critical, "o", color=RED, label=f"critical response, {critical:.1f} MN")
     ax.set(xlabel="return period (years)", ylabel="simulated annual maximum response (MN)")
+    plain_log_ticks(ax.xaxis)
     ax.grid(alpha=0.3, which="both")
     ax.legend()
     return figure

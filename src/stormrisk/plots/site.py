@@ -26,6 +26,7 @@ def storms(record: xr.Dataset, peaks: xr.Dataset) -> Figure:
     series.axhline(threshold, color=RED, ls="--", lw=0.8)
     series.xaxis.set_major_formatter(ConciseDateFormatter(series.xaxis.get_major_locator()))
     series.set(ylabel=axis_label(peaks["hs"]), title="Forty days around the largest storm")
+    series.set_xlim(*window["time"].values[[0, -1]])  # a storm may start or end outside them
     series.legend(fontsize=8)
 
     scatter.plot(record["hs"], steepness(record)[0], ".", color="0.4", ms=0.6, alpha=0.3, rasterized=True)

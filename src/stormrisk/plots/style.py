@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from stormrisk.storage import atomic
 from stormrisk.variables import HEIGHT, KNOWN, STEEPNESS
@@ -53,6 +55,15 @@ def axis_label(variable: xr.DataArray) -> str:
 def plain(text: str) -> str:
     """A user's text, kept from being read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Ticks that read 2, 5 and 1,000 rather than as powers of ten. Call it once the data are drawn."""
+    low, high = axis.get_view_interval()
+    steps = (1,) if high > 500 * low else (1, 2, 5) if high > 10 * low else range(1, 10)
+    axis.set_major_locator(LogLocator(subs=list(steps)))
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def field(ax: Axes, values: xr.DataArray, legend: str, span: float | None = None) -> None:

@@ -11,11 +11,11 @@ from stormrisk.structures.regular_wave import ORDERS, amplitude_cap, regular_wav
 
 
 def illustrate(pile: Monopile, rng: np.random.Generator, hs: float = 8.0, se: float = 0.03) -> xr.Dataset:
-    """Elevation harmonics for a minute either side of one hour's largest wave."""
+    """Elevation harmonics for a minute either side of one hour's highest crest."""
     tp = pile.peak_period(hs, se)
     z = synthesise(draw_components(pile.variances(hs, tp), 1, rng)[0])
     offsets = np.arange(-600, 601)
-    z = z.take(np.argmax(abs(z)) + offsets, mode="wrap")
+    z = z.take(np.argmax(z.real) + offsets, mode="wrap")
     capped = np.minimum(abs(z), amplitude_cap(2 * np.pi / tp, pile.depth))
     sizes = regular_wave(capped, 2 * np.pi / tp, pile.depth).elevation_harmonics * (abs(z) / capped)[:, None]
     frequency = np.linspace(0, 5 * pile.natural_frequency, 1001)
@@ -31,7 +31,7 @@ def illustrate(pile: Monopile, rng: np.random.Generator, hs: float = 8.0, se: fl
             "phase": ("frequency", np.angle(transfer, deg=True), label("phase", "degree")),
         },
         {
-            "lag": ("lag", offsets * DURATION / SAMPLES, label("time from the largest wave", "s")),
+            "lag": ("lag", offsets * DURATION / SAMPLES, label("time from the highest crest", "s")),
             "order": ("order", ORDERS, label("harmonic")),
             "frequency": ("frequency", frequency, label("frequency", "Hz")),
         },
