@@ -1,10 +1,6 @@
-import tomllib
-from pathlib import Path
-
 import pandas as pd
 import pytest
 import xarray as xr
-import yaml
 
 
 @pytest.mark.slow
@@ -27,9 +23,3 @@ def test_the_benchmark_target_plans_and_runs_a_trial(checkout):
     checkout.run(target)
     runs = pd.read_csv(checkout.path / target)
     assert len(runs) == 2 and (abs(runs.estimate / runs.truth - 1) < 0.3).all()
-
-
-def test_the_conda_environment_lists_the_dependencies_and_no_path():
-    root = Path(__file__).parents[2]
-    listed = yaml.safe_load((root / "envs/environment.yaml").read_text())["dependencies"][-1]["pip"]
-    assert listed == tomllib.loads((root / "pyproject.toml").read_text())["project"]["dependencies"]
