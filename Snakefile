@@ -19,6 +19,7 @@ include: "workflow/rules/structures.smk"
 include: "workflow/rules/estimators.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/reproduction.smk"
 include: "workflow/rules/benchmarks.smk"
 
 
@@ -31,11 +32,12 @@ onsuccess:
 
 
 rule all:
-    """Every table and figure."""
+    """Every table and figure, and the page that shows them."""
     default_target: True
     input:
         rules.comparison.output,
         figure_files(),
+        rules.reproduction.output,
 
 
 rule storms:

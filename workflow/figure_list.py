@@ -6,6 +6,39 @@ from stormrisk.study.cases import AT_PAPER_WEIGHT
 
 _PEAKS, _SENSITIVITY = "environment/peaks.nc", "environment/sensitivity.nc"
 
+_FROM_FIGURE_3 = (
+    "synthetic_cde",
+    "synthetic_mcmc_sample",
+    "synthetic_utility_variance",
+    "synthetic_sweep_variance",
+    "synthetic_convergence_variance",
+    "synthetic_emulator",
+    "synthetic_estimates",
+    "storms",
+    "density",
+    "monopile_cde",
+    "monopile_mcmc_sample",
+    "monopile_sweep_variance",
+    "monopile_convergence_variance",
+    "monopile_emulator",
+    "monopile_estimates",
+)
+_SUPPLEMENT = {
+    "SM3.1": ("synthetic_mcmc_trace", "monopile_mcmc_trace"),
+    "SM3.2": ("synthetic_utility_alc", "synthetic_sweep_alc", "synthetic_convergence_alc"),
+    "SM4.1": ("marginal_stability", "dependence_stability"),
+    "SM4.2": ("bandwidths",),
+    "SM4.3": ("harmonics", "transfer_function"),
+    "SM5": ("monopile_sweep_alc", "monopile_convergence_alc"),
+}
+
+
+def in_the_papers_order(figures: dict[str, dict[str, Any]]) -> list[dict[str, str]]:
+    places = {name: f"Figure {number}" for number, name in enumerate(_FROM_FIGURE_3, 3)}
+    places |= {name: f"Supplement, {section}" for section, names in _SUPPLEMENT.items() for name in names}
+    places |= {name: "Not in the paper" for name in figures if name not in places}
+    return [{"name": name, "place": at, "caption": figures[name]["caption"]} for name, at in places.items()]
+
 
 def figure_list(estimates: dict[str, dict[str, str]]) -> dict[str, dict[str, Any]]:
     """`estimates` holds the file of each case, for each scenario."""
@@ -47,7 +80,7 @@ def figure_list(estimates: dict[str, dict[str, str]]) -> dict[str, dict[str, Any
     }.items():
         add(name, "monopile", f"scenarios.{name}", caption, truth="monopile/truth.nc")
     for name, caption in {
-        "harmonics": "Harmonics of the surface elevation around the largest wave of one simulated hour.",
+        "harmonics": "Harmonics of the elevation around one simulated hour's highest crest. There is no set-down.",
         "transfer_function": "The transfer function of the damped oscillator.",
     }.items():
         add(name, "monopile", f"scenarios.{name}", caption, waves="response/illustration.nc")

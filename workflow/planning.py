@@ -61,6 +61,8 @@ def fingerprint(script: Path, also: Collection[str] = ()) -> str:
         waiting |= _library_imports(_source_file(module))
         if (table := _source_file(module).with_suffix(".yaml")).exists():  # a module's own data
             texts[module] += table.read_text("utf-8")
+        for template in sorted(_source_file(module).parent.glob("templates/*")):
+            texts[module] += template.read_text("utf-8")
     return digest(texts)
 
 

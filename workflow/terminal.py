@@ -67,6 +67,8 @@ def ending(out: Path, targets: Collection[Path]) -> Iterator[str]:
     for folder in ("tables", "figures", "benchmarks"):
         if any(out / folder in file.parents for file in targets):
             yield f"The {folder} are in {out / folder}{os.sep}"
+    if (page := out / "reproduction.html") in targets:
+        yield f"Open {page} to see them beside the paper's."
     logs = (log.read_text(encoding="utf-8") for log in sorted((out / "logs").glob("*.log")))
     # Jobs' warnings have scrolled past.
     yield from dict.fromkeys(

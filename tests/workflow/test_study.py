@@ -1,8 +1,13 @@
+import base64
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -50,6 +55,38 @@ def test_a_run_shows_its_progress_and_ends_with_its_result(finished):
     assert [cells[0] for cells in shown] == list(table.method)
     assert [float(cells[2][:-1]) / 100 for cells in shown] == pytest.approx(table.relative_rmse, rel=0.006)
     assert "input:" in "".join(log.read_text() for log in finished.path.glob(".snakemake/log/*"))
+
+
+def test_the_page_has_the_runs_numbers_and_every_figure_in_the_papers_order(finished):
+    page = (finished.out / "reproduction.html").read_text()
+    assert "Open results/tiny/reproduction.html" in finished.first_output
+    figures = re.findall(
+        r'id="(\w+)"><img src="data:image/png;base64,([^"]+)".*?<b>(.*?)\.</b>', page, re.DOTALL
+    )
+    drawn = {file.stem: file.read_bytes() for file in (finished.out / "figures").glob("*.png")}
+    assert {name: base64.b64decode(image) for name, image, _ in figures} == drawn
+    places = {place: name for name, _, place in figures}
+    assert list(places)[:16] == [*(f"Figure {number}" for number in range(3, 18)), "Supplement, SM3.1"]
+    assert (places["Figure 10"], places["Figure 17"]) == ("storms", "monopile_estimates")
+
+    table = pd.read_csv(finished.out / "tables/comparison.csv")
+    shown = re.findall(
+        r"<tr><td[^>]*>([a-z][a-z\d-]+)</td>(?:<td[^>]*>[^<]*</td>){2}<td[^>]*>([\d.]+)%", page
+    )
+    assert [method for method, _ in shown] == list(table.method)
+    assert [float(error) / 100 for _, error in shown] == pytest.approx(table.relative_rmse, rel=0.05)
+    # Only the synthetic p can be judged from so small a run.
+    assert "Agrees: 1<" in page and "Differs: 0<" in page and "The replicates are 2, not 100." in page
+
+
+def test_the_docs_tables_come_from_the_pages_code(finished, tmp_path):
+    document = Path(shutil.copy(Path(__file__).parents[2] / "docs/reproduction.md", tmp_path))
+    before, script = document.read_text(), finished.path / "scripts/refresh_docs.py"
+    subprocess.run([sys.executable, script, finished.out, finished.out, "--document", document], check=True)
+    after, marked = document.read_text(), r"(?s)(<!-- table: \S+ -->\n[^\n]*).*?<!-- end -->"
+    assert re.sub(marked, r"\1", after) == re.sub(marked, r"\1", before)  # the prose and the headers
+    assert after.count("Replicates in each row: 2.") == before.count("Replicates in each row: 100.") == 3
+    assert {file.name for file in tmp_path.glob("*.png")} == set(re.findall(r'<img src="(.*?)"', before))
 
 
 def test_the_papers_weights_and_the_whole_budget_have_rows(finished):
@@ -101,6 +138,7 @@ def test_a_setting_reruns_only_what_uses_it(finished, everything, setting, expec
         ("structures/synthetic.py", lambda p: p.startswith("synthetic")),
         ("structures/regular_wave.py", lambda p: not p.startswith("synthetic")),
         ("plots/site.py", lambda p: False),
+        ("study/reproduction/templates/reproduction.html", lambda p: False),
     ],
 )
 def test_a_module_reruns_only_what_imports_it(finished, everything, module, expected):

@@ -1,4 +1,4 @@
-from figure_list import figure_list
+from figure_list import figure_list, in_the_papers_order
 
 FIGURES = figure_list({s: {name: f"{s}/{name}.nc" for name in estimates(s)} for s in SCENARIOS})
 

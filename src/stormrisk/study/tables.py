@@ -8,18 +8,7 @@ import xarray as xr
 
 from stormrisk.estimators.scores import at_best_weight, at_held_out_weight, score
 from stormrisk.study.cases import AT_PAPER_WEIGHT
-
-# Speers, Tawn and Jonathan: RMSE, bias and evaluations, and the p that they are relative to.
-PUBLISHED = {
-    ("synthetic", "mc"): (3.61e-4, 7.29e-5, 2100),
-    ("synthetic", "is-pt"): (2.20e-4, 5.32e-5, 2100),
-    ("synthetic", "age-variance"): (1.16e-4, 3.18e-5, 244),
-    ("synthetic", "age-alc"): (2.40e-4, 1.50e-4, 244),
-    ("monopile", "is-pt"): (5.10e-5, 1.83e-6, 2100),
-    ("monopile", "age-variance"): (6.99e-5, 1.57e-5, 200),
-    ("monopile", "age-alc"): (4.99e-5, 9.40e-6, 200),
-}
-PUBLISHED_PROBABILITY = {"synthetic": 1.3e-3, "monopile": 1.1e-3}
+from stormrisk.study.published import PUBLISHED, PUBLISHED_PROBABILITY
 
 
 def scored_runs(cases: Mapping[str, xr.Dataset]) -> Iterator[tuple[str, str, xr.Dataset]]:
