@@ -2,11 +2,9 @@ from job import logged, save
 
 from stormrisk.estimators.scores import gather
 from stormrisk.storage import load
+from stormrisk.study.blocks import block_of_case
 
 with logged(snakemake):
-    blocks, truth = [load(path) for path in snakemake.input.blocks], load(snakemake.input.truth)
-    own = [
-        block.sel(case=snakemake.wildcards.case, drop=True) if "case" in block.dims else block
-        for block in blocks
-    ]
-    save(snakemake, gather(own, snakemake.params.replicates, snakemake.params.case, truth))
+    blocks = [block_of_case(path, snakemake.wildcards.case) for path in snakemake.input.blocks]
+    truth = load(snakemake.input.truth)
+    save(snakemake, gather(blocks, snakemake.params.replicates, snakemake.params.case, truth))

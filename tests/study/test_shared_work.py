@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stormrisk import synthetic_problem
+from stormrisk import InputError, synthetic_problem
+from stormrisk.storage import save
+from stormrisk.study.blocks import block_of_case
 from stormrisk.study.replicates import run_case, run_family, run_replicates
 from stormrisk.study.sweep import run_sweep
 
@@ -61,12 +63,16 @@ def test_a_family_equals_separate_runs(counted, cases):
             assert getattr(result, name) == getattr(alone, name)
 
 
-def test_each_case_of_a_family_keeps_its_own_replicates():
-    family = {"small": case("mc", 50), "large": case("mc", 80)}
-    runs = run_replicates(synthetic_problem(), family, [2, 3, 4]).sel(case="large", replicate=3)
-    alone = run_case(synthetic_problem(), family["large"], 3)
-    assert (runs.estimate, (runs.lower, runs.upper), runs.evaluations) == (
-        alone.probability,
-        alone.interval,
-        80,
+def test_each_case_of_a_family_keeps_its_own_replicates(tmp_path):
+    family, path = {"small": case("mc", 50), "large": case("mc", 80)}, tmp_path / "2-4.nc"
+    save(run_replicates(synthetic_problem(), family, [2, 3, 4]), path)
+    runs, alone = (
+        block_of_case(path, "large").sel(replicate=3),
+        run_case(synthetic_problem(), family["large"], 3),
     )
+    assert (runs.estimate, runs.lower, runs.upper) == (alone.probability, *alone.interval)
+    assert runs.evaluations == 80
+
+    save(block_of_case(path, "small"), path)  # one case, with no name, as in a block of 0.6.0
+    with pytest.raises(InputError, match="2-4.nc is from another config or release, and lacks large"):
+        block_of_case(path, "large")
