@@ -14,7 +14,7 @@ dependencies:
   - pandas>=2.2.3
   - pydantic>=2.11
   - pygments>=2.18
-  - pyyaml>=6
+  - pyyaml>=6.0.1
   - requests>=2.31
   - scikit-learn>=1.5
   - scipy>=1.15.3
