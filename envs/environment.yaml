@@ -19,7 +19,7 @@ dependencies:
   - scikit-learn>=1.5
   - scipy>=1.15.3
   - threadpoolctl>=3.5
-  - tqdm>=4.66
+  - tqdm>=4.66.3
   - xarray>=2025.1.2
   # conda-forge lacks pyPESTO, and has what it needs.
   - cloudpickle
