@@ -4,6 +4,13 @@
 configfile: "batch.json"
 
 
+include: "rules/scheduler.smk"
+
+
+onstart:
+    stop_needless_polling()
+
+
 def run_folders(wildcards):
     return config["groups"][int(wildcards.group)]
 

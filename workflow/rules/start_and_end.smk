@@ -10,6 +10,7 @@ def start_run():
     except InputError as error:
         stop(error)
     prepare_jobs()
+    stop_needless_polling()
     if not workflow.output_settings.verbose and not workflow.output_settings.quiet:
         terminal.show_progress(logger)
 
