@@ -1,5 +1,6 @@
 """What every rule's script shares: its log, plain messages, and the settings that its outputs record."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Iterator
@@ -20,6 +21,9 @@ from stormrisk.errors import InputError, StormriskWarning  # noqa: E402
 @contextmanager
 def logged(snakemake: Any) -> Iterator[None]:
     """Send warnings and bad-input errors, as one line each, to the log and the terminal."""
+    # The imports are done. From here garbage holds large arrays, so it is collected as often as usual.
+    gc.freeze()
+    gc.set_threshold(700)
     with open(snakemake.log[0], "w", encoding="utf-8") as log, warnings.catch_warnings():
 
         def say(line: str) -> None:

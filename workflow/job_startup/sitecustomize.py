@@ -10,5 +10,5 @@ if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 # A third of a short job would go to searching the imported libraries for garbage, as they load and again at exit.
-gc.set_threshold(100_000)
+gc.set_threshold(100_000)  # until `job.logged` starts the work
 atexit.register(gc.freeze)

@@ -65,7 +65,7 @@ def _mode_text(run: StudyRun) -> str:
     truth = run.dataset("monopile/truth")
     peak = truth["smoothed_cde"].isel(truth["smoothed_cde"].argmax(...))
     states = {
-        "": [float(peak["hs"]), float(peak["se"])],
+        "": np.array([peak["hs"], peak["se"]]),
         f"The {float(truth['return_period']):g}-year values are ": truth["marginal_return_value"].values,
         "The 1-year values are ": _yearly_values(run.dataset("environment/density")),
     }
