@@ -83,7 +83,17 @@ def verdicts(run):
         ({"monopile/is-pt": (0.02, 0)}, {("monopile", 0), ("claims", 1)}),
         # ALC's range moves onto the variance utility's.
         ({"synthetic/age-alc": (0.185, 0.115, 0.71, 0.07)}, {("synthetic weights", 1), ("claims", 7)}),
+        # Each utility has one best weight in both scenarios, though the two utilities' are far apart.
+        (
+            {
+                "monopile/age-variance": (0.0635, 0.014, 0.73, 0.25),
+                "monopile/age-alc": (0.045, 0.009, 0.33, 0.25),
+            },
+            {("claims", 5)},
+        ),
         ({"monopile/age-variance-raw": (0.3, 0)}, {("claims", 2)}),
+        # At a weight taken at random, AGE's RMSE is now above IS-PT's, but within their errors.
+        ({"monopile/age-alc": (0.045, 0.009, 0.41, 1.2)}, {("claims", 10)}),
         # With two modes, any weight now serves the variance utility.
         (
             {"synthetic/age-variance": (0.03, 0.01, 0.79, 5)},

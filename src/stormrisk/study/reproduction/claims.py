@@ -1,13 +1,11 @@
 """The paper's conclusions, each put to a stated test on the run's own figures."""
 
-from itertools import permutations
-
 import numpy as np
 
 from stormrisk.study.cases import SCENARIOS, UTILITIES
 from stormrisk.study.reproduction.errors import MISPRINTED_ALC, why_errors_differ
 from stormrisk.study.reproduction.run import Measured, StudyRun
-from stormrisk.study.reproduction.table import Row, Table, judged, percent
+from stormrisk.study.reproduction.table import Row, Table, judged, percent, with_error
 from stormrisk.study.reproduction.weights import sweep_of
 
 _AGE = [f"age-{utility}" for utility in UTILITIES]
@@ -66,15 +64,15 @@ def _beats_monte_carlo(run: StudyRun, methods: list[str]) -> Row:
 
 
 def _best_weight_varies(run: StudyRun) -> Row:
-    sweeps = [sweep_of(run, scenario, utility) for scenario in SCENARIOS for utility in UTILITIES]
-    varies = any(not other.near_best.holds(one.best) for one, other in permutations(sweeps, 2))
-    found = (
-        "It is {:.2f} and {:.2f} on the synthetic scenario, and {:.2f} and {:.2f} on the monopile. ".format(
-            *(sweep.best for sweep in sweeps)
-        )
+    synthetic, monopile = ([sweep_of(run, s, utility) for utility in UTILITIES] for s in SCENARIOS)
+    varies = any(
+        not (one.near_best.holds(other.best) and other.near_best.holds(one.best))
+        for one, other in zip(synthetic, monopile, strict=True)
     )
+    found = "It is {:.2f} and {:.2f} on the synthetic scenario, and {:.2f} and {:.2f} on the monopile. "
+    found = found.format(*(sweep.best for sweep in synthetic + monopile))
     found += (
-        "One sweep's best is not near another's." if varies else "Each is near the best of every other sweep."
+        f"{'A' if varies else 'No'} utility's best in one lies outside the range near its best in the other."
     )
     return found, *judged(run.departures(*SCENARIOS), varies, _OPEN_CHOICES)
 
@@ -94,13 +92,15 @@ def _ranges(run: StudyRun, scenario: str, overlap: bool) -> Row:
 
 def _unknown_weight(run: StudyRun, scenario: str) -> Row:
     """A user who does not know the weight is as likely to take any of the sweep's."""
-    is_pt = run.rmse(scenario, "is-pt").value
-    errors = [sweep_of(run, scenario, utility).rmse for utility in UTILITIES]
-    overall = [float(np.sqrt(np.mean(rmse**2))) for rmse in errors]
-    shown = " and ".join(percent(rmse) if rmse < 1 else "over 100%" for rmse in overall)
-    better = " and ".join(str((rmse < is_pt).sum()) for rmse in errors)
+    is_pt, sweeps = run.rmse(scenario, "is-pt"), [sweep_of(run, scenario, utility) for utility in UTILITIES]
+    pooled = [sweep.pooled_rmse for sweep in sweeps]
+    shown = " and ".join(with_error(rmse) if rmse.value < 1 else "over 100%" for rmse in pooled)
+    better = " and ".join(str((sweep.rmse < is_pt.value).sum()) for sweep in sweeps)
     found = (
-        f"Over all weights AGE's RMSE is {shown}, against {percent(is_pt)}. "
-        f"It is under IS-PT's at {better} of the {len(errors[0])} weights."
+        f"Over all weights AGE's RMSE is {shown}, against {with_error(is_pt)}. "
+        f"It is under IS-PT's at {better} of the {len(sweeps[0].rmse)} weights."
     )
-    return found, *judged(run.departures(scenario), min(overall) > is_pt, _OPEN_CHOICES)
+    worse = all(rmse.exceeds(is_pt) for rmse in pooled)
+    return found, *judged(
+        run.departures(scenario), worse, f"It is not clearly worse with both utilities. {_OPEN_CHOICES}"
+    )

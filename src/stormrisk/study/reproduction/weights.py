@@ -7,7 +7,7 @@ import numpy as np
 from stormrisk.study import published
 from stormrisk.study.cases import UTILITIES
 from stormrisk.study.reproduction.errors import MISPRINTED_ALC, NAMES
-from stormrisk.study.reproduction.run import StudyRun
+from stormrisk.study.reproduction.run import Measured, StudyRun
 from stormrisk.study.reproduction.table import Row, Table, judged
 
 ACCEPTABLE_ERROR = 0.05  # of p
@@ -42,6 +42,7 @@ class Sweep(NamedTuple):
     near_best: Span  # the median error is within twice the least
     acceptable: Span
     rmse: np.ndarray  # at each weight, as a share of p
+    pooled_rmse: Measured  # over all the weights
     diverged: int
     diverged_at: Span
 
@@ -50,11 +51,16 @@ def sweep_of(run: StudyRun, scenario: str, utility: str) -> Sweep:
     runs = run.dataset(f"{scenario}/age-{utility}").isel(iteration=-1)
     error, weights = abs(runs["estimate"] / runs["truth"] - 1), runs["weight"].values
     median, diverged = error.median("replicate").values, runs["diverged"].sum("replicate").values
+    squares = (error**2).mean(
+        "weight"
+    )  # a replicate's weights share its initial design, so they are one draw
+    pooled = float(np.sqrt(squares.mean()))
     return Sweep(
         best=float(runs["best_weight"]),
         near_best=Span.of(weights[median <= 2 * median.min()]),
         acceptable=Span.of(weights[median < ACCEPTABLE_ERROR]),
         rmse=np.sqrt((error**2).mean("replicate").values),
+        pooled_rmse=Measured(pooled, squares.to_series().sem() / (2 * pooled)),
         diverged=int(diverged.sum()),
         diverged_at=Span.of(weights[diverged > 0]),
     )
