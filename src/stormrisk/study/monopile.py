@@ -40,9 +40,9 @@ def brute_force_truth(environment: xr.Dataset, response: xr.Dataset, return_peri
     annual = np.exp(-rate * np.interp(-curve, -levels, survival))  # Poisson storms
 
     # Marginal return values, at the same return period.
-    ratio = per_storm(return_period, rate) / environment["tail_probability"]
-    excess = xr.apply_ufunc(gpd_quantile, ratio, environment["gpd_scale"], environment["gpd_shape"])
-    marginal = environment["gpd_threshold"] + excess
+    ratio = per_storm(return_period, rate) / environment["tail_probability"].values
+    excess = gpd_quantile(ratio, environment["gpd_scale"].values, environment["gpd_shape"].values)
+    marginal = environment["gpd_threshold"].values + excess
     widths = scott_widths(grid, cde)
     smoothed = smoother(grid, widths, cde)(grid.centres).reshape(grid.shape)
     data = xr.Dataset(
@@ -53,7 +53,7 @@ def brute_force_truth(environment: xr.Dataset, response: xr.Dataset, return_peri
             "cde": (DIMS, cde, label("conditional density of the environment", "m-1")),
             "smoothed_cde": (DIMS, smoothed, label("kernel-smoothed conditional density", "m-1")),
             "bandwidth": ("variable", widths, label("width of the smoothing kernel", "as the variable")),
-            "marginal_return_value": ("variable", marginal.values, label("return value", "as the variable")),
+            "marginal_return_value": ("variable", marginal, label("return value", "as the variable")),
             "return_period": ((), return_period, label("return period", "year")),
             "critical": ((), critical, label("simulated response at the return period", "N")),
             "probability": ((), cde.sum() * grid.cell_volume, label("failure probability per storm")),

@@ -119,8 +119,8 @@ class Ledger:
 
     def job(self, run: int) -> Job | None:
         """The run's next attempt."""
-        query = "SELECT x, seed, (SELECT count(*) FROM attempts WHERE run = ?1) FROM runs WHERE run = ?1"
-        row = self.db.execute(query, [run]).fetchone()
+        query = "SELECT x, seed, (SELECT count(*) FROM attempts WHERE run = :run) FROM runs WHERE run = :run"
+        row = self.db.execute(query, {"run": run}).fetchone()
         return row and Job(run, json.loads(row[0]), row[1], row[2] + 1)
 
     def counted(self, run: int) -> list[tuple[int, Outcome]]:
