@@ -5,6 +5,7 @@ from scipy import stats
 from stormrisk.estimators.auto.answer import checks, curve, modes
 from stormrisk.estimators.auto.answer.estimate import answer
 from stormrisk.estimators.auto.answer.events import with_events
+from stormrisk.estimators.auto.integration.integral import Integral
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +49,17 @@ def test_the_answer_holds_the_truth_and_its_cde_adds_up_to_it(result, problem, t
 def test_each_failed_check_is_its_own_finding(design, final, result, change, code):
     interval = design.history[-1][1]
     assert [f.code for f in checks.doubts(design, final, interval, result.checks | change)] == [code]
+
+
+def test_the_check_allows_for_a_batchs_quadrature_even_if_the_last_one_was_exact(design, final, monkeypatch):
+    surrogate, rng = final.surrogate, np.random.default_rng(2)
+    totals = [Integral.of(surrogate, design.domain.quadrature(surrogate, rng)).best_total for _ in range(30)]
+    lucky = design.fork()
+    lucky.integral = final
+    # As with a response that has no noise, where the runs add no error of their own.
+    monkeypatch.setattr(lucky.runs, "unbiased_estimate", lambda: (final.best_total, 0.0))
+    measured = checks.measure(lucky, final, design.history[-1][1], design.relevance(final))
+    assert 0.5 < measured["unbiased_error"] / np.std(totals, ddof=1) < 2
 
 
 def test_the_parts_of_an_answer_add_up_to_it(design, final, result):

@@ -42,14 +42,10 @@ def measure(
     lost = design.near_a_lost_run(integral.quadrature)
     p = interval.probability
     best = integral.best_total
-    assert design.integral is not None
-    working_error = (
-        best - design.integral.best_total
-    )  # the forecasts were summed over such coarser quadratures
     peaks, u = integral.quadrature.peaks, design.problem.to_unit(integral.events.states)
     return {
         "unbiased_estimate": unbiased,
-        "unbiased_error": float(np.hypot(error, working_error)),
+        "unbiased_error": float(np.hypot(error, _working_error(design, integral))),
         "held_out_misfit": interval.misfit,
         "held_out_error_ratio": max(calibration(fit, relevance)[0] for fit in fits),
         "drift": max(_drift(fit) for fit in fits),
@@ -63,6 +59,17 @@ def measure(
         "relative_error": relative_error_of(interval),
         "assumption_free_upper": 1.0 if runs.failures_seen else design.assumption_free_upper,
     }
+
+
+def _working_error(design: Design, final: Integral) -> float:
+    """The error of a batch's quadrature, over which the forecasts were summed.
+
+    The last one's gap shows what merging states costs, but may be near 0 by chance. So the spread of the final
+    replicas, each the size of a batch's quadrature, is its floor.
+    """
+    assert design.integral is not None
+    gap = abs(final.best_total - design.integral.best_total)
+    return max(gap, float(np.sqrt(tuning.REPLICAS * final.quadrature.variance(final.event_failure))))
 
 
 def _faces(problem: Problem, u: np.ndarray) -> Iterator[tuple[str, str, np.ndarray]]:
