@@ -77,10 +77,16 @@ LEVELS = {
 }
 
 
+def hours(record: xr.Dataset) -> np.ndarray:
+    return np.column_stack(
+        [record["hs"], steepness(record)[0], *([record["wind"]] if "wind" in record else [])]
+    )
+
+
 def direct_sum(record: xr.Dataset, threshold: float, below: Callable[[np.ndarray], np.ndarray]) -> float:
     """Failing storms a year, with each row of an hourly record given to the nearest peak in time."""
     peaks = stormrisk.storm_peaks(record, threshold)
-    x = np.column_stack([record["hs"], steepness(record)[0], *([record["wind"]] if "wind" in record else [])])
+    x = hours(record)
     nearest = pd.DatetimeIndex(peaks["time"].values).get_indexer(record.indexes["time"], method="nearest")
     return float((1 - pd.Series(below(x)).groupby(nearest).prod()).sum() / (record.sizes["time"] / 8766))
 
@@ -101,6 +107,7 @@ def compare(record: xr.Dataset, name: str, level: float, seed: int) -> dict[str,
         "level": level,
         "seed": seed,
         "direct_sum": direct_sum(record, threshold, lambda x: structure.below(x, level)),
+        "failing_hours": 8766 * float(np.mean(1 - structure.below(hours(record), level))),
         "known_response": failing_storms(config, record, lambda x: 1 - structure.below(x, level)),
         **{key: rate * value for key, value in summary["probability_per_storm"].items()},
         "peak_hour": rate * summary["peak_hour"]["probability_per_storm"]["estimate"],

@@ -129,6 +129,16 @@ def test_the_consistent_period_option(hs, se, change):
     assert 100 * (other / paper - 1) == pytest.approx(change, abs=1.5)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("damping", "change"), [(0.02, 50), (0.1, -29)])
+def test_other_dampings(damping, change):
+    x = np.tile([8, 0.03], (1500, 1))
+    other, usual = (
+        np.median(p(x, np.random.default_rng(1))) for p in (Monopile(damping_ratio=damping), PILE)
+    )
+    assert 100 * (other / usual - 1) == pytest.approx(change, abs=1.5)
+
+
 def test_period_ratios_follow_from_the_spectrum():
     m = {n: PILE.variances(4, 20) @ FREQUENCIES**n for n in (-1, 0, 1, 2)}
     te = m[-1] / m[0]
