@@ -89,8 +89,8 @@ def _at_a_limit(climate: Climate, estimate: EventEstimate) -> list[Finding]:
         return []
     seas = climate.limits.limits[at_limits.argmax()].seas
     message = (
-        f"{at_limits.max():.0%} of the failures are at a limit. Seas with {seas}, are taken not to exist, and are "
-        "run at that limit."
+        f"{at_limits.max():.0%} of the failures are at a limit. These seas are taken not to exist, and are "
+        f"run at that limit: {seas}."
     )
     return [
         Finding(
