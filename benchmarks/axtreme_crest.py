@@ -2,7 +2,8 @@
 
 python benchmarks/axtreme_crest.py sobol|look-ahead|stormrisk REPLICATES
 
-axtreme 0.1.1 needs NumPy 1, and so an environment of its own: pip install axtreme. Each method imports what it uses.
+axtreme needs NumPy 1 and an older PyTorch, and so an environment of its own: pip install axtreme==0.1.1 "torch<2.9".
+Each method imports what it uses.
 """
 
 import sys

@@ -54,8 +54,8 @@ def trial_replicates(wildcards):
 def trial_files():
     """Each method runs where it applies: AGE, PyVBMC and WSABI need probabilities, and OpenTURNS responses."""
     applies = {
-        "synthetic-75": "age-variance age-alc pyvbmc wsabi",  # these two peers take minutes a run at larger budgets
-        "synthetic-244 three-modes four-dimensions": "age-variance age-alc",
+        "synthetic-75 synthetic-244": "age-variance age-alc pyvbmc wsabi",
+        "three-modes four-dimensions": "age-variance age-alc wsabi",  # PyVBMC is too slow on these
         "narrow-resonance heavy-tail series-system one-in-a-million": "openturns",
         "monopile-2000 monopile-10000": "",
     }
