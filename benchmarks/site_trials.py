@@ -2,6 +2,7 @@
 
 python benchmarks/site_trials.py SEEDS OUTPUT.csv [--sites NAME...] [--budgets N...] [--cores N] ...
 
+`--margin 0.333` makes each design three times too weak, so that every "meets" is false.
 Finished trials are kept beside the output, so the same command resumes. `site_scores.py` sums them up.
 """
 
@@ -45,10 +46,10 @@ def known_response(name: str) -> Exact:
     return exact(*inputs(name, 0), sites.SITES[name].structure)
 
 
-def trial(name: str, seed: int, target: float, budget: int) -> dict[str, Any]:
+def trial(name: str, seed: int, target: float, budget: int, margin: float = MARGIN) -> dict[str, Any]:
     """The probabilities, the capacity and the responses are multiples of their truths."""
     site, (config, record), years = sites.SITES[name], inputs(name, seed), RETURN_PERIODS[target]
-    known, truth, start = known_response(name), target / MARGIN, time.process_time()
+    known, truth, start = known_response(name), target / margin, time.process_time()
 
     def simulator(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """One seed would give every site and target the same noise, and so much the same error."""
@@ -87,8 +88,8 @@ def trials(seed_and_site: tuple[int, str], given: argparse.Namespace, folder: Pa
     seed, name = seed_and_site
 
     def one(target: float, budget: int) -> dict[str, Any]:
-        file = folder / f"{name}-{seed}-{target:g}-{budget}.json"
-        return kept(file, lambda: trial(name, seed, target, budget))
+        file = folder / f"{name}-{seed}-{target:g}-{budget}-{given.margin:g}.json"
+        return kept(file, lambda: trial(name, seed, target, budget, given.margin))
 
     return [one(target, budget) for target, budget in product(given.targets, given.budgets)]
 
@@ -102,6 +103,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--held-out", action="store_const", dest="sites", const=list(sites.HELD_OUT))
     parser.add_argument("--budgets", nargs="+", type=int, default=BUDGETS)
     parser.add_argument("--targets", nargs="+", type=float, choices=RETURN_PERIODS, default=[*RETURN_PERIODS])
+    parser.add_argument("--margin", type=float, default=MARGIN, help="the target over the true probability")
     parser.add_argument("--cores", type=int, default=1)
     return parser.parse_args()
 
