@@ -12,7 +12,7 @@ import stormrisk
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("release", ["v1", "v2"])
+@pytest.mark.parametrize("release", ["v1", "v2", "v0.7"])
 def test_every_name_argument_option_and_config_key_remains(release):
     today = runpy.run_path(str(HERE / "interface.py"))["describe"]()
     released = json.loads((HERE / release / "interface.json").read_text())
