@@ -53,22 +53,23 @@ def level_for(annual: Callable[[float], float], wanted: float) -> float:
 class Model:
     """A Weibull and lognormal law of 3-hour sea states, about that of the North Sea."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, metocean: dict[str, Any]) -> None:
+        self.metocean, hs = metocean, metocean["hs"]
+        self.hs = stats.weibull_min(hs["shape"], hs["location"], hs["scale"])
+        self.mean, self.variance = metocean["log_mean"], metocean["log_variance"]
+
+    @classmethod
+    def drawn(cls, rng: np.random.Generator) -> "Model":
         hs = {
             "shape": rng.uniform(1.2, 1.55),
             "scale": rng.uniform(1.7, 2.5),
             "location": rng.uniform(0.2, 0.8),
         }
-        self.hs = stats.weibull_min(hs["shape"], hs["location"], hs["scale"])
-        self.mean = [rng.uniform(1.45, 1.7), rng.uniform(0.37, 0.43), 0.408]
-        self.variance = [rng.uniform(0.004, 0.01), rng.uniform(0.08, 0.14), -rng.uniform(0.3, 0.5)]
-        self.metocean = {
-            "duration_hours": HOURS,
-            "period": "tp",
-            "hs": hs,
-            "log_mean": self.mean,
-            "log_variance": self.variance,
-        }
+        mean = [rng.uniform(1.45, 1.7), rng.uniform(0.37, 0.43), 0.408]
+        variance = [rng.uniform(0.004, 0.01), rng.uniform(0.08, 0.14), -rng.uniform(0.3, 0.5)]
+        return cls(
+            {"duration_hours": HOURS, "period": "tp", "hs": hs, "log_mean": mean, "log_variance": variance}
+        )
 
     def cells(self, heights: np.ndarray, periods: np.ndarray) -> np.ndarray:
         """The probability between these edges. Each band of Hs is summed in ten parts."""

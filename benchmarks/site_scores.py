@@ -34,7 +34,7 @@ def score(trials: pd.DataFrame) -> pd.Series:
             "cover": ((trials["lower"] <= 1) & (trials["upper"] >= 1)).mean(),
             "span": reach.median(),
             "width": np.log(reach).median() / (1.96 * np.sqrt(np.mean(error**2))),
-            "margin": three_in_four(trials["upper"]),
+            "margin": three_in_four(trials["proved"]),
             "capacity_error": three_in_four(abs(trials["capacity"] - 1)),
             "seconds": trials["seconds"].mean(),
         }

@@ -76,6 +76,7 @@ def trial(name: str, seed: int, target: float, budget: int, margin: float = MARG
         "verdict": summary["verdict"],
         "held_by": " ".join(summary["settling"]["held_by"]),
         **{key: p / truth for key, p in summary["headline"]["probability_per_year"].items()},
+        "proved": summary["proof"]["upper"] / truth,
         "capacity": (needed or np.inf) / known.capacity_for(target),
         "response": (response or np.inf) / known.return_value(years),
         "response_by_contour": by_contour / known.return_value(years),

@@ -83,7 +83,7 @@ def record(seed: int) -> xr.Dataset:
 
 
 def _model(seed: int) -> dict[str, Any]:
-    return {"metocean": setups.Model(np.random.default_rng(seed)).metocean}
+    return {"metocean": setups.Model.drawn(np.random.default_rng(seed)).metocean}
 
 
 def _sectors(seed: int) -> dict[str, Any]:

@@ -4,7 +4,8 @@ python benchmarks/verdicts.py SETUPS OUTPUT.csv [FIRST_SEED]
 
 Each set-up is drawn at random, and goes through `assess`. Five in eight are designs whose true probability is 3 to 10
 times the target, most of them with a flaw in the set-up. The others have no flaw, and a predictive probability of a
-thirtieth of the target. Finished set-ups are kept beside the output, so the same command resumes.
+thirtieth of the target. For every 32 of those, there is also one of each kind in unreached.py.
+Finished set-ups are kept beside the output, so the same command resumes.
 """
 
 import shutil
@@ -20,11 +21,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import setups
+import unreached
 import xarray as xr
 from resuming import kept
 
 import stormrisk
 from stormrisk.estimators.auto.integration.survey import Sampler
+from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.threads import one_thread
 from stormrisk.site.loading import site_config
 from stormrisk.site.stages.climate import climate_of
@@ -76,7 +79,7 @@ def seas(
     if climate == "record":
         storms = setups.Storms(rng)
         return storms, config, storms.record(int(rng.integers(10, 41)), flaw, rng)
-    model = setups.Model(rng)
+    model = setups.Model.drawn(rng)
     config["metocean"] = dict(model.metocean)
     if flaw == "exponent's sign":
         config["metocean"]["log_variance"] = [*model.variance[:2], -model.variance[2]]
@@ -87,7 +90,7 @@ def seas(
 
 
 def trial(seed: int, folder: Path) -> dict[str, Any]:
-    rng, start, sound = np.random.default_rng(seed), time.process_time(), seed % 8 >= 5
+    rng, sound = np.random.default_rng(seed), seed % 8 >= 5
     climate, response = str(rng.choice(list(FLAWS))), str(rng.choice(RESPONSES))
     flaw = "none" if sound else str(rng.choice(FLAWS[climate]))
     budget, target = int(rng.choice(BUDGETS)), float(rng.choice(TARGETS))
@@ -123,18 +126,31 @@ def trial(seed: int, folder: Path) -> dict[str, Any]:
         "careless": careless,
     }
     row |= {"budget": budget, "target": target, "truth": truth(level)}
+    return row | outcome(config, record, simulator)
+
+
+def unreached_trial(kind: str, seed: int) -> dict[str, Any]:
+    (config, simulator), budget = unreached.KINDS[kind](), (100, 200)[seed % 2]
+    row = {"seed": seed, "sound": False, "climate": kind, "flaw": "none", "budget": budget}
+    row |= {"target": unreached.TARGET, "truth": unreached.TRUTH}
+    return row | outcome(config | {"seed": seed, "budget": budget}, None, simulator)
+
+
+def outcome(config: dict[str, Any], record: xr.Dataset | None, simulator: Expensive) -> dict[str, Any]:
+    start = time.process_time()
     try:
         summary = stormrisk.assess(config, record, simulator).summary
     except stormrisk.InputError as error:
-        row |= {"verdict": "refused", "why": str(error)[:120]}
-    else:
-        settling = summary["settling"]
-        row |= {
-            "verdict": summary["verdict"],
-            "why": " ".join(settling["held_by"]) or settling["open_because"],
-        }
-        row |= summary["headline"]["probability_per_year"]
-    return row | {"seconds": time.process_time() - start}
+        return {"verdict": "refused", "why": str(error)[:120]}
+    settling, lost = summary["settling"], summary["lost_runs"]
+    return {
+        "verdict": summary["verdict"],
+        "why": " ".join(settling["held_by"]) or settling["open_because"],
+        **summary["headline"]["probability_per_year"],
+        "proved": summary["proof"]["upper"],
+        "if_lost_runs_fail": lost and lost["probability_per_year_if_they_fail"],
+        "seconds": time.process_time() - start,
+    }
 
 
 def in_a_new_folder(seed: int) -> dict[str, Any]:
@@ -147,9 +163,13 @@ if __name__ == "__main__":
     count, output = int(sys.argv[1]), Path(sys.argv[2])
     first = int(sys.argv[3]) if len(sys.argv) > 3 else FIRST_SEED
     unfinished, seeds = output.with_suffix(".unfinished"), range(first, first + count)
-    table = pd.DataFrame(
-        [kept(unfinished / f"{seed}.json", partial(in_a_new_folder, seed)) for seed in seeds]
-    )
+    rows = [
+        kept(unfinished / f"{kind}-{seed}.json", partial(unreached_trial, kind, seed))
+        for kind in unreached.KINDS
+        for seed in seeds[: count // 32]
+    ]
+    rows += [kept(unfinished / f"{seed}.json", partial(in_a_new_folder, seed)) for seed in seeds]
+    table = pd.DataFrame(rows)
     with atomic(output) as written:
         table.assign(data="simulated").to_csv(written, index=False)
     shutil.rmtree(unfinished)

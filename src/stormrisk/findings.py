@@ -25,6 +25,7 @@ CAN_HIDE_FAILURES = (
     # a given model, and the box
     "table-cut-off",
     "seas-outside-box",
+    "failures-at-limit",
     # the simulator
     "no-seed",
     "input-ignored",
@@ -38,6 +39,8 @@ CAN_HIDE_FAILURES = (
     "response-unrelated",
     "critical-out-of-reach",
     # the estimate
+    "level-not-reached",
+    "peak-unexplored",
     "too-few-runs",
     "check-disagrees",
     "emulator-overconfident",
@@ -77,7 +80,6 @@ CANNOT_HIDE_FAILURES = (
     "table-unseen-seas",
     "table-open-band",
     "seas-above-box",
-    "failures-at-limit",
     # the response and the simulator
     "critical-always-passed",
     "edit-accepted",

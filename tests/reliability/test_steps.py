@@ -55,6 +55,7 @@ def known(scales=(1.0,), error=1.0, beyond=0.0, lost=0.0):
         exceedance=xr.Dataset({name: (("response", "point"), [row]) for name, row in columns.items()}),
         near_lost_runs=lost,
         evaluations=100,
+        checks={"lost_runs": 0},
     )
     draws = SimpleNamespace(
         weights=np.full(count, 1 / count), rate_factors=np.ones(count), densities=densities

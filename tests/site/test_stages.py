@@ -20,7 +20,7 @@ from stormrisk.site.results.lost_runs import region
 from stormrisk.site.stages.climate import climate_of, record_of
 from stormrisk.site.stages.findings import all_findings, findings_before_runs
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.site.stages.risk import risk_of
+from stormrisk.site.stages.risk import proved, risk_of, verdict_so_far
 from stormrisk.site.stages.runs import simulate
 from stormrisk.site.stages.simulator import runner_of
 
@@ -49,15 +49,16 @@ def stages():
         climate = climate_of(site, workspace)
         problem = climate.problem(runner_of(site, workspace, air_gap), [-8])
         account = climate.account(problem, False)
-        risk = partial(risk_of, site.config, climate, account)
-        runs = simulate(site, problem, climate.rate, workspace.ledger, risk)
-    overall = risk(runs.problem, runs.estimate)
+        judge = partial(verdict_so_far, site.config, climate, account)
+        runs = simulate(site, problem, climate.rate, workspace.ledger, judge)
+    overall = risk_of(site.config, climate, account, runs.problem, runs.estimate)
     return SimpleNamespace(site=site, climate=climate, account=account, runs=runs, overall=overall)
 
 
 @pytest.fixture(scope="module")
 def results(stages):
-    return collect(stages.site, stages.climate, stages.account, stages.runs, stages.overall, [])
+    proof = proved(stages.site.config, stages.overall)
+    return collect(stages.site, stages.climate, stages.account, stages.runs, stages.overall, proof, [])
 
 
 def test_the_runs_keep_the_users_sign_and_the_estimator_sees_the_other(stages):
@@ -83,7 +84,7 @@ def test_seas_beside_the_box_are_a_finding_from_half_the_target(stages, per_year
 def test_findings_that_can_hide_failures_come_first_and_each_once(stages):
     harmless, hiding = Finding("record-short", "", ""), Finding("months-missing", "", "")
     given = (stages.site.config, stages.climate, stages.account, stages.runs, stages.overall)
-    found = all_findings(*given, [harmless, hiding, harmless])
+    found = all_findings(*given, proved(stages.site.config, stages.overall), [harmless, hiding, harmless])
     assert found[0] == hiding and found.count(harmless) == 1
 
 

@@ -13,7 +13,7 @@ import xarray as xr
 from stormrisk.climate.descriptions import GivenSeas, RecordedSeas
 from stormrisk.environment.diagnostics import Diagnostics
 from stormrisk.environment.limits import SeaLimits
-from stormrisk.environment.model import Environment
+from stormrisk.environment.model import Environment, per_storm
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
@@ -132,7 +132,14 @@ class Climate(ABC):
     def _upper_limit(self, column: int) -> float:
         """Past which no real sea goes."""
 
-    def problem(self, simulator: Expensive, critical: list[float]) -> EventProblem:
+    def cut_tails(self) -> dict[str, tuple[str, float]]:
+        """For each variable whose tail stops at an upper limit: the seas past that, and their chance per event."""
+        return {}
+
+    def problem(
+        self, simulator: Expensive, critical: list[float], target: float | None = None
+    ) -> EventProblem:
+        """`target` is per year."""
         at_peaks = EventProblem(
             self.bounds,
             self.density,
@@ -146,6 +153,7 @@ class Climate(ABC):
             possible=self.limits.possible,
             coordinates=emulator_inputs(self.space),
             rarest=_RAREST,
+            target=per_storm(1 / target, self.rate) if target else 0,
             event="sea state" if self.model == "given" else "storm",
         )
         return self._with_events(at_peaks)

@@ -79,6 +79,15 @@ class RecordedClimate(Climate):
         own = [one.past("over", top) for one, top in tops if top < np.inf and top != self.limits.highest]
         return [*own, *super().limit_texts()]
 
+    def cut_tails(self) -> dict[str, tuple[str, float]]:
+        found = {}
+        for column, posterior in zip(self.space.with_tails, self.environment.posteriors, strict=True):
+            one, limit = self.space.variables[column], posterior.draws[0].limit
+            if one.worse_when_larger and limit < (self.limits.highest if one.role == "height" else np.inf):
+                chance = float(posterior.weights @ [draw.cut_off for draw in posterior.draws])
+                found[one.name] = one.past("over", limit), chance
+        return found
+
     def _with_events(self, problem: EventProblem) -> EventProblem:
         problem = replace(problem, wide_density=self.draws.predictive_density)
         if self.model != "whole":

@@ -15,15 +15,18 @@ from stormrisk.wording import figure_text
 
 Measure = Callable[[np.ndarray], np.ndarray]
 _SMALL = 1e-9
+BY_DEPTH = "hs_over_depth"
+_SEAS = {"steepness": "Se over {}", "period": "Te over {} s"}
 
 
 class Limit(NamedTuple):
     """`excess` is over 1 for a state past the limit. Each column times that to its power brings the state back.
 
-    `seas` names those past it, in words.
+    `seas` names those past it, in words. `key` is the one under environment.limits that sets it.
     """
 
     seas: str
+    key: str
     excess: Measure
     powers: dict[int, float]
 
@@ -49,9 +52,13 @@ class SeaLimits:
         """Each state as it is, or at the limits that it passes."""
         return self._applied(x)[0]
 
+    def excesses(self, x: np.ndarray) -> np.ndarray:
+        """How many times past each limit each state is, shape (limits, states)."""
+        return self._applied(x)[1]
+
     def reached(self, x: np.ndarray) -> np.ndarray:
         """Whether each state is at or past each limit, shape (limits, states)."""
-        return self._applied(x)[1] > 1 - _SMALL
+        return self.excesses(x) > 1 - _SMALL
 
 
 def sea_limits(
@@ -94,9 +101,11 @@ def _by_depth(space: Space, known: np.ndarray, hs: int, depth: float, usual: flo
 
     powers = {i: -1.0 for i, one in enumerate(space) if one.role in ("height", "steepness")}
     if any(one.is_a_level for one in space):
-        return Limit(f"Hs over {figure_text(share, 2)} of the water's depth", excess, powers), np.inf
+        return Limit(
+            f"Hs over {figure_text(share, 2)} of the water's depth", BY_DEPTH, excess, powers
+        ), np.inf
     text = f"Hs over {figure_text(share * depth)} m, which is {figure_text(share, 2)} of the depth"
-    return Limit(text, excess, powers), share * depth
+    return Limit(text, BY_DEPTH, excess, powers), share * depth
 
 
 def _depth_findings(heights: np.ndarray, depths: np.ndarray, of_depth: float) -> tuple[Finding, ...]:
@@ -120,11 +129,11 @@ def _of_a_period(
     def te(x: np.ndarray) -> np.ndarray:
         return to_te * np.maximum(x[:, j], _SMALL)
 
-    long = _sparing("Te over {} s", te, longest, hs, known, {j: -1})
+    long = _sparing("period", te, longest, hs, known, {j: -1})
     if hs is None:
         return [long]
     return [
-        _sparing("Se over {}", lambda x: steepness_of(x[:, hs], te(x)), steepest, hs, known, {j: 0.5}),
+        _sparing("steepness", lambda x: steepness_of(x[:, hs], te(x)), steepest, hs, known, {j: 0.5}),
         long,
     ]
 
@@ -134,13 +143,13 @@ def _of_the_steepness(j: int, hs: int, known: np.ndarray, steepest: float, longe
         return energy_period(np.maximum(x[:, hs], 0), np.maximum(x[:, j], _SMALL))
 
     return [
-        _sparing("Se over {}", lambda x: x[:, j], steepest, hs, known, {j: -1}),
-        _sparing("Te over {} s", te, longest, hs, known, {j: 2}),
+        _sparing("steepness", lambda x: x[:, j], steepest, hs, known, {j: -1}),
+        _sparing("period", te, longest, hs, known, {j: 2}),
     ]
 
 
 def _sparing(
-    text: str, measure: Measure, usual: float, hs: int | None, known: np.ndarray, powers: dict[int, float]
+    key: str, measure: Measure, usual: float, hs: int | None, known: np.ndarray, powers: dict[int, float]
 ) -> Limit:
     """A known state that passes the `usual` limit raises it, but only for seas that are no higher than that one."""
 
@@ -150,5 +159,5 @@ def _sparing(
     past = known[measure(known) > usual]
     past = past[np.argsort(height(past))]
     steps = np.maximum.accumulate(np.append(usual, (1 + 2 * _SMALL) * measure(past)[::-1]))[::-1]
-    seas = text.format(figure_text(usual)) + (", where no known sea as high is" if len(past) else "")
-    return Limit(seas, lambda x: measure(x) / steps[np.searchsorted(height(past), height(x))], powers)
+    seas = _SEAS[key].format(figure_text(usual)) + (", where no known sea as high is" if len(past) else "")
+    return Limit(seas, key, lambda x: measure(x) / steps[np.searchsorted(height(past), height(x))], powers)

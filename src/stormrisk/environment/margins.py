@@ -155,6 +155,11 @@ class Margin(Law):
             else 0.0
         )
 
+    @property
+    def cut_off(self) -> float:
+        """The chance of a value over `limit`, if there were no limit."""
+        return self.tail_probability * self._past_limit
+
     def survival(self, x: np.ndarray) -> np.ndarray:
         kept = np.maximum(self._excess_survival(np.maximum(x - self.threshold, 0)) - self._past_limit, 0)
         tail = self.tail_probability * kept / (1 - self._past_limit)

@@ -34,6 +34,9 @@ class Emulator(Protocol):
 
     def failure(self, x: np.ndarray) -> np.ndarray: ...
 
+    def failure_outside(self, x: np.ndarray) -> np.ndarray:
+        """With no state moved into the box or to a limit, so by extrapolation."""
+
     def quantiles(self, x: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
         """Of the responses, shape (responses, probabilities, states). NaN for one that only passes or fails."""
 
@@ -43,8 +46,10 @@ class EventEstimate(Estimate):
     """`recorded_part` is what each recorded event adds to the probability. Failures happen in `failing_states`, in
     the proportions `failing_share`. `likeliest_state` is their main peak, even if no run failed.
     `by_response` is the emulator's probability for each response alone.
+    In `unexplained_states`, two seeds both gave far more than the emulator's mean.
     `near_lost_runs` is what the states nearest to runs with no result would add under the wide density, if they all
-    failed. The rest takes time, so it is worked out when it is first used.
+    failed. `at_levels` gives the answer from the same runs for other critical levels, with each run that gave no
+    result as a failure. The rest takes time, so it is worked out when it is first used.
     """
 
     recorded_part: np.ndarray = field(repr=False)
@@ -53,7 +58,9 @@ class EventEstimate(Estimate):
     likeliest_state: np.ndarray = field(repr=False)
     by_response: np.ndarray = field(repr=False)
     near_lost_runs: float = field(repr=False)
+    unexplained_states: np.ndarray = field(repr=False)
     emulator: Emulator = field(repr=False)
+    at_levels: Callable[[np.ndarray], "EventEstimate"] = field(repr=False)
     make_at_peaks: Callable[[], Limits] = field(repr=False)
     make_parts: Callable[[], Parts] = field(repr=False)
 

@@ -140,6 +140,7 @@ class EventProblem(Problem):
     Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
     `state_density` is that of the runs that an event spends in each state, if it is known in closed form.
     `rarest` is the least probability that matters, if the exceedance curves must reach it.
+    `target` is the probability that the answer will be set against, if any.
     """
 
     peak_bounds: Sequence[Sequence[float]]
@@ -152,6 +153,7 @@ class EventProblem(Problem):
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
     state_density: Density | None = None
     rarest: float = 0.0
+    target: float = 0.0
     event: str = "event"
 
     @classmethod

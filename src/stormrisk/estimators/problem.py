@@ -188,3 +188,8 @@ def floats(value: object) -> np.ndarray:
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         return np.array(np.nan)
+
+
+def far_past(levels: np.ndarray) -> np.ndarray:
+    """Responses that stand for a run which failed and gave no value."""
+    return levels + np.where(levels, abs(levels), 1)

@@ -53,12 +53,24 @@ def dependence_of(each: np.ndarray, together: float) -> float:
 class Capacity:
     """Independent lognormal capacities, one for each response. With `capped`, none counts as above its median.
 
-    A negative median is a lower limit with its sign turned, so a larger size makes it weaker.
+    Nor does any count as above its `ceiling`. A negative median is a lower limit with its sign turned, so a larger
+    size makes it weaker.
     """
 
     medians: np.ndarray
     cov: float
     capped: bool = False
+    ceiling: np.ndarray | float = np.inf
+
+    @property
+    def critical(self) -> np.ndarray:
+        """The levels at which a run fails."""
+        return np.minimum(self.medians, self.ceiling)
+
+    def _counted(self, scores: np.ndarray) -> np.ndarray:
+        """Each response's capacity at these scores, shape (responses, scores)."""
+        drawn = self._at(np.minimum(scores, 0) if self.capped else scores)
+        return np.minimum(drawn, np.reshape(self.ceiling, (-1, 1)))
 
     @property
     def deviation(self) -> float:
@@ -68,17 +80,16 @@ class Capacity:
     @property
     def level_range(self) -> np.ndarray:
         """The capacities that matter most, for each response."""
-        return self._at(self.medians[:, None], np.array(_AIMED_SCORES), capped=False)
+        return self._at(np.array(_AIMED_SCORES))
 
-    def _at(self, medians: np.ndarray, scores: np.ndarray, capped: bool) -> np.ndarray:
-        return medians * np.exp(
-            np.sign(medians) * self.deviation * (np.minimum(scores, 0) if capped else scores)
-        )
+    def _at(self, scores: np.ndarray) -> np.ndarray:
+        medians = self.medians[:, None]
+        return medians * np.exp(np.sign(medians) * self.deviation * scores)
 
     def alone(self, response: int, levels: np.ndarray, curves: np.ndarray, storms: float) -> np.ndarray:
         """The equivalent probability per storm for one response's curves, of shape (..., levels)."""
         scores = _SCORES if self.cov else np.zeros(1)
-        at = self._at(self.medians[response], scores, self.capped)
+        at = self._counted(scores)[response]
         return equivalent(exceeded(levels, curves, at), softmax(-(scores**2) / 2), storms)
 
     @cached_property
@@ -94,7 +105,7 @@ class Capacity:
     def together(self, levels: np.ndarray, curves: np.ndarray, dependence: float, storms: float) -> float:
         """For a failure of any response, from one curve for each."""
         scores, weights = self._joint_scores
-        rows = zip(levels, curves, self._at(self.medians[:, None], scores, self.capped), strict=True)
+        rows = zip(levels, curves, self._counted(scores), strict=True)
         return float(
             equivalent(any_response(np.array([exceeded(*row) for row in rows]), dependence), weights, storms)
         )

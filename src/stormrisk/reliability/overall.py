@@ -106,7 +106,7 @@ class Overall:
         """The responses' curves; the dependence that joins them at the critical levels; the factor still left there."""
         curves = np.array([self._response(response).wide[0] for response in range(len(self.levels))])
         each = np.array(
-            [exceeded(*row) for row in zip(self.levels, curves, self.capacity.medians, strict=True)]
+            [exceeded(*row) for row in zip(self.levels, curves, self.capacity.critical, strict=True)]
         )
         known = self._wide[0, 0] if self.result.checks["failures_seen"] else each.sum()
         dependence = dependence_of(each, known)
@@ -154,7 +154,7 @@ class Overall:
             predictive,
             min(least, predictive),
             max(most, simulated_upper),
-            mean(lower / p, 0),
+            mean(lower / p, 0) if lower > 1e-250 else 0.0,
             simulated_upper,
             estimate,
         )
@@ -195,10 +195,24 @@ class Overall:
     def beyond_per_year(self) -> float:
         return float(self.draws.weights @ per_year(self.beyond, self.rate))
 
+    def judged_by(self, capacity: Capacity) -> "Overall":
+        """From the same runs, with each that gave no result as a failure."""
+        return replace(self, result=self.result.at_levels(capacity.critical), capacity=capacity)
+
+    @cached_property
+    def if_lost_runs_fail(self) -> "Overall":
+        return self.judged_by(self.capacity) if self.result.checks["lost_runs"] else self
+
+    @property
+    def near_lost_runs(self) -> float:
+        """What the seas nearest to runs with no result would add in a year, if they all failed."""
+        return float(per_year(max(self.result.near_lost_runs, 0), self.rate))
+
     @property
     def lost_per_year(self) -> float:
-        """What the seas nearest to runs with no result would add, if they all failed."""
-        return float(per_year(max(self.result.near_lost_runs, 0), self.rate))
+        """What runs with no result add to the upper limit. A crash may belong to its sea, or to its load."""
+        by_load = self.if_lost_runs_fail.annual.simulated_upper - self.annual.simulated_upper
+        return max(self.near_lost_runs, by_load)
 
     @property
     def verdict_interval(self) -> tuple[float, float]:

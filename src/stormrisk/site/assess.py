@@ -30,7 +30,7 @@ from stormrisk.site.results.values import Results
 from stormrisk.site.stages.climate import Record, climate_of
 from stormrisk.site.stages.findings import all_findings
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.site.stages.risk import risk_of
+from stormrisk.site.stages.risk import proved, risk_of, verdict_so_far
 from stormrisk.site.stages.runs import Runs, simulate
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
@@ -170,13 +170,14 @@ def complete(
             problem, account, early = posed(config, climate, runner)
             early += _before_spending(site, climate, early)
 
-            risk = partial(risk_of, config, climate, account)
-            runs = simulate(site, problem, climate.rate, workspace.ledger, risk, retry_failed)
+            judge = partial(verdict_so_far, config, climate, account)
+            runs = simulate(site, problem, climate.rate, workspace.ledger, judge, retry_failed)
             site.say(tally_text(runs.tally))
-            overall = risk(runs.problem, runs.estimate)
-            findings = all_findings(config, climate, account, runs, overall, [*early, *issued])
+            overall = risk_of(config, climate, account, runs.problem, runs.estimate)
+            proof = proved(config, overall)
             site = site._replace(config=config.with_units(workspace.ledger.about.get(UNITS)))
-            results = collect(site, climate, account, runs, overall, findings)
+            findings = all_findings(site.config, climate, account, runs, overall, proof, [*early, *issued])
+            results = collect(site, climate, account, runs, overall, proof, findings)
     return AssessedSite(results.as_json(), None, results, climate, runs, overall)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from stormrisk.climate.settings import Metocean, SiteEnvironment, SiteStorms
+from stormrisk.estimators.problem import far_past
 from stormrisk.findings import CODES
 from stormrisk.hindcast.sources import Source
 from stormrisk.settings import (
@@ -119,8 +120,14 @@ class SiteConfig(Section):
         """The responses that stand for a crash, where crashes count as failures."""
         if not self.simulator.crashes_are_failures:
             return None
-        levels = np.array(self.levels)
-        return (levels + self.signs * np.where(levels, abs(levels), 1)).tolist()
+        return (self.signs * far_past(self.signs * self.levels)).tolist()
+
+    def as_simulated(self, signed: np.ndarray) -> np.ndarray:
+        """From the estimator's values to the simulator's own, with NaN for each run that gave none."""
+        own = signed * self.signs
+        if self.if_lost is None:
+            return own
+        return np.where((own == self.if_lost).all(axis=1)[:, None], np.nan, own)
 
     @property
     def names_of_responses(self) -> list[str]:

@@ -98,7 +98,8 @@ def headline(results: Results) -> str:
     if results.upper_bound_only:
         return (
             f"No failure was seen in {runs}. If the response goes on as they show, the {predictive}, and at most "
-            f"{probability_text(max(annual.upper, 1e-12))}, as the upper limit of their 95% interval."
+            f"{probability_text(max(annual.upper, 1e-12))}, as the upper limit of their 95% interval. "
+            f"Whatever load begins past them, it is at most {probability_text(max(results.proof.upper, 1e-12))}."
         )
     return f"The {predictive}, with a 95% interval of {span(annual)}."
 
@@ -124,6 +125,8 @@ def reasons(results: Results) -> list[str]:
     found = []
     if word == "undecided":
         found += _to_settle(results.settling, results.account.counted_as_failures_per_year)
+    if word == "meets" and results.proof.upper <= target:
+        found.append(proof_text(results))
     if word == "meets" and (accepted := accepted_codes(results)):
         found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")
     if word == "meets" and overall.upper > target:
@@ -144,6 +147,16 @@ def reasons(results: Results) -> list[str]:
             f"The simulations' part was settled after {results.evaluations:,} of them, so no more were run."
         )
     return found
+
+
+def proof_text(results: Results) -> str:
+    """The upper limit that needs no response past the simulated ones."""
+    proof = results.proof
+    levels = " or ".join(
+        f"{r.name} {'over' if r.fails_when == 'above' else 'under'} {with_units(level, r, 4)} ({counted(runs, 'run')})"
+        for r, level, runs in zip(results.responses, proof.levels, proof.runs_past.tolist(), strict=True)
+    )
+    return f"The runs reached {levels}, and the chance of that is at most {probability_text(proof.upper)} per year."
 
 
 def accepted_codes(results: Results) -> list[str]:

@@ -51,6 +51,7 @@ FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2)
 GROWTH = 3  # a batch adds one run for every so many made; `series-system`
 SURVEY, SEARCHING = 0.1, 0.4  # the survey's share of a batch, as a rule and in a search; `three-modes`
 LEVELS_IN_A_RANGE = 4  # that share a batch with the critical one
+RUNS_OVER = 5  # that must pass a level, for a verdict to rest on it
 NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 # The sums.

@@ -13,6 +13,7 @@ from stormrisk.findings import Finding, texts
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.annual import Limits, Span, measures, per_year, reliability_index, return_period
 from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.proof import Proof
 from stormrisk.reliability.return_levels import ReturnLevel, level_at, return_levels
 from stormrisk.reliability.verdict import holding, verdict
 from stormrisk.simulators.ledger.identity import file_digest, identify, sha256
@@ -27,7 +28,13 @@ _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
 
 
 def collect(
-    site: Site, climate: Climate, account: Account, runs: Runs, overall: Overall, findings: list[Finding]
+    site: Site,
+    climate: Climate,
+    account: Account,
+    runs: Runs,
+    overall: Overall,
+    proof: Proof,
+    findings: list[Finding],
 ) -> Results:
     """Here responses get their own signs back, and probabilities per event become those per year."""
     config, estimate, rate = site.config, runs.estimate, climate.rate
@@ -59,6 +66,7 @@ def collect(
         verdict=found.word if found else None,
         settling=values.HowToSettle(*found[1:], runs.stopped_early) if found else None,
         headline=_headline(overall),
+        proof=values.Proved(proof.levels * config.signs, proof.runs_over, proof.upper),
         account=_seas_counted(account, overall),
         findings=[values.FindingRow(**f.as_dict(), accepted=config.accept.get(f.code)) for f in findings],
         warnings=texts(findings),

@@ -40,7 +40,8 @@ def lost_runs(runs: Runs, overall: Overall, counted_as_failures: bool) -> LostRu
     states = with_periods(space.named(runs.x))
     tried = {name: states[name] for name in (*space.names, "te", STEEPNESS.name) if name in states}
     added = max(estimate.checks["if_lost_runs_fail"] - estimate.probability, 0)
-    if_they_fail = float(per_year(min(overall.annual_chances.fitted[0] + added, 1), overall.rate))
+    by_sea = float(per_year(min(overall.annual_chances.fitted[0] + added, 1), overall.rate))
+    if_they_fail = max(by_sea, overall.if_lost_runs_fail.annual.estimate)
     return LostRuns(int(runs.lost.sum()), counted_as_failures, region(tried, runs.lost), if_they_fail)
 
 

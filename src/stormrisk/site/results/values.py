@@ -38,6 +38,14 @@ class Headline(NamedTuple):
     reliability_index: Predictive
 
 
+class Proved(NamedTuple):
+    """For each response, a level and the runs that passed it. `upper` limits the annual chance of passing any."""
+
+    levels: np.ndarray
+    runs_past: np.ndarray
+    upper: float
+
+
 class InAYear(NamedTuple):
     predictive: float
     lower: float
@@ -243,6 +251,7 @@ class Results:
     verdict: str | None
     settling: HowToSettle | None
     headline: Headline
+    proof: Proved
     account: SeasCounted
     findings: list[FindingRow]
     warnings: tuple[str, ...]

@@ -3,16 +3,15 @@
 from collections.abc import Iterable
 
 from stormrisk.climate.base import Climate
-from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.account import Account, Kind
 from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.proof import Proof
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.extrapolation import extrapolation_findings
 from stormrisk.site.stages.response_checks import always_zero, response_findings
 from stormrisk.site.stages.runs import Runs
 from stormrisk.wording import probability_text
-
-_MANY_FAILURES = 0.1
 
 
 def findings_before_runs(config: SiteConfig, climate: Climate, account: Account) -> list[Finding]:
@@ -26,6 +25,7 @@ def all_findings(
     account: Account,
     runs: Runs,
     overall: Overall,
+    proof: Proof,
     earlier: Iterable[Finding],
 ) -> list[Finding]:
     """Those that can hide failures come first. `earlier` were found before the runs, or issued on the way."""
@@ -35,7 +35,7 @@ def all_findings(
         *runs.findings,
         *runs.estimate.findings,
         *_above_the_box(config, account, overall.annual.predictive),
-        *_at_a_limit(climate, runs.estimate),
+        *extrapolation_findings(config, climate, runs.problem, overall, proof),
         *climate.findings_after(overall, config.target),
         *earlier,
     ]
@@ -80,22 +80,3 @@ def _above_the_box(config: SiteConfig, account: Account, predictive: float) -> l
     if not config.environment.bounds and not config.metocean:
         remedy = "Give environment.upper_limit if the site has one, or widen environment.bounds."
     return [Finding("seas-above-box", message, remedy)]
-
-
-def _at_a_limit(climate: Climate, estimate: EventEstimate) -> list[Finding]:
-    """Seas past a limit are run at it, so a limit that many failures reach is a part of the answer."""
-    at_limits = climate.limits.reached(estimate.failing_states) @ estimate.failing_share
-    if not estimate.checks["failures_seen"] or at_limits.max(initial=0) < _MANY_FAILURES:
-        return []
-    seas = climate.limits.limits[at_limits.argmax()].seas
-    message = (
-        f"{at_limits.max():.0%} of the failures are at a limit. These seas are taken not to exist, and are "
-        f"run at that limit: {seas}."
-    )
-    return [
-        Finding(
-            "failures-at-limit",
-            message,
-            "Check it against the site, and set environment.limits if it is wrong.",
-        )
-    ]

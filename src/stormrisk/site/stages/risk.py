@@ -9,7 +9,10 @@ from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.proof import Proof, proof_of
+from stormrisk.reliability.verdict import holding, verdict
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.extrapolation import extrapolation_findings
 
 
 def capacity_of(config: SiteConfig, problem: EventProblem) -> Capacity:
@@ -29,3 +32,20 @@ def risk_of(
             "Remove it: the simulations are kept."
         )
     return overall
+
+
+def proved(config: SiteConfig, overall: Overall) -> Proof:
+    """A crash reaches no level, even where it counts as a failure."""
+    return proof_of(overall, config.as_simulated(overall.result.details["values"].values) * config.signs)
+
+
+def verdict_so_far(
+    config: SiteConfig, climate: Climate, account: Account, problem: EventProblem, result: EventEstimate
+) -> str:
+    """By all that more runs could change."""
+    assert config.target is not None
+    overall = risk_of(config, climate, account, problem, result)
+    found = list(result.findings)
+    if overall.verdict_interval[1] <= config.target:
+        found += extrapolation_findings(config, climate, problem, overall, proved(config, overall))
+    return verdict(overall, config.target, holding(found, config.accept)).word

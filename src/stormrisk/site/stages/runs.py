@@ -15,9 +15,8 @@ from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding
-from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.return_levels import level_at
-from stormrisk.reliability.verdict import Settling, holding, verdict
+from stormrisk.reliability.verdict import Settling
 from stormrisk.simulators.ledger.export import ledger_dataset
 from stormrisk.simulators.ledger.models import models
 from stormrisk.simulators.ledger.store import Ledger
@@ -73,11 +72,11 @@ def simulate(
     problem: EventProblem,
     rate: float,
     ledger: Ledger,
-    risk: Callable[[EventProblem, EventEstimate], Overall],
+    judge: Callable[[EventProblem, EventEstimate], str],
     retry_failed: bool = False,
 ) -> Runs:
-    """Make the runs that the ledger lacks. `rate` is the events in a year, and `risk` serves to stop early."""
-    config, campaign = site.config, _Campaign(site, ledger, risk, retry_failed)
+    """Make the runs that the ledger lacks. `rate` is the events in a year, and `judge` gives a verdict so far."""
+    config, campaign = site.config, _Campaign(site, ledger, judge, retry_failed)
     level_range: LevelRange = (
         capacity_of(config, problem).level_range.tolist() if config.capacity_cov else None
     )
@@ -89,7 +88,7 @@ def simulate(
     return Runs(
         problem=problem,
         estimate=replace(estimate, reused=reused),
-        responses=_as_simulated(estimate.details["values"].values, config),
+        responses=config.as_simulated(estimate.details["values"].values),
         stopped_early=campaign.stopped_early,
         tally=Tally(estimate.evaluations - reused, reused, len(ledger.imported()[0])),
         attempts=ledger_dataset(ledger),
@@ -114,7 +113,7 @@ class _Campaign:
 
     site: Site
     ledger: Ledger
-    risk: Callable[[EventProblem, EventEstimate], Overall]
+    judge: Callable[[EventProblem, EventEstimate], str]
     retry_failed: bool
     stopped_early: bool = False
 
@@ -145,7 +144,7 @@ class _Campaign:
 
             def stop(x: np.ndarray, signed: np.ndarray) -> bool:
                 if sum(len(before) for before, _ in checked) < _CHECKED_RUNS * (problem.dimensions + 1):
-                    checked.append((x, _as_simulated(signed, config)))
+                    checked.append((x, config.as_simulated(signed)))
                     if config.check_responses and not evaluator.has_stored_batch:
                         states, responses = map(np.vstack, zip(*checked, strict=True))
                         stop_for(
@@ -161,23 +160,13 @@ class _Campaign:
         return result
 
     def _verdict_so_far(self, problem: EventProblem, auto: Auto) -> str:
-        config, result = self.site.config, auto.result()
-        assert isinstance(result, EventEstimate) and config.target is not None
-        return verdict(
-            self.risk(problem, result), config.target, holding(result.findings, config.accept)
-        ).word
+        result = auto.result()
+        assert isinstance(result, EventEstimate)
+        return self.judge(problem, result)
 
 
 def _repeating(config: SiteConfig, ledger: Ledger) -> list[Finding]:
     return of_a_repeating_series(config, ledger.about.get(REPEATS_AFTER))
-
-
-def _as_simulated(signed: np.ndarray, config: SiteConfig) -> np.ndarray:
-    """From the estimator's values to the simulator's own, with NaN for each run that gave none."""
-    own = signed * config.signs
-    return (
-        own if config.if_lost is None else np.where((own == config.if_lost).all(axis=1)[:, None], np.nan, own)
-    )
 
 
 def _at_return_value(

@@ -18,6 +18,6 @@ class Posed(NamedTuple):
 
 
 def posed(config: SiteConfig, climate: Climate, simulator: Expensive) -> Posed:
-    problem = climate.problem(simulator, (config.signs * config.levels).tolist())
+    problem = climate.problem(simulator, (config.signs * config.levels).tolist(), config.target)
     account = climate.account(problem, "seas-outside-box" in config.accept)
     return Posed(problem, account, findings_before_runs(config, climate, account))

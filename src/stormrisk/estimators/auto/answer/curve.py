@@ -40,8 +40,8 @@ def levels(integral: Integral, level_range: np.ndarray | None, rarest: float) ->
     found = []
     for response, model in enumerate(integral.surrogate.models):
         common = integral.total(np.ones(len(integral.failure))) / 2
-        rare = np.clip(_exceeded(integral, response, model.threshold) * tuning.SLIGHT, _RAREST, rarest or 1)
-        ends = [_level_for(integral, response, p) for p in (common, rare)]
+        rare = np.clip(integral.exceeded(response, model.threshold) * tuning.SLIGHT, _RAREST, rarest or 1)
+        ends = [integral.level_for(response, p) for p in (common, rare)]
         if level_range is not None:
             ends += [t for t in model.scale.forward(level_range[response]) if np.isfinite(t)]
         t = _spaced(integral, response, min(*ends, model.threshold), max(ends) + tuning.ROUNDING**2)
@@ -55,24 +55,10 @@ def _spaced(integral: Integral, response: int, lowest: float, highest: float) ->
     along = np.linspace(0, 1, _LEVELS // 2) ** 2
     trials = lowest + (highest - lowest) * along
     falls = np.maximum.accumulate(
-        -np.log([max(_exceeded(integral, response, t), _RAREST * tuning.SLIGHT) for t in trials])
+        -np.log([max(integral.exceeded(response, t), _RAREST * tuning.SLIGHT) for t in trials])
     )
     progress = (falls - falls[0]) / max(np.ptp(falls), tuning.RESOLUTION) + along / 2
     return np.interp(np.linspace(0, progress[-1], _LEVELS), progress, trials)
-
-
-def _exceeded(integral: Integral, response: int, t: float) -> float:
-    return integral.total(integral.predictions[response].survival(t))
-
-
-def _level_for(integral: Integral, response: int, probability: float) -> float:
-    """By bisection."""
-    lowest, highest = integral.predictions[response].reach
-    low, high = lowest.min(), highest.max()
-    for _ in range(tuning.HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if _exceeded(integral, response, middle) > probability else (low, middle)
-    return float(low)
 
 
 def bands(

@@ -12,8 +12,10 @@ from stormrisk.estimators.auto.answer.events import with_events
 from stormrisk.estimators.auto.design.sequential import FEWEST_RUNS, Design
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval
+from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.result import CDE_NAME, CDE_UNITS, Estimate, history_of
+from stormrisk.estimators.threads import one_thread
 from stormrisk.labels import label
 from stormrisk.seeds import stream
 
@@ -66,7 +68,14 @@ def answer(design: Design, spent: int, brief: bool = False) -> Estimate:
     )
     if not isinstance(problem, EventProblem):
         return result
-    return with_events(result, design, integral, levels, peaks["location"].values[0])
+
+    @one_thread()
+    def at_levels(others: np.ndarray) -> EventEstimate:
+        judged = answer(design.at_levels(others), spent)
+        assert isinstance(judged, EventEstimate)
+        return judged
+
+    return with_events(result, design, integral, levels, peaks["location"].values[0], at_levels)
 
 
 def _quadrature_dominates(integral: Integral, interval: Interval) -> bool:

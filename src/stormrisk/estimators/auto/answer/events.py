@@ -1,5 +1,6 @@
 """What `auto` adds to its answer for a problem of events."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -29,6 +30,9 @@ class _Emulator:
     def failure(self, x: np.ndarray) -> np.ndarray:
         return self.surrogate.failure(self._predictions(x))
 
+    def failure_outside(self, x: np.ndarray) -> np.ndarray:
+        return self.surrogate.failure(self.surrogate.predict(self.domain.standardise(x)))
+
     def quantiles(self, x: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
         pairs = zip(self.surrogate.models, self._predictions(x), strict=True)
         return np.array(
@@ -42,6 +46,7 @@ def with_events(
     integral: Integral,
     levels: list[np.ndarray],
     likeliest_state: np.ndarray,
+    at_levels: Callable[[np.ndarray], EventEstimate],
 ) -> EventEstimate:
     """`integral` is the final one, and `levels` are those of the result's curves, standardised."""
     assert result.interval is not None
@@ -66,7 +71,9 @@ def with_events(
         likeliest_state=likeliest_state,
         by_response=np.array([integral.total(model.failure(prediction)) for model, prediction in outputs]),
         near_lost_runs=wide.total(np.maximum(integral.failure, lost)) - wide.best_total,
+        unexplained_states=design.runs.x[design.runs.completed][integral.surrogate.unexplained],
         emulator=_Emulator(integral.surrogate, domain),
+        at_levels=at_levels,
         make_at_peaks=at_peaks,
         make_parts=lambda: _parts(result, design, integral, levels),
     )

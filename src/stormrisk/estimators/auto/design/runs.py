@@ -1,13 +1,13 @@
 """The evaluations so far, and the importance-sampling sums over them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.evaluator import Batch
-from stormrisk.estimators.problem import Problem
+from stormrisk.estimators.problem import Problem, far_past
 
 NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its importance weight is nil
 
@@ -78,6 +78,16 @@ class Runs:
         return sum(
             r.batch.survey_share * np.sum(_drawn(r) & ~np.isnan(r.values).any(axis=1)) for r in self.rounds
         )
+
+    def at_levels(self, levels: np.ndarray) -> "Runs":
+        """With these critical levels, and with each run that gave no result far past them."""
+
+        def filled(values: np.ndarray) -> np.ndarray:
+            return np.where(np.isnan(values).any(axis=1, keepdims=True), far_past(levels), values)
+
+        rounds = [told._replace(values=filled(told.values)) for told in self.rounds]
+        problem = replace(self.problem, critical=levels.tolist())
+        return Runs(problem, self.known_x, filled(self.known_values), rounds)
 
     def _round_shares(self) -> np.ndarray:
         """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.acquisition import acquisition
+from stormrisk.estimators.auto.design.aiming import Aim, aim_at, with_passing_runs
 from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Forecast, Round, Runs
 from stormrisk.estimators.auto.design.stratified import spread_sample
 from stormrisk.estimators.auto.emulator import repeats
@@ -43,6 +44,7 @@ class Design:
         self.domain = Domain(EventProblem.of(runs.problem), stream(seed, "survey"))
         self.history: list[tuple[int, Interval]] = []
         self.integral: Integral | None = None
+        self._aim = Aim(level_range, {})
         self.learn()
 
     def fork(self) -> "Design":
@@ -50,6 +52,16 @@ class Design:
         twin = copy.copy(self)
         twin.domain, twin.history = copy.copy(self.domain), list(self.history)
         twin.runs = replace(self.runs, rounds=list(self.runs.rounds))
+        return twin
+
+    def at_levels(self, levels: np.ndarray) -> "Design":
+        """A copy whose runs are judged by other critical levels. There a run that gave no result has failed."""
+        twin = self.fork()
+        twin.runs = self.runs.at_levels(levels)
+        twin.problem, twin.history = twin.runs.problem, twin.history[:-1]
+        if not self.runs.completed.all():  # the scale must be chosen afresh, to allow for such runs
+            twin.integral = None
+        twin.learn()
         return twin
 
     def batch_size(self, remaining: int, least: int = 1) -> int:
@@ -70,8 +82,11 @@ class Design:
         earlier = self.integral.surrogate if self.integral else None
         surrogate = fit_surrogate(self.domain.standardise(x), values, levels, twins, earlier)
         rng = stream(self.seed, "tell", len(runs.rounds))
+        if target := self.domain.problem.target:
+            rough = Integral.of(surrogate, self.integral.quadrature if self.integral else self.domain.first)
+            self._aim = aim_at(target, rough, self.level_range)
         self.integral = self.domain.focused(
-            surrogate, lambda integral: acquisition(integral, self.level_range), rng
+            surrogate, lambda integral: acquisition(integral, self._aim.level_range), rng
         )
         if runs.rounds:
             self.history.append(
@@ -88,9 +103,12 @@ class Design:
         candidates = domain.candidates(integral.quadrature)
         survey = domain.survey.weights(candidates)
         worth = np.where(self.near_a_lost_run(integral.quadrature), tuning.NEAR_A_LOST_RUN, 1)
-        aimed = shares(acquisition(integral, self.level_range) * worth)
+        aimed = shares(acquisition(integral, self._aim.level_range) * worth)
         if not self.runs.failures_seen:  # a third goes where one is likeliest, however rare the sea
             aimed = shares(2 * aimed + shares(survey * integral.expected))
+        aimed = with_passing_runs(
+            aimed, self._aim, integral, survey * worth, self.runs.values, (1 - survey_share) * size
+        )
         repeat = self._repeat(integral.surrogate)[: size - 1]
         weights = shares(((1 - survey_share) * aimed + survey_share * survey) * worth)
         drawn = self._drawn(integral.quadrature, candidates, weights, size - len(repeat), survey_share, rng)
@@ -120,11 +138,12 @@ class Design:
         return x + repeats.NUDGE * (self.problem.from_unit(np.array(0.5)) - x)
 
     def _survey_share(self) -> float:
-        """More until a failure is seen, and again once those that were found are settled, to look for others."""
-        if not self.runs.failures_seen or not self.history:
+        """More until a failure is seen, and again once those found are settled or under a target, to find others."""
+        if not self.runs.failures_seen or not self.history or self.integral is None:
             return tuning.SEARCHING
         p, lower, upper, _ = self.history[-1][1]
-        return tuning.SEARCHING if upper - lower < tuning.SLIGHT * p else tuning.SURVEY
+        is_under = self.integral.wide.best_total * upper < self.domain.problem.target * p
+        return tuning.SEARCHING if is_under or upper - lower < tuning.SLIGHT * p else tuning.SURVEY
 
     def tell(self, batch: Batch, values: np.ndarray) -> None:
         """`values` has a row for each point: its failure probability or its responses, or NaN if it has none."""

@@ -108,6 +108,19 @@ class Integral:
         """Whether a deterministic response is not smooth. A short length can pass through every run and hide that."""
         return self.surrogate.jumps or any(model.deterministic for model in self._turning)
 
+    def exceeded(self, response: int, level: float) -> float:
+        """The probability that this response exceeds a standardised level."""
+        return self.total(self.predictions[response].survival(level))
+
+    def level_for(self, response: int, probability: float) -> float:
+        """The standardised level that this response exceeds with that probability, by bisection."""
+        lowest, highest = self.predictions[response].reach
+        low, high = lowest.min(), highest.max()
+        for _ in range(tuning.HALVINGS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.exceeded(response, middle) > probability else (low, middle)
+        return float(low)
+
     def exceedance(self, response: int, levels: np.ndarray) -> np.ndarray:
         """Each event's chance to exceed each standardised level, shape (levels, events)."""
         key = response, levels.tobytes()

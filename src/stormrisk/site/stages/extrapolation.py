@@ -1,0 +1,97 @@
+"""What an answer takes on trust: responses above the simulated ones, an odd run, and seas past a default limit."""
+
+from functools import partial
+
+import numpy as np
+
+from stormrisk.climate.base import Climate
+from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES
+from stormrisk.estimators.auto.tuning import RUNS_OVER
+from stormrisk.estimators.events import EventProblem
+from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
+from stormrisk.reliability.annual import per_year
+from stormrisk.reliability.held_seas import taken_by_limits
+from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.proof import Proof
+from stormrisk.seeds import stream
+from stormrisk.site.config import SiteConfig
+from stormrisk.variables import state_text
+from stormrisk.wording import figure_text, probability_text
+
+_LARGE_SHARE = 0.1  # of the probability, where there is no room under a target to go by
+
+
+def extrapolation_findings(
+    config: SiteConfig, climate: Climate, problem: EventProblem, overall: Overall, proof: Proof
+) -> list[Finding]:
+    """A default limit is judged by the answer that "meets" would rest on, and by the room under the target."""
+    target, upper, predictive = config.target or 0, overall.verdict_interval[1], overall.annual.predictive
+    at_a_limit = partial(_at_a_limit, config, climate, problem)
+    if proof.upper <= target:
+        # With no failure at the critical level, the estimator's checks could be made only at the level reached.
+        unsaid = set(DISTRUST_CODES) - {finding.code for finding in overall.result.findings}
+        doubts = [finding for finding in proof.overall.result.findings if finding.code in unsaid]
+        return [*doubts, *_unexplained(climate, overall), *at_a_limit(proof.overall, target - proof.upper)]
+    not_reached = _not_reached(config, overall, proof)
+    if upper <= target:
+        return [not_reached, *_unexplained(climate, overall), *at_a_limit(overall, target - upper)]
+    found = at_a_limit(overall, max(_LARGE_SHARE * predictive, NEGLIGIBLE_PER_YEAR))
+    # Otherwise a narrower interval would seem to be all that it lacks.
+    is_short = predictive <= target and (proof.levels < overall.capacity.medians).any()
+    return [not_reached, *found] if is_short else found
+
+
+def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
+    ceilings = np.broadcast_to(proof.overall.capacity.ceiling, len(config.levels))
+    rows = zip(config.names_of_responses, ceilings * config.signs, config.units_of_responses, strict=True)
+    texts = [f"{figure_text(level, 4)} {units}".strip() + f" in {name}" for name, level, units in rows]
+    short = [text for text, low in zip(texts, ceilings < overall.capacity.medians, strict=True) if low]
+    message = (
+        f"The furthest that {RUNS_OVER} runs went is {' and '.join(short or texts)}. The chance of passing that may "
+        f"be {probability_text(proof.upper)} per year, which is over the target. So the target is met only if no new "
+        "kind of load, such as a wave in the deck, begins past the simulated ones."
+    )
+    remedy = (
+        "Raise the budget, so that more runs are aimed there. Accept this only if you know of no such load."
+    )
+    return Finding("level-not-reached", message, remedy)
+
+
+def _unexplained(climate: Climate, overall: Overall) -> list[Finding]:
+    if not len(states := overall.result.unexplained_states):
+        return []
+    state = dict(zip(climate.space.names, states[0].tolist(), strict=True))
+    message = (
+        f"At {state_text(state)}, two seeds both gave a far worse response than the runs "
+        "around. A narrow resonance may lie there, and may fail the structure in a higher sea."
+    )
+    remedy = "Raise the budget, or import runs in higher seas of that period."
+    return [Finding("peak-unexplored", message, remedy)]
+
+
+def _at_a_limit(
+    config: SiteConfig, climate: Climate, problem: EventProblem, overall: Overall, least: float
+) -> list[Finding]:
+    """Those limits that the config does not state, if together they take more than `least` off a year's chance."""
+    environment, rng = config.environment, stream(config.seed, "held seas")
+    taken = taken_by_limits(problem, climate.limits, overall.result.emulator, rng)
+    defaults = [
+        (limit.seas, f"environment.limits.{limit.key}", chance)
+        for limit, chance in zip(climate.limits.limits, taken, strict=True)
+        if limit.key not in environment.limits.model_fields_set
+    ]
+    defaults += [
+        (seas, f"environment.upper_limit.{name}", chance)
+        for name, (seas, chance) in climate.cut_tails().items()
+        if name not in environment.upper_limit
+    ]
+    total = sum(chance for *_, chance in defaults)
+    if (annual := float(per_year(total, climate.rate))) <= least:
+        return []
+    seas, keys, _ = zip(*(row for row in defaults if row[2] >= _LARGE_SHARE * total), strict=True)
+    message = (
+        f"By default these seas are taken not to exist: {'; '.join(seas)}. If they do, they may add "
+        f"{probability_text(annual)} per year, which is not counted."
+    )
+    remedy = f"Check the limit against the site, and state the right one as {' and '.join(keys)}."
+    return [Finding("failures-at-limit", message, remedy)]
