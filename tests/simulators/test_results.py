@@ -9,9 +9,10 @@ from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
 @pytest.fixture
 def read(tmp_path):
     def from_text(text, **keys):
+        """These few rows show a layout, and stand for no whole run. test_wholeness.py has those."""
         (tmp_path / "out").write_text(text, encoding="utf-8")
         if "column" in keys:
-            keys.setdefault("statistic", "max")
+            keys = {"statistic": "max"} | ({} if "start" in keys else {"time_column": False}) | keys
         return Reading(**keys).read(tmp_path / "out", Asked(20)).value
 
     return from_text

@@ -55,11 +55,18 @@ class BinarySeries:
         self._rows = file.take("<f8" if form == _UNSCALED else "<i2", steps * width).reshape(steps, width)
         self._time = a + b * np.arange(steps) if packed_time is None else (packed_time - b) / a
 
+    @property
+    def headings(self) -> list[str]:
+        return [f"{title} {unit}" for title, unit in zip(self.titles, self._units, strict=True)]
+
     def has(self, name: str) -> bool:
         return bool(places_of(name, [self.titles]))
 
-    def columns(self, names: Sequence[int | str]) -> list[Channel]:
-        return [self._channel(self._place(name)) for name in names]
+    def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
+        return [self._channel(self._place(name)) for name in (*names, *times)]
+
+    def number_of(self, name: int | str) -> int:
+        return self._place(name) + 1
 
     def _place(self, name: int | str) -> int:
         found = [name - 1] if isinstance(name, int) else places_of(name, [self.titles])

@@ -32,9 +32,16 @@ class Channels(Protocol):
     def first_column(self) -> int:
         """That of the time, unless the user says."""
 
+    @property
+    def headings(self) -> list[str]:
+        """The last two lines above each column, which hold its title and unit. Empty if there is no header."""
+
     def has(self, name: str) -> bool: ...
 
-    def columns(self, names: Sequence[int | str]) -> list[Channel]: ...
+    def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
+        """The `names`, and then the `times`, which may be written as dates."""
+
+    def number_of(self, name: int | str) -> int: ...
 
 
 def without_unit(title: str) -> str:

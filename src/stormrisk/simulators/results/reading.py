@@ -15,10 +15,12 @@ from stormrisk.settings import Count, Number, Section
 from stormrisk.simulators.expressions import Expression
 from stormrisk.simulators.openfast.binary import BinarySeries, is_binary_output
 from stormrisk.simulators.results.channels import Channel, Channels, opposite
+from stormrisk.simulators.results.clock import Clock, Column, candidates, found_clock, stated_clock
 from stormrisk.simulators.results.labelled import labelled_values, last_line_value
 from stormrisk.simulators.results.repetition import repeats_after
 from stormrisk.simulators.results.response_units import conversion, unit_of
 from stormrisk.simulators.results.series import Series
+from stormrisk.simulators.results.wholeness import Window, require_cover, require_life
 from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.text import as_utf8
 from stormrisk.tabular.units import unit_named
@@ -32,7 +34,6 @@ _STATISTICS: dict[str, Callable[[np.ndarray], float]] = {
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]")  # a terminal's codes
 _UNPRINTABLE = re.compile(rb"[^\0\s!-~]")
 _UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-_WHOLE = 0.95  # of its time, that a series must reach
 
 
 class Unreadable(Exception):
@@ -66,7 +67,7 @@ class Reading(Section):
     label: Annotated[str, Field(pattern=r"\S")] | None = None
     column: Count | str | None = None
     expression: str | None = None
-    time_column: Count | str | None = None
+    time_column: Count | str | Literal[False] | None = None
     start: Number | None = None
     end: Number | None = None
     statistic: Literal["max", "min", "abs_max"] | None = None
@@ -74,6 +75,7 @@ class Reading(Section):
     number: Count | None = None
     table: Count | None = None
     decimal: Mark | None = None
+    may_go_flat: bool = False
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -82,6 +84,8 @@ class Reading(Section):
             raise ValueError(f"keep one of {' and '.join(kinds)}")
         if not self._is_a_series and self._is_timed:
             raise ValueError("time_column, start and end need a column or an expression")
+        if self.time_column is False and self._is_timed:
+            raise ValueError("start and end need a time, so remove them or time_column")
         if self._is_a_series and self.statistic is None:
             raise ValueError("a column or an expression needs a statistic: max, min or abs_max")
         if self.number is not None and self.label is None:
@@ -100,7 +104,7 @@ class Reading(Section):
 
     @property
     def _is_timed(self) -> bool:
-        return any(value is not None for value in (self.time_column, self.start, self.end))
+        return bool(self.time_column) or self.start is not None or self.end is not None
 
     @cached_property
     def _parsed(self) -> Expression:
@@ -133,10 +137,9 @@ class Reading(Section):
         is_binary = is_binary_output(raw)
         first = self._parsed.names[0] if self.column is None else _name_or_number(self.column)
         series = BinarySeries(raw) if is_binary else Series(_text(raw), first, self.table, self.decimal)
-        times = [series.first_column if self.time_column is None else _name_or_number(self.time_column)]
-        is_timed = self._is_timed or is_binary or asked.start_up_seconds > 0
-        response, *time = self._channels(series, times if is_timed else [])
-        kept = self._after_start_up(time[0].values(), asked) if time else True
+        has_time = self._is_timed or is_binary or asked.start_up_seconds > 0
+        response, parts, clock = self._channels(series, has_time)
+        kept = True if clock is None else self._counted(clock, parts, asked)
         values = response.values(kept)
 
         scale = self.scale if "scale" in self.model_fields_set else None
@@ -144,38 +147,55 @@ class Reading(Section):
         unit = response.unit if scale is None or abs(scale) == 1 else ""
         if unit_named(unit) and unit_named(asked.unit):
             unit = asked.unit
-        kept_time = time[0].values(kept) if time else None
-        share = repeats_after(values, kept_time)
-        seconds = asked.duration_seconds if kept_time is None else float(np.ptp(kept_time))
+        time = None if clock is None else clock.seconds * clock.time[kept]
+        share = repeats_after(values, time)
+        seconds = asked.duration_seconds if time is None else float(np.ptp(time))
         return Response(
             factor * float(_STATISTICS[self.statistic or "max"](values)), unit, share and share * seconds
         )
 
-    def _channels(self, series: Channels, others: list[int | str]) -> list[Channel]:
-        """The response, and then the `others`."""
+    def _channels(
+        self, series: Channels, has_time: bool
+    ) -> tuple[Channel, dict[int | str, Channel], Clock | None]:
+        """The response, the channels that it is made of, and their time if they have one."""
+        expression = None
         if self.column is not None:
             column = _name_or_number(self.column)
             if isinstance(column, str) and self.statistic == "abs_max" and not series.has(column):
                 column = opposite(column) if series.has(opposite(column)) else column  # its size is the same
-            return series.columns([column, *others])
-        negated = [name for name in self._parsed.names if not series.has(name) and series.has(f"-{name}")]
-        expression = self._parsed.negating(negated)
-        found = series.columns([*expression.names, *others])
-        parts = dict(zip(expression.names, found, strict=False))
-        return [_combined(expression, parts), *found[len(parts) :]]
+            names = [column]
+        else:
+            negated = [name for name in self._parsed.names if not series.has(name) and series.has(f"-{name}")]
+            expression = self._parsed.negating(negated)
+            names = list(expression.names)
+        times = self._time_columns(series, names, has_time)
+        found = series.columns(names, times)
+        parts, headings = dict(zip(names, found, strict=False)), dict(enumerate(series.headings, 1))
+        columns = [
+            Column(at, one, headings.get(at, "")) for at, one in zip(times, found[len(names) :], strict=True)
+        ]
+        clock = None if self.time_column else found_clock(columns, self.end is not None)
+        if clock is None and columns and has_time:
+            clock = stated_clock(columns[-1])
+        return found[0] if expression is None else _combined(expression, found), parts, clock
 
-    def _after_start_up(self, time: np.ndarray, asked: Asked) -> np.ndarray:
-        if not (np.diff(time) >= 0).all():
-            raise InputError("the time does not rise from row to row. Correct result.time_column")
-        # A solver that gives up half-way often exits as if all were well, with a maximum that is too low.
-        start = (asked.start_up_seconds or time[0]) if self.start is None else self.start
-        end = start + asked.duration_seconds if self.end is None else self.end
-        if time[-1] < start + max(_WHOLE * (end - start), 0):
-            raise InputError(
-                f"the series stops at a time of {time[-1]:g}, short of {end:g}. If that is right, correct "
-                "simulator.duration_hours, or give result.end"
-            )
-        return time >= start
+    def _time_columns(self, series: Channels, names: list[int | str], has_time: bool) -> list[int]:
+        """Those that may hold the time. If it `has_time`, the last one serves where no other does."""
+        if self.time_column is False:
+            return []
+        if self.time_column is not None:
+            return [series.number_of(_name_or_number(self.time_column))]
+        own, first = series.number_of(names[0]) if self.column else None, series.first_column
+        found = [at for at in candidates(series.headings, first) if at != own]
+        return [*found, first] if has_time and found[-1:] != [first] else found
+
+    def _counted(self, clock: Clock, parts: dict[int | str, Channel], asked: Asked) -> np.ndarray:
+        """The rows after the start-up, of a run that is whole."""
+        window = Window.of(clock, self.start, self.end, asked.start_up_seconds, asked.duration_seconds)
+        require_cover(clock.time, window)
+        for name, part in {} if self.may_go_flat else parts.items():
+            require_life(f"column {name}", part.numbers, clock.time, window)
+        return clock.time >= window.start
 
 
 def _text(raw: bytes) -> str:
@@ -195,7 +215,8 @@ def _is_binary(start: bytes) -> bool:
     )
 
 
-def _combined(expression: Expression, parts: dict[str, Channel]) -> Channel:
+def _combined(expression: Expression, channels: list[Channel]) -> Channel:
+    parts = dict(zip(expression.names, channels, strict=False))
     numbers = expression.value({name: part.numbers for name, part in parts.items()})
     lacking = ~np.isfinite([part.numbers for part in parts.values()])
 

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+import pandas as pd
+
 from stormrisk.errors import InputError
 from stormrisk.simulators.results.cells import (
     LONGEST_LINE,
@@ -19,6 +21,7 @@ from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
 from stormrisk.tabular.numbers import TWO_WAYS, Mark, numbers_in
 
 _SAMPLED = 200
+_FEWEST_TO_COMPARE, _COMPARED = 20, 5000  # rows, with whose last numbers the last row's is compared
 _THOUSANDS = r"(?<![\d.])[1-9]\d{0,2}(?:%s\d{3})+(?!\d)"
 
 
@@ -50,10 +53,23 @@ class Series:
         titles = self.tables[0].header.titles
         return 2 if len(titles) > 2 and not titles[0] and re.match(r"(?i)t(ime)?\b", titles[1]) else 1
 
+    @property
+    def headings(self) -> list[str]:
+        table = self.tables[0]
+        rows = table.header.splits[:2][::-1]
+        return [
+            "\n".join(row[at] for row in rows if at < len(row)).strip()
+            for at in range(table.width * bool(rows))
+        ]
+
+    def number_of(self, name: int | str) -> int:
+        return _place(self.tables[0], name) + 1
+
     def has(self, name: str) -> bool:
         return bool(self.tables[0].header.columns_named(name))
 
-    def columns(self, names: Sequence[int | str]) -> list[Channel]:
+    def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
+        first_time, names = len(names), [*names, *times]
         rows = [i for table in self.tables for i in table.rows]
         texts: list[list[str]] = [[] for _ in names]
         sample: list[Cell] = []
@@ -78,9 +94,21 @@ class Series:
             sample += marked[:_SAMPLED] + [cell for cell in marked if TWO_WAYS.fullmatch(cell[1])][:1]
         mark = decimal_mark(sample, self.shape.separator, DECIMAL_KEY, self.decimal)
         units = [self.tables[0].header.unit_of(_place(self.tables[0], name), name) for name in names]
-        return [
+        self._require_last_line(rows)
+        found = [
             _channel(name, rows, own, unit, mark) for name, own, unit in zip(names, texts, units, strict=True)
         ]
+        return found[:first_time] + list(map(_as_time, found[first_time:], texts[first_time:]))
+
+    def _require_last_line(self, rows: list[int]) -> None:
+        """Some programs end with no line end. So such a line is cut only if its last number has a form of its own."""
+        if rows[-1] < len(self.lines) - 1 or len(rows) < _FEWEST_TO_COMPARE:
+            return
+        last, *others = (_form(self._split(i)[-1]) for i in rows[: -_COMPARED - 1 : -1])
+        if last not in others:
+            raise InputError(
+                f"the last line is cut short: {self.lines[-1].strip()[-80:]!r}. See that the disk has room"
+            )
 
     def _split(self, i: int) -> list[str]:
         return split(self.lines[i], self.shape.separator)
@@ -129,6 +157,20 @@ def _channel(name: int | str, rows: list[int], texts: list[str], unit: str, deci
         return f"{where} is {text[:60]!r}, which is not a finite number"
 
     return Channel(numbers_in(texts, decimal), unit, fault)
+
+
+def _form(cell: str) -> str:
+    """A number's decimals and exponent, without its digits."""
+    return re.sub(r"\d", "0", re.sub(r"[-+]|\d+(?=[.,])", "", cell))
+
+
+def _as_time(channel: Channel, texts: list[str]) -> Channel:
+    """A time of day or a date becomes seconds from the first row."""
+    if ":" not in texts[0]:
+        return channel
+    times = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
+    spans = pd.to_timedelta(texts, errors="coerce") if times.isna().all() else times - times[0]
+    return channel._replace(numbers=spans.total_seconds().to_numpy(), unit="s")
 
 
 def _listed(tables: list[Table]) -> str:
