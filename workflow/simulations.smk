@@ -1,5 +1,9 @@
 # One batch of a user's simulations. `stormrisk run` writes batch.json, and starts this in the same folder.
 
+import os
+import threading
+from pathlib import Path
+
 
 configfile: "batch.json"
 
@@ -9,6 +13,14 @@ include: "rules/scheduler.smk"
 
 onstart:
     stop_needless_polling()
+    threading.Thread(target=stop_with_stormrisk, daemon=True).start()
+
+
+def stop_with_stormrisk():
+    """It holds this process's input open for as long as it wants runs."""
+    os.read(0, 1)
+    Path(config["no_more"]).touch()
+    os.kill(os.getpid(), config["stop_signal"])
 
 
 def run_folders(wildcards):

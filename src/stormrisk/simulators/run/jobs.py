@@ -67,6 +67,9 @@ class SnakemakeJobs:
                 for i in range(0, len(folders), self.runs_per_job)
             ],
             "worker": worker.SCRIPT,
+            "no_more": worker.NO_MORE,
+            # On SIGINT Snakemake cancels its cluster jobs. On SIGTERM it starts no more, and lets local ones end.
+            "stop_signal": signal.SIGINT if self.profile else signal.SIGTERM,
             "threads": self.threads,
             "mem_mb": self.mem_mb,
             "runtime": int(self.minutes_per_run * self.runs_per_job) + 5,
@@ -76,23 +79,27 @@ class SnakemakeJobs:
 
     @contextmanager
     def _snakemake(self, place: Path) -> Iterator[subprocess.Popen]:
-        """Under a profile it has a session of its own, so that it hears of Ctrl-C only from here."""
+        """It stops when its input closes, as it does however this process ends.
+
+        Under a profile it has a session of its own, so that it hears of Ctrl-C only in that way.
+        """
         where = ["--profile", self.profile] if self.profile else ["--cores", str(self.cores)]
         with (place / "snakemake.log").open("wb") as log:
             process = subprocess.Popen(
                 snakemake_command("workflow/simulations.smk", ["--keep-going", *where]),
                 cwd=place,
                 env={name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"},
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 preexec_fn=_apart if self.profile and hasattr(os, "setsid") else None,
             )
+        assert process.stdin is not None
         try:
             yield process
         except BaseException:
-            # On SIGINT Snakemake cancels its cluster jobs. On SIGTERM it starts no more, and lets local ones end.
-            process.send_signal(signal.SIGINT if self.profile else signal.SIGTERM)
+            (place / worker.NO_MORE).touch()
+            process.stdin.close()
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_CANCELLING_SECONDS if self.profile else 0)
             if self.profile:
@@ -107,6 +114,7 @@ class SnakemakeJobs:
             ):  # it polls minutes apart, and waits for ever on a job that the queue has forgotten
                 process.kill()
                 process.wait()
+            process.stdin.close()
 
 
 def _apart() -> None:
@@ -121,7 +129,7 @@ def _as_they_end(folders: list[Path], process: subprocess.Popen, log: Path) -> I
         if time.monotonic() > looked + _QUEUE_SECONDS:
             looked, empty_looks = time.monotonic(), empty_looks + 1 if _left_the_queue(log) else 0
         ended = process.poll() is not None or empty_looks > 2
-        ready = [folder for folder in folders if (folder / worker.OUTCOME).exists()]
+        ready = [folder for folder in folders if worker.has_outcome(folder)]
         yield from ready
         folders = [folder for folder in folders if folder not in ready]
         if ended:
@@ -181,7 +189,7 @@ def _cancel_elsewhere(log: Path) -> None:
 def _ended_part_way(folder: Path, place: Path) -> bool:
     """Record a run that began, and that nothing is running now, as stopped."""
     with worker.locked(folder, wait=False) as free:
-        if free and (folder / "stdout.log").exists() and not (folder / worker.OUTCOME).exists():
+        if free and "stdout.log" in os.listdir(folder):
             message = f"its job was cancelled, or ran out of time or memory\nSee {place / 'snakemake.log'}"
-            worker.leave(folder, {"status": "stopped", "message": message})
-    return (folder / worker.OUTCOME).exists()
+            worker.mark_stopped(folder, message)
+    return worker.has_outcome(folder)

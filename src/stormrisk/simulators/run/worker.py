@@ -3,7 +3,7 @@
     python worker.py FOLDER...
 
 Each run is supervised from a session of its own. If the assessment is killed, a simulation under way still
-finishes, and its outcome is collected when the assessment resumes.
+finishes, and its outcome is collected when the assessment resumes. No further one is started.
 """
 
 import json
@@ -20,6 +20,7 @@ from typing import Any
 
 TASK, OUTCOME, OUTPUT, LOCK = "task.json", "outcome.json", "output.txt", ".lock"
 OWN_FILES = (TASK, OUTCOME, OUTPUT, LOCK, "input.json", "stdout.log", "stderr.log", "supervisor.log")
+NO_MORE = "start-no-more"  # a file in the jobs' folder
 SCRIPT = [sys.executable, "-I", "-S", __file__]
 _TAIL_BYTES, _LINES_SHOWN = 2**16, 8
 _ADOPT_ORPHANS = 36  # Linux's PR_SET_CHILD_SUBREAPER
@@ -52,12 +53,32 @@ def locked(folder: Path, wait: bool) -> Iterator[bool]:
         yield taken
 
 
-def leave(folder: Path, outcome: dict[str, Any]) -> None:
-    with (folder / ".outcome").open("w") as file:
+def has_outcome(folder: Path) -> bool:
+    """By listing the folder. Asked for the name itself, a network file system may deny it for a minute."""
+    return OUTCOME in os.listdir(folder)
+
+
+def _drafted(draft: Path, outcome: dict[str, Any]) -> Path:
+    with draft.open("w") as file:
         json.dump(outcome, file)
         file.flush()
         os.fsync(file.fileno())
-    os.replace(folder / ".outcome", folder / OUTCOME)
+    return draft
+
+
+def leave(folder: Path, outcome: dict[str, Any]) -> None:
+    os.replace(_drafted(folder / ".outcome", outcome), folder / OUTCOME)
+
+
+def mark_stopped(folder: Path, message: str) -> None:
+    """Never over an outcome that is there. The file server decides that, since a link replaces nothing."""
+    draft = _drafted(folder / ".stopped", {"status": "stopped", "message": message})
+    try:
+        os.link(draft, folder / OUTCOME)
+    except OSError as error:  # some file systems have no links
+        if not isinstance(error, FileExistsError) and not has_outcome(folder):
+            os.replace(draft, folder / OUTCOME)
+    draft.unlink(missing_ok=True)
 
 
 def supervise(folder: Path) -> None:
@@ -65,7 +86,7 @@ def supervise(folder: Path) -> None:
     os.chdir(folder)  # which may be renamed under it
     here = Path()
     with locked(here, wait=True):  # for a supervisor left by a killed assessment
-        if not (here / OUTCOME).exists():
+        if not has_outcome(here):
             start = time.monotonic()
             outcome = _execute(here, **json.loads((here / TASK).read_text()))
             leave(here, outcome | {"seconds": time.monotonic() - start})
@@ -178,4 +199,5 @@ if __name__ == "__main__":
         if "SLURM_JOB_ID" in os.environ:
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
         for name in sys.argv[1:]:
-            launch(Path(name))
+            if NO_MORE not in os.listdir():
+                launch(Path(name))
