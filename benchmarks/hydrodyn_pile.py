@@ -22,7 +22,10 @@ _PROPOSAL = stats.triang(0.4, loc=5, scale=16)
 
 def sea_template() -> str:
     """The example's, with waves along x."""
-    return (DECKS / "SeaState.dat").read_text().replace("{180 - direction}", "0")
+    deck = (DECKS / "SeaState.dat").read_text().replace("{180 - direction}", "0")
+    return deck.replace(
+        "8.0        WvHiCOff", "3.0        WvHiCOff"
+    )  # enough for a rigid pile, and long seas
 
 
 def series(hs: float, tp: float, seed: int, edits: dict[str, str] | None = None) -> np.ndarray:

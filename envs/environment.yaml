@@ -16,6 +16,7 @@ dependencies:
   - pygments>=2.18
   - pyyaml>=6.0.1
   - requests>=2.31
+  - ruamel.yaml>=0.18.6
   - scikit-learn>=1.5
   - scipy>=1.15.3
   - threadpoolctl>=3.5

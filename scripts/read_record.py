@@ -1,6 +1,11 @@
+from pathlib import Path
+
 from job import logged, save
 
+from stormrisk.hindcast.download import held
 from stormrisk.hindcast.read import read_hindcast
 
 with logged(snakemake):
-    save(snakemake, read_hindcast(list(snakemake.input.files), **snakemake.params.reading))
+    files = [Path(name) for name in snakemake.input.files]
+    is_downloaded = snakemake.config["hindcast"].get("path") is None
+    save(snakemake, read_hindcast(held(files) if is_downloaded else files, **snakemake.params.reading))

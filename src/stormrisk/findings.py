@@ -12,6 +12,8 @@ from stormrisk.errors import StormriskWarning
 CAN_HIDE_FAILURES = (
     # the record
     "far-from-site",
+    "flags-assumed",
+    "convention-assumed",
     "months-missing",
     "storm-rate-low",
     "peaks-cut-off",
@@ -33,6 +35,9 @@ CAN_HIDE_FAILURES = (
     "placeholder-unknown",
     "template-bypassed",
     "spectrum-differs",
+    "sea-not-random",
+    "inputs-added",
+    "edit-unchecked",
     # the response
     "response-constant",
     "response-falls",
@@ -50,16 +55,16 @@ CAN_HIDE_FAILURES = (
     "biased-low",
     "chain-stuck",
     "design-missed",
+    "emulator-diverged",
+    "floor-dominates",
     "wrong-method",
 )
-# These err on the safe side, or the probability already allows for them.
+# These hold no verdict back. docs/findings.md says how the answer allows for each.
 CANNOT_HIDE_FAILURES = (
     # the record
     "rows-set-aside",
     "time-zone",
-    "flags-assumed",
     "period-unused",
-    "convention-assumed",
     "period-converted",
     "record-short",
     "winters-missing",
@@ -83,7 +88,6 @@ CANNOT_HIDE_FAILURES = (
     # the response and the simulator
     "critical-always-passed",
     "edit-accepted",
-    "inputs-added",
     "output-left-over",
     "lost-runs",
     # the estimate
@@ -91,8 +95,6 @@ CANNOT_HIDE_FAILURES = (
     "interval-wide",
     "budget-spent",
     "density-over-one",
-    "emulator-diverged",
-    "floor-dominates",
     "report-not-written",
 )
 NEGLIGIBLE_PER_YEAR = 1e-6  # a chance under this is no finding, where there is no target to go by

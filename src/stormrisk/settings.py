@@ -32,7 +32,7 @@ def _not_a_flag(value: Any) -> Any:
 
 
 def _whole(value: Any) -> Any:
-    """YAML reads 1e3 as text."""
+    """Snakemake's YAML reads 1e3 as text."""
     with suppress(ValueError):
         if isinstance(value, str) and "e" in value.lower():
             return float(value)
@@ -50,6 +50,7 @@ Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Seed = Annotated[int, BeforeValidator(_whole), Field(ge=0, lt=2**63)]
+Version = Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
 Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 Automatic = Literal["auto"]
 MarginalQuantile = Annotated[Number, Field(ge=0, le=0.999)]
@@ -126,19 +127,25 @@ def _located(model: type[Section], error: Any) -> tuple[Key, list[str]]:
     return tuple(key), allowed
 
 
+def _is_of_another_member(error: Any) -> bool:
+    """Where a key takes one value or a list, the complaint that it is not the other kind says nothing."""
+    is_of_one_value = isinstance(error["input"], list) and error["type"].endswith(("_type", "literal_error"))
+    return is_of_one_value or error["type"] in _WRONG_MEMBER
+
+
 def mistakes(model: type[Section], failure: ValidationError) -> tuple[dict[Key, str], set[Key]]:
     """A sentence for each bad key, and the keys that were probably meant by unknown ones."""
     found: dict[Key, str] = {}
     meant: set[Key] = set()
     explained: set[Key] = set()  # sections whose keys have been listed
-    errors = sorted(failure.errors(include_url=False), key=lambda e: e["type"] in _WRONG_MEMBER)
+    errors = sorted(failure.errors(include_url=False), key=_is_of_another_member)
     for error in errors[:_MOST_EXAMINED]:
         if len(found) > MOST_LISTED:
             break
         (path, allowed), given = _located(model, error), error["input"]
         key, cause = ".".join(path)[:100], error.get("ctx", {}).get("error")
         reason = str(cause or error["msg"]).replace("Input should", "it should")
-        if error["type"] in _WRONG_MEMBER and any(other[: len(path)] == path for other in found):
+        if _is_of_another_member(error) and any(other[: len(path)] == path for other in found):
             continue  # another member of a union came closer
         if error["type"] == "extra_forbidden":
             close = difflib.get_close_matches(path[-1][:100], allowed, n=1)
@@ -155,6 +162,12 @@ def mistakes(model: type[Section], failure: ValidationError) -> tuple[dict[Key, 
             text = (
                 f'{key} has {{{next(iter(given))}}}, which needs quotes in YAML: "{{{next(iter(given))}}}".'
             )
+        elif error["type"] == "too_long":
+            text = f"{key} has {len(given)} entries, and the limit is {error['ctx']['max_length']}."
+        elif error["type"] == "too_short" and not given:
+            text = f"{key} is empty. Give it a value, or remove it."
+        elif isinstance(place := (error["loc"] or [None])[-1], int):
+            text = f"Entry {place + 1} of {key} is {'empty' if given is None else repr(given)[:80]}, but {reason}."
         elif isinstance(given, Mapping) and cause:
             text = f"{key}: {reason}.".lstrip(": ")
         else:

@@ -44,9 +44,23 @@ def save(
         seed=data.attrs.get("seed", "none") if seed is None else seed,
     )
     with atomic(path) as partial:
-        data.to_netcdf(partial, engine="netcdf4")
-        for name, group in (groups or {}).items():
-            group.drop_encoding().to_netcdf(partial, "a", group=name, engine="netcdf4")
+        try:
+            data.to_netcdf(partial, engine="netcdf4")
+            for name, group in (groups or {}).items():
+                group.drop_encoding().to_netcdf(partial, "a", group=name, engine="netcdf4")
+        except (OSError, RuntimeError) as error:
+            cause = _why_unwritable(partial) or error
+            raise OSError(f"{path} was not written: {cause}. Make room, or choose another place.") from None
+
+
+def _why_unwritable(path: Path) -> str | None:
+    """NetCDF calls a full disk an HDF error, or a denied permission. A plain write gets the system's own word."""
+    try:
+        with path.open("ab") as file:
+            file.write(bytes(2**20))
+    except OSError as error:
+        return error.strerror
+    return None
 
 
 def load_group(path: str | Path, group: str | None = None) -> xr.Dataset:

@@ -1,6 +1,7 @@
 """How numbers and counts are written for people."""
 
 import math
+import shlex
 
 RAREST = 1e-12  # a probability under this says nothing of a real structure
 _LONGEST_YEARS = 1e9
@@ -53,3 +54,8 @@ def index_text(index: float, probability: float) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def command_text(*arguments: object) -> str:
+    """One of our commands, as a shell takes it."""
+    return shlex.join(["stormrisk", *map(str, arguments)])

@@ -1,20 +1,22 @@
-"""A config's YAML, read strictly: no key twice, no aliases that multiply, and a user's text left as it was typed."""
+"""A config's YAML 1.2, read strictly: no key twice, no aliases that multiply, and a user's text left as typed."""
 
 import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel.yaml import YAML, events, nodes
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from stormrisk.errors import InputError
 
 _LARGEST_BYTES = 2**20
 _MOST_REPEATED = 10_000  # values that aliases may add
-# The parser's work grows with the square of the depth, and of the length of a number such as 1:2:3.
-_DEEPEST = 30
+_DEEPEST = 30  # the parser's work grows with the square of the depth
 _LONGEST_UNQUOTED = 20_000
 _MOST_VALUES = 50_000  # room for the longest leave_out
+# Text that is pasted from a page or a document has no-break spaces, which YAML takes for letters.
+_NO_BREAK_SPACES = re.compile(rb"(?m)(?:^|(?<=[:,-]))(?: |\xc2\xa0){1,200}|(?:\xc2\xa0){1,200}(?=:)")
 
 
 class _Limits:
@@ -26,24 +28,24 @@ class _Limits:
         self.total = 0.0
         self.repeated = 0.0
 
-    def passed_by(self, event: yaml.Event) -> str | None:
+    def passed_by(self, event: events.Event) -> str | None:
         """The limit that this event goes past, if any."""
-        if isinstance(event, yaml.CollectionEndEvent):
+        if isinstance(event, events.CollectionEndEvent):
             anchor, before = self.opened.pop()
             self.sizes[anchor] = self.total - before
             return None
-        if isinstance(event, yaml.AliasEvent):
+        if isinstance(event, events.AliasEvent):
             size = self.sizes.get(event.anchor, 1)
             self.total += size
             self.repeated += size
             if self.repeated > _MOST_REPEATED:
                 return f"aliases such as *{event.anchor} are nested too deeply. Write the values out"
-        if isinstance(event, yaml.CollectionStartEvent):
+        if isinstance(event, events.CollectionStartEvent):
             self.opened.append((event.anchor, self.total))
             self.sizes[event.anchor] = float("inf")  # until it ends, an alias to it holds itself
             if len(self.opened) > _DEEPEST:
                 return f"lists or sections are nested over {_DEEPEST} deep"
-        if isinstance(event, yaml.ScalarEvent) and not event.style and len(event.value) > _LONGEST_UNQUOTED:
+        if isinstance(event, events.ScalarEvent) and not event.style and len(event.value) > _LONGEST_UNQUOTED:
             return f"a value without quotes is over {_LONGEST_UNQUOTED:,} characters long"
         self.total += 1
         if self.total > _MOST_VALUES:
@@ -51,54 +53,48 @@ class _Limits:
         return None
 
 
-class _StrictLoader(yaml.SafeLoader):
-    def __init__(self, text: bytes) -> None:
-        super().__init__(text)
-        self._limits = _Limits()
-
-    def get_event(self) -> Any:
-        event = super().get_event()
-        if problem := self._limits.passed_by(event):
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
-        return event
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                problem = f"{key.value!s:.80} is given twice"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
-def _keep_text(node: yaml.Node, path: str, text_keys: Collection[str], inside: bool = False) -> None:
-    """YAML would turn 1.10 into 1.1, 010 into 8 and no into false."""
+def _keep_text(node: nodes.Node, path: str, text_keys: Collection[str], inside: bool = False) -> None:
+    """YAML would turn 1.10 into 1.1, and 010 into 10."""
     inside |= path in text_keys
-    if isinstance(node, yaml.MappingNode):
+    if isinstance(node, nodes.MappingNode):
+        keys = set()
         for key, value in node.value:
+            if str(key.value) in keys:
+                raise MarkedYAMLError(
+                    problem=f"{key.value!s:.80} is given twice", problem_mark=key.start_mark
+                )
+            keys.add(str(key.value))
             _keep_text(value, f"{path}.{key.value}".lstrip("."), text_keys, inside)
-    elif isinstance(node, yaml.SequenceNode):
+    elif isinstance(node, nodes.SequenceNode):
         for item in node.value:
             _keep_text(item, path, text_keys, inside)
-    elif inside and not node.tag.endswith(":null"):
+    elif inside and not str(node.tag).endswith(":null"):
         node.tag = "tag:yaml.org,2002:str"
 
 
-def read_yaml(path: Path, text_keys: Collection[str] = ()) -> Any:
+def parse_yaml(text: bytes, text_keys: Collection[str] = ()) -> Any:
     """Values under the dotted `text_keys` stay text."""
+    text, limits = _NO_BREAK_SPACES.sub(lambda run: run[0].replace(b"\xc2\xa0", b" "), text), _Limits()
+    for event in YAML(typ="safe", pure=True).parse(text):
+        if problem := limits.passed_by(event):
+            raise MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+    reader = YAML(typ="safe", pure=True)
+    if (root := reader.compose(text)) is None:
+        return {}
+    _keep_text(root, "", text_keys)
+    return reader.constructor.construct_document(root)
+
+
+def read_yaml(path: Path, text_keys: Collection[str] = ()) -> Any:
+    """`parse_yaml`, with errors that name the line."""
     if path.stat().st_size > _LARGEST_BYTES:
         raise InputError(
             f"{path} is over 1 MB, too large for a config. Name a record in it, under hindcast.path."
         )
     text = path.read_bytes()
     try:
-        loader = _StrictLoader(text)
-        if (root := loader.get_single_node()) is None:
-            return {}
-        _keep_text(root, "", text_keys)
-        return loader.construct_document(root)
-    except yaml.MarkedYAMLError as error:
+        return parse_yaml(text, text_keys)
+    except MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         bare = re.search(
             rb"""(?<!["'])[^\s,"'\[]*\{\w+\}[^\s,"'\]]*(?![^\s,\]])""",
@@ -108,5 +104,5 @@ def read_yaml(path: Path, text_keys: Collection[str] = ()) -> Any:
             f'Put quotes around "{bare[0].decode(errors="replace")}".' if bare else "Correct the YAML there."
         )
         raise InputError(f"{path}, line {line + 1}: {error.problem!s:.200}. {remedy}") from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+    except (YAMLError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is not YAML in UTF-8: {' '.join(str(error).split())[:200]}") from None

@@ -27,13 +27,19 @@ def imported(tmp_path, heading, value):
     [
         ("direction", -90, "response"),
         ("direction (rad)", -np.pi / 2, "converted from rad to degrees"),
-        ("wave_direction_rad", 1.5 * np.pi, "converted from rad to degrees"),
+        ("wave_direction_from_rad", 1.5 * np.pi, "converted from rad to degrees"),
         ("Wave direction (going to)", 90, "turned to where it comes from"),
     ],
 )
 def test_a_direction_is_in_degrees_that_it_comes_from(tmp_path, heading, value, note):
     earlier = imported(tmp_path, heading, value)
     assert earlier.x[0, 1] == pytest.approx(270) and note in " ".join(earlier.notes)
+
+
+@pytest.mark.parametrize("heading", ["WaveDir", "Wave direction (deg)", "direction (anticlockwise)"])
+def test_a_heading_that_does_not_say_which_way_is_refused(tmp_path, heading):
+    with pytest.raises(InputError, match="does not say which way it points.*coming from"):
+        imported(tmp_path, heading, 90)
 
 
 def test_what_could_be_radians_is_refused(tmp_path):

@@ -161,3 +161,15 @@ def test_a_legend_may_use_a_negated_word(read, sea):
     table = sea[["time", "hs"]].assign(qc=[0] * 12 + [1] + [0] * 11).to_csv(index=False)
     with pytest.warns(StormriskWarning, match="1 hs bad quality flag"):
         assert read(f"# qc: 0 = acceptable, 1 = unacceptable\n{table}").hs.max() == 6.0
+
+
+@pytest.mark.parametrize(
+    "good", ["good transmission", "OK by default", "OK, with cutout offset", "good, commissioned"]
+)
+def test_a_fault_is_a_whole_word(read, sea, good):
+    assert lost(read(sea.assign(Flag=flagged(good, r4="missing", r7="transmission errors")))) == [4, 7]
+
+
+def test_a_word_that_only_holds_a_fault_is_refused(read, sea):
+    with pytest.raises(InputError, match="good_flags"):
+        read(sea.assign(Flag=flagged("good", r4="retransmission")))

@@ -1,6 +1,7 @@
 """Direction, wind, current and water level."""
 
 import json
+import warnings
 import zipfile
 
 import numpy as np
@@ -62,8 +63,8 @@ def same(actual, expected):
         ("Current direction (from)", "current_direction", WRAPPED, False),
     ],
 )
-def test_an_angle_by_its_heading(heading, name, expected, assumed):
-    record = read_hindcast(table({heading: ANGLES}))
+def test_an_angle_by_its_heading(read, heading, name, expected, assumed):
+    record = read(table({heading: ANGLES}))
     same(record[name], expected)
     assert record[name].units == "degree" and ("assumed" in record[name].attrs) == assumed
     assert set(record) == {"hs", name} and (record.unused_columns, record.findings) == ("", "[]")
@@ -84,9 +85,9 @@ def test_an_angle_by_its_heading(heading, name, expected, assumed):
         ("tide (cm)", "tide", 0.01, False),
     ],
 )
-def test_a_speed_or_a_level_by_its_heading(heading, name, factor, assumed):
+def test_a_speed_or_a_level_by_its_heading(read, heading, name, factor, assumed):
     values = np.array([0, 3, 9, 999]) if name in ("wind", "current") else np.array([-1, 0, 2, -999])
-    record = read_hindcast(table({heading: values}))
+    record = read(table({heading: values}))
     same(record[name], [*(factor * values[:3]), np.nan])
     assert record[name].units in ("m", "m/s") and ("assumed" in record[name].attrs) == assumed
 
@@ -341,7 +342,9 @@ def test_era5_has_its_wind_in_a_second_file_on_another_grid(tmp_path):
 
 
 def test_a_stored_record_keeps_its_assumptions_until_they_are_stated(tmp_path):
-    storage.save(read_hindcast(table({"CurDir": ANGLES, "wind": 10, "a\x07b": 1})), tmp_path / "record.nc")
+    storage.save(
+        read_hindcast(table({"CurDir": ANGLES, "WindSpeed": 10, "a\x07b": 1})), tmp_path / "record.nc"
+    )
     again = read_hindcast(tmp_path / "record.nc")
     same(again.current_direction, OPPOSITE)
     assert "CurDir is taken to be where it goes to" in again.current_direction.assumed
@@ -379,3 +382,13 @@ def test_real_files(shared):
     file = shared / "formats/ndbc_46026_2008_hash.txt"
     first = read_hindcast(file).isel(time=0)
     same([first.direction, first.wind, first.wind_direction], [289, 3.1, 14])
+
+
+@pytest.mark.parametrize("options", [{}, {"names": {"wind": "Wind speed (m/s)"}}])
+def test_an_impossible_wind_is_dropped_whether_it_is_found_or_named(options):
+    winds = [-9, 99, 250, *np.linspace(3, 24, 97)]
+    sea = pd.DataFrame(
+        {"time": pd.date_range("2020", periods=100, freq="h"), "hs": 2.0, "Wind speed (m/s)": winds}
+    )
+    with warnings.catch_warnings(action="ignore"):
+        same(read_hindcast(sea, **options).wind, [np.nan] * 3 + winds[3:])

@@ -184,3 +184,14 @@ def test_bulky_output_goes_once_it_is_read_and_the_run_is_not_lost(tmp_path):
     assert (tmp_path / "calls").read_text() == "x" and (tmp_path / "mesh/mine.out").exists()
     assert run(tmp_path, JOB._replace(run=4), **keys, result={"file": "b.out"}).status == "malformed"
     assert (tmp_path / "runs/a/000004-1/a.out").exists()
+
+
+def test_a_file_that_a_template_names_and_a_run_lacks_is_named_with_the_key(tmp_path):
+    (tmp_path / "deck.inp").write_text("soil.dat {hs}")
+    (tmp_path / "soil.dat").write_text("3")
+    keys = {"command": [*PYTHON, "-c", "print(open(open('deck.inp').read().split()[0]).read())"]}
+    assert (
+        "soil.dat, which a run does not get. List it under simulator.copy"
+        in run(tmp_path, templates=["deck.inp"], **keys).message
+    )
+    assert run(tmp_path, templates=["deck.inp"], copy=["soil.dat"], **keys).result == [3]

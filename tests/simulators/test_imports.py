@@ -90,14 +90,13 @@ def test_an_edit_beside_the_model_refuses_the_ledger(tmp_path):
         claimed(tmp_path)
 
 
-def test_a_released_ledger_takes_in_new_modules_once_and_then_watches_them(tmp_path):
+def test_a_released_ledger_takes_in_new_modules_on_trust_and_then_watches_them(tmp_path):
     write(tmp_path, PACKAGE | {"pile.dat": ""})
     claimed(tmp_path)
     as_released(tmp_path)
     with pytest.raises(InputError, match=r"pile\.dat is a new input"):
         claimed(tmp_path, "pile.dat")
-    assert claimed(tmp_path) == ["inputs-added"]
-    assert claimed(tmp_path) == []
+    assert claimed(tmp_path) == claimed(tmp_path) == ["inputs-added"]
     write(tmp_path, {"params.py": "D = 7"})
     with pytest.raises(InputError, match=r"params\.py has changed"):
         claimed(tmp_path)

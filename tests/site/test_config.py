@@ -100,3 +100,43 @@ def test_an_outsize_config_gets_a_short_refusal(load, case):
 def test_the_longest_list_of_times_to_leave_out_is_still_read(load):
     config = load("hindcast:\n path: x\n leave_out:\n" + " - [2001, 2002]\n" * 10_000, runs=False)
     assert len(config.hindcast.leave_out) == 10_000
+
+
+def test_a_config_is_yaml_1_2(load):
+    config = load(
+        "hindcast: {path: a.nc, latitude: 060, longitude: 012}\ncritical: 0120\ntarget: 1e-3\nseed: 010\n"
+        "revision: 010\nname: no\nstop_when_settled: yes\nconfig_version: '1'\n",
+        runs=False,
+    )
+    assert (config.hindcast.latitude, config.hindcast.longitude, config.critical, config.seed) == (
+        60,
+        12,
+        120,
+        10,
+    )
+    assert (config.revision, config.name, config.stop_when_settled, config.target) == (
+        "010",
+        "no",
+        True,
+        1e-3,
+    )
+
+
+@pytest.mark.parametrize("line", ["critical:\xa032", "critical\xa0: 32", "critical: [\n\xa0\xa032]"])
+def test_a_no_break_space_is_a_space(load, line):
+    assert load(f"hindcast:\n\xa0\xa0path: a.csv\n{line}\n", runs=False).levels == [32]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"critical: {list(range(1, 34))}", "critical has 33 entries, and the limit is 32"),
+        ("critical: [1, null]", "Entry 2 of critical is empty"),
+        ("response_names: [a, b]", "response_names is for 2 responses, and several need critical"),
+        ("environment: {variables: [hs, vind_é]}", "'vind_é', but a name must .* unaccented letters"),
+        ("critical: 1:30", "critical is '1:30', but it should be a valid number"),
+    ],
+)
+def test_a_message_names_the_cause(load, line, message):
+    with pytest.raises(InputError, match=message):
+        load(f"hindcast: {{path: a.csv}}\n{line}\n", runs=False)

@@ -16,6 +16,8 @@ from stormrisk.simulators.openfast.binary import BinarySeries
 from stormrisk.simulators.results.series import Series
 from stormrisk.site import report
 from stormrisk.site.loading import load_site
+from stormrisk.site.stages.place import Site
+from stormrisk.site.stages.simulator_checks import of_the_failing_sea
 
 real = pytest.mark.skipif(
     not shutil.which("openfast"), reason="OpenFAST is not on the path: see docs/openfast.md"
@@ -64,6 +66,12 @@ def unrun(example):
         ("{end_time}", "300", "series-repeats"),
         ("{gamma} ", '"DEFAULT" ', "spectrum-differs"),
         ("{gamma} ", "{gamma} ", None),
+        ("{seed} ", "!4242 WaveSeed(1)\n# 7 WaveSeed(1)\n{seed} ", None),
+        ("{seed} ", "%{seed} WaveSeed(1)\n4242 ", "no-seed"),
+        ("{seed}     WaveSeed(1)", "WaveSeed(1) 4242 ! not {seed}", "no-seed"),
+        ("{seed}     WaveSeed(1)", "WaveSeed(1) {seed % 1000}", None),
+        ("{hs} ", "6.5 ", "input-ignored"),
+        ("{tp} ", "10 ", "input-ignored"),
     ],
 )
 def test_a_stock_setting_is_named_before_any_run(unrun, old, new, code):
@@ -84,6 +92,42 @@ def test_a_main_deck_that_cannot_be_copied_is_refused(unrun, main_deck):
     }
     assert "finds SeaState.dat unfilled" in unrun("run", status=1)
     assert not (unrun.folder / "results/site/runs").exists()
+
+
+@pytest.mark.parametrize("kind", ["0", "1", "1P90", "3", "4", "5"])
+def test_a_sea_that_is_no_spectrum_stops_the_work_before_any_run(unrun, kind):
+    unrun.edit("SeaState.dat", "2          WaveMod", f"{kind} WaveMod")
+    for command in ("check", "run"):
+        assert f"WaveMod is {kind} in SeaState.dat" in unrun(command, status=1)
+    assert not (unrun.folder / "results/site/runs").exists()
+
+
+def test_waves_from_a_file_may_be_made_by_a_wrapper_that_is_told_the_sea(unrun):
+    unrun.edit("SeaState.dat", "2          WaveMod", "5 WaveMod")
+    unrun.simulator["command"] += ["{hs}", "{tp}", "{seed}"]
+    assert "The simulation gave no result" in unrun("check", status=1)
+
+
+def test_a_depth_that_is_not_the_decks_is_refused(unrun):
+    unrun.config["depth"] = 6
+    assert "depth is 6 m, but the decks' WtrDpth is 30 m" in unrun("run", status=1)
+
+
+@pytest.mark.parametrize(("highest", "tp", "lost"), [("8.0", 2.5, None), ("3.0", 4, "3%"), ("3.0", 10, None)])
+def test_cut_offs_that_take_from_the_failing_sea_are_named(unrun, highest, tp, lost):
+    unrun.edit("SeaState.dat", "8.0        WvHiCOff", f"{highest} WvHiCOff")
+    found = of_the_failing_sea(Site.of(load_site(unrun.path), unrun.path), np.array([2.0, tp, 270]))
+    assert [f"take {lost} off Hs" in finding.message for finding in found] == [True] * bool(lost)
+
+
+def test_a_run_gets_and_watches_the_files_that_its_templates_name(unrun):
+    (unrun.folder / "hull").mkdir()
+    for suffix in ("1", "3", "hst"):
+        (unrun.folder / f"hull/spar.{suffix}").write_text("0")
+    (unrun.folder / "HydroDyn.dat").write_text('"hull/spar" PotFile\n')
+    del unrun.simulator["copy"]
+    assert "hull/spar.hst" in unrun("check", status=1).partition("identify the simulator")[2]
+    assert all((unrun.first / name).is_file() for name in ("Blade.dat", "hull/spar.1", "hull/spar.hst"))
 
 
 def test_the_page_shows_the_simulator_that_ships(example):
@@ -156,6 +200,32 @@ def test_with_nothing_copied_it_runs_on_the_filled_decks_and_writes_none_beside_
     output = example("check")
     assert "Warning" not in output and output.count("\nAnother") == 4 and "no change" not in output
     assert set(example.folder.iterdir()) - before == {example.folder / "results"}
+
+
+@real
+@pytest.mark.slow
+def test_a_late_start_gives_no_result(example):
+    example.simulator |= SHORT
+    example.edit("pile.fst", "0            TStart", "60 TStart")
+    assert "starts at a time of 60, and not 10" in example("check", "--one-run", status=1)
+
+
+@real
+@pytest.mark.slow
+def test_a_run_that_diverges_in_packed_output_gives_no_result(example):
+    """A tower alone, with far too long a step for its explicit solver."""
+    example.simulator |= SHORT | {"templates": ["pile.fst"]}
+    example.simulator["result"] = [{"file": "pile.outb", "column": "TwrBsMyt", "statistic": "abs_max"}] * 2
+    example.config["response_units"] = "MN m"
+    example.edit("pile.fst", "3            ModCoupling", "1 ModCoupling")
+    for module in ("CompSeaSt", "CompHydro", "CompSub"):
+        example.edit("pile.fst", f"1            {module}", f"0 {module}")
+    for freedom in ("FlapDOF1", "TwFADOF1"):
+        example.edit("ElastoDyn.dat", f"False        {freedom}", f"True {freedom}")
+    example.edit("ElastoDyn.dat", "True         Ptfm", "False Ptfm")
+    example.edit("ElastoDyn.dat", "0            TTDspFA", "0.3 TTDspFA")
+    example.edit("ElastoDyn.dat", '"PtfmSurge"', '"TwrBsMyt"')
+    assert "TwrBsMyt goes dead" in example("check", "--one-run", status=1)
 
 
 @real

@@ -132,6 +132,6 @@ def test_a_file_that_a_deck_names_is_watched_and_an_earlier_ledger_still_opens(t
         db.execute("DELETE FROM about WHERE key = 'all_named'")
         db.execute("""UPDATE models SET files = json_remove(files, '$."pile.dat"')""")
     output = call("run", command=command)
-    assert "10 reused" in output and "did not watch until now: pile.dat" in output
+    assert "10 reused" in output and "did not watch at first: pile.dat" in output
     (tmp_path / "pile.dat").write_text("diameter 7")
     assert "pile.dat has changed" in call("run", status=1, command=command)

@@ -13,12 +13,13 @@ import yaml
 from filelock import ReadWriteLock
 
 from stormrisk import InputError, StormriskWarning, read_hindcast
+from stormrisk.cli import main
 from stormrisk.hindcast.download import download_ndbc, download_piece
 from stormrisk.hindcast.sources import Source
 
 
-def ndbc_year(year):
-    rows = [f"{year} 01 {day:02} 00 {day / 10} 9.0" for day in range(1, 29)]
+def ndbc_year(year, month=1):
+    rows = [f"{year} {month:02} {day:02} 00 {day / 10} 9.0" for day in range(1, 29)]
     return gzip.compress("\n".join(["YYYY MM DD hh WVHT DPD", *rows, ""]).encode(), mtime=0)
 
 
@@ -67,6 +68,9 @@ def server(monkeypatch):
             host.requests.append(self.path)
             if host.script:
                 status, body, length = host.script.pop(0)
+            elif "wb" in self.path:
+                year = self.path[-11:-7]
+                status, body, length = (200, ndbc_year(year, 2), None) if year == "2001" else (404, b"", None)
             else:
                 status, length = 200, None
                 body = (
@@ -128,8 +132,10 @@ def test_the_buoy_example_fetches_each_year_once(server, checkout):
     for last in (2001, 2002):
         with_download(checkout, "buoy-46022.yaml", url=server.url, years=[2000, last])
         checkout.run("results/tiny/environment/record.nc")
-    assert sorted(server.requests) == [f"/46022w{year}.txt.gz" for year in (2000, 2001, 2002)]
-    assert xr.load_dataset(checkout.out / "environment/record.nc").sizes["time"] == 3 * 28
+    assert sorted(server.requests) == [
+        f"/46022{part}{year}.txt.gz" for part in ("w", "wb") for year in (2000, 2001, 2002)
+    ]
+    assert xr.load_dataset(checkout.out / "environment/record.nc").sizes["time"] == 4 * 28
 
 
 @pytest.mark.slow
@@ -161,6 +167,14 @@ def test_a_site_can_download_its_record(server, tmp_path):
     command = [sys.executable, "-m", "stormrisk", "run", tmp_path / "site.yaml"]
     finished = subprocess.run(command, capture_output=True, text=True)
     assert "Read 28 sea states" in finished.stdout and "too few storms" in finished.stderr
+
+
+def test_a_site_gets_the_second_file_of_a_year_and_asks_once(server, tmp_path, capsys):
+    download = {"source": "ndbc", "station": 46022, "years": [2000, 2001], "spectra": True, "url": server.url}
+    (tmp_path / "site.yaml").write_text(yaml.safe_dump({"hindcast": {"download": download}}))
+    for _ in range(2):
+        assert main(["inspect", str(tmp_path / "site.yaml")]) == 0
+        assert "Kept 84 of 84 rows" in capsys.readouterr().out and len(server.requests) == 4
 
 
 def test_a_cawcr_month_keeps_its_grid_names_and_distance_and_may_be_calm(server, tmp_path):

@@ -8,6 +8,7 @@ import xarray as xr
 from stormrisk.climate.record_fit import RecordFit, Span
 from stormrisk.environment import record_checks
 from stormrisk.environment.diagnostics import Diagnostics
+from stormrisk.errors import InputError
 from stormrisk.findings import Finding, from_dicts
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, long_gaps
 from stormrisk.variables import HEIGHT, Space
@@ -34,6 +35,16 @@ def record_findings(
         *record_checks.trend_findings(record_checks.trend_of(fit.storms)),
         *diagnostics.findings,
     ]
+
+
+def require_known_directions(record: xr.Dataset, space: Space) -> None:
+    """A direction that is the wrong way round puts the storms on the structure's other side."""
+    for name in space.only(space.angles).names:
+        if name in record and (doubt := record[name].attrs.get("assumed")):
+            raise InputError(
+                f"The answer would rest on a guess about {name}. {doubt} Look it up in the record's source. In a "
+                f"config, that key is hindcast.conventions, as in conventions: {{{name}: from}}."
+            )
 
 
 def _assumed(record: xr.Dataset, space: Space) -> list[Finding]:

@@ -12,7 +12,7 @@ from stormrisk.climate.base import Climate, chosen_box
 from stormrisk.climate.descriptions import MarginRow, RecordedSeas
 from stormrisk.climate.factors import scaled_record
 from stormrisk.climate.record_boxes import boxes_of
-from stormrisk.climate.record_findings import record_findings
+from stormrisk.climate.record_findings import record_findings, require_known_directions
 from stormrisk.climate.record_fit import WHOLE_YEARS, RecordFit, Span, fit_record, seasons_of
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
 from stormrisk.environment.contour import return_contours
@@ -249,6 +249,7 @@ def recorded_climate(
 ) -> RecordedClimate:
     """Find the record's storms, and fit their law. `files` are those that the record was read from."""
     space, own = settings.space, settings.limits
+    require_known_directions(record, space)
     record = _with_angles(scaled_record(with_heights(record), settings.factors), space)
     fit = fit_record(record, storms, settings, span, seed, say)
     hours = record_hours(record, fit.storms, space.names, fit.tide, filtered=span.years is not None)

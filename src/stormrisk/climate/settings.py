@@ -1,9 +1,10 @@
 """The sections of a site's config that describe its seas."""
 
+import re
 from itertools import combinations
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from stormrisk.settings import (
     Automatic,
@@ -22,7 +23,18 @@ from stormrisk.variables import HEIGHT, STEEPNESS, TURN, Space, angle, variable
 _RESERVED = {"run", "attempt", "batch", "seed", "status", "message", "seconds", "finished", "response"}
 _RESERVED |= {"input", "output", "folder", "python"}
 _ROUNDED_SHARES, _ROUNDED_DEGREES = 0.02, 0.75
-Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
+
+
+def _plain_name(name: str) -> str:
+    if not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,39}", name):
+        raise ValueError(
+            "a name must start with a letter, and have up to 40 unaccented letters, digits and underscores. Choose "
+            "such a name, and give the file's heading for it under hindcast.names"
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_plain_name)]
 
 
 class SiteStorms(Storms):

@@ -38,7 +38,7 @@ from stormrisk.site.stages.simulator_checks import of_a_repeating_series, of_the
 from stormrisk.tabular.units import same_unit
 from stormrisk.variables import Space, state_text
 from stormrisk.waves import with_periods
-from stormrisk.wording import counted, figure_text
+from stormrisk.wording import command_text, counted, figure_text
 
 _POINTS, _SEED, _FOLDER = 2**15, 1, "check"
 _ORDERS = 100
@@ -88,7 +88,7 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         found += [*findings, *(one.finding for one in deck)]
         say(budget_text(config.budget, config.target, len(climate.space), account))
         if config.simulator.by_hand:
-            return f"The config is valid. Next: stormrisk ask {path}"
+            return f"The config is valid. Next: {command_text('ask', path)}"
         trials = _Trials(site, runner, Job(1, yearly_sea(climate), _SEED))
         first = trials.show_the_first(climate.space)
         seen = of_a_repeating_series(config, (first.notes or {}).get(REPEATS_AFTER))
@@ -97,7 +97,7 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         say(trials.cost_text())
     held_by = holding(found, config.accept)
     first_mend = f"mend or accept {', '.join(held_by)}, and then " if held_by else ""
-    return f"Next: {first_mend}stormrisk run {path}"
+    return f"Next: {first_mend}{command_text('run', path)}"
 
 
 class _Trials:
@@ -124,7 +124,10 @@ class _Trials:
         say(f"Simulating {state_text(state)}, with seed {_SEED}.")
         if self.folder:
             say(f"Folder: {self.folder}")
+        identity = self.runner.identity
         (outcome,) = self._outcomes([self.first])
+        if self.runner.identity != identity:  # it began with a leftover of its own output
+            (outcome,) = self._outcomes([self.first])
         if self.folder:
             say(f"Command: {shlex.join(json.loads((self.folder / worker.TASK).read_text())['command'])}")
         say(

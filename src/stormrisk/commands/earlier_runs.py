@@ -10,7 +10,7 @@ import numpy as np
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
 from stormrisk.hindcast import variables
-from stormrisk.hindcast.conventions import MEANINGS, UNCLEAR, Origin, stated_convention, turned
+from stormrisk.hindcast.conventions import MEANINGS, UNCLEAR, Origin, statements, turned
 from stormrisk.hindcast.further_names import meaning
 from stormrisk.hindcast.providers import UNKNOWN
 from stormrisk.hindcast.units import DEGREES
@@ -89,9 +89,16 @@ def _headed_as(name: str, columns: list[Column]) -> list[int]:
 
 
 def _convention(name: str, column: Column) -> str:
-    """Runs are given as the simulator gets them, unless the heading says otherwise."""
-    convention, _ = stated_convention(name, column, Options(), Origin()) or ("from", "")
-    return "from" if convention == UNCLEAR else convention
+    """Under our own name, it is as the simulator gets it. Any other heading must say."""
+    said = {one.convention for one in statements(name, column, Options(), Origin())}
+    if not said and column.key == simple(name):
+        return "from"
+    if len(said) != 1 or UNCLEAR in said:
+        raise InputError(
+            f"{column.title} does not say which way it points. Add (coming from), (going to) or (Cartesian) to its "
+            "heading."
+        )
+    return said.pop()
 
 
 def _check_is_in_degrees(name: str, column: Column, values: np.ndarray) -> None:

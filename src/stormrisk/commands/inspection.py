@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-import yaml
+from ruamel.yaml.error import YAMLError
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
@@ -21,6 +21,7 @@ from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storms.peaks import storm_peaks
 from stormrisk.variables import HEIGHT, state_text
 from stormrisk.wording import counted, figure_text
+from stormrisk.yaml_file import parse_yaml
 
 _LARGEST = 10
 _LONGEST_HEADING = 50
@@ -43,9 +44,9 @@ def inspect(files: Sequence[Path], settings: Sequence[str]) -> None:
 def _setting(text: str) -> tuple[str, object]:
     key, equals, value = text.partition("=")
     try:
-        if equals and "*" not in value:  # no aliases
-            return key.strip(), yaml.safe_load(value) if value.strip()[:1] in "[{'\"" else value
-    except yaml.YAMLError:
+        if equals:
+            return key.strip(), parse_yaml(value.encode()) if value.strip()[:1] in "[{'\"" else value
+    except YAMLError:
         pass
     raise InputError(f"--set is {text!r}. Write it as KEY=VALUE, such as \"names={{'hs': 'my heading'}}\".")
 

@@ -21,7 +21,7 @@ from stormrisk.site.loading import load_site
 from stormrisk.site.stages.response_checks import response_findings
 from stormrisk.tabular.numbers import Mark
 from stormrisk.variables import state_text
-from stormrisk.wording import counted, figure_text
+from stormrisk.wording import command_text, counted, figure_text
 
 _LISTED = 5
 
@@ -39,7 +39,7 @@ def tell(path: Path, results: Path, replace: bool, decimal: Mark | None = None) 
     config = load_site(path, runs=False)
     require_by_hand(config, path)
     if not (file := ledger_of(config, path)).exists():
-        raise InputError(f"Nothing has been asked yet. First run: stormrisk ask {path}")
+        raise InputError(f"Nothing has been asked yet. First run: {command_text('ask', path)}")
     with write_ledger(file) as ledger:
         told = by_hand.tell(ledger, results, replace, config.units_of_responses, decimal)
         x, values, runs = ledger.results()
@@ -56,7 +56,7 @@ def tell(path: Path, results: Path, replace: bool, decimal: Mark | None = None) 
         print(note)
     for text in odd:
         print(f"Warning: {text} If it is a slip, correct the file and use tell --replace.")
-    print(f"Recorded {counted(len(told.runs), 'result')}{replaced}{known}. Next: stormrisk ask {path}")
+    print(f"Recorded {counted(len(told.runs), 'result')}{replaced}{known}. Next: {command_text('ask', path)}")
 
 
 def _odd_ones(
@@ -137,11 +137,8 @@ def status(path: Path) -> None:
             state = state_text(dict(zip(ledger.about["variables"], job.x if job else (), strict=False)))
             print(f"Run {run}, at {state} ({outcome.status}): {outcome.message.partition(chr(10))[0]}")
     if failed:
-        command = "ask" if config.simulator.by_hand else "run"
-        print(
-            f"stormrisk export lists every attempt. To repeat the failed runs: stormrisk {command} --retry-failed "
-            f"{path}"
-        )
+        again = command_text("ask" if config.simulator.by_hand else "run", "--retry-failed", path)
+        print(f"stormrisk export lists every attempt. To repeat the failed runs: {again}")
 
 
 def export(ledger: Path, target: Path) -> None:

@@ -19,7 +19,7 @@ from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.statements import finding_text
 from stormrisk.storage import atomic, write_text
 from stormrisk.variables import HEIGHT
-from stormrisk.wording import counted
+from stormrisk.wording import command_text, counted
 
 
 def _say(text: str) -> None:
@@ -45,7 +45,9 @@ def init(folder: Path, example: str | None) -> None:
         )
     for name, text in texts.items():
         write_text(text, folder / name)
-    _say(f"Wrote {', '.join(texts)}. Next: stormrisk {'check' if example else 'run'} {folder / 'site.yaml'}")
+    _say(
+        f"Wrote {', '.join(texts)}. Next: {command_text('check' if example else 'run', folder / 'site.yaml')}"
+    )
 
 
 def check(path: Path, one_run: bool) -> None:
@@ -93,7 +95,7 @@ def _advance(config: SiteConfig, path: Path, target: Path | None, force: bool, r
         except by_hand.Waiting as waiting:
             request = _write_request(workspace.ledger, waiting, target)
             _say(f"Wrote {counted(len(waiting.jobs), 'sea state')} to {request}")
-            _say(f"Fill in the responses, then run: stormrisk tell {path} {request}")
+            _say(f"Fill in the responses, then run: {command_text('tell', path, request)}")
             return
     _say(f"\n{assessed}")
     _say(f"Report: {with_report(assessed, site.output).report}")

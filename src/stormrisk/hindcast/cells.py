@@ -15,7 +15,7 @@ from stormrisk.hindcast.series import check_rows
 from stormrisk.hindcast.variables import Column, Options
 from stormrisk.tabular.text import fields
 
-_MISSING = ["MM", "-", "--", "---", "?", "NAN", "missing", "#VALUE!", "#DIV/0!"]
+_MISSING = ["MM", "-", "--", "---", "?", "NAN", "#VALUE!", "#DIV/0!"]
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _COMMENT = re.compile(rb"(?m)^#(?!N/A).*$")
 

@@ -28,10 +28,10 @@ _ENDS = rf"\b(?= *(?:$|,|\d|(?:{_OF_THE_ANGLE})\b))"
 _TO = "to(?:wards?)?"
 _PHRASES = {
     "from": r"\b(?:com(?:es?|ing)|blow(?:s|ing)?|arriv\w+) from\b|\bfrom (?:which|where|direction)\b"
-    rf"|\bdirections? (?:is |are )?from{_ENDS}"
+    rf"|\bdirections? (?:is |are )?from(?:{_ENDS}| of\b)"
     r"|\b(?:nautical|meteorological) convention|\bconvention (?:is )?(?:from|nautical|meteorological)\b",
     "to": rf"\b(?:go(?:es|ing)?|(?:travel|propagat|flow|head|mov|blow)\w*) {_TO}\b"
-    rf"|\b{_TO} (?:which|where|direction)\b|\bdirections? (?:is |are )?{_TO}{_ENDS}"
+    rf"|\b{_TO} (?:which|where|direction)\b|\bdirections? (?:is |are )?{_TO}(?:{_ENDS}| of\b)"
     rf"|\boceanographic convention|\bconvention (?:is )?(?:{_TO}|oceanographic)\b",
 }
 _WORDS = {
@@ -39,6 +39,7 @@ _WORDS = {
     "to": rf"\b{_TO}{_ENDS}|\boceanographic\b",
 }
 _STANDARD = re.compile(r"_(from|to)_direction")
+_OLDER_STANDARD_NAME = "direction_of_sea_water_velocity"
 _CARTESIAN = re.compile(r"\b(?:cartesian|mathematical)\b")
 _ANTICLOCKWISE = re.compile(r"\b(?:anti|counter) ?clockwise|\bccw\b")
 _SUBJECTS = ("wave", "wind", "current")
@@ -57,24 +58,34 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
 
-def stated_convention(name: str, column: Column, options: Options, origin: Origin) -> tuple[str, str] | None:
-    """The convention, which may be UNCLEAR, and who states it."""
+class Statement(NamedTuple):
+    """`convention` may be UNCLEAR."""
+
+    convention: str
+    who: str
+
+
+def statements(name: str, column: Column, options: Options, origin: Origin) -> list[Statement]:
+    """All that say which way it points, the surest first. The user's word silences the others."""
     if name in options.conventions:
-        return options.conventions[name], "conventions"
-    if column.standard_name == "direction_of_sea_water_velocity":  # CF's older name
-        return "to", "the file"
+        return [Statement(options.conventions[name], "conventions")]
     standard = _STANDARD.search(column.standard_name) or _STANDARD.search(column.description)
-    said = (
-        (standard[1] if standard else None)
-        or _said(f"{column.title} {column.unit}", _WORDS)
-        or _said(column.description, _PHRASES)
-        or _said(_remarks_on(name, origin.remarks), _PHRASES)
-    )
-    if said:
-        return said, "the file"
-    if known := origin.provider.convention_of(column.key):
-        return known, origin.provider.name
-    return None
+    by_cf = standard[1] if standard else "to" if column.standard_name == _OLDER_STANDARD_NAME else None
+    of_the_column = [
+        _said(f"{column.title} {column.unit}", _WORDS),
+        _said(column.description, _PHRASES),
+        by_cf,
+    ]
+    if by_cf:  # which settles what its prose leaves open
+        of_the_column = [said for said in of_the_column if said != UNCLEAR]
+    by_the_file = [said for said in of_the_column if said] or [
+        _said(_remarks_on(name, origin.remarks), _PHRASES)
+    ]
+    found = [Statement(origin.provider.convention_of(column.key), origin.provider.name)]
+    found += [Statement(said or "", "the file") for said in by_the_file]
+    if options.in_memory and column.title == name and not any(by_the_file):
+        return [Statement("from", "its name")]
+    return [one for one in found if one.convention]
 
 
 def usual_convention(name: str, column: Column) -> str:

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -44,11 +44,19 @@ def _retried(url: str, fetch: Callable[[], None], attempts: int, pause: float) -
     )
 
 
-def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float = 5.0) -> None:
-    """One year's file. It is kept only if it arrives whole and reads as a record."""
+def download_ndbc(
+    url: str, target: str | Path, attempts: int = 3, pause: float = 5.0, optional: bool = False
+) -> None:
+    """One year's file. It is kept only if it arrives whole and reads as a record.
+
+    An `optional` one that does not exist is kept as an empty file, so that it is asked for only once.
+    """
 
     def fetch() -> None:
         with requests.get(url, stream=True, timeout=_TIMEOUT) as reply, storage.atomic(target) as partial:
+            if reply.status_code == 404 and optional:
+                partial.touch()
+                return
             if reply.status_code == 404:
                 raise InputError(
                     f"{url} does not exist (404). Check the station, or put that year in skip_years."
@@ -70,6 +78,9 @@ def download_ndbc(url: str, target: str | Path, attempts: int = 3, pause: float 
                     warnings.simplefilter("ignore", StormriskWarning)
                     read_hindcast(partial)
             except InputError as error:
+                if "0 usable rows" in str(error) and optional:
+                    partial.write_bytes(b"")
+                    return
                 if "0 usable rows" in str(error):
                     raise InputError(f"{url} holds no wave heights. Put that year in skip_years.") from None
                 raise BadReply(
@@ -128,11 +139,16 @@ def _blank_zeros_at_the_end(series: Series) -> None:
                 series.further[own].values[-hours:] = np.nan
 
 
+def held(downloads: Iterable[Path]) -> list[Path]:
+    """Without those that turned out not to exist."""
+    return [path for path in downloads if path.stat().st_size]
+
+
 def download_piece(source: Source, piece: Piece, target: str | Path) -> None:
     assert source.download is not None
     retry = (source.download.attempts, source.download.pause_seconds)
     if source.download.source == "ndbc":
-        download_ndbc(piece.url, target, *retry)
+        download_ndbc(piece.url, target, *retry, piece.optional)
     else:
         options = Options(source.names, source.units, latitude=source.latitude, longitude=source.longitude)
         download_cawcr(piece.url, target, options, piece.hours, *retry)

@@ -13,7 +13,11 @@ from stormrisk.findings import Finding
 from stormrisk.hindcast.variables import Column, Options, named
 from stormrisk.wording import counted
 
-_FAULT = "bad|fail|suspect|question|doubt|miss|erro|invalid|reject|spike|poor|adrift|wrong|fault|corrupt"
+# Each is matched as a whole word, since "transmission" is no miss and "default" no fault.
+_FAULT = (
+    "bad(?:ly)?|fail(?:s|ed|ing|ures?)?|suspect(?:ed)?|question(?:able|ed)?|doubt(?:s|ful)?|miss(?:ing|ed)?"
+    "|error?s?|erroneous|invalid(?:ated)?|reject(?:ed)?|spike[sd]?|poor|adrift|wrong|fault[sy]?|corrupt(?:ed)?"
+)
 _SOUND = "good|pass(?:ed|es)?|ok(?:ay)?|valid[eo]?|accept(?:ed|able)?|correct|normale?|reliable|usable"
 _NOT = "no|not|non|never|neither|nor|cannot|without|zero|\\w+n t"
 # A fault that is denied, or a check that was not made.
@@ -22,7 +26,7 @@ _CLEARED = re.compile(
     r"|\b(?:error|fault|spike) free\b|\bun(?:checked|tested|changed|flagged)\b"
 )
 _BAD = re.compile(
-    rf"{_FAULT}|out of|no data|not validated|\b(?:{_NOT}|un) (?:\w+ ){{0,2}}(?:{_SOUND})\b"
+    rf"\b(?:(?:{_FAULT})(?:data|value)?|out of|no data|not validated)\b|\b(?:{_NOT}|un) (?:\w+ ){{0,2}}(?:{_SOUND})\b"
     rf"|\b(?:un|in|ab|non|not?|n)(?:{_SOUND})\b"
 )
 _GOOD = re.compile(

@@ -40,11 +40,6 @@ def with_named_components(record: xr.Dataset, parts: list[Series]) -> xr.Dataset
         pair = [f"{vector}_u", f"{vector}_v"]
         if not all(name in record for name in pair):
             continue
-        if any(record[name].attrs["units"] != "m/s" for name in pair):
-            reading.setdefault(
-                vector, [f"not made from {' and '.join(pair)}, whose unit is no speed. Give units"]
-            )
-            continue
         east, north = (
             Taken(record[name].values, reading[name][0], record[name].attrs.get("assumed", ""))
             for name in pair

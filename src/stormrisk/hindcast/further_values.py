@@ -54,7 +54,8 @@ def known_unit(name: str, column: Column, options: Options, origin: Origin) -> s
     unit = _stated_unit(name, column, options)
     if unit == "ms" and si_unit(name) == "m/s":  # as in wind_ms
         return "m/s"
-    return unit or origin.provider.unit_of(column.key)
+    is_ours = options.in_memory and column.title == name and not column.assumed
+    return unit or origin.provider.unit_of(column.key) or (si_unit(name) or "" if is_ours else "")
 
 
 def _stated_unit(name: str, column: Column, options: Options) -> str:
@@ -74,7 +75,7 @@ def assumed_unit(name: str, column: Column, unit: str, options: Options) -> str:
 
 
 def magnitude(name: str, column: Column, raw: np.ndarray, options: Options, origin: Origin) -> Taken:
-    """A speed, a component or a level that nobody named."""
+    """A speed, a component or a level."""
     unit, si = known_unit(name, column, options, origin), si_unit(name)
     conversion = to_si(unit or str(si))
     remedy = f"Give its unit, as in units={{{re.sub('_[uv]$', '', name)!r}: {si!r}}}."
@@ -87,7 +88,7 @@ def magnitude(name: str, column: Column, raw: np.ndarray, options: Options, orig
     if is_signed or _is_rubbish(values, wrong):
         raise InputError(
             f"{column.title} has values like {raw[wrong][0]:g}, which no {name} has. {remedy} "
-            f"Or read it as it is, with names={{{name!r}: {column.title!r}}}."
+            f"Or read it as it is, under another name, as in names={{'my_{name}': {column.title!r}}}."
         )
     reading = f"{column.title}, in {unit}" if unit else f"{column.title}, taken to be in {si}"
     if conversion[0] != 1:
@@ -120,16 +121,22 @@ def angle(name: str, column: Column, raw: np.ndarray, options: Options, origin: 
     if column.convention:  # the option speaks of the first file, so its turn is undone
         degrees = conventions.turned(degrees, column.convention)
 
-    convention, who = conventions.stated_convention(name, column, options, origin) or ("", "")
+    said = conventions.statements(name, column, options, origin)
+    clear = [one for one in said if one.convention != UNCLEAR]
     remedy = f"conventions={{{name!r}: 'from'}}, 'to' or 'cartesian'"
-    if convention == UNCLEAR and name not in options.names:
+    if said and not clear and name not in options.names:
         raise InputError(f"the file is not clear on which way {column.title} points. State it with {remedy}.")
+    convention, who = clear[0] if clear else (conventions.usual_convention(name, column), "")
     assumed = ""
-    if convention in ("", UNCLEAR):
-        convention, who = conventions.usual_convention(name, column), ""
+    if not clear:
         assumed = (
             f"{column.title} is taken to be {MEANINGS[convention]}, since the file does not say; "
             f"state which it is with {remedy}."
+        )
+    elif other := next((one for one in said if one.convention != convention), None):
+        assumed = (
+            f"{column.title} is taken to be {MEANINGS[convention]}, as {who} states, but {other.who} "
+            f"{'also ' * (other.who == who)}says {other.convention!r}; state which it is with {remedy}."
         )
     elif who != "conventions" and "magnetic" in f"{column.title} {column.unit} {column.description}".lower():
         assumed = (

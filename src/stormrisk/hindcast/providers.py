@@ -19,6 +19,7 @@ class Provider:
     names: Mapping[str, list[str]] = field(default_factory=dict)
     conventions: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    mislabelled: Collection[str] = ()
     ragged: bool = False
     first_is_total: bool = False
     flag: Mapping[str, Any] = field(default_factory=dict)
@@ -75,7 +76,7 @@ def manual_page() -> str:
             "[providers.yaml](../src/stormrisk/hindcast/providers.yaml), which says how to add one.",
             "",
             "The directions that are listed are known to be where something comes from, or goes to. For any other, the",
-            "file must say, or else [the convention is assumed](hindcasts.md#direction-wind-current-and-water-level).",
+            "file must say, or else [the config must](hindcasts.md#conventions).",
             "",
             "| Provider | Known by the headings | Tried on | Directions | Note |",
             "|---|---|---|---|---|",

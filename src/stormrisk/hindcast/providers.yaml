@@ -6,6 +6,7 @@
 # names           Variables to the headings that hold them, the best first.
 # conventions     Headings of directions to from or to. List only what the provider's documents or files confirm.
 # units           Headings of speeds and levels to their units, for files that state none.
+# mislabelled     Headings whose standard name calls the whole sea a part of it.
 # ragged          Rows may lack their last values, but never one before them.
 # first_is_total  Headings repeat for parts of the sea, after the total.
 # flag            The row's quality flag: its column, its good and bad values, and values that fail only some variables.
@@ -48,9 +49,10 @@
   names: { wind_direction: [WDIR, WD], water_level: [TIDE] }
   conventions: { MWD: from, WDIR: from, WD: from }
   units: { WSPD: m/s, TIDE: ft }
+  mislabelled: [DPD, APD]
   ragged: true
   tried_on: real files
-  note: It has no Te. The spectral density files give one. MWD is the direction at the peak, WSPD is at the anemometer's height, and TIDE is the water level
+  note: Through ERDDAP its MWD has the standard name of the other way, so give `conventions`. It has no Te. The spectral density files give one. MWD is the direction at the peak, WSPD is at the anemometer's height, and TIDE is the water level
 
 - name: NORA10
   headings: [HS, TP]
@@ -68,6 +70,8 @@
 - name: WAVEWATCH III stations
   headings: [hs, tr, fp]
   names: { te: [tr] }
+  conventions: { wnddir: from, curdir: from }
+  note: curdir has the standard name of the other way, so give `conventions`
 
 - name: CAWCR hindcast
   headings: [hs, fp, t]

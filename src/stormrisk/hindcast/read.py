@@ -88,10 +88,10 @@ def read_hindcast(
         station=None if station is None else str(station),
         decimal=decimal,
         conventions=conventions or {},
+        in_memory=isinstance(paths, pd.DataFrame | xr.Dataset),
     )
 
-    in_memory = isinstance(paths, pd.DataFrame | xr.Dataset)
-    parts, skipped, source, named = _read_memory(paths, options) if in_memory else _read_files(paths, options)
+    parts, skipped, source, named = (_read_memory if options.in_memory else _read_files)(paths, options)
     with naming(named):
         _check_options_matched(parts, options)
         record = left_out(join(parts, source, skipped), leave_out)

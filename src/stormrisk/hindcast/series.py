@@ -11,7 +11,7 @@ from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast.conventions import Origin
 from stormrisk.hindcast.flags import Flags, judge
-from stormrisk.hindcast.further_values import Taken, angle, assumed_unit, is_angle, known_unit, si_unit
+from stormrisk.hindcast.further_values import Taken, angle, is_angle, magnitude, si_unit
 from stormrisk.hindcast.units import to_si
 from stormrisk.hindcast.variables import NAMES, SENTINELS, Column, Options, in_si, unit_of
 
@@ -58,8 +58,6 @@ class Series:
         invalid: np.ndarray | None = None,
     ) -> None:
         """Convert to SI units, and blank and count what cannot be a measurement."""
-        if si_unit(variable):
-            column = column._replace(unit=known_unit(variable, column, options, self.origin))
         values = in_si(variable, column, raw.astype(float), options)
         rejected, unit = {"missing": np.isnan(values)}, unit_of(variable, column, options)
         self.reading[variable] = f"{column.title}, in {unit}" if unit else column.title
@@ -84,9 +82,11 @@ class Series:
                     f"{'metres' if variable == 'hs' else 'seconds'}. Give its unit, as in "
                     f"units={{{variable!r}: {'cm' if variable == 'hs' else 'ms'!r}}}."
                 )
-        elif is_angle(variable, options):
-            taken = self.named[variable] = angle(variable, column, raw.astype(float), options, self.origin)
-            values, self.reading[variable], self.units[variable] = taken.values, taken.reading, "degree"
+        elif is_angle(variable, options) or si_unit(variable):
+            read = magnitude if si_unit(variable) else angle
+            taken = self.named[variable] = read(variable, column, raw.astype(float), options, self.origin)
+            values, self.reading[variable] = taken.values, taken.reading
+            self.units[variable] = si_unit(variable) or "degree"
             rejected["sentinel"] = np.isnan(values) & ~rejected["missing"]
         else:
             ends = (raw == np.nanmax(raw, initial=0)) | (raw == np.nanmin(raw, initial=0))
@@ -95,10 +95,6 @@ class Series:
             if (conversion := to_si(unit)) and conversion[0] != 1:
                 self.units[variable] = conversion[1]
                 self.reading[variable] += f", converted to {conversion[1]}"
-            if si := si_unit(variable):
-                self.named[variable] = Taken(values, "", assumed_unit(variable, column, unit, options))
-                if not unit or (conversion and conversion[1] == si):
-                    self.units[variable] = si
         if invalid is not None:
             rejected["outside the file's valid range"] = invalid
         if flags:

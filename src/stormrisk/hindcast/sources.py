@@ -38,10 +38,11 @@ class Download(Section):
 
 
 class Piece(NamedTuple):
-    """One file to download."""
+    """One file to download. Most years have no such file as an `optional` one."""
 
     url: str
     hours: int = 0
+    optional: bool = False
 
 
 class Reading(Section):
@@ -94,9 +95,13 @@ class Source(Reading):
         years = [year for year in range(first, last + 1) if year not in self.download.skip_years]
         if self.download.source == "ndbc":
             folder, letter = ("swden", "w") if self.download.spectra else ("stdmet", "h")
-            names = [f"{str(self.download.station).lower()}{letter}{year}.txt.gz" for year in years]
-            url = self.download.url or f"{NDBC_URL}/{folder}"
-            return {f"ndbc/{name}": Piece(f"{url}/{name}") for name in names}
+            url, station = self.download.url or f"{NDBC_URL}/{folder}", str(self.download.station).lower()
+            # Where the frequency bands changed within a year, the rest of it is in a second file.
+            parts = ("", "b") if self.download.spectra else ("",)
+            names = {f"{station}{letter}{part}{year}.txt.gz": part for year in years for part in parts}
+            return {
+                f"ndbc/{name}": Piece(f"{url}/{name}", optional=bool(part)) for name, part in names.items()
+            }
         # A month holds only what was asked for, so another grid or other names need a folder of their own.
         grid, asked = self.download.grid, json.dumps([self.names, self.units], sort_keys=True)
         folder = f"{self.latitude:+.4f}{self.longitude:+.4f}" + f"-{grid}" * (grid != "aus_4m")

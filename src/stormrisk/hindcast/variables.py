@@ -90,7 +90,7 @@ _LIKE_A_PERIOD = re.compile(
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `read_hindcast`."""
+    """The arguments of `read_hindcast`. Data that is `in_memory` follows our conventions where it has our names."""
 
     names: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
@@ -106,6 +106,7 @@ class Options:
     station: str | None = None
     decimal: Mark | None = None
     conventions: Mapping[str, str] = field(default_factory=dict)
+    in_memory: bool = False
 
 
 class NoWaveHeight(InputError):
@@ -175,11 +176,12 @@ def candidates(
     if variable in options.names:
         return named(options.names[variable], columns)
     standard, common, reciprocal = NAMES[variable]
+    mislabelled = set(map(simple, provider.mislabelled))
     taken = {i for heading in options.names.values() for i in named(heading, columns)}
     free = [
         (i, c)
         for i, c in enumerate(columns)
-        if i not in taken and not _says_otherwise(variable, c.standard_name)
+        if i not in taken and (c.key in mislabelled or not _says_otherwise(variable, c.standard_name))
     ]
     for name in map(simple, standard.split()):
         if found := [i for i, c in free if simple(c.standard_name) == name]:

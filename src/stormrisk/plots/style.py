@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from stormrisk.storage import atomic
@@ -30,7 +31,7 @@ def panels(
     width = size[0] * columns
     figure = Figure(figsize=(width, size[1] * rows + 0.25), layout="constrained")
     note = textwrap.fill(f"Data: {data.attrs.get('data_source', 'not stated')}"[:300], int(width * 15))
-    figure.supxlabel(note, fontsize=8, color="0.3", parse_math=False)
+    figure.supxlabel(drawable(note), fontsize=8, color="0.3", parse_math=False)
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
@@ -52,9 +53,15 @@ def axis_label(variable: xr.DataArray) -> str:
     return f"{text} (–)" if name == STEEPNESS.name else text  # an extra variable's unit is not known
 
 
+def drawable(text: str) -> str:
+    """With a question mark for each character that the figures' font lacks."""
+    known = get_font(findfont(FontProperties())).get_charmap()
+    return "".join(one if ord(one) in known or one == "\n" else "?" for one in text)
+
+
 def plain(text: str) -> str:
     """A user's text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+    return drawable(text).replace("$", r"\$")
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -34,7 +34,7 @@ from stormrisk.site.stages.risk import proved, risk_of, verdict_so_far
 from stormrisk.site.stages.runs import Runs, simulate
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
-from stormrisk.site.stages.simulator_checks import of_the_deck, stop_for
+from stormrisk.site.stages.simulator_checks import of_the_deck, of_the_failing_sea, stop_for
 from stormrisk.site.statements import finding_text, tally_text, terminal_text, too_few_text
 from stormrisk.storage import write_text
 
@@ -176,7 +176,8 @@ def complete(
             overall = risk_of(config, climate, account, runs.problem, runs.estimate)
             proof = proved(config, overall)
             site = site._replace(config=config.with_units(workspace.ledger.about.get(UNITS)))
-            findings = all_findings(site.config, climate, account, runs, overall, proof, [*early, *issued])
+            earlier = [*early, *issued, *of_the_failing_sea(site, runs.estimate.likeliest_state)]
+            findings = all_findings(site.config, climate, account, runs, overall, proof, earlier)
             results = collect(site, climate, account, runs, overall, proof, findings)
     return AssessedSite(results.as_json(), None, results, climate, runs, overall)
 

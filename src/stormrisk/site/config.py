@@ -18,6 +18,7 @@ from stormrisk.settings import (
     Positive,
     Section,
     Seed,
+    Version,
 )
 from stormrisk.simulators.run.adapter import Adapter
 
@@ -70,7 +71,7 @@ class SiteJobs(Section):
 
 
 class SiteConfig(Section):
-    config_version: Literal[1] = 1
+    config_version: Version = 1
     name: Text | None = None
     project: Text | None = None
     author: Caption | None = None

@@ -12,7 +12,7 @@ from stormrisk.errors import InputError
 from stormrisk.findings import CODES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
 from stormrisk.simulators.run.adapter import Adapter
-from stormrisk.simulators.run.deck_checks import depth_in_decks
+from stormrisk.simulators.run.deck_checks import depths_in_decks
 from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import SiteConfig
 from stormrisk.storms.peaks import OWN_NAMES
@@ -34,6 +34,7 @@ _TEXT_KEYS = (
     ),
 )
 _MOST_ANGLES = 3
+_SAME_DEPTH = 0.02  # of the depth, for rounding
 _FOR_A_COMMAND = ("templates", "copy", "link", "env", "result", "start_up_seconds", "void_if", "discard")
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
 
@@ -55,7 +56,12 @@ def site_config(
     config, found, doubted = _valid_part(settings)
     _fill_in(config, given)
     problems = [*_between_keys(config, given), *_with_metocean(config), *_of_the_answer(config)]
-    problems += [*_of_the_variables(config), *_of_the_senses(config), *_of_the_accepted(config)]
+    problems += [
+        *_of_the_count(config),
+        *_of_the_variables(config),
+        *_of_the_senses(config),
+        *_of_the_accepted(config),
+    ]
     problems += _of_files(config, path, given) if runs else []
     # A mistake that only follows from another is left unsaid.
     bad = {".".join(key) + "." for key in doubted}
@@ -66,9 +72,21 @@ def site_config(
     ]
     if found:
         raise refusal(origin, found)
-    if runs and config.depth is None and HEIGHT.name in config.environment.variables:
-        config.depth = depth_in_decks(config.simulator, _base(path))
+    if runs and HEIGHT.name in config.environment.variables:
+        config.depth = _depth(config.depth, depths_in_decks(config.simulator, _base(path)), origin)
     return config
+
+
+def _depth(stated: float | None, in_decks: set[float], origin: str) -> float | None:
+    if stated is None:
+        return min(in_decks) if len(in_decks) == 1 else None
+    if in_decks and not any(abs(depth - stated) <= _SAME_DEPTH * depth for depth in in_decks):
+        depths = " and ".join(f"{depth:g}" for depth in sorted(in_decks))
+        problem = (
+            f"depth is {stated:g} m, but the decks' WtrDpth is {depths} m. Correct one, or remove depth."
+        )
+        raise refusal(origin, [problem])
+    return stated
 
 
 def _base(path: Path | None) -> Path:
@@ -135,8 +153,6 @@ def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
     for key in set(simulator.model_dump(exclude_defaults=True, by_alias=True)) & set(_FOR_A_COMMAND):
         if not simulator.command:
             yield "simulator", f"simulator.{key} needs simulator.command"
-    if simulator.result is not None and len(simulator.readings) != len(config.levels):
-        yield "critical", "simulator.result must have one entry for each critical level"
     for name in set(OWN_NAMES) & set(environment.variables) & set(config.hindcast.names):
         yield (
             "environment.variables",
@@ -221,15 +237,30 @@ def _of_the_answer(config: SiteConfig) -> Problems:
         )
     if config.stop_when_settled and config.target is None:
         yield "target", "stop_when_settled needs a target"
-    if len(config.names_of_responses) != len(config.levels):
-        yield "critical", "response_names must hold one name for each critical level"
-    if len(config.units_of_responses) != len(config.levels):
-        yield "critical", "response_units must be one unit, or one for each critical level"
+
+
+def _of_the_count(config: SiteConfig) -> Problems:
+    """Each list has an entry for each response."""
+    lists = [
+        (config.simulator.readings or config.levels, "simulator.result", "must have one entry"),
+        (config.names_of_responses, "response_names", "must hold one name"),
+        (config.units_of_responses, "response_units", "must be one unit, or one"),
+        (config.senses, "fails_when", "must be one word, or one"),
+    ]
+    for entries, key, rule in lists:
+        if len(entries) != len(config.levels) and config.critical is None:
+            yield (
+                "critical",
+                (
+                    f"{key} is for {len(entries)} responses, and several need critical, as a list with a level for "
+                    "each. With no critical, the return value of one response is found"
+                ),
+            )
+        elif len(entries) != len(config.levels):
+            yield "critical", f"{key} {rule} for each critical level"
 
 
 def _of_the_senses(config: SiteConfig) -> Problems:
-    if len(config.senses) != len(config.levels):
-        yield "critical", "fails_when must be one word, or one for each critical level"
     for reading, sense in zip(config.simulator.readings, config.senses, strict=False):
         worst_is_largest = (reading.statistic == "min") == (reading.scale < 0)
         if reading.statistic is not None and worst_is_largest != (sense == "above"):

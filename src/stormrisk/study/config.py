@@ -18,6 +18,7 @@ from stormrisk.settings import (
     Seed,
     Share,
     Storms,
+    Version,
 )
 
 MOST_RESPONSES = 25_000_000  # keeps the job that sorts them under 2 GB
@@ -134,7 +135,7 @@ class StudyJobs(Section):
 
 
 class StudyConfig(Section):
-    config_version: Literal[1]
+    config_version: Version
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$")]
     seed: Seed
     replicates: Annotated[Count, Field(le=10_000)]

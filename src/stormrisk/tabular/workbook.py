@@ -4,6 +4,7 @@ import csv
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import openpyxl
@@ -22,26 +23,30 @@ def _cell_text(cell: object) -> str:
     return text
 
 
+def _sheet_text(sheet: Any) -> bytes:
+    """As wide as its values go. A cell that has only a colour is no column."""
+    sheet.reset_dimensions()  # programs other than Excel often state them wrongly
+    rows, size = [], 0
+    for row in sheet.iter_rows(values_only=True):
+        cells = [_cell_text(cell) for cell in row[:_WIDEST]]
+        while cells and not cells[-1]:
+            cells.pop()
+        rows.append(cells)
+        if (size := size + len(cells) + sum(map(len, cells)) + 1) > LARGEST_TABLE:
+            raise InputError(f"sheet {sheet.title} is over the limit of {LARGEST_TABLE // 2**20} MB.")
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
 def sheets_as_text(path: Path) -> dict[str, bytes]:
     """Each visible sheet's stored values, separated by tabs."""
-    sheets = {}
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         try:
-            for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # programs other than Excel often state them wrongly
-                    text = io.StringIO()
-                    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-                    for row in sheet.iter_rows(values_only=True):
-                        writer.writerow([_cell_text(cell) for cell in row[:_WIDEST]])
-                        if text.tell() > LARGEST_TABLE:
-                            raise InputError(
-                                f"sheet {sheet.title} is over the limit of {LARGEST_TABLE // 2**20} MB."
-                            )
-                    sheets[sheet.title] = text.getvalue().encode()
+            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+            return {sheet.title: _sheet_text(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
         except InputError:
             raise
         except (ParseError, KeyError, ValueError, TypeError) as error:
             raise InputError(f"the workbook is damaged ({error}). Save it again.") from None
-    return sheets

@@ -12,6 +12,7 @@ from stormrisk.simulators.ledger.store import HOPELESS, Ledger, now
 _LISTED = 6  # differences in a message
 _ALL_IMPORTS = "all_imports"  # noted in a ledger whose files include those that a package imports
 _ALL_NAMED = "all_named"  # and those that a deck names
+_ASSUMED, _UNVOUCHED = "assumed_inputs", "unvouched_edit"
 
 
 class Model(NamedTuple):
@@ -104,6 +105,22 @@ def claim(
         ledger.note(**{_ALL_IMPORTS: True, _ALL_NAMED: True})
         if given_id is not None:  # an id that stays in a config vouches for no later edit
             ledger.note(spent_ids=sorted({*ledger.about.get("spent_ids", []), given_id}))
+    _warn_of_assumptions(ledger.about)
+
+
+def _warn_of_assumptions(about: dict[str, Any]) -> None:
+    """For as long as the ledger lasts, since its earlier runs do."""
+    if added := about.get(_ASSUMED):
+        message = (
+            f"The simulator reads files that the ledger did not watch at first: {_listed(added)}. They are taken to "
+            "be as they were for the earlier runs, which are reused."
+        )
+        remedy = "If one was edited after those runs, use a new ledger. If none was, accept this."
+        warn(Finding("inputs-added", message, remedy))
+    if changes := about.get(_UNVOUCHED):
+        message = f"The function has changed under one id, and the runs from before are reused: {changes}."
+        remedy = "If that can change a result, use a new ledger. If it cannot, accept this."
+        warn(Finding("edit-unchecked", message, remedy))
 
 
 def _admit(ledger: Ledger, identity: Identity, same: Model | None, given_id: str | None) -> None:
@@ -114,13 +131,7 @@ def _admit(ledger: Ledger, identity: Identity, same: Model | None, given_id: str
     if same is not None and not renamed:
         _store(ledger, identity, same.number)
         if added := list(_unwatched(ledger, same, identity)):
-            message = (
-                f"The simulator reads files that the ledger did not watch until now: {_listed(added)}. They are "
-                "taken to be as they were for the earlier runs, which are reused."
-            )
-            warn(
-                Finding("inputs-added", message, "If one has been edited since those runs, use a new ledger.")
-            )
+            ledger.note(**{_ASSUMED: [*about.get(_ASSUMED, []), *added]})
         return
     changes = (
         f"its id was {about['simulator']}, and is now {given_id}"
@@ -136,6 +147,9 @@ def _admit(ledger: Ledger, identity: Identity, same: Model | None, given_id: str
             "config, simulator.id)."
         )
     _store(ledger, identity, edit=changes)
+    if given_id != voucher:
+        ledger.note(**{_UNVOUCHED: changes})
+        return
     message = f"The simulator's id vouches for this edit, so the earlier runs are reused: {changes}."
     warn(Finding("edit-accepted", message, "If the edit can change a result, use a new ledger."))
 

@@ -1,71 +1,136 @@
-"""What an OpenFAST deck says that a config must agree with. Each setting is a value, and then its name."""
+"""What an OpenFAST deck says that a config must agree with."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from stormrisk.findings import Finding
 from stormrisk.waves import PEAK_ENHANCEMENT
 
-VOID_TEXTS = ("Failed to converge",)  # after which OpenFAST goes on, and exits with 0
+VOID_TEXTS = ("Failed to converge",)  # after which OpenFAST 5 goes on, and exits with 0
 _DECKS = (".fst", ".dat", ".inp", ".dvr")
+_ROOTS = ("potfile", "wvkinfile", "filenameroot")  # settings that name several files, without their suffixes
 _LARGEST_DECK = 2**20  # bytes
-_IRREGULAR, _JONSWAP = ("2", "3", "4"), "2"  # values of WaveMod
+_JONSWAP, _FROM_FILES = "2", ("5", "6", "7")  # values of WaveMod
 _WHOLE = 0.95  # of a run's duration, for which its sea must not repeat
+_MOST_LOST = 0.02  # of Hs, to the spectrum's cut-offs
+_WORD = re.compile(r""""[^"]*"|'[^']*'|[^\s,;]+""")
+Settings = Mapping[str, str]
 
 
 def is_openfast(command: Sequence[str]) -> bool:
     return any(Path(a).suffix == ".fst" or Path(a).stem.lower().startswith("openfast") for a in command)
 
 
-def _setting(deck: str, name: str) -> str | None:
-    pattern = rf"""(?im)^[ \t]*(\{{[^}}\n]*\}}|"[^"\n]*"|\S+)[ \t]+{re.escape(name)}(?![\w(])"""
-    found = re.search(pattern, deck)
-    return found[1].strip('"') if found else None
+def _lines(deck: str) -> Iterator[list[str]]:
+    """The words of each line, without its comment. A placeholder is one word."""
+    for line in re.sub(r"\{[^}\n]*\}", "{}", deck).splitlines():
+        yield [word.strip("\"'") for word in _WORD.findall(re.split("[!#%]", line)[0])]
 
 
-def _number(deck: str, name: str) -> float | None:
+def settings_of(deck: str) -> Settings:
+    """By their names in lower case. OpenFAST takes a name and its value in either order."""
+    pairs = [words[:2] for words in _lines(deck) if len(words) > 1]
+    return {name.lower(): value for pair in pairs for name, value in (pair, pair[::-1])}
+
+
+def _number(settings: Settings, name: str) -> float | None:
     try:
-        return float((_setting(deck, name) or "").lower().replace("d", "e"))
+        return float(settings.get(name.lower(), "").lower().replace("d", "e"))
     except ValueError:
         return None
 
 
 def has_waves(deck: str) -> bool:
-    return _setting(deck, "WaveHs") is not None
+    return "wavehs" in settings_of(deck)
 
 
-def water_depth(files: Mapping[str, Path]) -> float | None:
-    """In metres, if the decks among these files give one."""
+def file_roots(deck: str) -> list[str]:
+    """Each stands for all the files that have it before their suffix."""
+    if not any(name in deck.lower() for name in _ROOTS):
+        return []
+    found = []
+    for words in _lines(deck):
+        if named := [at for at, word in enumerate(words) if word.lower() in _ROOTS]:
+            found += words[: named[0]] or words[1:2]
+    return found
+
+
+def water_depths(files: Mapping[str, Path]) -> set[float]:
+    """In metres, as the decks among these files give it."""
     decks = (p for p in files.values() if p.suffix in _DECKS and p.stat().st_size < _LARGEST_DECK)
-    depths = {depth for path in decks if (depth := _number(path.read_text("latin-1"), "WtrDpth"))}
-    return depths.pop() if len(depths) == 1 and min(depths) > 0 else None
+    depths = (_number(settings_of(path.read_text("latin-1")), "WtrDpth") for path in decks)
+    return {depth for depth in depths if depth and depth > 0}
+
+
+def takes_the_spectrum(name: str, deck: Settings, is_made_elsewhere: bool) -> Iterator[Finding]:
+    """`is_made_elsewhere` if something beside this deck is told the sea, and so may write the waves to a file."""
+    kind = deck.get("wavemod", _JONSWAP)
+    if kind != _JONSWAP and not (kind in _FROM_FILES and is_made_elsewhere):
+        message = f"WaveMod is {kind} in {name}, so a run is no random sea with the site's Hs and Tp."
+        yield Finding("sea-not-random", message, "Set it to 2, for a JONSWAP spectrum.")
 
 
 def sea_findings(
-    name: str, template: str, filled: str, duration_seconds: float, period_is_derived: bool
+    name: str, one: Settings, other: Settings, duration_seconds: float, period_is_derived: bool
 ) -> Iterator[Finding]:
-    """Of a template that holds the waves' settings. `period_is_derived` if its Tp is converted from another period."""
-    kind, seed, span = (
-        _setting(filled, "WaveMod"),
-        _setting(template, "WaveSeed(1)"),
-        _number(filled, "WaveTMax"),
-    )
-    if kind not in _IRREGULAR:
+    """Of a template of the waves, as it is filled for `one` run and for an `other` with another sea and seed.
+
+    `period_is_derived` if its Tp is converted from another period.
+    """
+    if one.get("wavemod") in _FROM_FILES:
         return
-    if seed is not None and "{" not in seed + (_setting(template, "WaveSeed(2)") or ""):
-        message = f"WaveSeed(1) is always {seed} in {name}, so every run meets the same train of waves."
+    seeds = [(deck.get("waveseed(1)"), deck.get("waveseed(2)")) for deck in (one, other)]
+    if seeds[0][0] is not None and seeds[0] == seeds[1]:
+        message = (
+            f"WaveSeed(1) is always {seeds[0][0]} in {name}, so every run meets the same train of waves."
+        )
         yield Finding("no-seed", message, "Write {seed} in its place.")
-    if span is not None and span < _WHOLE * duration_seconds:
+    if one["wavehs"] == other["wavehs"]:
+        yield Finding(
+            "input-ignored", f"WaveHs is always {one['wavehs']} in {name}.", "Write {hs} in its place."
+        )
+    if (span := _number(one, "WaveTMax")) is not None and span < _WHOLE * duration_seconds:
         message = (
             f"WaveTMax is {span:g} s in {name}, so the sea repeats within a run of {duration_seconds:g} s, and the "
             "largest response is too low."
         )
         yield Finding("series-repeats", message, "Write {end_time} in its place.")
-    shape = _setting(filled, "WavePkShp")
-    if kind == _JONSWAP and period_is_derived and shape and _number(filled, "WavePkShp") != PEAK_ENHANCEMENT:
+    if (
+        period_is_derived
+        and (shape := one.get("wavepkshp"))
+        and _number(one, "WavePkShp") != PEAK_ENHANCEMENT
+    ):
         message = (
             f"WavePkShp is {shape} in {name}, but {{tp}} is converted from another period as for a peak enhancement "
             f"of {PEAK_ENHANCEMENT}. The simulated sea then has another period than the site's."
         )
         yield Finding("spectrum-differs", message, "Write {gamma} in its place.")
+
+
+def fixed_period(name: str, one: Settings, other: Settings) -> Iterator[Finding]:
+    """For a site whose seas differ in their period."""
+    if "wavetp" in one and one["wavetp"] == other["wavetp"] and one.get("wavemod") not in _FROM_FILES:
+        yield Finding(
+            "input-ignored", f"WaveTp is always {one['wavetp']} in {name}.", "Write {tp} in its place."
+        )
+
+
+def cut_offs(name: str, deck: Settings) -> Iterator[Finding]:
+    """Of a template that is filled for the sea in which failure is likeliest."""
+    tp, low, high = (_number(deck, key) for key in ("WaveTp", "WvLowCOff", "WvHiCOff"))
+    if deck.get("wavemod") != _JONSWAP or not tp or low is None or high is None:
+        return
+    # The JONSWAP spectrum, against the frequency over that of its peak.
+    ratio, shape = np.linspace(0.3, 20, 8000), _number(deck, "WavePkShp") or PEAK_ENHANCEMENT
+    peak = shape ** np.exp(-(((ratio - 1) / np.where(ratio < 1, 0.07, 0.09)) ** 2) / 2)
+    spectrum, frequency = ratio**-5 * np.exp(-1.25 * ratio**-4) * peak, 2 * np.pi / tp * ratio
+    lost = 1 - np.sqrt(spectrum @ ((low <= frequency) & (frequency <= high)) / spectrum.sum())
+    if lost > _MOST_LOST:
+        message = (
+            f"WvLowCOff {low:g} and WvHiCOff {high:g} in {name} take {lost:.0%} off Hs at a Tp of {tp:.3g} s, where "
+            "failure is likeliest."
+        )
+        yield Finding("spectrum-differs", message, "Widen those cut-offs.")

@@ -64,6 +64,12 @@ class Command(Runner):
             for unit in units or [""] * len(adapter.readings)
         ]
         self.arguments = adapter.command or []
+        # A file that the ledger's runs did without is not read.
+        further = named_files.further_files(adapter, self.base)
+        self._further = [name for name in further if proven is None or name in (proven.files or ())]
+        self._not_given = [
+            n for n in named_files.unlisted_files(adapter, self.base) if n not in self._further
+        ]
         settled = proven is not None and proven.parameters.get("command") == self.arguments
         self._identify(
             [a for a in adapter.named_files(base) if not (proven and settled) or a in (proven.files or {})]
@@ -86,7 +92,10 @@ class Command(Runner):
         self._copies = named_files.own_copies(adapter, self.base, named)
         followed = tuple(dict.fromkeys(name for names in self._copies.values() for name in names[1:]))
         self.inputs = Inputs(
-            files_under(self.base, [*named, *(s for _, _, s in adapter.placed), *adapter.files, *followed])
+            files_under(
+                self.base,
+                [*named, *(s for _, _, s in adapter.placed), *adapter.files, *followed, *self._further],
+            )
         )
         settings = adapter.model_dump(
             include=set(Adapter.model_fields) - {"command", "files", "discard"}, exclude_defaults=True
@@ -118,12 +127,12 @@ class Command(Runner):
         with worker.locked(folder, wait=False) as free:
             if not free:
                 return True
-            if (folder / worker.OUTCOME).exists() and self._outcome(job, folder).status == "ok":
+            if worker.has_outcome(folder) and self._outcome(job, folder).status == "ok":
                 return False
             for old in (path for path in folder.iterdir() if path.name != worker.LOCK):
                 shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
             values = self._values(job, folder)
-            named_files.place(self.base, {name for names in self._copies.values() for name in names}, folder)
+            named_files.place(self.base, set(self._further).union(*self._copies.values()), folder)
             self.adapter.lay_out(self.base, folder, values)
             for output in (Path(a) for a in self.arguments if a not in self._named and is_file(self.base, a)):
                 (folder / output).parent.mkdir(parents=True, exist_ok=True)
@@ -145,9 +154,11 @@ class Command(Runner):
         return str(self.base / argument) if argument in self._named else placeholders.fill(argument, values)
 
     def _outcome(self, job: Job, folder: Path) -> Outcome:
-        if not (folder / worker.OUTCOME).exists():
+        if not worker.has_outcome(folder):
             raise InputError(f"The run in {folder} was stopped from outside. Run again to repeat it.")
         outcome = Outcome(**json.loads((folder / worker.OUTCOME).read_text()))
+        if outcome.status == "crash":
+            return self._with_missing_files(outcome)
         if outcome.status != "ok" or outcome.notes is not None:  # which it has once it has been read
             return outcome
         outcome = outputs.read(self.adapter, folder, self._values(job, folder), self._asked, outcome)
@@ -155,6 +166,15 @@ class Command(Runner):
             worker.leave(folder, outcome._asdict())  # first, so that a kill cannot lose the run
             outputs.discard(folder, self.discards)
         return outcome
+
+    def _with_missing_files(self, crash: Outcome) -> Outcome:
+        if not (missing := [name for name in self._not_given if Path(name).name in crash.message]):
+            return crash
+        remedy = (
+            f"A deck names {missing[0]}, which a run does not get. List it under simulator.copy. One from outside "
+            "the config's folder then goes by its bare name."
+        )
+        return crash._replace(message=f"{crash.message}\n{remedy}")
 
     def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
         folders = {self.folder(job, ledger_id): job for job in jobs}
@@ -169,7 +189,10 @@ class Command(Runner):
                     yield folders[folder], self._outcome(folders[folder], folder)
 
     def _watched_run(self, job: Job, folder: Path) -> tuple[Job, Outcome]:
-        """Alone, to see which named files it writes. Those are put back, and later runs write their own."""
+        """Alone, to see which named files it writes. Those are put back, and later runs write their own.
+
+        It is void if it wrote one, since what was in that may have reached its result.
+        """
         if self._prepare(job, folder):
             given = {name: (folder if name in self._copies else self.base) / name for name in self._in_doubt}
             before = {name: stamp(path) for name, path in given.items()}
@@ -194,6 +217,8 @@ class Command(Runner):
                     )
                 )
             if written:
+                message = f"it began with an old {written[0]}, which it may have read or added to"
+                worker.leave(folder, {"status": "void", "message": message})
                 self._identify([name for name in self._named if name not in written])
                 self._in_doubt = [name for name in self._in_doubt if name not in written]
         if (outcome := self._outcome(job, folder)).status == "ok":

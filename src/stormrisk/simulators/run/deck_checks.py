@@ -11,7 +11,8 @@ from stormrisk.simulators.openfast import decks
 from stormrisk.simulators.run import placeholders
 from stormrisk.simulators.run.adapter import Adapter, is_script
 from stormrisk.simulators.run.inputs import files_under
-from stormrisk.simulators.run.named_files import bypassed_templates, own_copies
+from stormrisk.simulators.run.named_files import bypassed_templates, further_files, own_copies
+from stormrisk.variables import HEIGHT
 
 _SEEDS = {"seed", "seed2", "run", "input"}
 _LISTED = 5  # strays of one template
@@ -39,14 +40,10 @@ def deck_findings(
         yield DeckFinding(
             Finding("template-bypassed", message, remedy), decks.is_openfast(adapter.command or [])
         )
-    of_the_seas: list[Finding] = []
     for name, text in adapter.template_texts(base).items():
         yield from _strays(name, text, list(given), is_code=is_script(base / Path(name).expanduser()))
-        if decks.has_waves(text):
-            filled, seconds = placeholders.fill(text, given, escapes=True), 3600 * timing.duration_hours
-            derived = "tp" in placeholders.names_in(text, given) and "tp" not in variables
-            of_the_seas += decks.sea_findings(name, text, filled, seconds, derived)
-    yield from map(DeckFinding, of_the_seas)
+    of_the_seas = list(_of_the_waves(adapter, base, variables, job, timing))
+    yield from (DeckFinding(finding, finding.code == "sea-not-random") for finding in of_the_seas)
     # A program that is told nothing at all can only be reading input.json, which has the seed.
     used = adapter.names_used(base, given) - {"python", "folder", "output"}
     if used and not used & _SEEDS and not any(finding.code == "no-seed" for finding in of_the_seas):
@@ -68,10 +65,46 @@ def _strays(name: str, text: str, known: list[str], is_code: bool) -> Iterator[D
         yield DeckFinding(finding, stray.is_a_slip and not is_code)
 
 
-def depth_in_decks(adapter: Adapter, base: Path) -> float | None:
-    """The water depth that the program is given, where its decks are known to say."""
-    if not any(map(decks.has_waves, adapter.template_texts(base).values())):
-        return None
+def _wave_decks(adapter: Adapter, base: Path) -> dict[str, str]:
+    return {name: text for name, text in adapter.template_texts(base).items() if decks.has_waves(text)}
+
+
+def _filled(text: str, variables: Sequence[str], job: Job, timing: placeholders.Timing) -> decks.Settings:
+    return decks.settings_of(
+        placeholders.fill(text, placeholders.values(variables, job, timing, Path()), True)
+    )
+
+
+def _of_the_waves(
+    adapter: Adapter, base: Path, variables: Sequence[str], job: Job, timing: placeholders.Timing
+) -> Iterator[Finding]:
+    known = placeholders.known_names(variables)
+    # Each variable moves by its own factor, or a period that follows from two of them could stay.
+    another = Job(job.run + 1, [value * 0.8**i for i, value in enumerate(job.x, 1)], job.seed + 123_456)
+    for name, text in _wave_decks(adapter, base).items():
+        one, other = (_filled(text, variables, run, timing) for run in (job, another))
+        rest = [*adapter.typed_texts(base), *(t for t in adapter.template_texts(base).values() if t != text)]
+        is_told = {HEIGHT.name, "input"} & placeholders.names_in("\n".join(rest), known)
+        yield from decks.takes_the_spectrum(name, one, bool(is_told))
+        derived = "tp" in placeholders.names_in(text, known) and "tp" not in variables
+        yield from decks.sea_findings(name, one, other, 3600 * timing.duration_hours, derived)
+        if "tp" in known:
+            yield from decks.fixed_period(name, one, other)
+
+
+def cut_off_findings(
+    adapter: Adapter, base: Path, variables: Sequence[str], job: Job, timing: placeholders.Timing
+) -> Iterator[Finding]:
+    """`job` is in the sea where failure is likeliest."""
+    for name, text in _wave_decks(adapter, base).items():
+        yield from decks.cut_offs(name, _filled(text, variables, job, timing))
+
+
+def depths_in_decks(adapter: Adapter, base: Path) -> set[float]:
+    """The water depths that the program is given, where its decks are known to say."""
+    if not _wave_decks(adapter, base):
+        return set()
     named = adapter.named_files(base)
     followed = [name for names in own_copies(adapter, base, named).values() for name in names]
-    return decks.water_depth(files_under(base, [*named, *followed, *(s for _, _, s in adapter.placed)]))
+    placed = [source for _, _, source in adapter.placed]
+    return decks.water_depths(files_under(base, [*named, *followed, *placed, *further_files(adapter, base)]))

@@ -1,6 +1,7 @@
 """Which figures a site's report has, and the data that each is drawn from."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas
 from stormrisk.plots import diagnostics, given
-from stormrisk.plots.style import axis_label
+from stormrisk.plots.style import axis_label, drawable
 from stormrisk.reliability.overall import Overall
 from stormrisk.site.report import risk_plots, rose_plots, sea_plots
 from stormrisk.site.results.values import Results
@@ -28,6 +29,12 @@ def figure_makers(
     results: Results, climate: Climate, runs: Runs, overall: Overall
 ) -> dict[str, Callable[[], Figure]]:
     """By each figure's name. A figure is drawn only when its maker is called."""
+    # The page has the names themselves, in this order.
+    responses = [
+        one if drawable(one.name) == one.name else one._replace(name=f"response {i}")
+        for i, one in enumerate(results.responses, 1)
+    ]
+    results = replace(results, responses=responses)
     names, seas = climate.space.names, _seas(climate, runs)
     makers: dict[str, Callable[[], Figure]] = {}
     if results.capacity.curve:

@@ -11,13 +11,14 @@ from stormrisk.climate.metocean import given_climate
 from stormrisk.climate.record_fit import Span
 from stormrisk.climate.recorded import recorded_climate
 from stormrisk.errors import InputError
-from stormrisk.hindcast.download import download_piece
+from stormrisk.hindcast.download import download_piece, held
 from stormrisk.hindcast.leave_out import left_out
 from stormrisk.hindcast.read import read_hindcast
+from stormrisk.hindcast.sources import Source
 from stormrisk.site.loading import record_files
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storms.peaks import OWN_NAMES, with_heights
-from stormrisk.variables import variable
+from stormrisk.variables import HEIGHT, variable
 
 Record: TypeAlias = xr.Dataset | pd.DataFrame
 
@@ -57,7 +58,7 @@ def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> 
                 f"{taken[0]} is the name of a storm's own {taken[0]}. Give your variable another name."
             )
         if isinstance(given, xr.Dataset) and "rows_read" in given.attrs:  # read_hindcast made it
-            return left_out(with_heights(given), source.leave_out), []
+            return left_out(_restated(with_heights(given), source), source.leave_out), []
         options["names"] = {name: name for name in own} | options["names"]
     files = _files(site, workspace) if given is None else []
     record = read_hindcast(files if given is None else given, **options)
@@ -67,6 +68,19 @@ def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> 
     return record, files
 
 
+def _restated(record: xr.Dataset, source: Source) -> xr.Dataset:
+    """With the config's word on what was assumed when the record was read."""
+    doubted = {str(name) for name in record if "assumed" in record[name].attrs}
+    conventions, units = (
+        {k: v for k, v in said.items() if k in doubted} for said in (source.conventions, source.units)
+    )
+    if not (stated := {*conventions, *units}):
+        return record
+    again = record[[HEIGHT.name, *stated]].drop_attrs(deep=False)
+    again = read_hindcast(again, names={name: name for name in stated}, conventions=conventions, units=units)
+    return record.assign({name: again[name] for name in stated})
+
+
 def _files(site: Site, workspace: Workspace) -> list[Path]:
     source = site.config.hindcast
     pieces = {workspace.folder / "downloads" / name: piece for name, piece in source.pieces().items()}
@@ -74,4 +88,4 @@ def _files(site: Site, workspace: Workspace) -> list[Path]:
         if not target.exists():
             site.say(f"Downloading {piece.url}")
             download_piece(source, piece, target)
-    return list(pieces) or record_files(site.config, site.base)
+    return held(pieces) or record_files(site.config, site.base)

@@ -8,7 +8,7 @@ from stormrisk.climate.base import Climate
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.simulators.ledger.store import Job
-from stormrisk.simulators.run.deck_checks import DeckFinding, deck_findings
+from stormrisk.simulators.run.deck_checks import DeckFinding, cut_off_findings, deck_findings
 from stormrisk.simulators.run.placeholders import Timing
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site
@@ -24,6 +24,12 @@ def of_the_deck(site: Site, climate: Climate) -> list[DeckFinding]:
     timing = Timing(simulator.duration_hours, simulator.start_up_seconds)
     found = deck_findings(simulator, site.base, climate.space.names, job, timing)
     return [one for one in found if not (simulator.deterministic and one.finding.code in _OF_RANDOM_SEAS)]
+
+
+def of_the_failing_sea(site: Site, state: np.ndarray) -> list[Finding]:
+    simulator, variables = site.config.simulator, site.config.environment.variables
+    timing = Timing(simulator.duration_hours, simulator.start_up_seconds)
+    return list(cut_off_findings(simulator, site.base, variables, Job(1, state.tolist(), 1), timing))
 
 
 def of_a_repeating_series(config: SiteConfig, seconds: float | None) -> list[Finding]:
