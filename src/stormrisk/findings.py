@@ -59,7 +59,7 @@ CAN_HIDE_FAILURES = (
     "floor-dominates",
     "wrong-method",
 )
-# These hold no verdict back. docs/findings.md says how the answer allows for each.
+# These hold no verdict back. docs/findings.md says which of them the answer allows for.
 CANNOT_HIDE_FAILURES = (
     # the record
     "rows-set-aside",

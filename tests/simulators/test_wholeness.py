@@ -23,6 +23,8 @@ LAYOUTS = {
     "a step first": ("step,sim_time,Load", "{i},{t},{f:.2f}", "Load"),
     "the time last": ("Load,Time", "{f:.2f},{t}", "Load"),
     "an index": (",Load,t", "{i},{f:.2f},{t}", "Load"),
+    "an index that is the time": (",Load", "{t},{f:.2f}", "Load"),
+    "a time step first": ("Time step,Time,Load", "{i},{t},{f:.2f}", "Load"),
     "milliseconds": ("Time [ms],Load", "{ms},{f:.2f}", "Load"),
     "hours": ("time_h,Load", "{h:.8f},{f:.2f}", "Load"),
     "dates": ("timestamp,Load", "{date},{f:.2f}", "Load"),
@@ -119,6 +121,7 @@ def test_a_cut_run_is_not_saved_by_an_earlier_one_in_its_file(read):
 def test_a_table_over_places_needs_no_time(read):
     rows = "".join(f"{i} {value}\n" for i, value in enumerate(LOAD[:30], 1))
     assert read(f"Node Load\n{rows}") == read(rows, 2, time_column=False) == LOAD[:30].max()
+    assert read(",Load\n0,5\n1,86.5\n2,7\n") == 86.5
     assert read("member,Load,time\n1,5,310.5\n2,86.5,12\n3,7,480\n") == 86.5
     with pytest.raises(Unreadable, match="result.time_column: false"):
         read(rows, 2)

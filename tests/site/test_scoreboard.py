@@ -45,6 +45,7 @@ def test_a_structures_runs_follow_its_stated_law(name):
 def test_a_calibrated_interval_scores_as_such():
     estimate = np.exp(0.5 * stats.norm.ppf((np.arange(1000) + 0.5) / 1000))
     limits = {"lower": estimate * np.exp(-0.98), "upper": estimate * np.exp(0.98)}
+    limits["proved"] = limits["upper"]
     trials = pd.DataFrame({"predictive": estimate, **limits, "capacity": 1.0, "verdict": "", "seconds": 0.0})
     score = site_scores.score(trials)
     assert [score["cover"], score["width"]] == pytest.approx([0.95, 1], abs=0.005)

@@ -99,7 +99,7 @@ def test_a_time_series(path, dialect, values, column, sign):
     rows = [[dialect.number(0.25 * i, 2), *map(dialect.number, row)] for i, row in enumerate(values)]
     dialect.write(path, [["Time", "Load", "Sway", "Heave"], *rows])
     try:
-        largest = Reading(column=column, statistic="max").read(path, Asked(1)).value
+        largest = Reading(column=column, statistic="max").read(path, Asked(0.25 * (len(rows) - 1))).value
     except Unreadable:
         assert not dialect.is_plain
     else:

@@ -125,7 +125,7 @@ def reasons(results: Results) -> list[str]:
     found = []
     if word == "undecided":
         found += _to_settle(results.settling, results.account.counted_as_failures_per_year)
-    if word == "meets" and results.proof.upper <= target:
+    if word == "meets" and results.proof.upper <= target and results.proof.runs_past.all():
         found.append(proof_text(results))
     if word == "meets" and (accepted := accepted_codes(results)):
         found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")

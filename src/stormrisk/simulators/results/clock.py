@@ -12,7 +12,7 @@ from stormrisk.tabular.units import unit_named
 
 NO_TIME = "If the table is no time series, give result.time_column: false"
 _TIMES = {"t", "time", "timestamp", "datetime", "zeit", "temps", "tiempo", "tijd", "tid"}
-_STEPS = {"step", "steps", "iteration", "iter", "increment", "inc", "frame"}
+_STEPS = {"step", "steps", "timestep", "iteration", "iter", "increment", "inc", "frame"}
 # What else a table's rows may run over.
 _PLACES = re.compile(
     r"node|elem\w*|member|joint|line|leg|pile|section|mode|case|id|no|nr|number|index|row|freq\w*|period|x|y|z|arc\w*"
@@ -30,28 +30,30 @@ class Clock(NamedTuple):
 
 
 class Column(NamedTuple):
-    """`number` counts from 1."""
+    """`number` counts from 1. `heading` is None in a table that has no header."""
 
     number: int
     channel: Channel
-    heading: str
+    heading: str | None
 
 
-def _words(heading: str) -> list[str]:
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+def _words(heading: str | None) -> list[str]:
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading or "").lower())
 
 
 def candidates(headings: Sequence[str], first: int) -> list[int]:
     """The columns that may hold the time, from 1: those whose headings say so, and then the `first`."""
-    headed = [at for at, heading in enumerate(headings, 1) if _TIMES & set(_words(heading))]
-    is_an_index = any(headings) and not headings[first - 1]
-    is_a_place = headings and any(map(_PLACES.fullmatch, _words(headings[first - 1])[:1]))
-    return list(dict.fromkeys(headed if is_an_index or is_a_place else [*headed, first]))
+    words = [_words(heading) for heading in headings] or [[]] * first
+    headed = [at for at, own in enumerate(words, 1) if _TIMES & set(own) and not _STEPS & set(own)]
+    if first in headed and "time" in words[first - 1]:
+        return [first]
+    is_a_place = any(map(_PLACES.fullmatch, words[first - 1][:1]))
+    return list(dict.fromkeys(headed if is_a_place else [*headed, first]))
 
 
 def _clock(column: Column) -> Clock:
     """A unit is in the heading's last line. Dates have been turned to seconds."""
-    words = [] if column.channel.unit == "s" else _words(column.heading.rpartition("\n")[2])
+    words = [] if column.channel.unit == "s" else _words((column.heading or "").rpartition("\n")[2])
     return Clock(column.channel.values(), next((_SECONDS[word] for word in words if word in _SECONDS), 1))
 
 
@@ -65,18 +67,25 @@ def stated_clock(column: Column) -> Clock:
 
 def found_clock(columns: Sequence[Column], has_end: bool) -> Clock | None:
     """From the first of the candidates that rises as a time does. None if the table has no time."""
-    for column in columns:
-        number, channel, words = column.number, column.channel, _words(column.heading)
-        is_another_quantity = unit_named(channel.unit) and channel.unit not in _TIMES
-        if not (number == 1 and "time" in words) and (is_another_quantity or not _rises(channel.numbers)):
-            continue
-        if _STEPS & set(words) and not _TIMES & set(words) and not has_end:
+    for column in filter(_runs_on, columns):
+        if _STEPS & set(_words(column.heading)) and not (column.channel.numbers % 1).any() and not has_end:
             raise InputError(
-                f"column {number} counts steps, and no column has the time, so nothing shows that the run is whole. "
-                f"Give its last step as result.end. {NO_TIME}"
+                f"column {column.number} counts steps, and no column has the time, so nothing shows that the run is "
+                f"whole. Give its last step as result.end. {NO_TIME}"
             )
         return _clock(column)
     return None
+
+
+def _runs_on(column: Column) -> bool:
+    numbers, unit = column.channel.numbers, column.channel.unit
+    if column.number == 1 and "time" in _words(column.heading):
+        return True
+    is_another_quantity = unit_named(unit) and unit not in _TIMES
+    is_an_index = column.heading == "" and np.array_equal(
+        numbers, np.arange(len(numbers))
+    )  # as pandas writes
+    return not is_another_quantity and not is_an_index and _rises(numbers)
 
 
 def _rises(numbers: np.ndarray) -> bool:

@@ -172,7 +172,7 @@ class Reading(Section):
         found = series.columns(names, times)
         parts, headings = dict(zip(names, found, strict=False)), dict(enumerate(series.headings, 1))
         columns = [
-            Column(at, one, headings.get(at, "")) for at, one in zip(times, found[len(names) :], strict=True)
+            Column(at, one, headings.get(at)) for at, one in zip(times, found[len(names) :], strict=True)
         ]
         clock = None if self.time_column else found_clock(columns, self.end is not None)
         if clock is None and columns and has_time:

@@ -6,7 +6,6 @@ import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES
-from stormrisk.estimators.auto.tuning import RUNS_OVER
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.annual import per_year
@@ -47,7 +46,7 @@ def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
     texts = [f"{figure_text(level, 4)} {units}".strip() + f" in {name}" for name, level, units in rows]
     short = [text for text, low in zip(texts, ceilings < overall.capacity.medians, strict=True) if low]
     message = (
-        f"The furthest that {RUNS_OVER} runs went is {' and '.join(short or texts)}. The chance of passing that may "
+        f"The runs reached only {' and '.join(short or texts)}. The chance of passing that may "
         f"be {probability_text(proof.upper)} per year, which is over the target. So the target is met only if no new "
         "kind of load, such as a wave in the deck, begins past the simulated ones."
     )

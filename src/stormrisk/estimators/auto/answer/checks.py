@@ -145,8 +145,8 @@ def _no_failure(design: Design, interval: Interval, checks: dict[str, float]) ->
     return Finding(
         "no-failure-seen",
         "No failure was seen, so the result is an upper bound. It assumes that the response and its scatter go on as "
-        "the runs show, with no new kind of load on the way to the critical level. Without that assumption the runs "
-        f"give {f'only {_chance(design, free)}' if free < 0.5 else 'no useful bound'}.",
+        "the runs show, with no new kind of load on the way to the critical level. With no model of the response, "
+        f"the runs give {f'only {_chance(design, free)}' if free < 0.5 else 'no useful bound'}.",
         "Check that the simulator has every load that the worst seas bring.",
     )
 
