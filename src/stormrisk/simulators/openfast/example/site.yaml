@@ -32,6 +32,6 @@ simulator:
 
 response_names: [mudline moment, stress at the hole]
 response_units: [MN m, MPa]
-critical: [170, 145]
+critical: [140, 120]
 target: 1.0e-2
 budget: 100
