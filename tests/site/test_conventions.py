@@ -62,6 +62,13 @@ def test_the_key_turns_it_even_in_a_record_that_was_read_first(waves, read_first
     np.testing.assert_allclose(stated.wind, waves.wind)
 
 
+@pytest.mark.slow
+def test_the_key_turns_a_direction_once_however_the_record_was_read(waves):
+    for record in (read_hindcast(waves), read_hindcast(waves, conventions={"direction": "to"})):
+        stated = climate(record, conventions={"direction": "to"}).record
+        np.testing.assert_allclose((stated.direction - waves.direction.values) % 360, 180, atol=1e-6)
+
+
 def test_a_record_that_release_0_7_read_keeps_its_doubt(request):
     stored = xr.load_dataset(request.config.rootpath / "tests/released/v0.7/python/record.nc")
     with pytest.raises(InputError, match="guess about direction"):

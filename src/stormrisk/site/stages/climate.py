@@ -69,11 +69,13 @@ def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> 
 
 
 def _restated(record: xr.Dataset, source: Source) -> xr.Dataset:
-    """With the config's word on what was assumed when the record was read."""
-    doubted = {str(name) for name in record if "assumed" in record[name].attrs}
-    conventions, units = (
-        {k: v for k, v in said.items() if k in doubted} for said in (source.conventions, source.units)
-    )
+    """With the config's conventions, which undo those of the reading, and its units where they were assumed."""
+    conventions = {name: way for name, way in source.conventions.items() if name in record}
+    units = {
+        name: unit
+        for name, unit in source.units.items()
+        if name in record and "assumed" in record[name].attrs
+    }
     if not (stated := {*conventions, *units}):
         return record
     again = record[[HEIGHT.name, *stated]].drop_attrs(deep=False)
