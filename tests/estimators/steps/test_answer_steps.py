@@ -64,7 +64,7 @@ def test_the_check_allows_for_a_batchs_quadrature_even_if_the_last_one_was_exact
 
 def test_the_parts_of_an_answer_add_up_to_it(design, final, result):
     estimate = with_events(
-        result, design, final, curve.levels(final, None, 0), result.modes["location"].values[0]
+        result, design, final, curve.levels(final, None, 0), result.modes["location"].values[0], None
     )
     parts = estimate.parts
     assert (parts.volume * parts.density) @ parts.failure == pytest.approx(final.best_total)

@@ -122,7 +122,7 @@ def _seas_counted(account: Account, overall: Overall) -> values.SeasCounted:
         for gap in account.gaps
     ]
     covered = max(1 - sum(row.share for row in rows), 0)
-    return values.SeasCounted(covered, rows, overall.beyond_per_year, overall.lost_per_year)
+    return values.SeasCounted(covered, rows, overall.beyond_per_year, overall.near_lost_runs)
 
 
 def _return_levels(config: SiteConfig, overall: Overall) -> list[ReturnLevel]:
