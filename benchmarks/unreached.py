@@ -78,4 +78,18 @@ def depth() -> SetUp:
     )
 
 
-KINDS: dict[str, Callable[[], SetUp]] = {"deck": deck, "crashes": crashes, "depth": depth}
+def resonance(period: float = 9, width: float = 0.03) -> SetUp:
+    """The load is trebled by a bell in the logarithm of Tp, with that `width` at half its height."""
+    structure = setups.Structure(
+        lambda hs, tp: hs * (1 + 2 * 0.5 ** (2 * np.log(tp / period) / width) ** 2), 0.05
+    )
+    critical = setups.level_for(NORTH_SEA.annual(structure), TRUTH)
+    return SetUp(_config(critical, stop_when_settled=True), _simulator(structure))
+
+
+KINDS: dict[str, Callable[[], SetUp]] = {
+    "deck": deck,
+    "crashes": crashes,
+    "depth": depth,
+    "resonance": resonance,
+}

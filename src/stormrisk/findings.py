@@ -32,6 +32,7 @@ CAN_HIDE_FAILURES = (
     "no-seed",
     "input-ignored",
     "series-repeats",
+    "run-lengths-differ",
     "placeholder-unknown",
     "template-bypassed",
     "spectrum-differs",

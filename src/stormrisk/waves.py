@@ -84,6 +84,16 @@ def emulator_inputs(space: Space) -> Callable[[np.ndarray], np.ndarray]:
     return inputs
 
 
+def period_of_states(space: Space) -> Callable[[np.ndarray], np.ndarray] | None:
+    """Their own, or the energy period that a steepness gives. It is never 0, even in a calm."""
+    hs, se, period = (space.column_of(role) for role in ("height", "steepness", "period"))
+    if period is not None:
+        return lambda x: np.maximum(x[:, period], 1e-3)
+    if hs is None or se is None:
+        return None
+    return lambda x: energy_period(np.maximum(x[:, hs], 1e-3), np.maximum(x[:, se], 1e-5))
+
+
 def unused_period_text(titles: str) -> str:
     return (
         f"No use is made of {titles}, since it does not say which period it is. If you know, name it as te, tp, tz or "

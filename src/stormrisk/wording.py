@@ -1,11 +1,19 @@
-"""How numbers and counts are written for people."""
+"""How numbers and counts are written for people, and how their words are parted."""
 
 import math
+import re
 import shlex
+import unicodedata
 
 RAREST = 1e-12  # a probability under this says nothing of a real structure
 _LONGEST_YEARS = 1e9
 _LARGEST_INDEX = 7.0  # the reliability index of the rarest probability
+
+
+def words(text: str) -> str:
+    """In lower case and parted by spaces, from WindDirTo, wind_dir_to and 'Wind dir. (to)' alike."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
 
 def _scientific(value: float, digits: int) -> str:

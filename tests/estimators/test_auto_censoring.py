@@ -11,7 +11,7 @@ from stormrisk.estimators.auto.emulator.repeats import Repeats
 pytestmark = pytest.mark.slow
 
 RUNS = 400
-RANDOM = Repeats(True, False, np.zeros(RUNS, dtype=bool), np.arange(RUNS))
+RANDOM = Repeats(True, False, np.zeros(RUNS, dtype=bool))
 
 
 def fitted(shown, noise, refits, seed):

@@ -15,7 +15,7 @@ from stormrisk.estimators.events import EventProblem
 
 
 def random(runs):
-    return Repeats(True, False, np.zeros(runs, dtype=bool), np.arange(runs))
+    return Repeats(True, False, np.zeros(runs, dtype=bool))
 
 
 def grown(x, values, level, sizes):
@@ -134,7 +134,7 @@ def test_a_jump_is_noticed_although_a_short_length_passes_through_every_run(drop
     problem = Problem([(-2, 2)] * 2, lambda x: np.full(len(x), 1 / 16), simulator=np.sum, critical=1)
     domain, agree = (
         Domain(EventProblem.of(problem), rng),
-        Repeats(False, True, np.zeros(60, dtype=bool), np.arange(60)),
+        Repeats(False, True, np.zeros(60, dtype=bool)),
     )
     model = fit_output(domain.standardise(x), x.sum(axis=1) - drop * (x[:, 0] > 1), 1.0, agree, None)
     surrogate = Surrogate([model], [agree])

@@ -9,8 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stormrisk
-from stormrisk.estimators.auto.emulator.repeats import find_repeats
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate, fit_surrogate
 from stormrisk.hindcast.stand_in import stand_in_record
 from stormrisk.reliability.proof import reached_level
 
@@ -58,7 +56,7 @@ def test_a_deck_above_every_run_keeps_the_verdict_open(early):
 
 @pytest.mark.slow
 def test_an_accepted_extrapolation_is_named_in_the_verdict():
-    site = assessed("deck", accept={"level-not-reached": "There is no deck"}, **STATED)
+    site = assessed("deck", budget=200, accept={"level-not-reached": "There is no deck"}, **STATED)
     assert site.summary["verdict"] == "meets" and "acceptance of level-not-reached" in str(site)
 
 
@@ -147,25 +145,7 @@ def test_the_default_end_of_a_tail_decides_no_verdict():
 @pytest.mark.parametrize("critical", [25, 300])
 def test_a_strong_design_meets_at_a_level_that_its_runs_passed(critical):
     site = stormrisk.assess(MODEL | {"critical": critical}, simulator=height)
-    (level,), (count,), upper = site.summary["proof"].values()
+    (level,), (count,), upper, _ = site.summary["proof"].values()
     assert site.summary["verdict"] == "meets" and "The runs reached response over" in str(site)
     assert count == np.sum(site.result.details["values"].values > level) >= 5 and level <= critical
     assert unreached.NORTH_SEA.annual(HEIGHT)(level) < upper < 1e-4
-
-
-@pytest.mark.parametrize(("second", "is_repeated"), [(6, True), (0, False)])
-def test_a_surprise_counts_only_if_another_seed_repeats_it(second, is_repeated):
-    rng = np.random.default_rng(0)
-    x = rng.normal(size=(150, 2))
-    x[:2] = [[0.2, 0.3], [0.2, 0.3 + 1e-8]]
-    values = 10 + x[:, :1] + 0.1 * np.append([6, second], rng.normal(size=148))[:, None]
-    surrogate = fit_surrogate(x, values, [20.0], find_repeats(x, values), None)
-    assert np.flatnonzero(surrogate.unexplained).tolist() == ([0, 1] if is_repeated else [])
-
-
-@pytest.mark.slow
-def test_a_surprise_that_was_repeated_holds_meets_back(monkeypatch):
-    monkeypatch.setattr(Surrogate, "unexplained", property(lambda self: np.arange(100) == 7))
-    site = stormrisk.assess(MODEL | {"critical": 60}, simulator=height)
-    assert site.summary["settling"]["held_by"] == ["peak-unexplored"]
-    assert f"Tp = {site.result.details['points'].values[7, 1]:.3g} s" in str(site)

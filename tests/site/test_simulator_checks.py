@@ -135,3 +135,31 @@ def test_a_file_that_a_deck_names_is_watched_and_an_earlier_ledger_still_opens(t
     assert "10 reused" in output and "did not watch at first: pile.dat" in output
     (tmp_path / "pile.dat").write_text("diameter 7")
     assert "pile.dat has changed" in call("run", status=1, command=command)
+
+
+UNTIMED = """
+import random, sys
+hs, rng = float(sys.argv[1]), random.Random(sys.argv[2])
+for _ in range(40 if hs > float(sys.argv[3]) else 100):
+    print(sys.argv[4], hs * rng.random())
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("label", "result", "stops_over", "is_found"),
+    [
+        (" ", {"column": 1}, "8", True),
+        ("Shear", {"label": "Shear"}, "8", True),
+        (" ", {"column": 1}, "99", False),
+        ("Shear", {"label": "Shear", "time_column": False}, "8", False),
+    ],
+)
+def test_runs_with_no_time_must_be_of_one_length(tmp_path, call, label, result, stops_over, is_found):
+    (tmp_path / "solver.py").write_text(UNTIMED)
+    command = [*PYTHON, "solver.py", "{hs}", "{seed}", stops_over, label]
+    call("run", command=command, result=result | {"statistic": "max"}, settings={"critical": 20})
+    found = [row for row in summary(tmp_path)["findings"] if row["code"] == "run-lengths-differ"]
+    assert len(found) == is_found
+    for row in found:
+        assert row["can_hide_failures"] and "gave 40 of them where another gave 100" in row["message"]

@@ -25,7 +25,7 @@ from stormrisk.reliability.typical_storm import TypicalStorm
 from stormrisk.reliability.whole_storms import Bounds
 from stormrisk.seeds import stream
 from stormrisk.variables import Space
-from stormrisk.waves import emulator_inputs
+from stormrisk.waves import emulator_inputs, period_of_states
 
 _RAREST = 1e-10  # per event: far under any target
 _MAP_CELLS = 120  # along each side of the map of failing seas
@@ -152,6 +152,7 @@ class Climate(ABC):
             peak_state=self.peak_state,
             possible=self.limits.possible,
             coordinates=emulator_inputs(self.space),
+            period=period_of_states(self.space),
             rarest=_RAREST,
             target=per_storm(1 / target, self.rate) if target else 0,
             event="sea state" if self.model == "given" else "storm",

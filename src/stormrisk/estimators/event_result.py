@@ -29,6 +29,16 @@ class Parts(NamedTuple):
     wide_curves: np.ndarray  # and the same at each level, shape (responses, levels, 3)
 
 
+class Resonance(NamedTuple):
+    """What the runs say of a narrow peak that would miss the target, and the `period` at which one is likeliest.
+
+    `odds` is its Bayes factor: 1 before any run, and less as the runs rule such peaks out.
+    """
+
+    odds: float
+    period: float
+
+
 class Emulator(Protocol):
     """What the runs have taught about one run at each of the states x."""
 
@@ -46,7 +56,6 @@ class EventEstimate(Estimate):
     """`recorded_part` is what each recorded event adds to the probability. Failures happen in `failing_states`, in
     the proportions `failing_share`. `likeliest_state` is their main peak, even if no run failed.
     `by_response` is the emulator's probability for each response alone.
-    In `unexplained_states`, two seeds both gave far more than the emulator's mean.
     `near_lost_runs` is what the states nearest to runs with no result would add under the wide density, if they all
     failed. `at_levels` gives the answer from the same runs for other critical levels, with each run that gave no
     result as a failure. The rest takes time, so it is worked out when it is first used.
@@ -58,16 +67,21 @@ class EventEstimate(Estimate):
     likeliest_state: np.ndarray = field(repr=False)
     by_response: np.ndarray = field(repr=False)
     near_lost_runs: float = field(repr=False)
-    unexplained_states: np.ndarray = field(repr=False)
     emulator: Emulator = field(repr=False)
     at_levels: Callable[[np.ndarray], "EventEstimate"] = field(repr=False)
     make_at_peaks: Callable[[], Limits] = field(repr=False)
+    make_resonance: Callable[[], Resonance | None] = field(repr=False)
     make_parts: Callable[[], Parts] = field(repr=False)
 
     @cached_property
     def at_peaks(self) -> Limits:
         """The answer if each event were one run at its peak."""
         return self.make_at_peaks()
+
+    @cached_property
+    def resonance(self) -> Resonance | None:
+        """None if the problem has no target, or no period."""
+        return self.make_resonance()
 
     @cached_property
     def parts(self) -> Parts:

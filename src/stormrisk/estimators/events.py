@@ -137,6 +137,7 @@ class EventProblem(Problem):
     `peak_state` maps a peak to its state, where that is in other variables or is held at a limit.
     `unfold` gives each peak the states of its event. With none, an event is one run at its peak.
     `recorded` are further events, known one by one. `coordinates` maps states to the emulator's inputs.
+    `period` is that at which each state drives the structure, which may resonate.
     Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
     `state_density` is that of the runs that an event spends in each state, if it is known in closed form.
     `rarest` is the least probability that matters, if the exceedance curves must reach it.
@@ -151,6 +152,7 @@ class EventProblem(Problem):
     recorded: Events | None = None
     wide_density: Density | None = None
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
+    period: Callable[[np.ndarray], np.ndarray] | None = None
     state_density: Density | None = None
     rarest: float = 0.0
     target: float = 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from stormrisk.hindcast.providers import UNKNOWN, Provider
 from stormrisk.hindcast.variables import Column, Options
 from stormrisk.variables import TURN
+from stormrisk.wording import words
 
 MEANINGS = {
     "from": "where it comes from, clockwise from north",
@@ -50,12 +51,6 @@ class Origin(NamedTuple):
 
     provider: Provider = UNKNOWN
     remarks: str = ""
-
-
-def words(text: str) -> str:
-    """From WindDirTo, wind_dir_to and 'Wind dir. (to)' alike."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
 
 class Statement(NamedTuple):

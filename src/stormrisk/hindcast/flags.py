@@ -1,7 +1,6 @@
 """Quality flags. A flag's meaning is never guessed: it is the user's, the file's, the provider's or the common one."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import pandas as pd
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast.variables import Column, Options, named
-from stormrisk.wording import counted
+from stormrisk.wording import counted, words
 
 # Each is matched as a whole word, since "transmission" is no miss and "default" no fault.
 _FAULT = (
@@ -59,15 +58,9 @@ class Judged(NamedTuple):
     finding: Finding | None = None
 
 
-def _words(meaning: str) -> str:
-    """From NOT_OK, not-ok and NotOk alike."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", meaning))
-    return " ".join(re.findall(r"[^\W_]+", parted.lower()))
-
-
 def is_bad(meaning: str) -> bool | None:
     """None where the words do not say. A good word counts only whole, and with nothing that turns it round."""
-    rest, cleared = _CLEARED.subn(",", _words(meaning))
+    rest, cleared = _CLEARED.subn(",", words(meaning))
     if _BAD.search(rest):
         return True
     if _HEDGED.search(rest):
@@ -76,7 +69,7 @@ def is_bad(meaning: str) -> bool | None:
 
 
 def _is_plain(meaning: str) -> bool:
-    rest = _words(meaning)
+    rest = words(meaning)
     if "unknown" in rest:
         return False
     for known in (_CLEARED, _GOOD, _FILLER):
@@ -96,8 +89,8 @@ def meanings_in(title: str, preamble: str) -> dict[Value, bool]:
     start = re.search(r"(?i)flag|\bqc|quality", preamble)
     pairs = _STATED.findall(title) or _STATED.findall(preamble[start.start() :] if start else "")
     found: dict[Value, set[bool]] = {}
-    for value, words in pairs:
-        if (bad := is_bad(words)) is not None:
+    for value, meaning in pairs:
+        if (bad := is_bad(meaning)) is not None:
             found.setdefault(float(value), set()).add(bad)
     stated = {value: kinds.pop() for value, kinds in found.items() if len(kinds) == 1}
     return stated if len(stated) > 1 else {}

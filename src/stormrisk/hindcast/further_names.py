@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from stormrisk.hindcast.conventions import words
 from stormrisk.hindcast.providers import Provider
 from stormrisk.hindcast.units import ANY_SPEED, DEGREES, SCALE_WORDS
 from stormrisk.hindcast.variables import Column
+from stormrisk.wording import words
 
 FURTHER = (
     "direction",

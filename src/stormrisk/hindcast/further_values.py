@@ -11,6 +11,7 @@ from stormrisk.hindcast.conventions import MEANINGS, OF_COMPONENTS, UNCLEAR, Ori
 from stormrisk.hindcast.units import DEGREES, SCALE_WORDS, to_si
 from stormrisk.hindcast.variables import SENTINELS, Column, Options, unit_of
 from stormrisk.variables import TURN, variable
+from stormrisk.wording import words
 
 # In metres or metres a second. They tell rubbish, or another unit, from a measurement.
 _LIMITS = {
@@ -182,7 +183,7 @@ def _angle_unit(name: str, column: Column, options: Options) -> str:
     unit = _stated_unit(name, column, options)
     if (conversion := to_si(unit)) and conversion[1] == "degree":
         return "radians"
-    rest = SCALE_WORDS.sub("", conventions.words(DEGREES.sub(" ", unit)))
+    rest = SCALE_WORDS.sub("", words(DEGREES.sub(" ", unit)))
     if rest.strip() not in ("", "mean", "peak") and (name in options.units or name not in options.names):
         raise InputError(
             f"{column.title} has the unit {unit!r}, which is not known for an angle. Give its unit, with "

@@ -35,9 +35,8 @@ def proof_of(overall: Overall, values: np.ndarray) -> Proof:
     capacity = replace(overall.capacity, ceiling=np.where(is_passed, np.maximum(highest, medians), highest))
     if (capacity.critical < medians).any():
         bound = overall.judged_by(capacity)
-        if not np.isfinite(
-            bound.levels
-        ).all():  # a lone run passed the floor, so there is no curve to spread over
+        # If a lone run passed the floor, there is no curve to spread the capacity over.
+        if not np.isfinite(bound.levels).all():
             bound = replace(bound, capacity=replace(capacity, cov=0))
     elif capacity.cov:
         bound = replace(overall.if_lost_runs_fail, capacity=capacity)

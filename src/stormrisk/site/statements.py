@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from stormrisk.climate.descriptions import RecordedSeas
 from stormrisk.estimators.auto.design.sequential import fewest_to_check
+from stormrisk.estimators.auto.tuning import RESONANCE
 from stormrisk.findings import Finding
 from stormrisk.reliability.annual import Limits
 from stormrisk.site.results.values import (
@@ -58,12 +59,14 @@ def with_units(value: float, response: Response, digits: int = 3) -> str:
     return f"{figure_text(value, digits)} {response.units}".strip()
 
 
+def _past(response: Response, level: float) -> str:
+    side = "over" if response.fails_when == "above" else "under"
+    return f"{response.name} {side} {with_units(level, response, 4)}"
+
+
 def failure(results: Results) -> str:
     """What counts as a failure."""
-    levels = " or ".join(
-        f"{r.name} {'over' if r.fails_when == 'above' else 'under'} {with_units(r.critical, r, 4)}"
-        for r in results.responses
-    )
+    levels = " or ".join(_past(r, r.critical) for r in results.responses)
     if years := results.critical_is_return_value_years:
         return (
             f"No critical level was given. Here failure is a simulated {levels}, which is about its "
@@ -127,6 +130,11 @@ def reasons(results: Results) -> list[str]:
         found += _to_settle(results.settling, results.account.counted_as_failures_per_year)
     if word == "meets" and results.proof.upper <= target and results.proof.runs_past.all():
         found.append(proof_text(results))
+    if word == "meets" and (odds := results.proof.resonance_odds) is not None and odds < 1:
+        found.append(
+            f"The runs rule out about {min(1 - odds, 0.99):.0%} of the resonances, {RESONANCE:.0%} wide in period, "
+            "that would miss the target."
+        )
     if word == "meets" and (accepted := accepted_codes(results)):
         found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")
     if word == "meets" and overall.upper > target:
@@ -153,7 +161,7 @@ def proof_text(results: Results) -> str:
     """The upper limit that needs no response past the simulated ones."""
     proof = results.proof
     levels = " or ".join(
-        f"{r.name} {'over' if r.fails_when == 'above' else 'under'} {with_units(level, r, 4)} ({counted(runs, 'run')})"
+        f"{_past(r, level)} ({counted(runs, 'run')})"
         for r, level, runs in zip(results.responses, proof.levels, proof.runs_past.tolist(), strict=True)
     )
     return f"The runs reached {levels}, and the chance of that is at most {probability_text(proof.upper)} per year."

@@ -14,9 +14,7 @@ THETA = np.array([0.3, -1, -3, 0.2, -0.4])
 
 
 def fitted(x, values, level):
-    return fit_output(
-        x, values, level, Repeats(True, False, np.zeros(len(x), dtype=bool), np.arange(len(x))), None
-    )
+    return fit_output(x, values, level, Repeats(True, False, np.zeros(len(x), dtype=bool)), None)
 
 
 def test_the_kernel_is_a_matern_field_and_a_quadratic_trend():

@@ -20,10 +20,8 @@ SHAPE_DOUBT, SHAPE_PATTERN = 0.22, 0.06  # its deviation and its usual pattern, 
 PATTERN, LOG_PATTERN = 0.2, 0.08  # the usual size of a pattern in the log spread; `gong-pan-1`, `pile`
 BUMPS = 16  # from which such a pattern is made; `wavy`
 BEND = 0.05  # the usual step in a scale's log slope; `wave-in-deck`
-SEGMENTS, FEWEST_TO_BEND = (
-    20,
-    20,
-)  # of a bent scale at the most; and the values it needs; `stiffening-mooring`
+SEGMENTS = 20  # of a bent scale, at the most; `stiffening-mooring`
+FEWEST_TO_BEND = 20  # values, for a scale to bend
 LOOSE_BEND = 0.3  # the size from which such a step is shrunk; `wave-in-deck`
 MISFIT = 0.2  # the chance that a run has Student's law about a forecast that is all doubt; `resonance`
 LOW_MISFIT = 0.002  # the same for a run far under a sure forecast, where the law has no tail; `cut-out`
@@ -52,14 +50,13 @@ GROWTH = 3  # a batch adds one run for every so many made; `series-system`
 SURVEY, SEARCHING = 0.1, 0.4  # the survey's share of a batch, as a rule and in a search; `three-modes`
 LEVELS_IN_A_RANGE = 4  # that share a batch with the critical one
 RUNS_OVER = 5  # that must pass a level, for a verdict to rest on it
+RESONANCE = 0.03  # of its period: the width at half its height of the narrowest one that is searched for
 NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 # The sums.
 COMPONENTS, MIXTURE_POINTS = 12, 1000  # of a mixture that places peaks, and of its fit; `three-modes`
 PEAKS = 64  # for each component, and twice that on the failures; `series-system`
-SAMPLE = (
-    800  # points that stand for a weighted set: in the final draws, and twice the fewest that a density needs
-)
+SAMPLE = 800  # points that stand for a weighted set in the final draws. A density needs half as many
 DRAWS = 100  # of the emulator after a batch, or for a curve. The final interval has SAMPLE / 2
 REPLICAS = 10  # of the final peaks, from which the sum's own error is known
 CELLS, STATES_A_CELL = 4000, 8  # of the grid on which the states of events are merged; `rp77-as-storms`

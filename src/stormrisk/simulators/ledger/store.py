@@ -15,6 +15,8 @@ from stormrisk.seeds import derive_seed
 
 LARGEST_SEED = 2**31 - 1  # which fits any program's integer
 HOPELESS = 8  # failures with no success, after which a simulator is taken to be broken
+# A key of `about`: for each response whose series has no time, the fewest and the most values in a run.
+UNTIMED = "untimed_values"
 # Only an attempt that counts is part of the answer. A control repeats a good run, to see if the simulator is up.
 Standing = Literal["counts", "outage", "retried", "replaced", "control"]
 
@@ -155,8 +157,17 @@ class Ledger:
                 [(*row, self.model, standing) for row in rows],
             )
             for _, outcome in finished:
-                self.note(**outcome.notes or {})
+                self.note(**self._with_earlier_counts(outcome.notes or {}))
         self.added += len(rows)
+
+    def _with_earlier_counts(self, notes: dict[str, Any]) -> dict[str, Any]:
+        if UNTIMED not in notes:
+            return notes
+        spans = self.about.get(UNTIMED, {})
+        for response, counts in notes[UNTIMED].items():
+            seen = [*counts, *spans.get(response, ())]
+            spans[response] = [min(seen), max(seen)]
+        return notes | {UNTIMED: spans}
 
     def blame_outage(self, jobs: Iterable[Job]) -> None:
         with self.db:

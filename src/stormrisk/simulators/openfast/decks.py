@@ -88,10 +88,7 @@ def sea_findings(
             f"WaveSeed(1) is always {seeds[0][0]} in {name}, so every run meets the same train of waves."
         )
         yield Finding("no-seed", message, "Write {seed} in its place.")
-    if one["wavehs"] == other["wavehs"]:
-        yield Finding(
-            "input-ignored", f"WaveHs is always {one['wavehs']} in {name}.", "Write {hs} in its place."
-        )
+    yield from _unfilled(name, one, other, "WaveHs", "{hs}")
     if (span := _number(one, "WaveTMax")) is not None and span < _WHOLE * duration_seconds:
         message = (
             f"WaveTMax is {span:g} s in {name}, so the sea repeats within a run of {duration_seconds:g} s, and the "
@@ -112,9 +109,14 @@ def sea_findings(
 
 def fixed_period(name: str, one: Settings, other: Settings) -> Iterator[Finding]:
     """For a site whose seas differ in their period."""
-    if "wavetp" in one and one["wavetp"] == other["wavetp"] and one.get("wavemod") not in _FROM_FILES:
+    if one.get("wavemod") not in _FROM_FILES:
+        yield from _unfilled(name, one, other, "WaveTp", "{tp}")
+
+
+def _unfilled(name: str, one: Settings, other: Settings, key: str, placeholder: str) -> Iterator[Finding]:
+    if (value := one.get(key.lower())) is not None and value == other[key.lower()]:
         yield Finding(
-            "input-ignored", f"WaveTp is always {one['wavetp']} in {name}.", "Write {tp} in its place."
+            "input-ignored", f"{key} is always {value} in {name}.", f"Write {placeholder} in its place."
         )
 
 

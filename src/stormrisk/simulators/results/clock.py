@@ -9,6 +9,7 @@ import numpy as np
 from stormrisk.errors import InputError
 from stormrisk.simulators.results.channels import Channel
 from stormrisk.tabular.units import unit_named
+from stormrisk.wording import words
 
 NO_TIME = "If the table is no time series, give result.time_column: false"
 _TIMES = {"t", "time", "timestamp", "datetime", "zeit", "temps", "tiempo", "tijd", "tid"}
@@ -38,23 +39,24 @@ class Column(NamedTuple):
 
 
 def _words(heading: str | None) -> list[str]:
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading or "").lower())
+    """Without their digits, so that Node12 is a node."""
+    return re.findall(r"[a-z]+", words(heading or ""))
 
 
 def candidates(headings: Sequence[str], first: int) -> list[int]:
     """The columns that may hold the time, from 1: those whose headings say so, and then the `first`."""
-    words = [_words(heading) for heading in headings] or [[]] * first
-    headed = [at for at, own in enumerate(words, 1) if _TIMES & set(own) and not _STEPS & set(own)]
-    if first in headed and "time" in words[first - 1]:
+    titles = [_words(heading) for heading in headings] or [[]] * first
+    headed = [at for at, own in enumerate(titles, 1) if _TIMES & set(own) and not _STEPS & set(own)]
+    if first in headed and "time" in titles[first - 1]:
         return [first]
-    is_a_place = any(map(_PLACES.fullmatch, words[first - 1][:1]))
+    is_a_place = any(map(_PLACES.fullmatch, titles[first - 1][:1]))
     return list(dict.fromkeys(headed if is_a_place else [*headed, first]))
 
 
 def _clock(column: Column) -> Clock:
     """A unit is in the heading's last line. Dates have been turned to seconds."""
-    words = [] if column.channel.unit == "s" else _words((column.heading or "").rpartition("\n")[2])
-    return Clock(column.channel.values(), next((_SECONDS[word] for word in words if word in _SECONDS), 1))
+    units = [] if column.channel.unit == "s" else _words((column.heading or "").rpartition("\n")[2])
+    return Clock(column.channel.values(), next((_SECONDS[word] for word in units if word in _SECONDS), 1))
 
 
 def stated_clock(column: Column) -> Clock:
@@ -82,9 +84,8 @@ def _runs_on(column: Column) -> bool:
     if column.number == 1 and "time" in _words(column.heading):
         return True
     is_another_quantity = unit_named(unit) and unit not in _TIMES
-    is_an_index = column.heading == "" and np.array_equal(
-        numbers, np.arange(len(numbers))
-    )  # as pandas writes
+    # As pandas writes one.
+    is_an_index = column.heading == "" and np.array_equal(numbers, np.arange(len(numbers)))
     return not is_another_quantity and not is_an_index and _rises(numbers)
 
 

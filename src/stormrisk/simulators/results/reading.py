@@ -50,11 +50,15 @@ class Asked(NamedTuple):
 
 
 class Response(NamedTuple):
-    """`unit` is empty unless it follows from the file. `repeats_after` is in seconds, if the series repeats."""
+    """`unit` is empty unless it follows from the file. `repeats_after` is in seconds, if the series repeats.
+
+    `untimed` counts the values behind a statistic, where no time shows that they cover the run.
+    """
 
     value: float
     unit: str = ""
     repeats_after: float | None = None
+    untimed: int | None = None
 
 
 class Reading(Section):
@@ -129,9 +133,14 @@ class Reading(Section):
             values = last_line_value(text, self.decimal)
         else:
             values = labelled_values(text, self.label, self.number, self.decimal, every=bool(self.statistic))
+        if self.statistic is None:
+            return Response(self.scale * float(values[-1]))
         return Response(
-            self.scale * float(_STATISTICS[self.statistic](values) if self.statistic else values[-1])
+            self.scale * float(_STATISTICS[self.statistic](values)), untimed=self._untimed(values)
         )
+
+    def _untimed(self, values: np.ndarray) -> int | None:
+        return None if self.time_column is False else len(values)
 
     def _from_a_series(self, raw: bytes, asked: Asked) -> Response:
         is_binary = is_binary_output(raw)
@@ -150,9 +159,8 @@ class Reading(Section):
         time = None if clock is None else clock.seconds * clock.time[kept]
         share = repeats_after(values, time)
         seconds = asked.duration_seconds if time is None else float(np.ptp(time))
-        return Response(
-            factor * float(_STATISTICS[self.statistic or "max"](values)), unit, share and share * seconds
-        )
+        value = factor * float(_STATISTICS[self.statistic or "max"](values))
+        return Response(value, unit, share and share * seconds, None if clock else self._untimed(values))
 
     def _channels(
         self, series: Channels, has_time: bool

@@ -7,10 +7,8 @@ import numpy as np
 from stormrisk.errors import InputError
 from stormrisk.simulators.results.clock import NO_TIME, Clock
 
-_ROUNDING, _MOST_SPARED = (
-    0.0025,
-    0.05,
-)  # of the duration: as when ten minutes are 0.167 hours; and for long steps
+_ROUNDING = 0.0025  # of the duration, as when ten minutes are 0.167 hours
+_MOST_SPARED = 0.05  # of the duration, however long the steps
 _HOLE = 5  # times the usual step
 _SHORTEST_WAVE, _LONGEST_WAVE = 2, 30  # s
 _FEWEST_STILL, _LONGER = 10, 3  # rows that a dead channel repeats; and times its next longest such stretch

@@ -67,9 +67,6 @@ class Command(Runner):
         # A file that the ledger's runs did without is not read.
         further = named_files.further_files(adapter, self.base)
         self._further = [name for name in further if proven is None or name in (proven.files or ())]
-        self._not_given = [
-            n for n in named_files.unlisted_files(adapter, self.base) if n not in self._further
-        ]
         settled = proven is not None and proven.parameters.get("command") == self.arguments
         self._identify(
             [a for a in adapter.named_files(base) if not (proven and settled) or a in (proven.files or {})]
@@ -168,7 +165,8 @@ class Command(Runner):
         return outcome
 
     def _with_missing_files(self, crash: Outcome) -> Outcome:
-        if not (missing := [name for name in self._not_given if Path(name).name in crash.message]):
+        unlisted = named_files.unlisted_files(self.adapter, self.base)
+        if not (missing := [n for n in unlisted if n not in self._further and Path(n).name in crash.message]):
             return crash
         remedy = (
             f"A deck names {missing[0]}, which a run does not get. List it under simulator.copy. One from outside "

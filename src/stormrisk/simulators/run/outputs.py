@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from stormrisk.simulators.ledger.store import Outcome
+from stormrisk.simulators.ledger.store import UNTIMED, Outcome
 from stormrisk.simulators.results.logs import holds
 from stormrisk.simulators.results.reading import Asked, Unreadable
 from stormrisk.simulators.run import placeholders, worker
@@ -41,6 +41,8 @@ def read(
     notes: dict[str, object] = {UNITS: [response.unit for response in responses]}
     if periods := [response.repeats_after for response in responses if response.repeats_after]:
         notes[REPEATS_AFTER] = float(f"{min(periods):.2g}")
+    if untimed := {str(at): [one.untimed] * 2 for at, one in enumerate(responses) if one.untimed}:
+        notes[UNTIMED] = untimed
     return outcome._replace(result=[response.value for response in responses], notes=notes)
 
 

@@ -47,6 +47,7 @@ def collect(
     worst = contours.worst_seas(climate, estimate, drawn)
     sought = config.return_period if config.critical is None else None
     weakest_failed = (estimate.details["values"].values > overall.capacity.level_range[:, 0]).any()
+    resonance = estimate.resonance
     milder_share = estimate.recorded_part.sum() / estimate.probability
     return Results(
         name=site.name,
@@ -66,7 +67,9 @@ def collect(
         verdict=found.word if found else None,
         settling=values.HowToSettle(*found[1:], runs.stopped_early) if found else None,
         headline=_headline(overall),
-        proof=values.Proved(proof.levels * config.signs, proof.runs_over, proof.upper),
+        proof=values.Proved(
+            proof.levels * config.signs, proof.runs_over, proof.upper, resonance and resonance.odds
+        ),
         account=_seas_counted(account, overall),
         findings=[values.FindingRow(**f.as_dict(), accepted=config.accept.get(f.code)) for f in findings],
         warnings=texts(findings),

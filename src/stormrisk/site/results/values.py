@@ -39,11 +39,15 @@ class Headline(NamedTuple):
 
 
 class Proved(NamedTuple):
-    """For each response, a level and the runs that passed it. `upper` limits the annual chance of passing any."""
+    """For each response, a level and the runs that passed it. `upper` limits the annual chance of passing any.
+
+    `resonance_odds` is the Bayes factor for a narrow resonance that would miss the target.
+    """
 
     levels: np.ndarray
     runs_past: np.ndarray
     upper: float
+    resonance_odds: float | None
 
 
 class InAYear(NamedTuple):

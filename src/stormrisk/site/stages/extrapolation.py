@@ -1,4 +1,4 @@
-"""What an answer takes on trust: responses above the simulated ones, an odd run, and seas past a default limit."""
+"""What an answer takes on trust: responses above the runs, a narrow resonance, and seas past a default limit."""
 
 from functools import partial
 
@@ -14,9 +14,9 @@ from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.proof import Proof
 from stormrisk.seeds import stream
 from stormrisk.site.config import SiteConfig
-from stormrisk.variables import state_text
 from stormrisk.wording import figure_text, probability_text
 
+_MOST_ODDS = 0.5  # of a narrow resonance: the runs must rule out most of those that could matter
 _LARGE_SHARE = 0.1  # of the probability, where there is no room under a target to go by
 
 
@@ -30,14 +30,17 @@ def extrapolation_findings(
         # With no failure at the critical level, the estimator's checks could be made only at the level reached.
         unsaid = set(DISTRUST_CODES) - {finding.code for finding in overall.result.findings}
         doubts = [finding for finding in proof.overall.result.findings if finding.code in unsaid]
-        return [*doubts, *_unexplained(climate, overall), *at_a_limit(proof.overall, target - proof.upper)]
-    not_reached = _not_reached(config, overall, proof)
+        return [*doubts, *_resonance(overall), *at_a_limit(proof.overall, target - proof.upper)]
     if upper <= target:
-        return [not_reached, *_unexplained(climate, overall), *at_a_limit(overall, target - upper)]
+        return [
+            _not_reached(config, overall, proof),
+            *_resonance(overall),
+            *at_a_limit(overall, target - upper),
+        ]
     found = at_a_limit(overall, max(_LARGE_SHARE * predictive, NEGLIGIBLE_PER_YEAR))
     # Otherwise a narrower interval would seem to be all that it lacks.
     is_short = predictive <= target and (proof.levels < overall.capacity.medians).any()
-    return [not_reached, *found] if is_short else found
+    return [_not_reached(config, overall, proof), *found] if is_short else found
 
 
 def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
@@ -56,15 +59,16 @@ def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
     return Finding("level-not-reached", message, remedy)
 
 
-def _unexplained(climate: Climate, overall: Overall) -> list[Finding]:
-    if not len(states := overall.result.unexplained_states):
+def _resonance(overall: Overall) -> list[Finding]:
+    if (resonance := overall.result.resonance) is None or resonance.odds <= _MOST_ODDS:
         return []
-    state = dict(zip(climate.space.names, states[0].tolist(), strict=True))
     message = (
-        f"At {state_text(state)}, two seeds both gave a far worse response than the runs "
-        "around. A narrow resonance may lie there, and may fail the structure in a higher sea."
+        "The runs do not rule out a narrow resonance that would miss the target. One is likeliest at a period of "
+        f"{figure_text(resonance.period)} s."
     )
-    remedy = "Raise the budget, or import runs in higher seas of that period."
+    remedy = (
+        "Raise the budget, so that more runs look for it. Accept this only if the structure can have none."
+    )
     return [Finding("peak-unexplored", message, remedy)]
 
 

@@ -19,14 +19,14 @@ from stormrisk.reliability.return_levels import level_at
 from stormrisk.reliability.verdict import Settling
 from stormrisk.simulators.ledger.export import ledger_dataset
 from stormrisk.simulators.ledger.models import models
-from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.ledger.store import UNTIMED, Ledger
 from stormrisk.simulators.run.outputs import REPEATS_AFTER
 from stormrisk.simulators.run.recording import RecordingEvaluator
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site
 from stormrisk.site.stages.response_checks import response_findings
 from stormrisk.site.stages.risk import capacity_of
-from stormrisk.site.stages.simulator_checks import of_a_repeating_series, stop_for
+from stormrisk.site.stages.simulator_checks import of_a_repeating_series, of_untimed_series, stop_for
 from stormrisk.wording import counted
 
 _SURVEY = 24  # runs, from which the search for a return value starts
@@ -93,7 +93,7 @@ def simulate(
         tally=Tally(estimate.evaluations - reused, reused, len(ledger.imported()[0])),
         attempts=ledger_dataset(ledger),
         edits=[model.edit for model in models(ledger) if model.edit],
-        findings=_repeating(config, ledger),
+        findings=[*_repeating(config, ledger), *of_untimed_series(config, ledger.about.get(UNTIMED, {}))],
     )
 
 

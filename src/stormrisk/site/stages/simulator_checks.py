@@ -1,6 +1,6 @@
 """Findings about the simulator itself: from its deck before any run, and from what its output showed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -42,6 +42,24 @@ def of_a_repeating_series(config: SiteConfig, seconds: float | None) -> list[Fin
     )
     remedy = "Make the program's wave train as long as the run: {end_time} gives that in seconds."
     return [Finding("series-repeats", message, remedy)]
+
+
+def of_untimed_series(config: SiteConfig, counts: Mapping[str, Sequence[int]]) -> list[Finding]:
+    """`counts` has the fewest and the most values in a run, by the response's place. Rounding may cost a run one."""
+    remedy = (
+        "Have the program write the time in a column, and use a new output folder. Accept this only if you know that "
+        "every run is whole."
+    )
+    return [
+        Finding(
+            "run-lengths-differ",
+            f"The values of {config.names_of_responses[int(response)]} have no time, and one run gave {fewest:,} of "
+            f"them where another gave {most:,}. A run that stopped short has too low a maximum.",
+            remedy,
+        )
+        for response, (fewest, most) in counts.items()
+        if fewest < most - 1 or 2 * fewest <= most
+    ]
 
 
 def stop_for(findings: Iterable[Finding], config: SiteConfig) -> None:

@@ -12,7 +12,7 @@ from stormrisk.estimators.auto.emulator.law import Prediction
 from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
-from stormrisk.estimators.event_result import EventEstimate, Limits, Parts
+from stormrisk.estimators.event_result import EventEstimate, Limits, Parts, Resonance
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.estimators.weights import shares
@@ -60,6 +60,12 @@ def with_events(
         peaks = Integral.of(integral.surrogate, domain.at_peaks(integral.quadrature, rng))
         return design.bounded(design.interval(peaks, tuning.SAMPLE // 2, rng))[:3]
 
+    @one_thread()
+    def resonance() -> Resonance | None:
+        assert design.integral is not None
+        peaks = design.hidden_peaks(design.integral)
+        return peaks and peaks.likeliest
+
     lost, wide = design.near_a_lost_run(integral.quadrature), integral.wide
     by_event = shares(events.weight * integral.event_failure)
     outputs = zip(integral.surrogate.models, integral.predictions, strict=True)
@@ -71,10 +77,10 @@ def with_events(
         likeliest_state=likeliest_state,
         by_response=np.array([integral.total(model.failure(prediction)) for model, prediction in outputs]),
         near_lost_runs=wide.total(np.maximum(integral.failure, lost)) - wide.best_total,
-        unexplained_states=design.runs.x[design.runs.completed][integral.surrogate.unexplained],
         emulator=_Emulator(integral.surrogate, domain),
         at_levels=at_levels,
         make_at_peaks=at_peaks,
+        make_resonance=resonance,
         make_parts=lambda: _parts(result, design, integral, levels),
     )
 

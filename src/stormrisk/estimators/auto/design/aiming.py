@@ -42,9 +42,10 @@ def with_passing_runs(
     """
     wanted = np.zeros(len(weights))
     for response, level in aim.to_pass.items():
-        lacking = tuning.RUNS_OVER - np.sum(values[:, response] > level)
+        if (lacking := tuning.RUNS_OVER - np.sum(values[:, response] > level)) <= 0:
+            continue
         chance = integral.surrogate.models[response].at_level(level).failure(integral.predictions[response])
-        if lacking > 0 and (likeliest := shares(survey * chance**2)).any():
+        if (likeliest := shares(survey * chance**2)).any():
             wanted += likeliest * min(2 * lacking / (likeliest @ chance), size)
     moved = min(wanted.sum() / size, 0.5)
     return (1 - moved) * weights + moved * shares(wanted)

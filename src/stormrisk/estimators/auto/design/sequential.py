@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.acquisition import acquisition
 from stormrisk.estimators.auto.design.aiming import Aim, aim_at, with_passing_runs
+from stormrisk.estimators.auto.design.resonance import Peaks, hidden_peaks
 from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Forecast, Round, Runs
 from stormrisk.estimators.auto.design.stratified import spread_sample
 from stormrisk.estimators.auto.emulator import repeats
@@ -109,11 +110,13 @@ class Design:
         aimed = with_passing_runs(
             aimed, self._aim, integral, survey * worth, self.runs.values, (1 - survey_share) * size
         )
-        repeat = self._repeat(integral.surrogate)[: size - 1]
+        probes = self._probes(integral, candidates.density, worth, int((survey_share - tuning.SURVEY) * size))
+        survey_share = (survey_share * size - len(probes)) / (size - len(probes))
+        placed = np.vstack([self._repeat(integral.surrogate), probes])[: size - 1]
         weights = shares(((1 - survey_share) * aimed + survey_share * survey) * worth)
-        drawn = self._drawn(integral.quadrature, candidates, weights, size - len(repeat), survey_share, rng)
+        drawn = self._drawn(integral.quadrature, candidates, weights, size - len(placed), survey_share, rng)
         return Batch(
-            np.vstack([drawn.x, repeat]), np.append(drawn.proposal, [NOT_DRAWN] * len(repeat)), survey_share
+            np.vstack([drawn.x, placed]), np.append(drawn.proposal, [NOT_DRAWN] * len(placed)), survey_share
         )
 
     def _drawn(
@@ -129,6 +132,19 @@ class Design:
         at = rng.permutation(spread_sample(quadrature.z, weights, size, rng))
         proposal = weights[at] / candidates.volume[at] / self.problem.volume
         return Batch(quadrature.members(at, rng), proposal, survey_share)
+
+    def hidden_peaks(self, integral: Integral) -> Peaks | None:
+        """None if the problem has no target, or no period."""
+        problem, runs = self.domain.problem, self.runs
+        if not problem.target or problem.period is None:
+            return None
+        of_states, of_runs = map(problem.period, (integral.events.states, runs.x[runs.completed]))
+        return hidden_peaks(integral.wide, of_states, of_runs, problem.target)
+
+    def _probes(self, integral: Integral, density: np.ndarray, worth: np.ndarray, most: int) -> np.ndarray:
+        """The states in which a narrow resonance is looked for."""
+        peaks = self.hidden_peaks(integral) if most else None
+        return integral.events.states[[] if peaks is None else peaks.probes(density, worth, most)]
 
     def _repeat(self, surrogate: Surrogate) -> np.ndarray:
         """One state, or none."""

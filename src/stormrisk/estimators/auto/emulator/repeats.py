@@ -12,12 +12,11 @@ NUDGE = 1e-7  # of the way to the box's centre: a repeat is a sea state of its o
 
 
 class Repeats(NamedTuple):
-    """Both are false while it is not known. `repeated` marks the runs that have a `twin`."""
+    """Both are false while it is not known. `repeated` marks the runs that have a twin."""
 
     differ: bool
     agree: bool
     repeated: np.ndarray
-    twin: np.ndarray
 
 
 def find_repeats(u: np.ndarray, values: np.ndarray) -> list[Repeats]:
@@ -31,5 +30,5 @@ def find_repeats(u: np.ndarray, values: np.ndarray) -> list[Repeats]:
         tolerance = tuning.SLIGHT**2 * iqr(distinct)
         differ = bool((abs(column - column[twin]) > tolerance)[repeated].any())
         telling = repeated & (np.bincount(which, ~repeated)[which] == 0)
-        found.append(Repeats(differ, not differ and int(telling.sum()) // 2 >= 2, repeated, twin))
+        found.append(Repeats(differ, not differ and int(telling.sum()) // 2 >= 2, repeated))
     return found

@@ -75,16 +75,6 @@ class Surrogate:
         """Whether some output breaks the model of a smooth mean with one law of noise, or hides part of that law."""
         return self.jumps or any(model.hides_noise or model.fit.noise.departs for model in self.models)
 
-    @property
-    def unexplained(self) -> np.ndarray:
-        """The runs of a random response that lay far above the mean, and did so again with another seed."""
-        found = np.zeros(len(self.models[0].fit.x), dtype=bool)
-        for model, repeats in zip(self.models, self.repeats, strict=True):
-            fit = model.fit
-            high = fit.random & fit.exact & (fit.residuals() + fit.extra_loads() > tuning.SURPRISE)
-            found |= repeats.repeated & high & high[repeats.twin]
-        return found
-
     def worth_repeating(self) -> int | None:
         """The run with the highest residual, while a response looks noisy and no repeat has shown that it is.
 

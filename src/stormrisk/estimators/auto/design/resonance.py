@@ -1,0 +1,83 @@
+"""The search for a resonance so narrow that the emulator smooths it away. docs/auto.md gives the method."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from stormrisk.estimators.auto import tuning
+from stormrisk.estimators.auto.emulator.law import Prediction
+from stormrisk.estimators.auto.emulator.output_model import OutputModel
+from stormrisk.estimators.auto.integration.integral import Integral
+from stormrisk.estimators.event_result import Resonance
+
+_WIDTH = 4  # of a peak, in the steps between the periods that are tried
+_STEP = tuning.RESONANCE / _WIDTH
+_HEIGHTS = np.geomspace(0.05, 1, 12)[:, None]  # as shares of the height that would fail the mildest sea
+
+
+class Peaks(NamedTuple):
+    """The narrow peaks that would miss the target on their own.
+
+    `odds`, of shape (responses, periods), is each period's prior share of those peaks, times how much likelier they
+    make the runs. Each of the integral's states lies at a `step` of the periods, and has the chance `failure` under
+    the lowest such peak there.
+    """
+
+    periods: np.ndarray
+    odds: np.ndarray
+    step: np.ndarray
+    failure: np.ndarray
+
+    @property
+    def likeliest(self) -> Resonance:
+        odds = self.odds[self.odds.sum(axis=1).argmax()]
+        return Resonance(float(odds.sum()), float(self.periods[odds.argmax()]))
+
+    def probes(self, density: np.ndarray, worth: np.ndarray, most: int) -> list[int]:
+        """Up to `most` states, at the likeliest peaks, until the rest are too unlikely to matter.
+
+        Each is the sea in which its peak would most often fail the structure. `worth` discounts a run in each state.
+        """
+        left, failing = self.odds.max(axis=0), density * worth * self.failure
+        chosen: list[int] = []
+        while len(chosen) < most and left[np.unique(self.step)].sum() > tuning.SLIGHT:
+            # The smoothing prefers the middle of a wide gap.
+            at = self.step[np.argmax((left * gaussian_filter1d(left, _WIDTH))[self.step] * worth)]
+            near = np.flatnonzero(abs(self.step - at) <= 1)
+            chosen.append(int(near[failing[near].argmax()]))
+            left[abs(np.arange(len(left)) - at) < _WIDTH] = 0
+        return chosen
+
+
+def hidden_peaks(integral: Integral, of_states: np.ndarray, of_runs: np.ndarray, target: float) -> Peaks:
+    """`of_states` and `of_runs` are the periods of the integral's states, and of the runs that gave a result."""
+    shortest = of_states.min()
+    step = np.rint(np.log(of_states / shortest) / _STEP).astype(int)
+    steps, run_steps = step.max() + 1, np.log(of_runs / shortest) / _STEP
+    odds, failure = [], np.zeros(len(step))
+    surrogate = integral.surrogate
+    for model, prediction, held_out in zip(
+        surrogate.models, integral.predictions, surrogate.held_out, strict=True
+    ):
+        heights = _HEIGHTS * np.max(model.threshold - prediction.mean + tuning.SURPRISE * prediction.spread)
+        raised = prediction.survival(model.threshold - heights)
+        added = integral.sensitivity * (raised - prediction.survival(model.threshold))
+        # Few states lie within one peak's width, so those of the periods around stand in for them.
+        misses = _WIDTH * gaussian_filter1d([np.bincount(step, row) for row in added], _WIDTH) > target
+        ratios = [_likelihood_ratios(model, held_out, run_steps, height, steps) for height in heights]
+        odds.append(np.sum(misses * ratios, axis=0) / max(misses.sum(), 1))
+        failure = np.maximum(failure, raised[misses.argmax(axis=0)[step], np.arange(len(step))])
+    return Peaks(shortest * np.exp(_STEP * np.arange(steps)), np.array(odds), step, failure)
+
+
+def _likelihood_ratios(
+    model: OutputModel, held_out: Prediction, run_steps: np.ndarray, height: float, steps: int
+) -> np.ndarray:
+    """Of the runs, with a bell of this height at each step and without."""
+    centres = np.rint(run_steps).astype(int) + np.arange(-2 * _WIDTH, 2 * _WIDTH + 1)[:, None]
+    bell = height * 0.5 ** (2 * (centres - run_steps) / _WIDTH) ** 2
+    y, side = model.fit.y, model.fit.data.side
+    gains = held_out.log_likelihood(y - bell, side) - held_out.log_likelihood(y, side)
+    inside = (centres >= 0) & (centres < steps)
+    return np.exp(np.minimum(np.bincount(centres[inside], gains[inside], steps), -np.log(tuning.RESOLUTION)))
