@@ -10,12 +10,13 @@ import xarray as xr
 from stormrisk.climate.base import Climate
 from stormrisk.environment.model import per_storm
 from stormrisk.estimators.auto.integration.mixture import Mixture
+from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.events import EventProblem, Events
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import shares, systematic
+from stormrisk.estimators.weights import shares, systematic, weighted_limits
 from stormrisk.reliability.annual import per_year
-from stormrisk.reliability.record_error import totals_by_draw
+from stormrisk.reliability.record_error import recorded_by_draw, totals_by_draw
 from stormrisk.reliability.return_levels import level_at
 from stormrisk.site.loading import site_config
 from stormrisk.site.stages.climate import climate_of
@@ -82,6 +83,44 @@ def failing_storms(
     return float(climate.rate * events.total(chance(problem.clipped(events.states))))
 
 
+def _annual_by_draw(
+    climate: Climate, problem: EventProblem, nodes: Nodes, events: Events, q: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each column of q: each draw's annual probability, and the best estimate per event."""
+    failure, count = events.failure(q).T, len(nodes.u)
+    peaks, volume = problem.peaks.from_unit(nodes.u), nodes.volume * problem.peaks.volume
+    weight, recorded = failure[:, :count] * volume, failure[:, count:] * events.weight[count:]
+    density = climate.density(peaks)
+    by_draw = totals_by_draw(climate.draws, peaks, weight, nodes.mass / volume, density, 0)
+    by_draw = by_draw * climate.draws.rate_factors[:, None] + recorded_by_draw(
+        recorded, climate.squall_factors, 0
+    )
+    beyond = climate.account(problem, outside_accepted=False).counted_as_failures
+    annual = per_year(np.minimum(by_draw + beyond[:, None], 1), climate.rate)
+    return annual, weight @ density + recorded.sum(axis=1)
+
+
+@one_thread()
+def record_risk(
+    config: dict[str, Any], record: xr.Dataset, chances: Callable[[np.ndarray], np.ndarray]
+) -> tuple[Climate, np.ndarray]:
+    """For each column of the states' `chances`: the best, predictive, lower and upper annual probability."""
+    (climate, problem), rng = _posed(config, record), np.random.default_rng(0)
+    sampler = Sampler(problem.peaks, rng)
+    events = problem.events_of(sampler.nodes.u, sampler.nodes.mass, rng)
+    failing = [
+        shares(events.weight * row) for row in events.failure(chances(problem.clipped(events.states))).T
+    ]
+    aimed = Mixture.covering(sampler.nodes.u, np.sum(failing, axis=0) + 1e-12, rng)
+    nodes = sampler.draw([(sampler.wide, _POINTS // 8), (aimed, _POINTS // 4)], rng)
+    events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
+    by_draw, fitted = _annual_by_draw(
+        climate, problem, nodes, events, chances(problem.clipped(events.states))
+    )
+    limits = [weighted_limits(column, climate.draws.weights) for column in by_draw.T]
+    return climate, np.column_stack([per_year(fitted, climate.rate), climate.draws.weights @ by_draw, limits])
+
+
 @one_thread()
 def exact(config: dict[str, Any], record: xr.Dataset | None, structure: "Structure") -> Exact:
     climate, problem = _posed(config, record)
@@ -102,20 +141,14 @@ def exact(config: dict[str, Any], record: xr.Dataset | None, structure: "Structu
     nodes = sampler.draw([(sampler.wide, _POINTS // 4), (aimed, _POINTS)], rng)
 
     events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
-    q, count = chances(events, levels), len(nodes.u)
-    failure = events.failure(q).T
-    peaks, volume = problem.peaks.from_unit(nodes.u), nodes.volume * problem.peaks.volume
-    weight, recorded = failure[:, :count] * volume, failure[:, count:] @ events.weight[count:]
-    density = climate.density(peaks)
-    by_draw = totals_by_draw(climate.draws, peaks, weight, nodes.mass / volume, density, 0)
-    beyond = climate.account(problem, outside_accepted=False).counted_as_failures
-    by_draw = by_draw * climate.draws.rate_factors[:, None] + recorded + beyond[:, None]
+    q = chances(events, levels)
+    by_draw, fitted = _annual_by_draw(climate, problem, nodes, events, q)
     samples = (events.states[systematic(events.failing_states(column), 200, rng)] for column in q.T)
     return Exact(
         climate,
         problem,
         levels,
-        climate.draws.weights @ per_year(np.minimum(by_draw, 1), climate.rate),
-        weight @ density + recorded,
+        climate.draws.weights @ by_draw,
+        fitted,
         np.array([climate.space.mean(sample) for sample in samples]),
     )

@@ -4,6 +4,8 @@ import zlib
 
 import numpy as np
 
+GOLDEN = (5**0.5 - 1) / 2  # steps of it fill 0 to 1 evenly, where a random draw would leave gaps
+
 
 def derive_seed(seed: int, *keys: str | int) -> int:
     words = tuple(zlib.crc32(k.encode()) if isinstance(k, str) else int(k) for k in keys)

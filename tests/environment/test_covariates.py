@@ -116,13 +116,16 @@ def test_the_answer_does_not_depend_on_where_north_is(peaks, law):
     )
 
 
-def test_a_months_chance_follows_bayess_rule():
+@pytest.mark.parametrize("is_all_year", [True, False])
+def test_a_months_chance_follows_bayess_rule(is_all_year):
     """Three storms in four come from October to March, and those are twice as large."""
     rng = np.random.default_rng(0)
     winter = rng.random(1500) < 0.75
     months = (rng.integers(6, size=1500) + np.where(winter, 9, 3)) % 12
     x = 3 + rng.exponential(np.where(winter, 2, 1))[:, None]
-    chances = Seasons(Space.of(["hs"]), x, months, MONTH_HOURS, 3.0, 0).chances(np.array([[3.5], [7.0]]))
+    exposed = np.isin(np.arange(12), range(3, 9)) | is_all_year
+    seasons = Seasons(Space.of(["hs"]), x, months, MONTH_HOURS, 3.0, exposed, 0)
+    chances = seasons.chances(np.array([[3.5], [7.0]]))
     odds = (1 / 3) * 2 * np.exp(-np.array([0.5, 4]) / 2)
     assert chances[:, 3:9].sum(axis=1) == pytest.approx(odds / (1 + odds), abs=0.04)
 

@@ -35,10 +35,11 @@ def test_a_filtered_or_saturated_record_is_found_unless_the_site_has_that_limit(
     assert hiding(saturated, upper_limit={"hs": 6.5}) == []
 
 
-def test_the_largest_storm_must_not_drop_out_of_the_fit(record):
-    assert hiding(record.assign(te=record.te.where(record.hs < record.hs.max()))) == [
-        "largest-storm-incomplete"
-    ]
+def test_the_largest_storm_may_lack_its_period_but_not_its_wind(record):
+    others = record.hs < record.hs.max()
+    wind = (5 * np.sqrt(record.hs) + np.random.default_rng(0).random(len(others))).where(others)
+    assert hiding(record.assign(te=record.te.where(others))) == []
+    assert hiding(record.assign(wind=wind), variables=["hs", "wind"]) == ["largest-storm-incomplete"]
 
 
 @pytest.mark.slow

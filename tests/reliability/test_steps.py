@@ -60,7 +60,15 @@ def known(scales=(1.0,), error=1.0, beyond=0.0, lost=0.0):
     draws = SimpleNamespace(
         weights=np.full(count, 1 / count), rate_factors=np.ones(count), densities=densities
     )
-    return Overall(result, draws, np.full(count, beyond), RATE, 0, Capacity(np.array([CRITICAL]), 0))
+    return Overall(
+        result,
+        draws,
+        np.full(count, beyond),
+        RATE,
+        0,
+        Capacity(np.array([CRITICAL]), 0),
+        np.empty((count, 0)),
+    )
 
 
 def library():

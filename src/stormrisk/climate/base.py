@@ -79,6 +79,11 @@ class Climate(ABC):
         """The sea state at each peak, in the variables of `space`."""
 
     @property
+    def squall_factors(self) -> np.ndarray:
+        """The last of a problem's recorded events lie beyond the record. Each draw has these factors on them."""
+        return np.empty((len(self.draws.weights), 0))
+
+    @property
     def contoured(self) -> Space:
         """The first two variables that have tails. There is no contour with fewer, or for a level that has a tide."""
         pair = self.space.only(self.space.with_tails[:2])

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk.environment.diagnostics import SuspectPeak
-from stormrisk.environment.record_checks import Trend
 from stormrisk.environment.scatter_table import Side
+from stormrisk.storms.trend import Trend
 
 
 class MarginRow(NamedTuple):
@@ -21,6 +21,7 @@ class MarginRow(NamedTuple):
     shape_prior: list[float]
     upper_limit: float
     quantiles_pooled: Sequence[float] | np.ndarray
+    second_kind: float
 
 
 class RecordedSeas(NamedTuple):
@@ -42,6 +43,7 @@ class RecordedSeas(NamedTuple):
     margins: dict[str, MarginRow]
     storms_met_per_year: float
     trend: Trend
+    period: str | None
 
 
 class ModelSea(NamedTuple):

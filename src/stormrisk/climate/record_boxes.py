@@ -1,11 +1,13 @@
 """The boxes of a record's climate: that of the storms' peaks, and that in which the simulator may run."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.climate.record_fit import RecordFit
 from stormrisk.climate.settings import SiteEnvironment
+from stormrisk.climate.squalls import Squalls
 from stormrisk.reliability.whole_storms import Bounds
 from stormrisk.storms.hours import RecordHours
 from stormrisk.storms.matching import StormLibrary
@@ -23,7 +25,11 @@ class Boxes(NamedTuple):
 
 
 def boxes_of(
-    fit: RecordFit, library: StormLibrary, hours: RecordHours | None, settings: SiteEnvironment
+    fit: RecordFit,
+    library: StormLibrary,
+    hours: RecordHours | None,
+    squalls: list[Squalls],
+    settings: SiteEnvironment,
 ) -> Boxes:
     """With `hours`, the states' box holds each of them, and not only the peaks."""
     space, peaks = settings.space, list(fit.law.law.bounds)
@@ -54,6 +60,9 @@ def boxes_of(
             states[column] = _padded(library.rows.x[:, column].min(), library.rows.x[:, column].max())
         if hours is not None and one.period is None:
             states[column] = _holding(states[column], hours.x[:, column])
+    for own in squalls:
+        lower, upper = states[own.column]
+        states[own.column] = lower, max(upper, math.ceil(10 * own.events.states[:, own.column].max()) / 10)
     return Boxes(peaks, least, states, limits)
 
 

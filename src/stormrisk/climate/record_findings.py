@@ -30,9 +30,10 @@ def record_findings(
             if span.years is None
             else _storms_alone(record, fit)
         ),
-        *record_checks.incomplete_storms(fit.storms, space.only(space.of_peaks).names),
+        *record_checks.incomplete_storms(fit.environment.peaks, space.only(space.of_peaks).names),
         *record_checks.cut_off(record, fit.environment),
-        *record_checks.trend_findings(record_checks.trend_of(fit.storms)),
+        *record_checks.trend_findings(fit.trend),
+        *record_checks.lost_tops(fit.lost_tops),
         *diagnostics.findings,
     ]
 

@@ -8,20 +8,26 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
+from stormrisk.environment.censored import restored
 from stormrisk.environment.covariates.directional import DirectionalLaw, fit_directional
 from stormrisk.environment.covariates.exposed import ExposedLaw, month_weights
 from stormrisk.environment.covariates.seasons import Seasons
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.priors import shape_priors
 from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.errors import InputError
 from stormrisk.hindcast.coverage import MONTH_HOURS, hours_by_month, month_of
 from stormrisk.settings import without_auto
-from stormrisk.storms.peaks import storm_peaks
+from stormrisk.storms.lost_values import at_the_peaks, ends_of_tops, of_like_storms
+from stormrisk.storms.peaks import steepness, storm_peaks
 from stormrisk.storms.tide import tide_of
-from stormrisk.variables import Space
+from stormrisk.storms.trend import Trend, at_its_end, trend_of
+from stormrisk.variables import HEIGHT, Space
 from stormrisk.wording import counted
 
+_LOST = 0.05  # of a peak: a storm that is raised by more has lost its top
+_DAY = np.timedelta64(1, "D")
 _FIT_OPTIONS = {
     "marginal_quantile",
     "dependence_quantile",
@@ -48,11 +54,14 @@ WHOLE_YEARS = Span()
 
 
 class RecordFit(NamedTuple):
-    """`storms` are the peaks as they were recorded. The laws have a water level less its `tide`, which has an entry
-    for each of the record's rows. `environment` ignores direction and season. `hours` is the record's time in each
-    calendar month.
+    """`record` is in the climate that is assessed, and `storms` are its peaks as they were recorded.
+
+    The laws have those with what they lost put back, and a water level less its `tide`, which has an entry for each of
+    the record's rows. `environment` ignores direction and season. `hours` is the record's time in each calendar month.
     """
 
+    record: xr.Dataset
+    trend: Trend
     storms: xr.Dataset
     tide: np.ndarray | None
     environment: Environment
@@ -62,6 +71,13 @@ class RecordFit(NamedTuple):
     @property
     def rate(self) -> float:
         return self.environment.storms_per_year * self.law.events
+
+    @property
+    def lost_tops(self) -> np.ndarray:
+        """The metres that each storm lost in a hole. That is 0 for most."""
+        seen = self.storms[HEIGHT.name].values
+        lost = self.environment.peaks[HEIGHT.name].values - seen
+        return np.where(lost > _LOST * seen, lost, 0)
 
 
 def fit_record(
@@ -73,13 +89,18 @@ def fit_record(
     say: Callable[[str], None],
 ) -> RecordFit:
     space, time = settings.space, record["time"].values
+    record, trend = _in_its_climate(record, storms, settings, span)
+    if trend.carried:
+        say(f"Hs rises by {trend.share_per_decade:.1%} a decade, so the seas are scaled to the record's end.")
     recorded = storm_peaks(record, storms.threshold, storms.separation_hours, years=span.years)
     found = counted(recorded.sizes["storm"], "storm")
     say(f"Found {found} over {recorded.threshold:g} m in {recorded.years_of_data:.1f} years.")
     complete_rows(recorded, space.names)
     hours = hours_by_month(time) if span.years is None else span.years * MONTH_HOURS
     weights = _month_weights(hours, span)
-    peaks, tide = _without_tide(recorded, record, space)
+    peaks, tide = _whole_peaks(recorded, record, space)
+    if span.years is None:
+        peaks = _with_lost_tops(peaks, record, settings)
 
     names, options = space.only(space.with_tails).names, _fit_options(settings)
     environment = fit_environment(peaks, names, **options)
@@ -93,25 +114,39 @@ def fit_record(
     margins = ", ".join(f"{name} {q:g}" for name, q in fitted.settings["marginal_quantile"].items())
     say(f"Threshold quantiles: {margins}; dependence {fitted.settings['dependence_quantile']:g}.")
 
-    of_peaks = space.only(space.of_peaks)
-    x, seasons = seasons_of(peaks, of_peaks, hours, seed, law.standard)
+    seasons = seasons_of(peaks, space.only(space.of_peaks), hours, span, seed)
     # A season with few storms still has its milder seas, so it counts as one event at least.
     least_events = 0.0 if span.exposed.all() else 1 / environment.storms_per_year
-    return RecordFit(recorded, tide, environment, ExposedLaw(law, seasons, weights, x, least_events), hours)
+    exposed = ExposedLaw(law, seasons, weights, least_events)
+    return RecordFit(record, trend, recorded, tide, environment, exposed, hours)
 
 
-def seasons_of(
-    peaks: xr.Dataset,
-    space: Space,
-    hours: np.ndarray,
-    seed: int,
-    standard: Callable[[np.ndarray], np.ndarray] = np.asarray,
-) -> tuple[np.ndarray, Seasons]:
-    """The peaks that have these variables, and how they fall among the months."""
-    x = np.column_stack([peaks[name].values.astype(float) for name in space.names])
-    complete = np.isfinite(x).all(axis=1)
-    months = month_of(peaks["time"].values[complete])
-    return x[complete], Seasons(space, standard(x[complete]), months, hours, peaks.attrs["threshold"], seed)
+def _in_its_climate(
+    record: xr.Dataset, storms: SiteStorms, settings: SiteEnvironment, span: Span
+) -> tuple[xr.Dataset, Trend]:
+    """As it would be at its end, if its storms rise and the config does not ask for their mean."""
+    time = record["time"].values
+    peaks = storm_peaks(record[[HEIGHT.name]], storms.threshold, storms.separation_hours, years=span.years)
+    # The gaps of a filtered record were made on purpose, so all its days count.
+    trend = trend_of(peaks, time if span.years is None else np.arange(time[0], time[-1] + _DAY, _DAY))
+    if trend.is_shown and trend.share_per_decade > 0 and settings.climate == "end":
+        return at_its_end(record, trend, _highest(settings)), trend._replace(carried=True)
+    return record, trend
+
+
+def _highest(settings: SiteEnvironment) -> float:
+    """To which Hs may be raised. No peak may lie on a limit that the config gives."""
+    return 0.99 * settings.upper_limit.get(HEIGHT.name, np.inf)
+
+
+def seasons_of(peaks: xr.Dataset, space: Space, hours: np.ndarray, span: Span, seed: int) -> Seasons:
+    """How the peaks in these variables fall among the months. A like storm lends what one lacks."""
+    x = np.column_stack(
+        [of_like_storms(peaks[name].values, peaks[HEIGHT.name].values) for name in space.names]
+    )
+    return Seasons(
+        space, x, month_of(peaks["time"].values), hours, peaks.attrs["threshold"], span.exposed, seed
+    )
 
 
 def _month_weights(hours: np.ndarray, span: Span) -> np.ndarray:
@@ -128,15 +163,29 @@ def _month_weights(hours: np.ndarray, span: Span) -> np.ndarray:
     )
 
 
-def _without_tide(
-    peaks: xr.Dataset, record: xr.Dataset, space: Space
-) -> tuple[xr.Dataset, np.ndarray | None]:
-    if (level := space.column_of("level")) is None:
-        return peaks, None
-    name, time = space.names[level], record["time"].values
-    tide = tide_of(time, record[name].values)
-    surge = peaks[name].copy(data=peaks[name].values - tide[np.searchsorted(time, peaks["time"].values)])
-    return peaks.assign({name: surge.assign_attrs(long_name="water level less the tide")}), tide
+def _whole_peaks(peaks: xr.Dataset, record: xr.Dataset, space: Space) -> tuple[xr.Dataset, np.ndarray | None]:
+    """With each variable that a storm lost at its peak, and with a water level less its tide, which comes second."""
+    tide = None
+    for one in space.only(space.of_peaks):
+        series = steepness(record)[0] if one.role == "steepness" else record[one.name].values
+        values = peaks[one.name]
+        if one.role == "level" and tide is None:
+            tide = tide_of(record["time"].values, series)
+            series, values = series - tide, values.assign_attrs(long_name="water level less the tide")
+        peaks = peaks.assign(
+            {one.name: values.copy(data=at_the_peaks(series, record, peaks, one.role == "angle"))}
+        )
+    return peaks, tide
+
+
+def _with_lost_tops(peaks: xr.Dataset, record: xr.Dataset, settings: SiteEnvironment) -> xr.Dataset:
+    seen, threshold = peaks[HEIGHT.name], peaks.attrs["threshold"]
+    least, most = np.clip(
+        ends_of_tops(record, peaks), seen.values, np.maximum(seen.values, _highest(settings))
+    )
+    prior = settings.shape_prior.get(HEIGHT.name) or shape_priors([HEIGHT.name], None)[HEIGHT.name]
+    excess = restored(least - threshold, most - threshold, prior)
+    return peaks.assign({HEIGHT.name: seen.copy(data=np.where(most > least, threshold + excess, least))})
 
 
 def _fit_options(settings: SiteEnvironment) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -15,15 +16,16 @@ from stormrisk.climate.record_boxes import boxes_of
 from stormrisk.climate.record_findings import record_findings, require_known_directions
 from stormrisk.climate.record_fit import WHOLE_YEARS, RecordFit, Span, fit_record, seasons_of
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
+from stormrisk.climate.squalls import Squalls, squalls_of
 from stormrisk.environment.contour import return_contours
 from stormrisk.environment.covariates.exposed import ExposedLaw
 from stormrisk.environment.diagnostics import Diagnostics, diagnose_fit
 from stormrisk.environment.limits import sea_limits
 from stormrisk.environment.model import Environment
 from stormrisk.environment.priors import STEEPEST
-from stormrisk.environment.record_checks import lacking_months, trend_of
+from stormrisk.environment.record_checks import lacking_months
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.estimators.events import EventProblem
+from stormrisk.estimators.events import EventProblem, Events
 from stormrisk.estimators.weights import shares, systematic
 from stormrisk.findings import Finding
 from stormrisk.reliability import whole_storms
@@ -35,7 +37,9 @@ from stormrisk.seeds import stream
 from stormrisk.storms.hours import RecordHours, hour_findings, record_hours
 from stormrisk.storms.matching import StormLibrary, storm_library
 from stormrisk.storms.peaks import with_heights
-from stormrisk.variables import TURN, Space
+from stormrisk.storms.periods import by_its_own_period, disagreeing_periods
+from stormrisk.variables import STEEPNESS, TURN, Space
+from stormrisk.waves import PERIOD_LIKE
 from stormrisk.wording import figure_text
 
 _FAR_BEYOND = 4  # times the largest storm
@@ -45,7 +49,10 @@ _HOURS_BY_MONTH = 10_000  # of the milder seas, which stand for all in the failu
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RecordedClimate(Climate):
-    """A peak has the columns `space.of_peaks`, and is held at `least_peak`."""
+    """A peak has the columns `space.of_peaks`, and is held at `least_peak`.
+
+    `period` is the one that the simulator takes, if that is known.
+    """
 
     record: xr.Dataset
     storms: xr.Dataset
@@ -58,6 +65,12 @@ class RecordedClimate(Climate):
     upper_limits: list[float]
     hours: RecordHours
     library: StormLibrary
+    squalls: list[Squalls]
+    period: str | None
+
+    @property
+    def squall_factors(self) -> np.ndarray:
+        return np.hstack([super().squall_factors, *(one.factors for one in self.squalls)])
 
     def density(self, peaks: np.ndarray) -> np.ndarray:
         return self.draws.density(peaks)
@@ -84,7 +97,9 @@ class RecordedClimate(Climate):
         for column, posterior in zip(self.space.with_tails, self.environment.posteriors, strict=True):
             one, limit = self.space.variables[column], posterior.draws[0].limit
             if one.worse_when_larger and limit < (self.limits.highest if one.role == "height" else np.inf):
-                chance = float(posterior.weights @ [draw.cut_off for draw in posterior.draws])
+                chance = posterior.cut_off + sum(
+                    squalls.cut_off for squalls in self.squalls if squalls.column == column
+                )
                 found[one.name] = one.past("over", limit), chance
         return found
 
@@ -95,10 +110,11 @@ class RecordedClimate(Climate):
         milder = whole_storms.milder_seas(
             self.hours, self.run_hours, self.draws.month_weights / self.draws.events
         )
+        milder = milder.thinned(_MOST_RECORDED, stream(self.seed, "milder seas"))
         return replace(
             problem,
             unfold=whole_storms.matched_storms(self.library, self.run_hours, self.least_peak),
-            recorded=milder.thinned(_MOST_RECORDED, stream(self.seed, "milder seas")),
+            recorded=reduce(Events.joined, (squalls.events for squalls in self.squalls), milder),
         )
 
     def _own_gaps(self, outside: Outside) -> list[Gap]:
@@ -121,7 +137,12 @@ class RecordedClimate(Climate):
             return None
         if result.recorded_part.sum() > result.probability / 2:
             exposed = self.draws.month_weights > 0
-            return recorded_spell(result, self.hours, self.storms["time"].values, self.run_hours, exposed)
+            spells = result.recorded_part[: self.hours.storms]
+            if spells.sum() < result.recorded_part.sum() / 2:
+                return None  # a squall beyond the record is no storm, and has no date
+            return recorded_spell(
+                spells, result, self.hours, self.storms["time"].values, self.run_hours, exposed
+            )
         return matched_storm(result, self.library, self.run_hours)
 
     def failures_by_month(self, result: EventEstimate) -> np.ndarray:
@@ -129,7 +150,11 @@ class RecordedClimate(Climate):
         months = law.by_month(parts.peaks)
         failing = parts.volume * parts.density * parts.failure[: len(parts.volume)]
         in_storms = shares(failing / np.maximum(months.sum(axis=1), 1e-300) @ months)
-        milder = min(result.recorded_part.sum() / result.probability, 1)
+        spells, squalls = np.split(result.recorded_part / result.probability, [hours.storms])
+        if self.squalls:
+            of_squalls = np.bincount(np.concatenate([one.months for one in self.squalls]), squalls, 12)
+            in_storms = shares(max(1 - spells.sum() - squalls.sum(), 0) * in_storms + of_squalls)
+        milder = min(spells.sum(), 1)
         rows = np.flatnonzero(~hours.stormy & (law.month_weights[hours.month] > 0))
         if milder < 0.001 or not len(rows):
             return in_storms
@@ -146,7 +171,7 @@ class RecordedClimate(Climate):
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
         if self.span.exposed.all():
             return return_contours(self.environment, periods)
-        seasons = seasons_of(self.environment.peaks, self.contoured, self.fit.hours, self.seed)[1]
+        seasons = seasons_of(self.environment.peaks, self.contoured, self.fit.hours, self.span, self.seed)
         return return_contours(
             self.environment, periods, lambda x: seasons.chances(x) @ self.draws.month_weights
         )
@@ -156,6 +181,8 @@ class RecordedClimate(Climate):
             *record_findings(self.record, self.fit, self.diagnostics, self.space, self.span),
             *self.limits.findings,
         ]
+        if self.period is None and STEEPNESS in self.space:
+            found += disagreeing_periods(self.record, self.storms.attrs["threshold"])
         if self.model == "whole":
             found += hour_findings(self.hours)
         else:
@@ -216,7 +243,8 @@ class RecordedClimate(Climate):
                 name: self._margin_row(i, return_period) for i, name in enumerate(self.environment.variables)
             },
             storms_met_per_year=self.environment.storms_per_year * self.draws.storm_share,
-            trend=trend_of(peaks),
+            trend=self.fit.trend,
+            period=self.period,
         )
 
     def _margin_row(self, column: int, return_period: float) -> MarginRow:
@@ -233,6 +261,7 @@ class RecordedClimate(Climate):
             shape_prior=environment.settings["shape_prior"][name],
             upper_limit=margin.limit,
             quantiles_pooled=environment.posteriors[column].quantiles,
+            second_kind=environment.posteriors[column].second_kind,
         )
 
 
@@ -246,16 +275,25 @@ def recorded_climate(
     say: Callable[[str], None],
     span: Span = WHOLE_YEARS,
     depth: float | None = None,
+    period: str | None = None,
 ) -> RecordedClimate:
-    """Find the record's storms, and fit their law. `files` are those that the record was read from."""
+    """Find the record's storms, and fit their law. `files` are those that the record was read from.
+
+    `period` is the one that the simulator takes, if that is known.
+    """
     space, own = settings.space, settings.limits
     require_known_directions(record, space)
     record = _with_angles(scaled_record(with_heights(record), settings.factors), space)
+    if period is not None and len(set(PERIOD_LIKE) & set(space.names)) == 1:
+        record = by_its_own_period(record, period)
     fit = fit_record(record, storms, settings, span, seed, say)
+    record = fit.record
     hours = record_hours(record, fit.storms, space.names, fit.tide, filtered=span.years is not None)
-    library = storm_library(hours, space)
+    library = storm_library(hours, space, topless=fit.lost_tops > 0)
     limits = sea_limits(space, hours.x, own.steepness or STEEPEST, own.period, depth, own.hs_over_depth)
-    boxes = boxes_of(fit, library, hours if storms.model == "whole" else None, settings)
+    is_whole = storms.model == "whole"
+    squalls = squalls_of(hours, space, fit, run_hours, stream(seed, "squalls")) if is_whole else []
+    boxes = boxes_of(fit, library, hours if is_whole else None, squalls, settings)
     return RecordedClimate(
         space=space,
         model=storms.model,
@@ -278,6 +316,8 @@ def recorded_climate(
         upper_limits=boxes.upper_limits,
         hours=hours,
         library=library,
+        squalls=squalls,
+        period=period,
     )
 
 

@@ -53,6 +53,7 @@ class SiteEnvironment(Section):
     variables: Annotated[list[Name], Field(min_length=1, max_length=6)] = [HEIGHT.name, STEEPNESS.name]
     angles: Annotated[list[Name], Field(max_length=6)] = []
     factors: dict[str, Annotated[Number, Field(ge=0.5, le=2)]] = {}
+    climate: Literal["end", "mean"] = "end"
     limits: Limits = Limits()
     marginal_quantile: MarginalQuantile | dict[str, MarginalQuantile] | Automatic = "auto"
     dependence_quantile: DependenceQuantile | Automatic = "auto"

@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import stats
 
 from stormrisk.environment.marginal_posterior import POOR_FIT, misfit
-from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.model import Environment, all_rows
 from stormrisk.environment.priors import STEEPEST
 from stormrisk.environment.record_checks import record_findings
 from stormrisk.findings import Finding, texts
@@ -20,6 +20,7 @@ from stormrisk.storms.peaks import with_heights
 from stormrisk.variables import variable
 
 _CLOSE_END = 1.2  # times the largest storm
+_CLEAR = 0.75  # the chance from which a second kind of storm is reported
 _LISTED = 10  # suspect peaks in a warning
 _PERIODS = np.geomspace(1, 1000, 31)
 
@@ -56,7 +57,8 @@ def diagnose_fit(record: xr.Dataset, environment: Environment, seed: int) -> Dia
     """With only the findings about the peaks and their tails."""
     record, names = with_heights(record), list(environment.variables)
     time, hs = record["time"].values, record["hs"].values
-    x, peaks = complete_rows(environment.peaks, names), environment.peaks
+    x, peaks = all_rows(environment.peaks, names), environment.peaks
+    x = x[np.isfinite(x[:, np.isfinite(x).sum(axis=0).argmax()])]  # as many as the fullest margin has
     storms_by_month = np.bincount(pd.DatetimeIndex(peaks["time"].values).month - 1, minlength=12)
     (starts, days), spiked = long_gaps(time), spikes(time, hs)
     simulated = environment.sample(5 * len(x), stream(seed, "diagnostics"))
@@ -110,19 +112,23 @@ def _suspect_findings(suspect: list[SuspectPeak]) -> list[Finding]:
 
 def _margins(environment: Environment) -> dict[str, tuple]:
     """For each variable: QQ points with the 95% range of each order statistic, and return values."""
-    n, quantiles, levels = len(environment.margins[0].sample), [], []
-    rank = np.arange(n, 0, -1)
-    survival = np.array([rank / (n + 1), *stats.beta.ppf([[0.975], [0.025]], rank, n + 1 - rank)])
+    most, ordered, quantiles, levels = max(len(m.sample) for m in environment.margins), [], [], []
     rare = 1 / (_PERIODS * environment.storms_per_year)
     for margin, posterior in zip(environment.margins, environment.posteriors, strict=True):
-        quantiles.append(np.where(margin.sample > margin.threshold, margin.exceeded_with(survival), np.nan))
+        n = len(margin.sample)
+        rank = np.arange(n, 0, -1)
+        survival = np.array([rank / (n + 1), *stats.beta.ppf([[0.975], [0.025]], rank, n + 1 - rank)])
+        fitted = np.where(margin.sample > margin.threshold, margin.exceeded_with(survival), np.nan)
+        # A variable that some storms lack starts with NaN.
+        ordered.append(np.pad(margin.sample, (most - n, 0), constant_values=np.nan))
+        quantiles.append(np.pad(fitted, [(0, 0), (most - n, 0)], constant_values=np.nan))
         values = [margin.exceeded_with(rare), *posterior.limits(rare)]
         levels.append(np.where(rare < margin.tail_probability, values, np.nan))
     units = "as the variable"
     return {
         "ordered": (
             ("variable", "storm"),
-            [m.sample for m in environment.margins],
+            ordered,
             label("sorted peaks", units),
         ),
         "fitted": (
@@ -164,9 +170,19 @@ def _residuals(environment: Environment) -> dict[str, tuple]:
 
 def _fit_findings(environment: Environment) -> list[Finding]:
     found = []
-    for name, margin in zip(environment.variables, environment.margins, strict=True):
+    for name, margin, posterior in zip(
+        environment.variables, environment.margins, environment.posteriors, strict=True
+    ):
         largest = margin.sample[-1]
-        if margin.shape > 0.15:
+        if posterior.second_kind > _CLEAR:
+            message = (
+                f"The largest values of {name} are of a rarer and severer kind of storm, such as hurricanes, with a "
+                f"chance of {min(posterior.second_kind, 0.99):.0%}. The predictive probability allows for it, and the "
+                "best fit does not."
+            )
+            remedy = "Keep those storms, since they set the risk. A longer record would narrow the answer."
+            found.append(Finding("second-kind-of-storm", message, remedy))
+        elif margin.shape > 0.15:
             message = (
                 f"{name} has an extreme shape, {margin.shape:.2f}. The usual cause is a mix of storm types, such as "
                 "hurricanes among winter storms."

@@ -8,7 +8,7 @@ import xarray as xr
 from stormrisk.environment.blended import BlendedLaw
 from stormrisk.environment.joint import JointLaw, PaperLaw
 from stormrisk.environment.margins import Margin, fit_margin
-from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.model import Environment, all_rows, complete_rows
 from stormrisk.environment.priors import shape_priors, upper_limits
 from stormrisk.environment.tail import fit_tail
 from stormrisk.environment.thresholds import choose_dependence_quantile, choose_marginal_quantile
@@ -37,13 +37,15 @@ def fit_environment(
     variable in turn conditions a tail. `bandwidth` smooths the residuals; None takes Scott's rule. With
     `smooth_margins` the density is continuous, and without it the construction is the paper's. `shape_prior` gives
     a variable the mean and deviation of its tail's shape, for the record's uncertainty. `upper_limit` gives it a
-    value that it cannot pass.
+    value that it cannot pass. Each margin uses all of its variable's known values, and the dependence uses the
+    storms that have every variable.
     """
     condition_on = variables if condition_on is None else condition_on
     for name, names in (("variables", variables), ("condition_on", condition_on)):
         if isinstance(names, str) or not 0 < len(set(names)) == len(names):
             raise InputError(f"{name} must be a list of different names, not {names!r}.")
-    x = complete_rows(peaks, variables)
+    x, every = complete_rows(peaks, variables), all_rows(peaks, variables)
+    known = [values[np.isfinite(values)] for values in every.T]
     conditioning = [list(variables).index(choice("condition_on", name, variables)) for name in condition_on]
 
     if angles := [one.name for one in Space.of(variables) if one.role == "angle"]:
@@ -51,12 +53,12 @@ def fit_environment(
         warn(Finding("angle-as-magnitude", message, "Use stormrisk.assess, which treats it as an angle."))
     if bandwidth is not None:
         positive("bandwidth", bandwidth)
-    priors, limits = shape_priors(variables, shape_prior), upper_limits(variables, x, upper_limit)
-    walls = _walls(peaks, variables, x)
-    quantiles = _marginal_quantiles(variables, x, walls, marginal_quantile)
+    priors, limits = shape_priors(variables, shape_prior), upper_limits(variables, every, upper_limit)
+    walls = _walls(peaks, variables, np.array([values.min() for values in known]))
+    quantiles = _marginal_quantiles(variables, known, walls, marginal_quantile)
     margins = [
         _named_margin(name, values, quantiles[name], smooth_margins, wall, limits.get(name, np.inf))
-        for name, values, wall in zip(variables, x.T, walls, strict=True)
+        for name, values, wall in zip(variables, known, walls, strict=True)
     ]
     law: type[JointLaw] = BlendedLaw if smooth_margins else PaperLaw
     y = law.observed(margins, x)
@@ -77,17 +79,20 @@ def fit_environment(
     return Environment(tuple(variables), settings, peaks, law.of(x, walls, margins, tails))
 
 
-def _walls(peaks: xr.Dataset, variables: Sequence[str], x: np.ndarray) -> np.ndarray:
+def _walls(peaks: xr.Dataset, variables: Sequence[str], least: np.ndarray) -> np.ndarray:
     """A variable seen only above zero stays there, and no peak is below the storm threshold."""
     levels = np.array([one.is_a_level for one in Space.of(variables)])
-    lower = np.where((x.min(axis=0) >= 0) & ~levels, 0.0, -np.inf)
+    lower = np.where((least >= 0) & ~levels, 0.0, -np.inf)
     if (at := Space.of(variables).column_of("height")) is not None:
-        lower[at] = min(peaks.attrs.get("threshold", lower[at]), x[:, at].min())
+        lower[at] = min(peaks.attrs.get("threshold", lower[at]), least[at])
     return lower
 
 
 def _marginal_quantiles(
-    variables: Sequence[str], x: np.ndarray, walls: np.ndarray, given: float | Mapping[str, float] | None
+    variables: Sequence[str],
+    known: list[np.ndarray],
+    walls: np.ndarray,
+    given: float | Mapping[str, float] | None,
 ) -> dict[str, float]:
     by_name = given if isinstance(given, Mapping) else dict.fromkeys(variables, given)
     for name in by_name:
@@ -97,7 +102,7 @@ def _marginal_quantiles(
         name: choose_marginal_quantile(np.sort(values), stream(0, "thresholds"), wall)
         if by_name.get(name) is None
         else number(f"marginal_quantile of {name}", by_name[name], 0, 0.999)
-        for name, values, wall in zip(variables, x.T, walls, strict=True)
+        for name, values, wall in zip(variables, known, walls, strict=True)
     }
 
 

@@ -4,13 +4,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
-from scipy.special import boxcox, softmax
+from scipy.special import softmax
 
-from stormrisk.environment.margins import LOWEST_SHAPE, Law, Margin, fit_margin, starts_at
+from stormrisk.environment.margins import (
+    LOWEST_SHAPE,
+    Law,
+    Margin,
+    fit_margin,
+    gpd_quantile,
+    grouped,
+    starts_at,
+)
+from stormrisk.environment.second_kind import MixedMargin, second_kind
 from stormrisk.errors import InputError
+from stormrisk.seeds import GOLDEN
 
 DRAWS = 400
 # The thresholds pooled, over the range of the automatic search, and the storms that each needs above it.
@@ -24,6 +35,7 @@ _CROWDING = 1.5  # and crowd towards its top, where most of a rare failure's mea
 _BEYOND_THE_BOX = 1e-8  # per storm, in the mean over the posterior
 _WIDEST_BOX = 5  # times the storms' range, unless the 10,000-year value may lie beyond
 _EXACT_EXCESSES = 200
+_MOST_FOR_KINDS = 300  # storms of the tail in which a second kind is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +53,25 @@ class TabulatedLaw(Law):
 
 @dataclass(frozen=True, eq=False)
 class MarginPosterior:
-    """Weighted draws of a margin, from the lightest tail to the heaviest. `quantiles` are the thresholds pooled."""
+    """Weighted draws of a margin, from the lightest tail to the heaviest. `quantiles` are the thresholds pooled.
+
+    `second_kind` is the chance that the tail holds a rarer and severer kind of storm.
+    """
 
     draws: list[Margin]
     weights: np.ndarray
     quantiles: list[float]
+    second_kind: float
 
     def limits(self, survival: np.ndarray, levels: Sequence[float] = (0.025, 0.975)) -> np.ndarray:
         """Posterior quantiles of the values exceeded with these probabilities, shape (levels, survival)."""
         values = np.array([draw.exceeded_with(survival) for draw in self.draws])
         return np.quantile(values, levels, axis=0, weights=self.weights, method="inverted_cdf")
+
+    @property
+    def cut_off(self) -> float:
+        """The chance of a value over the variable's upper limit, if there were no limit."""
+        return float(self.weights @ [draw.cut_off for draw in self.draws])
 
     @cached_property
     def predictive(self) -> TabulatedLaw:
@@ -79,8 +100,13 @@ def misfit(margin: Margin) -> float:
     return float(stats.cramervonmises(survival, "uniform").statistic)
 
 
-def margin_posterior(fitted: Margin, quantile: float, wall: float, prior: Sequence[float]) -> MarginPosterior:
-    """Pool, with equal weights, the posteriors at the fit's own threshold and at the usual ones that also fit."""
+def margin_posterior(
+    fitted: Margin, quantile: float, wall: float, prior: Sequence[float], ceiling: float | None = None
+) -> MarginPosterior:
+    """Pool, with equal weights, the posteriors at the fit's own threshold and at the usual ones that also fit.
+
+    With a `ceiling`, which no real storm comes near, a tail of two kinds of storm joins them, by its evidence.
+    """
     margins, n = {quantile: fitted}, len(fitted.sample)
     for usual, fewest in _QUANTILES.items():
         if usual != quantile and n * (1 - usual) >= fewest and (usual or starts_at(fitted.sample, wall)):
@@ -88,24 +114,70 @@ def margin_posterior(fitted: Margin, quantile: float, wall: float, prior: Sequen
                 margins[usual] = fit_margin(fitted.sample, usual, True, wall, fitted.limit)
     kept = [q for q in sorted(margins) if q in (quantile, max(margins)) or misfit(margins[q]) < POOR_FIT]
 
-    grids = [_grid(margins[q], prior) for q in kept]
-    which = np.repeat(np.arange(len(kept)), [grid.shape[1] for grid in grids])
-    scale, shape, weight = np.hstack(grids)
-    threshold, share = np.array([(margins[q].threshold, margins[q].tail_probability) for q in kept])[which].T
-    order = np.argsort(threshold - scale * boxcox(_FAR / share, -shape))
+    tails = [_Tails.of_one_kind(margins[q], prior, 1 / len(kept)) for q in kept]
+    chance = 0.0
+    if ceiling is not None:
+        margin = margins[min(q for q in margins if n * (1 - q) <= _MOST_FOR_KINDS or q == max(margins))]
+        mixed = second_kind(margin, prior, ceiling)
+        chance = mixed.chance
+        tails = [one._replace(weight=(1 - chance) * one.weight) for one in tails]
+        tails.append(_Tails(margin, *mixed[:5], chance * mixed.weight))
+
+    which = np.repeat(np.arange(len(tails)), [len(one.weight) for one in tails])
+    row = np.concatenate([np.arange(len(one.weight)) for one in tails])
+    order, weight = (
+        np.argsort(np.hstack([one.far for one in tails])),
+        np.hstack([one.weight for one in tails]),
+    )
     edges = 1 - np.linspace(1, 0, DRAWS + 1) ** _CROWDING
     at = order[np.searchsorted(np.cumsum(weight[order]) / weight.sum(), (edges[1:] + edges[:-1]) / 2)]
 
     # The tail's share has Jeffreys's beta posterior. Steps of the golden ratio spread it evenly over the draws.
-    share, spread = share[at], (np.arange(DRAWS) * 0.6180339887 + 0.5) % 1
+    share = np.array([one.margin.tail_probability for one in tails])[which[at]]
+    spread = (np.arange(DRAWS) * GOLDEN + 0.5) % 1
     share = np.where(share < 1, stats.beta.ppf(spread, n * share + 0.5, n * (1 - share) + 0.5), 1)
-    draws = [margins[kept[which[i]]].with_tail(scale[i], shape[i], z) for i, z in zip(at, share, strict=True)]
-    return MarginPosterior(draws, np.diff(edges), kept)
+    draws = [tails[which[i]].draw(row[i], z) for i, z in zip(at, share, strict=True)]
+    return MarginPosterior(draws, np.diff(edges), kept, chance)
+
+
+class _Tails(NamedTuple):
+    """Weighted tails over one margin's threshold. Those of one kind of storm have no `severe_share`."""
+
+    margin: Margin
+    scale: np.ndarray
+    shape: np.ndarray
+    severe_scale: np.ndarray
+    severe_shape: np.ndarray
+    severe_share: np.ndarray
+    weight: np.ndarray
+
+    @classmethod
+    def of_one_kind(cls, margin: Margin, prior: Sequence[float], total: float) -> "_Tails":
+        scale, shape, weight = _grid(margin, prior)
+        return cls(margin, scale, shape, scale, shape, np.zeros(len(weight)), total * weight)
+
+    @property
+    def far(self) -> np.ndarray:
+        """About the value that each exceeds very rarely."""
+        rarely = _FAR / self.margin.tail_probability
+        severe = gpd_quantile(
+            rarely / np.maximum(self.severe_share, rarely), self.severe_scale, self.severe_shape
+        )
+        return self.margin.threshold + np.maximum(gpd_quantile(rarely, self.scale, self.shape), severe)
+
+    def draw(self, row: int, tail_probability: float) -> Margin:
+        usual = self.margin.with_tail(self.scale[row], self.shape[row], tail_probability)
+        if not self.severe_share[row]:
+            return usual
+        severe = self.margin.with_tail(self.severe_scale[row], self.severe_shape[row], tail_probability)
+        return MixedMargin.of(usual, severe, self.severe_share[row])
 
 
 def _grid(margin: Margin, prior: Sequence[float]) -> np.ndarray:
     """Rows of scales, shapes and posterior weights. The prior is flat in the log of the scale."""
-    excess, counts = grouped(margin.sample[margin.sample > margin.threshold] - margin.threshold)
+    excess, counts = grouped(
+        margin.sample[margin.sample > margin.threshold] - margin.threshold, _EXACT_EXCESSES
+    )
     error = 1 / np.sqrt(counts.sum())  # about that of both the shape and the log scale
     precision = error**-2 + prior[1] ** -2
     centre = (min(margin.shape, _HIGHEST_SHAPE) * error**-2 + prior[0] * prior[1] ** -2) / precision
@@ -130,11 +202,3 @@ def _likeliest_scales(excess: np.ndarray, counts: np.ndarray, shapes: np.ndarray
         too_small = ((excess / (middle + shapes * excess)) @ counts)[:, None] * (1 + shapes) > counts.sum()
         low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
     return high
-
-
-def grouped(excess: np.ndarray, exact: int = _EXACT_EXCESSES) -> tuple[np.ndarray, np.ndarray]:
-    """Sorted excesses as values and counts. In a long record the smaller ones are taken in groups, for speed."""
-    sizes = np.unique(np.geomspace(1, len(excess) + 1, 2 * exact).round().astype(int))
-    starts = len(excess) + 1 - sizes[:0:-1]
-    counts = np.diff(np.append(starts, len(excess)))
-    return np.add.reduceat(excess, starts) / counts, counts

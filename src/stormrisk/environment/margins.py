@@ -294,3 +294,11 @@ def _smooth_body(
 def thinned(rows: np.ndarray, most: int = 1000) -> np.ndarray:
     """Evenly spaced rows. More kernels than this add time and no accuracy."""
     return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+
+
+def grouped(excess: np.ndarray, exact: int) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted excesses as values and counts. In a long record the smaller ones are taken in groups, for speed."""
+    sizes = np.unique(np.geomspace(1, len(excess) + 1, 2 * exact).round().astype(int))
+    starts = len(excess) + 1 - sizes[:0:-1]
+    counts = np.diff(np.append(starts, len(excess)))
+    return np.add.reduceat(excess, starts) / counts, counts

@@ -13,6 +13,7 @@ from stormrisk import storage
 from stormrisk.environment.joint import JointLaw
 from stormrisk.environment.marginal_posterior import MarginPosterior, margin_posterior
 from stormrisk.environment.margins import Margin
+from stormrisk.environment.priors import ceiling_of
 from stormrisk.environment.tail import Tail
 from stormrisk.errors import InputError, choice, number, whole_number
 from stormrisk.grid import Grid
@@ -55,7 +56,7 @@ class Environment:
         """What the record leaves unknown about each variable alone."""
         quantiles, priors = self.settings["marginal_quantile"], self.settings["shape_prior"]
         return [
-            margin_posterior(margin, quantiles[name], wall, priors[name])
+            margin_posterior(margin, quantiles[name], wall, priors[name], ceiling_of(name, margin.limit))
             for name, margin, wall in zip(self.variables, self.margins, self.joint.body.lower, strict=True)
         ]
 
@@ -131,6 +132,11 @@ def per_storm(years: float, storms_per_year: float) -> float:
     return float((1.0 if years == 1 else -np.log1p(-1 / years)) / storms_per_year)
 
 
+def all_rows(peaks: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
+    """Shape (storms, variables), with NaN for what a storm lacks."""
+    return np.column_stack([peaks[name].values.astype(float) for name in variables])
+
+
 def complete_rows(peaks: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
     """The storms that have every variable, shape (storms, variables)."""
     for name in variables:
@@ -141,7 +147,7 @@ def complete_rows(peaks: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
             raise InputError(
                 f"The storm peaks have no {name}. {hint}They hold: {', '.join(map(str, peaks))}."
             )
-    x = np.column_stack([peaks[name].values.astype(float) for name in variables])
+    x = all_rows(peaks, variables)
     x = x[np.isfinite(x).all(axis=1)]
     if len(x) < FEWEST_STORMS:
         raise InputError(

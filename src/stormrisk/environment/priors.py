@@ -24,6 +24,12 @@ _LIMITS: dict[Role, tuple[float, float]] = {
 }
 
 
+def ceiling_of(name: str, limit: float) -> float | None:
+    """What no real storm comes near, whatever lower `limit` a site has. None if nothing is known of the variable."""
+    one = variable(name)
+    return max(_LIMITS[one.role][0], limit) if one.role in _LIMITS and one.worse_when_larger else None
+
+
 def _by_variable(option: str, variables: Sequence[str], given: Mapping | None) -> Mapping:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{option} must be a dict with a variable's name as each key, not {given!r:.80}.")
@@ -47,7 +53,7 @@ def shape_priors(
 def upper_limits(
     variables: Sequence[str], x: np.ndarray, given: Mapping[str, float] | None
 ) -> dict[str, float]:
-    largest = dict(zip(variables, x.max(axis=0).tolist(), strict=True))
+    largest = dict(zip(variables, np.nanmax(x, axis=0).tolist(), strict=True))
     usual = {name: _LIMITS[role] for name in variables if (role := variable(name).role) in _LIMITS}
     limits = {name: max(limit, clearance * largest[name]) for name, (limit, clearance) in usual.items()}
     for name, limit in _by_variable("upper_limit", variables, given).items():

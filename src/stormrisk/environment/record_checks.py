@@ -2,16 +2,16 @@
 
 import calendar
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy import stats
 
-from stormrisk.environment.margins import thinned
 from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.findings import Finding
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_covered
+from stormrisk.hindcast.coverage import hours_covered
+from stormrisk.storms.trend import Trend
+from stormrisk.variables import variable
 from stormrisk.wording import counted, probability_text
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
@@ -22,16 +22,8 @@ _PILED_PEAKS, _PILED_WITHIN = 6, 0.02
 _HIGHEST_SEAS = 0.9  # of the largest Hs
 _CHANCE = 1e-4  # that so many of those lie beside a hole, if holes fall evenly over the storms' hours
 _NEAR_A_LIMIT = 1.2  # times the largest Hs
-_NO_TREND = 0.01  # a p-value
 _EVEN_RECORD = "Use a record that covers every month alike."
 ALL_YEAR = np.ones(12, dtype=bool)
-
-
-class Trend(NamedTuple):
-    """Of the storm peaks' Hs: Theil and Sen's slope, and the p-value of Mann and Kendall's test."""
-
-    metres_per_decade: float
-    p_value: float
 
 
 def record_findings(
@@ -54,23 +46,29 @@ def lacking_months(coverage: xr.DataArray, exposed: np.ndarray) -> list[str]:
     return [calendar.month_name[int(month) + 1] for month in lacking]
 
 
-def trend_of(peaks: xr.Dataset) -> Trend:
-    decades = (peaks["time"].values - peaks["time"].values[0]) / np.timedelta64(1, "h") / HOURS_PER_YEAR / 10
-    some = thinned(np.column_stack([peaks["hs"].values, decades]))
-    slope = stats.theilslopes(*some.T).slope
-    return Trend(float(slope), float(stats.kendalltau(decades, peaks["hs"].values).pvalue))
-
-
 def trend_findings(trend: Trend) -> list[Finding]:
-    if not trend.p_value < _NO_TREND:
+    if not trend.is_shown:
         return []
     message = (
-        f"The storm peaks {'rise' if trend.metres_per_decade > 0 else 'fall'} by {abs(trend.metres_per_decade):.2g} m "
-        f"a decade, which chance would hardly give (p = {probability_text(trend.p_value)}). The probability is for "
-        "the record's mean climate."
+        f"The storms {'rise' if trend.share_per_decade > 0 else 'fall'} by {abs(trend.share_per_decade):.1%} in Hs a "
+        f"decade, which chance would hardly give (p = {probability_text(trend.p_value)}). The probability is for "
     )
+    if trend.carried:
+        remedy = "If the cause is a change of instrument or model, set environment.climate: mean."
+        return [Finding("peaks-trend", f"{message}the climate at the record's end.", remedy)]
     remedy = "Look for a change of instrument or model. To assess a later climate, scale Hs by environment.factors."
-    return [Finding("peaks-trend", message, remedy)]
+    return [Finding("peaks-trend", f"{message}the record's mean climate.", remedy)]
+
+
+def lost_tops(metres: np.ndarray) -> list[Finding]:
+    """From what the fit adds to each storm."""
+    if not (count := int(np.count_nonzero(metres))):
+        return []
+    message = (
+        f"Holes in the record may hide the tops of {counted(count, 'storm')}. Each counts as at least as high as what "
+        f"was seen, and the fit raises them by up to {metres.max():.2g} m."
+    )
+    return [Finding("tops-lost", message, "A hindcast would show how high they were.")]
 
 
 def short_record(environment: Environment) -> list[Finding]:
@@ -153,15 +151,19 @@ def incomplete_storms(peaks: xr.Dataset, variables: Sequence[str]) -> list[Findi
     if not (count := peaks["hs"].size - len(complete_rows(peaks, variables))):
         return []
     message = (
-        f"A variable is missing at the peak of {counted(count, 'storm')}. Such storms count in the storm rate, but "
-        "not in the fit."
+        f"A variable is missing at the peak of {counted(count, 'storm')}. Such storms count in the margins of what "
+        "they have, but not in the dependence."
     )
     remedy = "Fill in the missing values from another source."
     largest = peaks.isel(storm=int(np.argmax(peaks["hs"].values)))
-    if all(np.isfinite(largest[name]) for name in variables):
+    if not (
+        lacking := [
+            n for n in variables if np.isnan(largest[n]) and variable(n).role not in ("period", "steepness")
+        ]
+    ):
         return [Finding("storms-incomplete", message, remedy)]
     message += (
-        f" One is the largest on record, of {float(largest['hs']):.3g} m, so the fitted tail is too low."
+        f" One is the largest on record, of {float(largest['hs']):.3g} m, and nothing shows its {lacking[0]}."
     )
     return [Finding("largest-storm-incomplete", message, remedy)]
 

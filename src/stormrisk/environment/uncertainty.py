@@ -99,10 +99,6 @@ class EnvironmentDraws:
         own = zip(self.environment.bounds(), self.environment.margins, strict=True)
         return [(min(lower, float(margin.knots[0])), upper) for (lower, upper), margin in own]
 
-    def standard(self, x: np.ndarray) -> np.ndarray:
-        """With the effect of direction removed. This law has none."""
-        return x
-
     def density(self, x: np.ndarray) -> np.ndarray:
         """Under the best fit."""
         return self.environment.density(x)

@@ -11,8 +11,7 @@ from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.weights import weighted_limits
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.capacity import Capacity, any_response, dependence_of, exceeded
-from stormrisk.reliability.record_error import Draws, totals_by_draw
-from stormrisk.seeds import stream
+from stormrisk.reliability.record_error import Draws, recorded_by_draw, totals_by_draw
 
 _SCORES = ndtri((np.arange(60) + 0.5) / 60) / 1.96  # the simulations' error, in half-widths of its interval
 
@@ -41,7 +40,10 @@ class Risk(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Overall:
-    """`beyond` is each draw's chance of a storm that no run stands for, and `rate` the storms in a year."""
+    """`beyond` is each draw's chance of a storm that no run stands for, and `rate` the storms in a year.
+
+    `squall_factors` are each draw's, on the last of the recorded events.
+    """
 
     result: EventEstimate
     draws: Draws
@@ -49,6 +51,7 @@ class Overall:
     rate: float
     seed: int
     capacity: Capacity
+    squall_factors: np.ndarray
 
     @cached_property
     def _by_draw(self) -> np.ndarray:
@@ -58,11 +61,8 @@ class Overall:
         weight = failure[:, :storms] * parts.volume
         totals = totals_by_draw(self.draws, parts.peaks, weight, parts.wide_density, parts.density, self.seed)
         totals = totals * self.draws.rate_factors[:, None]
-        # A Bayesian bootstrap of the recorded spells, with half a spell more that is as bad as the worst.
-        recorded, rng = failure[:, storms:] * parts.recorded_weight, stream(self.seed, "spells")
-        if recorded.size:
-            totals += rng.exponential(size=(len(totals), recorded.shape[1])) @ recorded.T
-            totals += rng.gamma(0.5, size=(len(totals), 1)) * recorded.max(axis=1)
+        recorded = failure[:, storms:] * parts.recorded_weight
+        totals += recorded_by_draw(recorded, self.squall_factors, self.seed)
         # The estimator's own totals have its held-out correction, and the median of its doubt.
         plain = weight @ parts.wide_density + recorded.sum(axis=1)
         known = plain > 1e-250

@@ -58,6 +58,17 @@ def totals_by_draw(
     return draws.densities(x[at]) @ some.T * (weight @ wide / np.maximum(some @ wide[at], 1e-300))
 
 
+def recorded_by_draw(recorded: np.ndarray, squall_factors: np.ndarray, seed: int) -> np.ndarray:
+    """Each row of `recorded`, which has the spells and then the squalls, summed for each draw: shape (draws, rows).
+
+    The spells get a Bayesian bootstrap, with half a spell more that is as bad as the worst.
+    """
+    (draws, count), rng = squall_factors.shape, stream(seed, "spells")
+    spells, squalls = np.split(recorded, [recorded.shape[1] - count], axis=1)
+    totals = rng.exponential(size=(draws, spells.shape[1])) @ spells.T + squall_factors @ squalls.T
+    return totals + rng.gamma(0.5, size=(draws, 1)) * spells.max(axis=1, initial=0)
+
+
 @one_thread()
 def environment_interval(
     environment: Environment, result: Estimate, *, resamples: int = 200, seed: int = 0

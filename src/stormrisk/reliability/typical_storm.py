@@ -43,14 +43,15 @@ def matched_storm(result: EventEstimate, library: StormLibrary, duration_hours: 
 
 
 def recorded_spell(
+    parts: np.ndarray,
     result: EventEstimate,
     hours: RecordHours,
     peak_times: np.ndarray,
     duration_hours: float,
     exposed: np.ndarray,
 ) -> TypicalStorm:
-    """The record's spell of milder seas that adds most to the probability. `exposed` marks the calendar months."""
-    spell = int(np.argmax(result.recorded_part))
+    """The record's spell of milder seas with the largest of the `parts`. `exposed` marks the calendar months."""
+    spell = int(np.argmax(parts))
     rows = np.flatnonzero((hours.storm == spell) & exposed[hours.month])
     hazards = hazard(result.emulator.failure(hours.x[rows])) * hours.hours[rows] / duration_hours
     worst = hours.from_peak[rows[np.argmax(hazards * ~hours.stormy[rows])]]

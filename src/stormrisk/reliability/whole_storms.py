@@ -3,10 +3,9 @@
 import numpy as np
 
 from stormrisk.estimators.events import Events, Unfold
+from stormrisk.seeds import GOLDEN
 from stormrisk.storms.hours import RecordHours
 from stormrisk.storms.matching import StormLibrary
-
-_GOLDEN = (5**0.5 - 1) / 2
 
 Bounds = list[tuple[float, float]]
 
@@ -20,10 +19,15 @@ def matched_storms(library: StormLibrary, duration_hours: float, least: np.ndarr
     def unfold(peaks: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
         # Peaks that are close in the first variable take turns among the observed storms.
         rank = np.argsort(np.argsort(peaks[:, 0]))
-        hours = library.match(np.maximum(peaks, least), (rng.random() + _GOLDEN * rank) % 1)
+        hours = library.match(np.maximum(peaks, least), (rng.random() + GOLDEN * rank) % 1)
         return Events.of(hours.x, hours.storm, hours.hours / duration_hours, weight)  # (1)
 
     return unfold
+
+
+def hour_weights(hours: RecordHours, month_weights: np.ndarray) -> np.ndarray:
+    """What an event in each of the record's hours counts for, beside the fitted storms, whose weights add to 1."""
+    return month_weights[hours.month] / (hours.storms * hours.complete_share)
 
 
 def milder_seas(hours: RecordHours, duration_hours: float, month_weights: np.ndarray) -> Events:
@@ -31,10 +35,9 @@ def milder_seas(hours: RecordHours, duration_hours: float, month_weights: np.nda
 
     `month_weights` say how much an hour of each calendar month counts. A spell has the mean weight of its hours.
     """
-    at = month_weights[hours.month] > 0
+    weights = hour_weights(hours, month_weights)
+    at = weights > 0
     storm, spans = hours.storm[at], hours.hours[at]
-    weighted, plain = (
-        np.bincount(storm, w, hours.storms) for w in (spans * month_weights[hours.month[at]], spans)
-    )
-    weight = weighted / np.maximum(plain, 1e-300) / (hours.storms * hours.complete_share)
+    weighted, plain = (np.bincount(storm, w, hours.storms) for w in (spans * weights[at], spans))
+    weight = weighted / np.maximum(plain, 1e-300)
     return Events.of(hours.x[at], storm, spans / duration_hours, weight, elsewhere=hours.stormy[at])

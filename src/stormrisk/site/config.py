@@ -50,6 +50,7 @@ class Simulator(Adapter):
     retries: Annotated[Seed, Field(le=20)] = 1
     crashes_are_failures: bool = False
     deterministic: bool = False
+    period: Literal["te", "tp", "tz", "tm01"] | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

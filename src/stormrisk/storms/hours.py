@@ -19,6 +19,7 @@ class RecordHours:
     """A row for each sea state that has every variable, in time order. Each belongs to the nearest peak in time."""
 
     x: np.ndarray
+    time: np.ndarray
     tide: np.ndarray  # the part of any water level in x that is the tide's
     month: np.ndarray  # from 0
     hours: np.ndarray
@@ -61,6 +62,7 @@ def record_hours(
     hours = (np.append(spans[:1], spans) + np.append(spans, spans[-1:])) / 2
     return RecordHours(
         x,
+        time,
         np.zeros(len(x)) if tide is None else tide[complete],
         month_of(time),
         hours,

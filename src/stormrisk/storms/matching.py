@@ -95,9 +95,11 @@ def rescaled(x: np.ndarray, old: np.ndarray, new: np.ndarray, never_negative: np
     return np.where(scaled, x * new / np.where(scaled, old, 1), x + (new - old))
 
 
-def storm_library(hours: RecordHours, space: Space) -> StormLibrary:
-    """Storms that lack a variable at their peak are left out, as they are from the fit."""
-    rows = np.flatnonzero(hours.stormy & np.isin(hours.storm, hours.storm[hours.peak]))
+def storm_library(hours: RecordHours, space: Space, topless: np.ndarray | None = None) -> StormLibrary:
+    """Storms that lack a variable at their peak are left out. So are the `topless` ones, if enough remain."""
+    whole = hours.peak if topless is None else hours.peak & ~topless[hours.storm]
+    whole = whole if whole.sum() >= NEIGHBOURS else hours.peak
+    rows = np.flatnonzero(hours.stormy & np.isin(hours.storm, hours.storm[whole]))
     # Rows under an hour apart are pooled into the first, which bounds the work. A peak stays by itself.
     storm, slot, peak = hours.storm[rows], np.floor(hours.from_peak[rows] + 0.5), hours.peak[rows]
     starts = np.flatnonzero(
@@ -114,6 +116,4 @@ def storm_library(hours: RecordHours, space: Space) -> StormLibrary:
     never_negative = np.array(
         [x[:, j].min() >= 0 and not space.variables[j].is_a_level for j in space.with_tails]
     )
-    return StormLibrary(
-        space, x[hours.peak][:, space.of_peaks], first, pooled, hours.tide[kept], never_negative
-    )
+    return StormLibrary(space, x[whole][:, space.of_peaks], first, pooled, hours.tide[kept], never_negative)

@@ -26,6 +26,7 @@ storms:
 environment:
   variables: [hs, se] # wave height and steepness; add direction, wind, wind_direction, water_level and so on
   # factors: { hs: 1.04 } # for a known bias of the record
+  # climate: mean # if a rise in the record is only a change of instrument
   marginal_quantile: auto
   dependence_quantile: auto
   # upper_limit: { hs: 14 } # a physical limit, as in shallow water
@@ -44,6 +45,7 @@ simulator: # keep one of command, python, by_hand and monopile
   # discard: ["*.out"] # deleted once a run is read
   # deterministic: true # if it needs no seed
   # python: model.py:simulate # simulate(x, rng) returns one response for each row of x
+  # period: tp # the one that such a function takes; a command's placeholders show it
   # by_hand: true # then use `stormrisk ask` and `stormrisk tell`
   # monopile: { depth: 30, natural_frequency: 0.1 } # the built-in model
   duration_hours: 1 # of one simulated sea state

@@ -13,10 +13,11 @@ from stormrisk.environment.covariates import rose
 from stormrisk.environment.covariates.effects import Effects, Standard, Terms
 from stormrisk.environment.covariates.kinds import Kinds, terms_of
 from stormrisk.environment.fit import fit_environment
-from stormrisk.environment.model import complete_rows
+from stormrisk.environment.model import all_rows, complete_rows
 from stormrisk.environment.priors import shape_priors
 from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.seeds import stream
+from stormrisk.storms.lost_values import of_like_storms
 from stormrisk.variables import HEIGHT, TURN, Space
 
 _HEIGHTS = 60  # at which the box's top is sought
@@ -67,9 +68,6 @@ class DirectionalLaw:
 
     def _terms(self, peaks: np.ndarray) -> Terms:
         return self.effects.terms(peaks[:, :-1], peaks[:, -1])
-
-    def standard(self, peaks: np.ndarray) -> np.ndarray:
-        return np.column_stack([self.effects.removed(self._terms(peaks)).x, peaks[:, -1]])
 
     def density(self, peaks: np.ndarray) -> np.ndarray:
         x, jacobian = self.effects.removed(self._terms(peaks))
@@ -164,8 +162,9 @@ def fit_directional(
 
     The peaks' upper limits do not hold once the effects are removed, so the common law has the usual ones.
     """
-    rows = complete_rows(peaks, [*names, HEIGHT.name, direction])
-    x, heights, directions = rows[:, :-2], rows[:, -2], rows[:, -1]
+    complete_rows(peaks, [*names, direction])
+    x, heights, known = all_rows(peaks, names), peaks[HEIGHT.name].values, peaks[direction].values
+    directions = of_like_storms(known, heights)
     height, threshold = Space.of(names).column_of("height"), peaks.attrs["threshold"]
     priors = shape_priors(list(dict.fromkeys([*names, HEIGHT.name])), options.get("shape_prior"))
     kinds = Kinds(heights - threshold, terms_of(directions / TURN), priors[HEIGHT.name], seed)
@@ -178,5 +177,5 @@ def fit_directional(
     own: dict[str, Any] = {"upper_limit": None, "shape_prior": {name: priors[name] for name in names}}
     common = fit_environment(alike, names, **{**options, **own})
     return DirectionalLaw(
-        EnvironmentDraws(common, resamples, seed), effects, rose.Rose.fitted(directions), seed
+        EnvironmentDraws(common, resamples, seed), effects, rose.Rose.fitted(known[np.isfinite(known)]), seed
     )

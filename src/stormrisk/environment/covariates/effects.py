@@ -105,6 +105,7 @@ class Effects:
 
 def _shift(column: int, values: np.ndarray, waves: np.ndarray, size: np.ndarray) -> Shift:
     """A normal regression on a constant, the storm's size, and the periodic terms."""
+    values, waves, size = (part[np.isfinite(values)] for part in (values, waves, size))
     by_ratio = bool(values.min() >= 0 and np.median(values) > 0)
     y = np.log(np.maximum(values, _LEAST * np.median(values))) if by_ratio else values
     spread = float(y.std()) or 1.0

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from stormrisk.environment.covariates.directional import DirectionalLaw
-from stormrisk.environment.covariates.kinds import REFITS
 from stormrisk.environment.covariates.seasons import Seasons
 from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.hindcast.coverage import MONTH_HOURS
@@ -32,13 +31,12 @@ def month_weights(hours: np.ndarray, exposed: np.ndarray) -> np.ndarray:
 class ExposedLaw:
     """The record's `law`, with each peak weighted by the months in which such a storm comes.
 
-    `storms` are the record's peaks. The densities are for one of `events` times as many events as it has in a year.
+    The densities are for one of `events` times as many events as it has in a year.
     """
 
     law: EnvironmentDraws | DirectionalLaw
     seasons: Seasons
     month_weights: np.ndarray
-    storms: np.ndarray
     least_events: float
 
     @property
@@ -52,7 +50,7 @@ class ExposedLaw:
     @cached_property
     def storm_share(self) -> float:
         """The storms that the structure meets in a year, over those that the record has in one."""
-        return float(self._mean_weight(self.storms).mean())
+        return float(self._mean_weight(self.seasons.peaks).mean())
 
     @property
     def events(self) -> float:
@@ -60,16 +58,16 @@ class ExposedLaw:
 
     def by_month(self, peaks: np.ndarray) -> np.ndarray:
         """Each peak's weight from each month, shape (n, 12)."""
-        return self.seasons.chances(self.law.standard(peaks)) * self.month_weights
+        return self.seasons.chances(peaks) * self.month_weights
 
-    def _drawn_weights(self, peaks: np.ndarray, count: int) -> np.ndarray:
-        return self.seasons.drawn_totals(self.law.standard(peaks), self.month_weights, count)
+    def _drawn_weights(self, peaks: np.ndarray) -> np.ndarray:
+        return self.seasons.drawn_totals(peaks, self.month_weights, len(self.weights))
 
     def _mean_weight(self, peaks: np.ndarray) -> np.ndarray:
         """Where every month counts, the weight is near 1 in every draw, so the best fit serves."""
         if self.month_weights.all():
             return self.by_month(peaks).sum(axis=1)
-        return self._drawn_weights(peaks, REFITS).mean(axis=0)
+        return self.weights @ self._drawn_weights(peaks)
 
     def density(self, peaks: np.ndarray) -> np.ndarray:
         return self.law.density(peaks) * self.by_month(peaks).sum(axis=1) / self.events
@@ -79,12 +77,13 @@ class ExposedLaw:
 
     def densities(self, peaks: np.ndarray) -> np.ndarray:
         """Shape (draws, n)."""
-        return self.law.densities(peaks) * self._drawn_weights(peaks, len(self.weights)) / self.events
+        return self.law.densities(peaks) * self._drawn_weights(peaks) / self.events
 
     def above(self, column: int, limit: float) -> np.ndarray:
         """For each draw, the chance of a peak over this limit. Most such peaks are near it, so it sets their weight."""
-        like = self.storms[np.argsort(self.storms[:, column])[-_LIKE_STORMS:]]
+        storms = self.seasons.peaks
+        like = storms[np.argsort(storms[:, column])[-_LIKE_STORMS:]]
         like[:, column] = limit
         limits: Sequence[float] = np.where(np.arange(like.shape[1]) == column, limit, np.inf).tolist()
-        weight = self._drawn_weights(like, len(self.weights)).mean(axis=1)
+        weight = self._drawn_weights(like).mean(axis=1)
         return np.minimum(self.law.above(limits) * weight / self.events, 1)

@@ -21,8 +21,7 @@ from stormrisk.environment.covariates.periodic import (
     refitted,
     smooth,
 )
-from stormrisk.environment.marginal_posterior import grouped
-from stormrisk.environment.margins import fit_gpd
+from stormrisk.environment.margins import fit_gpd, grouped
 from stormrisk.seeds import stream
 
 KINDS = 3

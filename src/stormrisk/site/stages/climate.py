@@ -15,10 +15,12 @@ from stormrisk.hindcast.download import download_piece, held
 from stormrisk.hindcast.leave_out import left_out
 from stormrisk.hindcast.read import read_hindcast
 from stormrisk.hindcast.sources import Source
+from stormrisk.simulators.run.placeholders import known_names
 from stormrisk.site.loading import record_files
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storms.peaks import OWN_NAMES, with_heights
 from stormrisk.variables import HEIGHT, variable
+from stormrisk.waves import TE_RATIOS
 
 Record: TypeAlias = xr.Dataset | pd.DataFrame
 
@@ -35,13 +37,32 @@ def climate_of(site: Site, workspace: Workspace, given: Record | None = None) ->
         record, files = record_of(site, workspace, given)
         span = Span(config.months, config.hindcast.years)
         climate = recorded_climate(
-            record, files, config.storms, config.environment, hours, config.seed, site.say, span, config.depth
+            record,
+            files,
+            config.storms,
+            config.environment,
+            hours,
+            config.seed,
+            site.say,
+            span,
+            config.depth,
+            _period_taken(site),
         )
     box = zip(climate.space.names, climate.bounds, strict=True)
     site.say(f"Box: {', '.join(f'{name} {lower:g} to {upper:g}' for name, (lower, upper) in box)}.")
     if texts := climate.limit_texts():
         site.say(f"No run has: {'; '.join(texts)}.")
     return climate
+
+
+def _period_taken(site: Site) -> str | None:
+    """The config's, or the only one among a program's placeholders. The built-in monopile takes Te."""
+    simulator, variables = site.config.simulator, site.config.environment.variables
+    if simulator.period or simulator.monopile:
+        return simulator.period or "te"
+    used = simulator.names_used(site.base, known_names(variables)) if simulator.command else set()
+    periods = used & set(TE_RATIOS)
+    return periods.pop() if len(periods) == 1 else None
 
 
 def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> tuple[xr.Dataset, list[Path]]:

@@ -25,7 +25,15 @@ def risk_of(
 ) -> Overall:
     """Seas that the account counts as failures are added here."""
     capacity = capacity_of(config, problem)
-    overall = Overall(result, climate.draws, account.counted_as_failures, climate.rate, config.seed, capacity)
+    overall = Overall(
+        result,
+        climate.draws,
+        account.counted_as_failures,
+        climate.rate,
+        config.seed,
+        capacity,
+        climate.squall_factors,
+    )
     if config.capacity_cov and not np.isfinite(overall.levels).all():
         raise InputError(
             "capacity_cov needs responses that vary, and these only pass or fail, or never leave one value. "

@@ -1,0 +1,109 @@
+"""Extremes of wind, current or surge in seas under the storm threshold, beyond the largest on record.
+
+docs/storms.md gives the method.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stormrisk.climate.record_fit import RecordFit
+from stormrisk.environment.marginal_posterior import MarginPosterior, margin_posterior
+from stormrisk.environment.margins import fit_margin
+from stormrisk.environment.model import FEWEST_STORMS, Environment
+from stormrisk.environment.priors import ceiling_of
+from stormrisk.errors import InputError
+from stormrisk.estimators.events import Events
+from stormrisk.estimators.weights import systematic
+from stormrisk.reliability.whole_storms import hour_weights
+from stormrisk.seeds import GOLDEN
+from stormrisk.storms.hours import RecordHours
+from stormrisk.storms.matching import rescaled
+from stormrisk.storms.peaks import isolate
+from stormrisk.variables import Space
+
+_ROLES = ("wind", "current", "surge", "level")
+_THRESHOLDS = (0.98, 0.9)  # quantiles of the milder hours. The first that leaves enough squalls is taken
+_SEPARATION_HOURS = 24
+_TAIL = 0.7  # a quantile of the squalls' peaks
+_LEVELS, _DONORS = 640, 40  # from the largest on record upwards; and the largest ones, which lend their hours
+
+
+class Squalls(NamedTuple):
+    """One variable's `events`, each with its calendar month from 0. Their weights are the posterior's mean.
+
+    `factors`, of shape (draws, events), are each draw's weights over those. `cut_off` is the chance of a squall
+    past the variable's upper limit, in the unit of the weights.
+    """
+
+    column: int
+    events: Events
+    months: np.ndarray
+    factors: np.ndarray
+    cut_off: float
+
+
+def squalls_of(
+    hours: RecordHours, space: Space, fit: RecordFit, run_hours: float, rng: np.random.Generator
+) -> list[Squalls]:
+    """For each variable that has them, in the months of exposure."""
+    weights = hour_weights(hours, fit.law.month_weights / fit.law.events)
+    rows, found = np.flatnonzero(~hours.stormy & (weights > 0)), []
+    for column, one in enumerate(space):
+        if one.role not in _ROLES or not len(rows):
+            continue
+        tide = hours.tide[rows] * (one.role == "level")
+        values = hours.x[rows, column] - tide
+        if (tail := _tail_of(hours.time[rows], values, fit.environment, one.name)) is None:
+            continue
+        posterior, peaks = tail.posterior, rows[tail.peak]
+        edges = np.linspace(values.max(), min(posterior.reach, posterior.draws[0].limit), _LEVELS + 1)
+
+        donor, event, at = _lent_hours(tail, values)
+        x, old, new = hours.x[rows[at]], values[tail.peak[donor]], (edges[1:] + edges[:-1]) / 2
+        x[:, column] = tide[at] + rescaled(values[at], old[event], new[event], np.array(not one.is_a_level))
+
+        # The last level also stands for all above it.
+        total, survivals = weights[peaks].sum(), [draw.survival(edges[:-1]) for draw in posterior.draws]
+        by_draw = total * np.maximum(-np.diff(survivals, append=0), 1e-300)
+        events = Events.of(x, event, hours.hours[rows[at]] / run_hours, posterior.weights @ by_draw)
+        drawn = by_draw[rng.permutation(systematic(posterior.weights, len(fit.law.weights), rng))]
+        factors = drawn / (fit.law.weights @ drawn)
+        found.append(Squalls(column, events, hours.month[peaks[donor]], factors, total * posterior.cut_off))
+    return found
+
+
+class _Tail(NamedTuple):
+    """Each squall over `threshold` runs from its `first` row to its `last`. `posterior` is the law of their peaks."""
+
+    threshold: float
+    first: np.ndarray
+    peak: np.ndarray
+    last: np.ndarray
+    posterior: MarginPosterior
+
+
+def _lent_hours(tail: _Tail, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The squall that lends each level its hours, in an order that mixes them evenly; each hour's level; its row."""
+    largest = np.argsort(values[tail.peak])[-_DONORS:]
+    donor = largest[(len(largest) * (GOLDEN * np.arange(_LEVELS) % 1)).astype(int)]
+    own = [
+        tail.first[i] + np.flatnonzero(values[tail.first[i] : tail.last[i] + 1] > tail.threshold)
+        for i in donor
+    ]
+    return donor, np.repeat(np.arange(_LEVELS), list(map(len, own))), np.concatenate(own)
+
+
+def _tail_of(time: np.ndarray, values: np.ndarray, environment: Environment, name: str) -> _Tail | None:
+    """None if the squalls are too few to have one."""
+    limit, prior = environment.settings["upper_limit"][name], environment.settings["shape_prior"][name]
+    for threshold in np.quantile(values, _THRESHOLDS).tolist():
+        rows = isolate(time, values, threshold, _SEPARATION_HOURS)
+        if len(rows[1]) >= FEWEST_STORMS and values.max() < limit:
+            try:
+                margin = fit_margin(values[rows[1]], _TAIL, True, threshold, limit)
+            except InputError:  # too many equal values
+                continue
+            posterior = margin_posterior(margin, _TAIL, threshold, prior, ceiling_of(name, limit))
+            return _Tail(threshold, *rows, posterior) if posterior.reach > values.max() else None
+    return None
