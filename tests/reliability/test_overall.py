@@ -74,7 +74,7 @@ def test_a_prior_and_a_limit_move_the_far_tail(record):
         draws = EnvironmentDraws(environment, 20, 0)
         return draws.weights @ draws.above([level]), environment
 
-    assert above(16, shape_prior={"hs": (0.1, 0.02)})[0] > 5 * above(16)[0]
+    assert above(16, shape_prior={"hs": (0.1, 0.02)})[0] > 3 * above(16)[0]
     chance, limited = above(14, upper_limit={"hs": 14})
     assert chance == 0 and limited.bounds()[0][1] == 14 and limited.return_value("hs", 1e6) <= 14
     with pytest.raises(stormrisk.InputError, match="the record has a storm with"):

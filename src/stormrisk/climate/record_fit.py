@@ -7,27 +7,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from stormrisk.climate.record_repairs import in_its_climate, whole_peaks, with_lost_tops
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
-from stormrisk.environment.censored import restored
 from stormrisk.environment.covariates.directional import DirectionalLaw, fit_directional
 from stormrisk.environment.covariates.exposed import ExposedLaw, month_weights
 from stormrisk.environment.covariates.seasons import Seasons
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment, complete_rows
-from stormrisk.environment.priors import shape_priors
 from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.errors import InputError
 from stormrisk.hindcast.coverage import MONTH_HOURS, hours_by_month, month_of
 from stormrisk.settings import without_auto
-from stormrisk.storms.lost_values import at_the_peaks, ends_of_tops, of_like_storms
-from stormrisk.storms.peaks import steepness, storm_peaks
-from stormrisk.storms.tide import tide_of
-from stormrisk.storms.trend import Trend, at_its_end, trend_of
+from stormrisk.storms.lost_values import of_like_storms
+from stormrisk.storms.peaks import storm_peaks
+from stormrisk.storms.trend import Trend
 from stormrisk.variables import HEIGHT, Space
 from stormrisk.wording import counted
 
 _LOST = 0.05  # of a peak: a storm that is raised by more has lost its top
-_DAY = np.timedelta64(1, "D")
 _FIT_OPTIONS = {
     "marginal_quantile",
     "dependence_quantile",
@@ -89,7 +86,7 @@ def fit_record(
     say: Callable[[str], None],
 ) -> RecordFit:
     space, time = settings.space, record["time"].values
-    record, trend = _in_its_climate(record, storms, settings, span)
+    record, trend = in_its_climate(record, storms, settings, span.years)
     if trend.carried:
         say(f"Hs rises by {trend.share_per_decade:.1%} a decade, so the seas are scaled to the record's end.")
     recorded = storm_peaks(record, storms.threshold, storms.separation_hours, years=span.years)
@@ -98,9 +95,9 @@ def fit_record(
     complete_rows(recorded, space.names)
     hours = hours_by_month(time) if span.years is None else span.years * MONTH_HOURS
     weights = _month_weights(hours, span)
-    peaks, tide = _whole_peaks(recorded, record, space)
+    peaks, tide = whole_peaks(recorded, record, space)
     if span.years is None:
-        peaks = _with_lost_tops(peaks, record, settings)
+        peaks = with_lost_tops(peaks, record, settings)
 
     names, options = space.only(space.with_tails).names, _fit_options(settings)
     environment = fit_environment(peaks, names, **options)
@@ -119,24 +116,6 @@ def fit_record(
     least_events = 0.0 if span.exposed.all() else 1 / environment.storms_per_year
     exposed = ExposedLaw(law, seasons, weights, least_events)
     return RecordFit(record, trend, recorded, tide, environment, exposed, hours)
-
-
-def _in_its_climate(
-    record: xr.Dataset, storms: SiteStorms, settings: SiteEnvironment, span: Span
-) -> tuple[xr.Dataset, Trend]:
-    """As it would be at its end, if its storms rise and the config does not ask for their mean."""
-    time = record["time"].values
-    peaks = storm_peaks(record[[HEIGHT.name]], storms.threshold, storms.separation_hours, years=span.years)
-    # The gaps of a filtered record were made on purpose, so all its days count.
-    trend = trend_of(peaks, time if span.years is None else np.arange(time[0], time[-1] + _DAY, _DAY))
-    if trend.is_shown and trend.share_per_decade > 0 and settings.climate == "end":
-        return at_its_end(record, trend, _highest(settings)), trend._replace(carried=True)
-    return record, trend
-
-
-def _highest(settings: SiteEnvironment) -> float:
-    """To which Hs may be raised. No peak may lie on a limit that the config gives."""
-    return 0.99 * settings.upper_limit.get(HEIGHT.name, np.inf)
 
 
 def seasons_of(peaks: xr.Dataset, space: Space, hours: np.ndarray, span: Span, seed: int) -> Seasons:
@@ -161,31 +140,6 @@ def _month_weights(hours: np.ndarray, span: Span) -> np.ndarray:
         f"The record has almost no data in {names}. Correct months, or use a record that covers them. If it holds only "
         "storms, give hindcast.years."
     )
-
-
-def _whole_peaks(peaks: xr.Dataset, record: xr.Dataset, space: Space) -> tuple[xr.Dataset, np.ndarray | None]:
-    """With each variable that a storm lost at its peak, and with a water level less its tide, which comes second."""
-    tide = None
-    for one in space.only(space.of_peaks):
-        series = steepness(record)[0] if one.role == "steepness" else record[one.name].values
-        values = peaks[one.name]
-        if one.role == "level" and tide is None:
-            tide = tide_of(record["time"].values, series)
-            series, values = series - tide, values.assign_attrs(long_name="water level less the tide")
-        peaks = peaks.assign(
-            {one.name: values.copy(data=at_the_peaks(series, record, peaks, one.role == "angle"))}
-        )
-    return peaks, tide
-
-
-def _with_lost_tops(peaks: xr.Dataset, record: xr.Dataset, settings: SiteEnvironment) -> xr.Dataset:
-    seen, threshold = peaks[HEIGHT.name], peaks.attrs["threshold"]
-    least, most = np.clip(
-        ends_of_tops(record, peaks), seen.values, np.maximum(seen.values, _highest(settings))
-    )
-    prior = settings.shape_prior.get(HEIGHT.name) or shape_priors([HEIGHT.name], None)[HEIGHT.name]
-    excess = restored(least - threshold, most - threshold, prior)
-    return peaks.assign({HEIGHT.name: seen.copy(data=np.where(most > least, threshold + excess, least))})
 
 
 def _fit_options(settings: SiteEnvironment) -> dict[str, Any]:

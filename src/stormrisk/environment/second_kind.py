@@ -19,7 +19,7 @@ _FEWEST, _LARGEST_SHARE = 3, 0.3  # storms of that kind that a record would hold
 _RATIOS = (1.5, 10.0)  # of its scale to the usual kind's
 _AT_THE_CEILING = 1e-3  # of the storms of any kind that can exist, at the most
 _POINTS, _EXACT = 2**12, 25  # over the prior; and about so many of the largest storms are taken one by one
-_WIDER = 2.0  # the points' spread in the usual kind's median, in its standard errors
+_MEDIAN_SPREAD = 3.0  # of the points' log medians, times the root of the storms: about two standard errors
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -94,7 +94,7 @@ def second_kind(margin: Margin, shape_prior: Sequence[float], ceiling: float) ->
 
     # The median hardly feels the largest storms, so it places the usual scale whatever they are.
     z = ndtri(of_median)
-    median = np.median(sample) * np.exp(_WIDER * 1.5 * z / np.sqrt(len(sample)))
+    median = np.median(sample) * np.exp(_MEDIAN_SPREAD * z / np.sqrt(len(sample)))
     alone = median / gpd_quantile(0.5, 1, shape)
     scale = median / gpd_quantile((0.5 - share * 0.5 ** (1 / ratio)) / (1 - share), 1, shape)
     mixed = np.logaddexp(

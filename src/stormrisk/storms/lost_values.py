@@ -7,10 +7,8 @@ from stormrisk.hindcast.coverage import hours_covered
 
 _AROUND = np.arange(-24, 25)  # hours from a peak
 _AT_THE_TOP = 0.9  # of a storm's highest row: a hole beside such a row may hide its top
-_RISES = (
-    0.025,
-    0.975,
-)  # quantiles of how far a peak stands over the level that its storm passes for some hours
+# Quantiles of how far a peak stands over the level that its storm passes for some hours.
+_RISES = (0.025, 0.975)
 
 
 def _hours(time: np.ndarray) -> np.ndarray:
@@ -31,9 +29,8 @@ def ends_of_tops(record: xr.Dataset, peaks: xr.Dataset) -> tuple[np.ndarray, np.
     holes, storm = holes[at_the_top], storm[at_the_top]
     lengths = np.minimum(np.diff(time)[holes], len(_AROUND))
     lost = np.bincount(storm, lengths, len(seen))
-    edge = np.bincount(storm, lengths * np.sqrt(hs[holes] * hs[holes + 1]), len(seen)) / np.maximum(
-        lost, 1e-9
-    )
+    edges = np.sqrt(hs[holes] * hs[holes + 1])
+    edge = np.bincount(storm, lengths * edges, len(seen)) / np.maximum(lost, 1e-9)
 
     whole = lost <= np.median(lost)
     passed = -np.sort(-np.interp(_hours(peaks["time"].values[whole]) + _AROUND[:, None], time, hs), axis=0)
