@@ -24,10 +24,8 @@ from simulated_seas import KINDS, chance
 import stormrisk
 from stormrisk.storage import atomic
 
-RARE, MISS = (
-    2e-3,
-    5,
-)  # each kind is also scored at this probability; and a design misses its target by this factor
+RARE = 2e-3  # each kind is also scored at this probability
+MISS = 5  # the factor by which a design misses its target
 
 
 @cache

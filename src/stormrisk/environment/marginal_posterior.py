@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -15,11 +14,10 @@ from stormrisk.environment.margins import (
     Law,
     Margin,
     fit_margin,
-    gpd_quantile,
     grouped,
     starts_at,
 )
-from stormrisk.environment.second_kind import MixedMargin, second_kind
+from stormrisk.environment.second_kind import Tails, second_kind
 from stormrisk.errors import InputError
 from stormrisk.seeds import GOLDEN
 
@@ -114,19 +112,17 @@ def margin_posterior(
                 margins[usual] = fit_margin(fitted.sample, usual, True, wall, fitted.limit)
     kept = [q for q in sorted(margins) if q in (quantile, max(margins)) or misfit(margins[q]) < POOR_FIT]
 
-    tails = [_Tails.of_one_kind(margins[q], prior, 1 / len(kept)) for q in kept]
-    chance = 0.0
+    mixed, chance = [], 0.0
     if ceiling is not None:
-        margin = margins[min(q for q in margins if n * (1 - q) <= _MOST_FOR_KINDS or q == max(margins))]
-        mixed = second_kind(margin, prior, ceiling)
-        chance = mixed.chance
-        tails = [one._replace(weight=(1 - chance) * one.weight) for one in tails]
-        tails.append(_Tails(margin, *mixed[:5], chance * mixed.weight))
+        lowest = min(q for q in margins if n * (1 - q) <= _MOST_FOR_KINDS or q == max(margins))
+        two_kinds, chance = second_kind(margins[lowest], prior, ceiling)
+        mixed = [two_kinds._replace(weight=chance * two_kinds.weight)]
+    tails = [*(_one_kind(margins[q], prior, (1 - chance) / len(kept)) for q in kept), *mixed]
 
     which = np.repeat(np.arange(len(tails)), [len(one.weight) for one in tails])
     row = np.concatenate([np.arange(len(one.weight)) for one in tails])
     order, weight = (
-        np.argsort(np.hstack([one.far for one in tails])),
+        np.argsort(np.hstack([one.about_exceeded_with(_FAR) for one in tails])),
         np.hstack([one.weight for one in tails]),
     )
     edges = 1 - np.linspace(1, 0, DRAWS + 1) ** _CROWDING
@@ -140,37 +136,10 @@ def margin_posterior(
     return MarginPosterior(draws, np.diff(edges), kept, chance)
 
 
-class _Tails(NamedTuple):
-    """Weighted tails over one margin's threshold. Those of one kind of storm have no `severe_share`."""
-
-    margin: Margin
-    scale: np.ndarray
-    shape: np.ndarray
-    severe_scale: np.ndarray
-    severe_shape: np.ndarray
-    severe_share: np.ndarray
-    weight: np.ndarray
-
-    @classmethod
-    def of_one_kind(cls, margin: Margin, prior: Sequence[float], total: float) -> "_Tails":
-        scale, shape, weight = _grid(margin, prior)
-        return cls(margin, scale, shape, scale, shape, np.zeros(len(weight)), total * weight)
-
-    @property
-    def far(self) -> np.ndarray:
-        """About the value that each exceeds very rarely."""
-        rarely = _FAR / self.margin.tail_probability
-        severe = gpd_quantile(
-            rarely / np.maximum(self.severe_share, rarely), self.severe_scale, self.severe_shape
-        )
-        return self.margin.threshold + np.maximum(gpd_quantile(rarely, self.scale, self.shape), severe)
-
-    def draw(self, row: int, tail_probability: float) -> Margin:
-        usual = self.margin.with_tail(self.scale[row], self.shape[row], tail_probability)
-        if not self.severe_share[row]:
-            return usual
-        severe = self.margin.with_tail(self.severe_scale[row], self.severe_shape[row], tail_probability)
-        return MixedMargin.of(usual, severe, self.severe_share[row])
+def _one_kind(margin: Margin, prior: Sequence[float], total: float) -> Tails:
+    """With weights that add to `total`."""
+    scale, shape, weight = _grid(margin, prior)
+    return Tails(margin, scale, shape, scale, shape, np.zeros(len(weight)), total * weight)
 
 
 def _grid(margin: Margin, prior: Sequence[float]) -> np.ndarray:

@@ -53,16 +53,31 @@ class MixedMargin(Margin):
         return np.where(survival < self.tail_probability, tail, super().exceeded_with(survival))
 
 
-class SecondKind(NamedTuple):
-    """Weighted points of its posterior, with the usual kind's `scale` and `shape`. `chance` is that it exists."""
+class Tails(NamedTuple):
+    """Weighted tails over one margin's threshold. Those of one kind of storm have a `severe_share` of 0."""
 
+    margin: Margin
     scale: np.ndarray
     shape: np.ndarray
     severe_scale: np.ndarray
     severe_shape: np.ndarray
     severe_share: np.ndarray
     weight: np.ndarray
-    chance: float
+
+    def about_exceeded_with(self, survival: float) -> np.ndarray:
+        """For each tail, the higher of its two kinds' values."""
+        in_the_tail = survival / self.margin.tail_probability
+        of_the_severe = in_the_tail / np.maximum(self.severe_share, in_the_tail)
+        usual = gpd_quantile(in_the_tail, self.scale, self.shape)
+        severe = gpd_quantile(of_the_severe, self.severe_scale, self.severe_shape)
+        return self.margin.threshold + np.maximum(usual, severe)
+
+    def draw(self, row: int, tail_probability: float) -> Margin:
+        usual = self.margin.with_tail(self.scale[row], self.shape[row], tail_probability)
+        if not self.severe_share[row]:
+            return usual
+        severe = self.margin.with_tail(self.severe_scale[row], self.severe_shape[row], tail_probability)
+        return MixedMargin.of(usual, severe, self.severe_share[row])
 
 
 @cache
@@ -77,9 +92,10 @@ def _log_density(excess: np.ndarray, scale: np.ndarray, shape: np.ndarray, span:
     return -np.log(scale) - (1 + 1 / shape) * np.log(local) - np.log1p(-(at_the_limit ** (-1 / shape)))
 
 
-def second_kind(margin: Margin, shape_prior: Sequence[float], ceiling: float) -> SecondKind:
-    """By importance sampling. Both kinds' shapes have the same prior, which is flat in the log of the usual scale.
+def second_kind(margin: Margin, shape_prior: Sequence[float], ceiling: float) -> tuple[Tails, float]:
+    """The posterior of a tail of two kinds, by importance sampling; and the chance that there are two.
 
+    Both kinds' shapes have the same prior, which is flat in the log of the usual scale.
     `ceiling` is a value that no real storm comes near.
     """
     sample = margin.sample[margin.sample > margin.threshold] - margin.threshold
@@ -105,4 +121,4 @@ def second_kind(margin: Margin, shape_prior: Sequence[float], ceiling: float) ->
     is_real = gpd_quantile(_AT_THE_CEILING, scale * ratio, severe_shape) < ceiling - margin.threshold
     two = np.where(is_real, two, two.min() - 1e3)
     chance = expit(logit(_PRIOR_CHANCE) + logsumexp(two) - logsumexp(one))
-    return SecondKind(scale, shape, scale * ratio, severe_shape, share, softmax(two), float(chance))
+    return Tails(margin, scale, shape, scale * ratio, severe_shape, share, softmax(two)), float(chance)

@@ -24,10 +24,8 @@ _KNOTS = (0.5, 1, 2, 4)  # in mean excesses over the storm threshold: where the 
 # each deviation of another variable; and each harmonic of the direction.
 _RATE, _HEIGHT, _BEND, _OTHER, _DIRECTION = 1.0, 0.5, 0.2, 0.2, 0.3
 _OWN = 1.5  # times those sizes: how far a season may differ from what the smooth year gives it
-_TRIED, _WIDER = (
-    3000,
-    1.2,
-)  # points from which the season's posterior is drawn, and their spread over Laplace's
+_TRIED = 3000  # points, from which the season's posterior is drawn
+_WIDER = 1.2  # their spread, over that of Laplace's method
 
 
 @dataclass(frozen=True, eq=False)
