@@ -171,7 +171,7 @@ if __name__ == "__main__":
     path, subject, replicates, output = sys.argv[1:]
     warnings.simplefilter("ignore", stormrisk.StormriskWarning)
     buoy, rows = (
-        stormrisk.read_hindcast(path),
+        stormrisk.read_hindcast(path, conventions={"direction": "from", "wind_direction": "from"}),
         {"sums": sums, "turned": turned, "turbine": turbines, "cost": cost},
     )
     table = pd.DataFrame(row for seed in range(int(replicates)) for row in rows[subject](buoy, seed))

@@ -53,3 +53,4 @@ def test_probes_go_to_the_likeliest_peaks_in_their_failing_seas_and_stop_when_no
     peaks, even = Peaks(np.geomspace(5, 8, 60), odds, step, failure), np.ones(120)
     assert peaks.probes(even, even, 10) == [81, 21]
     assert peaks.probes(even, np.where(step > 30, 0.01, 1), 1) == [21]
+    assert peaks.step[peaks.probes(even, even, 2, [peaks.periods[25]])] == pytest.approx([25, 40], abs=1)

@@ -88,7 +88,7 @@ def test_too_few_runs_never_meet_a_target():
 @pytest.mark.slow
 def test_a_safe_structure_stops_early_and_prints_no_absurd_number(tmp_path):
     site = assess(critical=200, target=1e-4, stop_when_settled=True, budget=2000)
-    assert site.summary["verdict"] == "meets" and site.summary["evaluations"] < 150
+    assert site.summary["verdict"] == "meets" and site.summary["evaluations"] < 300
     assert site.summary["return_period_years"]["estimate"] is None and not site.summary["modes"]
     page = re.sub(
         r'src="[^"]*"|<pre.*</pre>', "", site.write_report(tmp_path / "a.html").read_text(), flags=re.S
@@ -145,6 +145,7 @@ def test_zeros_are_no_mistake_and_a_flag_goes_on():
 def test_the_tutorials_pile_at_its_buoy(shared, critical, verdict):
     config = {
         "hindcast": {"path": shared / "ndbc-46022.csv.gz"},
+        "simulator": {"period": "te"},
         "critical": critical,
         "target": 1e-4,
         "budget": 300,

@@ -1,5 +1,6 @@
 """The search for a resonance so narrow that the emulator smooths it away. docs/auto.md gives the method."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,16 +35,20 @@ class Peaks(NamedTuple):
         odds = self.odds[self.odds.sum(axis=1).argmax()]
         return Resonance(float(odds.sum()), float(self.periods[odds.argmax()]))
 
-    def probes(self, density: np.ndarray, worth: np.ndarray, most: int) -> list[int]:
-        """Up to `most` states, at the likeliest peaks, until the rest are too unlikely to matter.
+    def probes(
+        self, density: np.ndarray, worth: np.ndarray, most: int, suspect: Sequence[float] = ()
+    ) -> list[int]:
+        """Up to `most` states: at the `suspect` periods, and then at the likeliest peaks until the rest do not matter.
 
         Each is the sea in which its peak would most often fail the structure. `worth` discounts a run in each state.
         """
         left, failing = self.odds.max(axis=0), density * worth * self.failure
+        steps = [self.step[abs(self.periods[self.step] - period).argmin()] for period in suspect]
         chosen: list[int] = []
-        while len(chosen) < most and left[np.unique(self.step)].sum() > tuning.SLIGHT:
+        while len(chosen) < most and (steps or left[np.unique(self.step)].sum() > tuning.SLIGHT):
             # The smoothing prefers the middle of a wide gap.
-            at = self.step[np.argmax((left * gaussian_filter1d(left, _WIDTH))[self.step] * worth)]
+            wanted = (left * gaussian_filter1d(left, _WIDTH))[self.step] * worth
+            at = steps.pop() if steps else self.step[wanted.argmax()]
             near = np.flatnonzero(abs(self.step - at) <= 1)
             chosen.append(int(near[failing[near].argmax()]))
             left[abs(np.arange(len(left)) - at) < _WIDTH] = 0

@@ -110,9 +110,11 @@ class Design:
         aimed = with_passing_runs(
             aimed, self._aim, integral, survey * worth, self.runs.values, (1 - survey_share) * size
         )
-        probes = self._probes(integral, candidates.density, worth, int((survey_share - tuning.SURVEY) * size))
-        survey_share = (survey_share * size - len(probes)) / (size - len(probes))
-        placed = np.vstack([self._repeat(integral.surrogate), probes])[: size - 1]
+        repeat, searching = self._repeat(integral.surrogate), int((survey_share - tuning.SURVEY) * size)
+        probes = self._probes(integral, candidates.density, worth, max(searching, len(repeat)), repeat)
+        if searching:  # the probes are a part of the search
+            survey_share = (survey_share * size - len(probes)) / (size - len(probes))
+        placed = np.vstack([repeat, probes, self._commonest(integral, candidates)])[: size - 1]
         weights = shares(((1 - survey_share) * aimed + survey_share * survey) * worth)
         drawn = self._drawn(integral.quadrature, candidates, weights, size - len(placed), survey_share, rng)
         return Batch(
@@ -141,10 +143,22 @@ class Design:
         of_states, of_runs = map(problem.period, (integral.events.states, runs.x[runs.completed]))
         return hidden_peaks(integral.wide, of_states, of_runs, problem.target)
 
-    def _probes(self, integral: Integral, density: np.ndarray, worth: np.ndarray, most: int) -> np.ndarray:
-        """The states in which a narrow resonance is looked for."""
-        peaks = self.hidden_peaks(integral) if most else None
-        return integral.events.states[[] if peaks is None else peaks.probes(density, worth, most)]
+    def _probes(
+        self, integral: Integral, density: np.ndarray, worth: np.ndarray, most: int, repeat: np.ndarray
+    ) -> np.ndarray:
+        """The states in which a narrow resonance is looked for.
+
+        The period of a `repeat` comes first: the emulator may take a surprise in a mild sea for a local bump.
+        """
+        states, period = integral.events.states, self.domain.problem.period
+        if not most or period is None or (peaks := self.hidden_peaks(integral)) is None:
+            return states[:0]
+        return states[peaks.probes(density, worth, most, period(repeat).tolist())]
+
+    def _commonest(self, integral: Integral, candidates: Nodes) -> np.ndarray:
+        """In the second batch, the commonest state. Recorded events lie around it, and a small survey can miss them."""
+        is_due = self.domain.problem.recorded is not None and len(self.runs.rounds) == 1
+        return integral.events.states[[int(candidates.density.argmax())] if is_due else []]
 
     def _repeat(self, surrogate: Surrogate) -> np.ndarray:
         """One state, or none."""
