@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -100,11 +100,24 @@ def _annual_by_draw(
     return annual, weight @ density + recorded.sum(axis=1)
 
 
+class RecordRisk(NamedTuple):
+    """`annual` has a row for each level: the best, the predictive, the lower and the upper probability.
+
+    Each of `peaks` has its `mass`, and its chance of `failure` at each level.
+    """
+
+    climate: Climate
+    annual: np.ndarray
+    peaks: np.ndarray
+    mass: np.ndarray
+    failure: np.ndarray
+
+
 @one_thread()
 def record_risk(
     config: dict[str, Any], record: xr.Dataset, chances: Callable[[np.ndarray], np.ndarray]
-) -> tuple[Climate, np.ndarray]:
-    """For each column of the states' `chances`: the best, predictive, lower and upper annual probability."""
+) -> RecordRisk:
+    """`chances` gives the states' chance to fail, with a column for each level."""
     (climate, problem), rng = _posed(config, record), np.random.default_rng(0)
     sampler = Sampler(problem.peaks, rng)
     events = problem.events_of(sampler.nodes.u, sampler.nodes.mass, rng)
@@ -114,11 +127,12 @@ def record_risk(
     aimed = Mixture.covering(sampler.nodes.u, np.sum(failing, axis=0) + 1e-12, rng)
     nodes = sampler.draw([(sampler.wide, _POINTS // 8), (aimed, _POINTS // 4)], rng)
     events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
-    by_draw, fitted = _annual_by_draw(
-        climate, problem, nodes, events, chances(problem.clipped(events.states))
-    )
+    q = chances(problem.clipped(events.states))
+    by_draw, fitted = _annual_by_draw(climate, problem, nodes, events, q)
     limits = [weighted_limits(column, climate.draws.weights) for column in by_draw.T]
-    return climate, np.column_stack([per_year(fitted, climate.rate), climate.draws.weights @ by_draw, limits])
+    annual = np.column_stack([per_year(fitted, climate.rate), climate.draws.weights @ by_draw, limits])
+    failure = events.failure(q)[: len(nodes.u)].T
+    return RecordRisk(climate, annual, problem.peaks.from_unit(nodes.u), nodes.mass, failure)
 
 
 @one_thread()

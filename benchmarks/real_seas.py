@@ -22,6 +22,8 @@ from resuming import kept
 from simulated_seas import KINDS, chance
 
 import stormrisk
+from stormrisk.climate.recorded import RecordedClimate
+from stormrisk.climate.thin_season import thin_season_findings
 from stormrisk.storage import atomic
 
 RARE = 2e-3  # each kind is also scored at this probability
@@ -38,18 +40,20 @@ def trial(kind: str, seed: int) -> list[dict[str, Any]]:
     """The probabilities are multiples of the truth."""
     warnings.simplefilter("ignore", stormrisk.StormriskWarning)
     seas, levels = KINDS[kind][0], levels_of(kind)
-    climate, risks = record_risk(
+    risk = record_risk(
         seas.config,
         seas.record(np.random.default_rng(seed)),
         lambda x: np.column_stack([chance(seas.load(x), level) for level in levels.values()]),
     )
-    codes = {finding.code for finding in climate.findings(None)}
-    found = {"second_kind": "second-kind-of-storm" in codes, "trend": "peaks-trend" in codes}
-    return [
-        {"kind": kind, "seed": seed, "truth": truth, **found}
-        | dict(zip(("best", "predictive", "lower", "upper"), risk / truth, strict=True))
-        for truth, risk in zip(levels, risks, strict=True)
-    ]
+    assert isinstance(risk.climate, RecordedClimate)
+    codes, rows = {finding.code for finding in risk.climate.findings(None)}, []
+    for truth, annual, failure in zip(levels, risk.annual, risk.failure, strict=True):
+        row = {"kind": kind, "seed": seed, "truth": truth}
+        row |= {"second_kind": "second-kind-of-storm" in codes, "trend": "peaks-trend" in codes}
+        row |= dict(zip(("best", "predictive", "lower", "upper"), annual / truth, strict=True))
+        is_held = thin_season_findings(risk.climate.fit, risk.peaks, risk.mass, failure, truth / MISS)
+        rows.append(row | {"meets": bool(row["predictive"] < 1 / MISS and not is_held)})
+    return rows
 
 
 def resumed(kind_and_seed: tuple[str, int], folder: Path) -> list[dict[str, Any]]:
@@ -58,9 +62,7 @@ def resumed(kind_and_seed: tuple[str, int], folder: Path) -> list[dict[str, Any]
 
 def scores(table: pd.DataFrame) -> pd.DataFrame:
     """Medians, and counts of the records."""
-    table = table.assign(
-        below=table["upper"] < 1, above=table["lower"] > 1, meets=table["predictive"] < 1 / MISS
-    )
+    table = table.assign(below=table["upper"] < 1, above=table["lower"] > 1)
     counts = dict.fromkeys(("below", "above", "meets", "second_kind", "trend"), "sum")
     return table.groupby(["kind", "truth"], sort=False).agg(
         {"seed": "count", "best": "median", "predictive": "median", **counts}

@@ -19,6 +19,7 @@ CAN_HIDE_FAILURES = (
     "peaks-cut-off",
     "largest-storm-incomplete",
     "period-unknown",
+    "season-thin",
     "record-coarse",
     "milder-seas-fail",
     "milder-seas-not-run",

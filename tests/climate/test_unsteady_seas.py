@@ -29,7 +29,7 @@ def codes(own):
 
 def predictive(record, level, seas, **environment):
     config = seas.config | {"environment": seas.config["environment"] | QUICK | environment}
-    return record_risk(config, record, lambda x: chance(seas.load(x), level)[:, None])[1][0, 1]
+    return record_risk(config, record, lambda x: chance(seas.load(x), level)[:, None]).annual[0, 1]
 
 
 def test_the_truth_agrees_with_a_long_record():
@@ -139,6 +139,14 @@ def test_a_site_fails_in_squalls_beyond_its_record_and_the_report_is_written(tmp
     assert "mean climate is used" in site.write_report(tmp_path).read_text()
 
 
+def test_a_season_whose_few_cyclones_were_all_weak_keeps_the_verdict_open():
+    seas, truth = KINDS["cyclones in a calm May"]
+    config = seas.config | {"critical": seas.level_for(truth), "target": truth / 5, "budget": 100}
+    config["environment"] |= QUICK
+    summary = stormrisk.assess(config, seas.record(np.random.default_rng(1004)), seas.simulator).summary
+    assert summary["overall"]["predictive"] < truth / 5 and "season-thin" in summary["settling"]["held_by"]
+
+
 def test_a_resonant_floater_at_a_real_buoy_is_near_its_direct_sum(shared):
     record = stormrisk.read_hindcast(shared / "ndbc-44014.csv.gz")
 
@@ -150,5 +158,5 @@ def test_a_resonant_floater_at_a_real_buoy_is_near_its_direct_sum(shared):
 
     holding = pd.Series(1 - failing(record["hs"].values, record["tp"].values), record["time"].values)
     direct = (1 - holding.resample("10D").prod()).sum() / (len(holding) / 8766)
-    best = record_risk({"simulator": {"period": "tp"}}, record, of_states)[1][0, 0]
+    best = record_risk({"simulator": {"period": "tp"}}, record, of_states).annual[0, 0]
     assert 1 / 1.5 < -np.log1p(-best) / direct < 1.5

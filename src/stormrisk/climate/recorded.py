@@ -17,6 +17,7 @@ from stormrisk.climate.record_findings import record_findings, require_known_dir
 from stormrisk.climate.record_fit import WHOLE_YEARS, RecordFit, Span, fit_record, seasons_of
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
 from stormrisk.climate.squalls import Squalls, squalls_of
+from stormrisk.climate.thin_season import thin_season_findings
 from stormrisk.environment.contour import return_contours
 from stormrisk.environment.covariates.exposed import ExposedLaw
 from stormrisk.environment.diagnostics import Diagnostics, diagnose_fit
@@ -209,7 +210,10 @@ class RecordedClimate(Climate):
     def findings_after(self, overall: Overall, target: float | None) -> list[Finding]:
         if self.model != "whole":
             return []
-        found = milder_sea_findings(overall, target)
+        found, parts = milder_sea_findings(overall, target), overall.result.parts
+        if target and overall.annual.predictive <= target:
+            mass, failure = parts.volume * parts.wide_density, parts.failure[: len(parts.volume)]
+            found += thin_season_findings(self.fit, parts.peaks, mass, failure, target)
         if (height := self.space.column_of("height")) is not None:
             calmest = overall.result.details["points"].values[:, height].min()
             if self.hours.x[:, height].min() < 0.9 * self.storms.attrs["threshold"] <= calmest:
