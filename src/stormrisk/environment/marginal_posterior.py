@@ -9,14 +9,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import softmax
 
-from stormrisk.environment.margins import (
-    LOWEST_SHAPE,
-    Law,
-    Margin,
-    fit_margin,
-    grouped,
-    starts_at,
-)
+from stormrisk.environment.margins import LOWEST_SHAPE, Law, Margin, fit_margin, grouped, starts_at
 from stormrisk.environment.second_kind import Tails, second_kind
 from stormrisk.errors import InputError
 from stormrisk.seeds import GOLDEN
@@ -121,10 +114,8 @@ def margin_posterior(
 
     which = np.repeat(np.arange(len(tails)), [len(one.weight) for one in tails])
     row = np.concatenate([np.arange(len(one.weight)) for one in tails])
-    order, weight = (
-        np.argsort(np.hstack([one.about_exceeded_with(_FAR) for one in tails])),
-        np.hstack([one.weight for one in tails]),
-    )
+    order = np.argsort(np.hstack([one.about_exceeded_with(_FAR) for one in tails]))
+    weight = np.hstack([one.weight for one in tails])
     edges = 1 - np.linspace(1, 0, DRAWS + 1) ** _CROWDING
     at = order[np.searchsorted(np.cumsum(weight[order]) / weight.sum(), (edges[1:] + edges[:-1]) / 2)]
 

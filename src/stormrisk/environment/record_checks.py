@@ -11,7 +11,7 @@ from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.findings import Finding
 from stormrisk.hindcast.coverage import hours_covered
 from stormrisk.storms.trend import Trend
-from stormrisk.variables import variable
+from stormrisk.waves import PERIOD_LIKE
 from stormrisk.wording import counted, probability_text
 
 _SHORT_YEARS, _FEW_STORMS = 10, 100
@@ -156,11 +156,8 @@ def incomplete_storms(peaks: xr.Dataset, variables: Sequence[str]) -> list[Findi
     )
     remedy = "Fill in the missing values from another source."
     largest = peaks.isel(storm=int(np.argmax(peaks["hs"].values)))
-    if not (
-        lacking := [
-            n for n in variables if np.isnan(largest[n]) and variable(n).role not in ("period", "steepness")
-        ]
-    ):
+    lacking = [name for name in variables if np.isnan(largest[name]) and name not in PERIOD_LIKE]
+    if not lacking:
         return [Finding("storms-incomplete", message, remedy)]
     message += (
         f" One is the largest on record, of {float(largest['hs']):.3g} m, and nothing shows its {lacking[0]}."

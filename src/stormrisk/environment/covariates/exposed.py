@@ -12,6 +12,7 @@ from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.hindcast.coverage import MONTH_HOURS
 
 _SEEN = 0.5  # of one month, in the whole record: with less, a calendar month is unknown
+_PEAKS_AT_ONCE = 4096  # each has a weight in every draw
 _LIKE_STORMS = 20  # the largest in a variable, which stand for those above a limit
 
 
@@ -64,10 +65,11 @@ class ExposedLaw:
         return self.seasons.drawn_totals(peaks, self.month_weights, len(self.weights))
 
     def _mean_weight(self, peaks: np.ndarray) -> np.ndarray:
-        """Where every month counts, the weight is near 1 in every draw, so the best fit serves."""
-        if self.month_weights.all():
+        """Over a whole year the draws hardly differ, so the best fit serves."""
+        if self.seasons.exposed.all():
             return self.by_month(peaks).sum(axis=1)
-        return self.weights @ self._drawn_weights(peaks)
+        blocks = np.array_split(peaks, len(peaks) // _PEAKS_AT_ONCE + 1)
+        return np.concatenate([self.weights @ self._drawn_weights(block) for block in blocks])
 
     def density(self, peaks: np.ndarray) -> np.ndarray:
         return self.law.density(peaks) * self.by_month(peaks).sum(axis=1) / self.events
