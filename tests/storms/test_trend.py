@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from simulated_seas import Seas
 
 from stormrisk import storm_peaks
@@ -27,6 +28,13 @@ def test_steady_records_have_even_p_values_though_the_early_years_lack_their_win
         time = record["time"].dt
         found.append(trend_in(record.isel(time=(time.year > 1907) | time.month.isin(range(3, 11)))).p_value)
     assert np.sum(np.less(found, 0.01)) <= 2 and 0.3 < np.median(found) < 0.7
+
+
+def test_a_record_of_four_centuries_has_its_trend():
+    time = np.arange("1700", "2100", 5, dtype="datetime64[D]").astype("datetime64[ns]")
+    hs = np.random.default_rng(0).gumbel(3, 1, len(time)) * np.geomspace(1, 1.5, len(time))
+    trend = trend_in(xr.Dataset({"hs": ("time", hs)}, {"time": time}))
+    assert trend.share_per_decade == pytest.approx(1.5 ** (1 / 40) - 1, rel=0.1)
 
 
 def test_a_few_years_show_none():

@@ -12,8 +12,6 @@ from stormrisk.storms.tide import tide_of
 from stormrisk.storms.trend import Trend, at_its_end, trend_of
 from stormrisk.variables import HEIGHT, Space
 
-_DAY = np.timedelta64(1, "D")
-
 
 def _highest(settings: SiteEnvironment) -> float:
     """To which Hs may be raised. No peak may lie on a limit that the config gives."""
@@ -29,7 +27,8 @@ def in_its_climate(
     """
     time = record["time"].values
     peaks = storm_peaks(record[[HEIGHT.name]], storms.threshold, storms.separation_hours, years=years)
-    trend = trend_of(peaks, time if years is None else np.arange(time[0], time[-1] + _DAY, _DAY))
+    first, last = time[[0, -1]].astype("datetime64[D]")
+    trend = trend_of(peaks, time if years is None else np.arange(first, last + 2))
     if trend.is_shown and trend.share_per_decade > 0 and settings.climate == "end":
         return at_its_end(record, trend, _highest(settings)), trend._replace(carried=True)
     return record, trend

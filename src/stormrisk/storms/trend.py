@@ -32,7 +32,12 @@ class Trend(NamedTuple):
 
 
 def _years(time: np.ndarray, since: np.datetime64) -> np.ndarray:
-    return (time - since) / np.timedelta64(1, "h") / HOURS_PER_YEAR
+    """In nanoseconds, a span of over 292 years would overflow."""
+    return (
+        (time.astype("datetime64[s]") - since.astype("datetime64[s]"))
+        / np.timedelta64(1, "h")
+        / HOURS_PER_YEAR
+    )
 
 
 def trend_of(peaks: xr.Dataset, time: np.ndarray) -> Trend:
