@@ -1,4 +1,4 @@
-"""Random streams that depend on what they are for, never on job order."""
+"""Random streams that depend on what they are for, never on job order; and draws that are spread evenly."""
 
 import zlib
 
@@ -14,3 +14,9 @@ def derive_seed(seed: int, *keys: str | int) -> int:
 
 def stream(seed: int, *keys: str | int) -> np.random.Generator:
     return np.random.default_rng(derive_seed(seed, *keys))
+
+
+def systematic(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    """n indices, each index expected n * its share of the weight times, evenly spread along the order."""
+    total = np.cumsum(weights)
+    return np.minimum(np.searchsorted(total, (np.arange(n) + rng.random()) / n * total[-1]), len(total) - 1)

@@ -27,14 +27,14 @@ from stormrisk.environment.priors import STEEPEST
 from stormrisk.environment.record_checks import lacking_months
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem, Events
-from stormrisk.estimators.weights import shares, systematic
+from stormrisk.estimators.weights import shares
 from stormrisk.findings import Finding
 from stormrisk.reliability import whole_storms
 from stormrisk.reliability.account import Gap, Outside
 from stormrisk.reliability.milder_seas import milder_sea_findings
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.typical_storm import TypicalStorm, matched_storm, recorded_spell
-from stormrisk.seeds import stream
+from stormrisk.seeds import stream, systematic
 from stormrisk.storms.hours import RecordHours, hour_findings, record_hours
 from stormrisk.storms.matching import StormLibrary, storm_library
 from stormrisk.storms.peaks import with_heights

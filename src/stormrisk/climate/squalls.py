@@ -14,9 +14,8 @@ from stormrisk.environment.model import FEWEST_STORMS, Environment
 from stormrisk.environment.priors import ceiling_of
 from stormrisk.errors import InputError
 from stormrisk.estimators.events import Events
-from stormrisk.estimators.weights import systematic
 from stormrisk.reliability.whole_storms import hour_weights
-from stormrisk.seeds import GOLDEN
+from stormrisk.seeds import GOLDEN, systematic
 from stormrisk.storms.hours import RecordHours
 from stormrisk.storms.matching import rescaled
 from stormrisk.storms.peaks import isolate

@@ -15,11 +15,10 @@ from stormrisk.commands.given_text import given_text
 from stormrisk.commands.probes import changed, judged, probes
 from stormrisk.errors import InputError
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import systematic
 from stormrisk.findings import Finding
 from stormrisk.grid import Grid
 from stormrisk.reliability.verdict import holding
-from stormrisk.seeds import stream
+from stormrisk.seeds import stream, systematic
 from stormrisk.simulators.ledger import models
 from stormrisk.simulators.ledger.file import memory_ledger, read_ledger
 from stormrisk.simulators.ledger.store import Job, Outcome

@@ -2,16 +2,12 @@
 
 import numpy as np
 
+from stormrisk.seeds import systematic
+
 
 def shares(weights: np.ndarray) -> np.ndarray:
     total = weights.sum()
     return weights / total if total > 1e-300 else np.zeros(len(weights))
-
-
-def systematic(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
-    """n indices, each index expected n * its share of the weight times, evenly spread along the order."""
-    total = np.cumsum(weights)
-    return np.minimum(np.searchsorted(total, (np.arange(n) + rng.random()) / n * total[-1]), len(total) - 1)
 
 
 def subsample(

@@ -7,8 +7,7 @@ from scipy.spatial.distance import cdist
 
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import hazard
-from stormrisk.estimators.weights import systematic
-from stormrisk.seeds import stream
+from stormrisk.seeds import stream, systematic
 from stormrisk.storms.hours import RecordHours
 from stormrisk.storms.matching import NEIGHBOURS, StormLibrary
 

@@ -14,8 +14,7 @@ from stormrisk.environment.covariates.periodic import (
     penalised_fit,
     smooth,
 )
-from stormrisk.estimators.weights import systematic
-from stormrisk.seeds import stream
+from stormrisk.seeds import stream, systematic
 from stormrisk.variables import TURN, Space
 
 _WAVES = harmonics((np.arange(12) + 0.5) / 12)  # at the months' middles

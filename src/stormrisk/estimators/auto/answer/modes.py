@@ -10,8 +10,8 @@ from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.events import EventProblem
-from stormrisk.estimators.weights import systematic
 from stormrisk.labels import label
+from stormrisk.seeds import systematic
 
 _POINTS, _NEIGHBOURS = 2500, 14
 _PROMINENCE = np.log(2.5)  # a mode stands this far above the saddle to a higher one

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.weights import systematic
+from stormrisk.seeds import systematic
 
 
 def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:

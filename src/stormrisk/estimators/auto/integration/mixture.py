@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.weights import systematic
+from stormrisk.seeds import systematic
 
 
 class Mixture(NamedTuple):
