@@ -52,7 +52,7 @@ def trial(kind: str, seed: int) -> list[dict[str, Any]]:
         row |= {"second_kind": "second-kind-of-storm" in codes, "trend": "peaks-trend" in codes}
         row |= dict(zip(("best", "predictive", "lower", "upper"), annual / truth, strict=True))
         is_held = thin_season_findings(risk.climate.fit, risk.peaks, risk.mass, failure, truth / MISS)
-        rows.append(row | {"meets": bool(row["predictive"] < 1 / MISS and not is_held)})
+        rows.append(row | {"meets": bool(annual[1] < truth / MISS and not is_held)})
     return rows
 
 
