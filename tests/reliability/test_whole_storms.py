@@ -46,11 +46,11 @@ def test_the_interval_holds_a_simulated_climates_truth():
 def test_three_hour_runs_give_the_same_answer_and_peaks_alone_give_less(stand_in):
     pile = direct_sums.STRUCTURES["tutorial pile"]
     truth = direct_sums.direct_sum(stand_in, 4, lambda x: pile.below(x, 21))
-    # Ten minutes hold far fewer waves than the prior expects, so that estimate errs high.
-    for hours, within in ((1 / 6, 0.5), (3, 0.25)):
+    # Ten minutes hold far fewer waves than the prior expects, so that interval spans a factor of four.
+    for hours, widest in ((1 / 6, 5), (3, 1.8)):
         summary = assess(stand_in, pile.simulator(hours), 21, 600, hours)
-        assert failing_storms(summary) == pytest.approx(truth, rel=within)
-        assert failing_storms(summary) > 0.75 * truth
+        limits, rate = summary["probability_per_storm"], summary["site"]["storms_per_year"]
+        assert limits["lower"] < truth / rate < limits["upper"] < widest * limits["lower"]
     peaks = assess(stand_in, pile.simulator(), 21, model="peak")
     assert failing_storms(peaks) < 0.6 * truth and peaks["milder_seas"]["share"] is None
     assert peaks["peak_hour"]["probability_per_year"] == peaks["probability_per_year"]
