@@ -104,14 +104,14 @@ def _annual_by_draw(
 class RecordRisk(NamedTuple):
     """`annual` has a row for each level: the best, the predictive, the lower and the upper probability.
 
-    Each of `peaks` has its `mass`, and its chance of `failure` at each level.
+    For each level, `by_draw` has each draw's probability, and `failing` each peak's volume times its chance to fail.
     """
 
     climate: Climate
     annual: np.ndarray
+    by_draw: np.ndarray
     peaks: np.ndarray
-    mass: np.ndarray
-    failure: np.ndarray
+    failing: np.ndarray
 
 
 @one_thread()
@@ -126,14 +126,14 @@ def record_risk(
         shares(events.weight * row) for row in events.failure(chances(problem.clipped(events.states))).T
     ]
     aimed = Mixture.covering(sampler.nodes.u, np.sum(failing, axis=0) + 1e-12, rng)
-    nodes = sampler.draw([(sampler.wide, _POINTS // 8), (aimed, _POINTS // 4)], rng)
+    nodes = sampler.draw([(sampler.wide, _POINTS // 4), (aimed, _POINTS)], rng)
     events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
     q = chances(problem.clipped(events.states))
     by_draw, fitted = _annual_by_draw(climate, problem, nodes, events, q)
     limits = [weighted_limits(column, climate.draws.weights) for column in by_draw.T]
     annual = np.column_stack([per_year(fitted, climate.rate), climate.draws.weights @ by_draw, limits])
-    failure = events.failure(q)[: len(nodes.u)].T
-    return RecordRisk(climate, annual, problem.peaks.from_unit(nodes.u), nodes.mass, failure)
+    failure = events.failure(q)[: len(nodes.u)].T * nodes.volume * problem.peaks.volume
+    return RecordRisk(climate, annual, by_draw.T, problem.peaks.from_unit(nodes.u), failure)
 
 
 @one_thread()

@@ -123,7 +123,7 @@ def trial(climate: str, years: int, seed: int) -> Iterator[dict[str, Any]]:
         fit = fit_record(
             record, SiteStorms(threshold=THRESHOLD), settings, Span(months, years), seed, lambda text: None
         )
-        storms, law = sum(kind.in_a_year(months) for kind in kinds), fit.law
+        storms, law = sum(kind.in_a_year(months) for kind in kinds), fit.draws
         best = fit.rate * AREAS * law.density(PEAKS)
         drawn = fit.rate * AREAS * law.densities(PEAKS) * law.rate_factors[:, None]
         beyond = fit.rate * law.above(0, _EDGES[-1])

@@ -22,8 +22,8 @@ from resuming import kept
 from simulated_seas import KINDS, chance
 
 import stormrisk
+from stormrisk.climate.rare_kinds import rare_kind_findings
 from stormrisk.climate.recorded import RecordedClimate
-from stormrisk.climate.thin_season import thin_season_findings
 from stormrisk.storage import atomic
 
 RARE = 2e-3  # each kind is also scored at this probability
@@ -47,12 +47,13 @@ def trial(kind: str, seed: int) -> list[dict[str, Any]]:
     )
     assert isinstance(risk.climate, RecordedClimate)
     codes, rows = {finding.code for finding in risk.climate.findings(None)}, []
-    for truth, annual, failure in zip(levels, risk.annual, risk.failure, strict=True):
+    for truth, annual, by_draw, failing in zip(levels, risk.annual, risk.by_draw, risk.failing, strict=True):
         row = {"kind": kind, "seed": seed, "truth": truth}
         row |= {"second_kind": "second-kind-of-storm" in codes, "trend": "peaks-trend" in codes}
         row |= dict(zip(("best", "predictive", "lower", "upper"), annual / truth, strict=True))
-        is_held = thin_season_findings(risk.climate.fit, risk.peaks, risk.mass, failure, truth / MISS)
-        rows.append(row | {"meets": bool(annual[1] < truth / MISS and not is_held)})
+        target = truth / MISS
+        held = rare_kind_findings(risk.climate.fit, by_draw, risk.peaks, failing, target)
+        rows.append(row | {"under": bool(annual[1] < target), "meets": bool(annual[1] < target and not held)})
     return rows
 
 
@@ -63,7 +64,7 @@ def resumed(kind_and_seed: tuple[str, int], folder: Path) -> list[dict[str, Any]
 def scores(table: pd.DataFrame) -> pd.DataFrame:
     """Medians, and counts of the records."""
     table = table.assign(below=table["upper"] < 1, above=table["lower"] > 1)
-    counts = dict.fromkeys(("below", "above", "meets", "second_kind", "trend"), "sum")
+    counts = dict.fromkeys(("below", "above", "under", "meets", "second_kind", "trend"), "sum")
     return table.groupby(["kind", "truth"], sort=False).agg(
         {"seed": "count", "best": "median", "predictive": "median", **counts}
     )

@@ -21,7 +21,7 @@ _SHAPE, _CORRELATION = 1.6, 0.93
 _CYCLONE = np.exp(-((np.arange(-6, 7) / 3) ** 2))  # Hs over its peak's, row by row
 _SQUALLS = stats.gumbel_r(13, 2.4)  # m/s
 _LARGE_STORMS = 2  # a year
-_TURNS = (np.arange(48) + 0.5) / 48  # of a year
+_TURNS = (np.arange(360) + 0.5) / 360  # of a year
 _SCORES = np.linspace(-4, 8, 481)
 _AROUND, _PATHS = 40, 4000  # rows on each side of a failing one, and such paths
 
@@ -69,9 +69,15 @@ class Seas:
         weibull = (-special.log_ndtr(-scores)) ** (1 / _SHAPE)
         return (0.3 + self.size * self.swing(turns) * weibull) * (1 + self.rise * year)
 
-    def record(self, rng: np.random.Generator) -> xr.Dataset:
+    @cached_property
+    def _calendar(self) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """Each row's time, and its years from the start."""
         rows = np.arange(self.years * ROWS_A_YEAR)
-        time, years = pd.date_range("1900", periods=len(rows), freq=f"{HOURS}h"), rows / ROWS_A_YEAR
+        return pd.date_range("1900", periods=len(rows), freq=f"{HOURS}h"), rows / ROWS_A_YEAR
+
+    def record(self, rng: np.random.Generator) -> xr.Dataset:
+        time, years = self._calendar
+        rows = np.arange(len(time))
         hs = self._heights(_series(rng, len(rows)), years % 1, years)
         direction = 270 + 45 * _series(rng, len(rows))
         season = rows[(time.month == self.cyclone_month) & (rows > 6) & (rows < len(rows) - 7)]
@@ -103,10 +109,10 @@ class Seas:
     @cached_property
     def _ordinary(self) -> tuple[np.ndarray, np.ndarray]:
         """Hs in the last year, shape (turns, scores), and the rows a year at each."""
-        exposed = np.isin((12 * _TURNS).astype(int) + 1, self.months)
-        rows = (
-            ROWS_A_YEAR / len(_TURNS) * np.outer(exposed, stats.norm.pdf(_SCORES)) * (_SCORES[1] - _SCORES[0])
-        )
+        time, years = self._calendar
+        turn = (len(_TURNS) * (years[np.isin(time.month, self.months)] % 1)).astype(int)
+        in_a_year = np.bincount(turn, minlength=len(_TURNS)) / self.years
+        rows = np.outer(in_a_year, stats.norm.pdf(_SCORES)) * (_SCORES[1] - _SCORES[0])
         return self._heights(_SCORES, _TURNS[:, None], self.years), rows
 
     def _failing_storms(self, level: float) -> float:
@@ -126,7 +132,7 @@ class Seas:
         hazard = np.linspace(0, 30, 3001)
         tail, weights = np.exp(-(hazard[1:] + hazard[:-1]) / 2), -np.diff(np.exp(-hazard))
         if self.squalls:
-            hs, rows = (part[::4, ::8].ravel() for part in self._ordinary)
+            hs, rows = (part[::30, ::8].ravel() for part in self._ordinary)
             loads = (_SQUALLS.isf(tail)[:, None] / 10) ** 2 + hs / 4
             return float(-np.expm1(-self.squalls * weights @ chance(loads, level) @ rows / rows.sum()))
         holding = np.prod(1 - chance(self.cyclone_peaks.isf(tail)[:, None] * _CYCLONE, level), axis=1)
@@ -152,6 +158,8 @@ def _monsoon(turns: np.ndarray) -> np.ndarray:
 KINDS = {
     "hurricanes": (Seas(1.2, cyclones=0.25), 2e-3),
     "hurricanes, with direction": (Seas(1.2, cyclones=0.25, directional=True), 2e-3),
+    "hurricanes, rougher winters": (Seas(1.6, cyclones=0.25), 2e-3),
+    "hurricanes, calm seas": (Seas(0.5, cyclones=0.25), 2e-3),
     "cyclones in a calm May": (Seas(1.2, swing=_monsoon, cyclones=1 / 6, cyclone_month=5, months=(5,)), 0.03),
     "lost periods": (Seas(2.2, 20, damage="periods"), 0.095),
     "lost tops": (Seas(2.2, 20, damage="tops"), 0.095),

@@ -148,6 +148,7 @@ def outcome(config: dict[str, Any], record: xr.Dataset | None, simulator: Expens
         "why": " ".join(settling["held_by"]) or settling["open_because"],
         **summary["headline"]["probability_per_year"],
         "proved": summary["proof"]["upper"],
+        "resonance_odds": summary["proof"]["resonance_odds"],
         "if_lost_runs_fail": lost and lost["probability_per_year_if_they_fail"],
         "seconds": time.process_time() - start,
     }

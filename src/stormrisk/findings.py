@@ -20,6 +20,7 @@ CAN_HIDE_FAILURES = (
     "largest-storm-incomplete",
     "period-unknown",
     "season-thin",
+    "second-kind-possible",
     "record-coarse",
     "milder-seas-fail",
     "milder-seas-not-run",

@@ -73,7 +73,7 @@ def test_years_with_no_wind_or_direction_still_count_for_hs():
     late = record["time"].dt.year > 1905
     record = record.assign(wind=record["wind"].where(late), direction=record["direction"].where(late))
     own = climate(record, {"variables": ["hs", "wind", "direction"]})
-    for environment in (own.environment, own.draws.law.common.environment):
+    for environment in (own.environment, own.fit.law.common.environment):
         heights, winds = (len(margin.sample) for margin in environment.margins)
         assert (
             heights == own.storms.sizes["storm"]
@@ -139,12 +139,63 @@ def test_a_site_fails_in_squalls_beyond_its_record_and_the_report_is_written(tmp
     assert "mean climate is used" in site.write_report(tmp_path).read_text()
 
 
+@pytest.mark.parametrize(("name", "factor"), [("current", 0.05), ("surge", 0.1), ("water_level", 0.1)])
+def test_a_current_or_a_surge_that_raises_no_waves_is_extrapolated_as_a_squall_is(name, factor):
+    seas, truth = KINDS["squalls"]
+    level, ratios = real_seas.levels_of("squalls")[truth], []
+    config = seas.config | {"environment": QUICK | {"variables": ["hs", "se", name]}}
+    for seed in range(3):
+        record = seas.record(np.random.default_rng(seed))
+        record = record.assign({name: factor * record["wind"].drop_attrs()}).drop_vars("wind")
+        risk = record_risk(config, record, lambda x: chance(seas.load(x / [1, 1, factor]), level)[:, None])
+        ratios.append(risk.annual[0, 1] / truth)
+    assert 0.4 < np.median(ratios) < 5
+
+
+def test_few_squalls_still_get_a_tail_and_too_few_keep_the_verdict_open():
+    record, settings = (
+        Seas(1.4, 6, squalls=20).record(np.random.default_rng(0)),
+        {"variables": ["hs", "wind"]},
+    )
+    own = climate(record, settings, months=[7])
+    assert len(own.squalls) == 1 and "milder-seas-unknown" not in codes(own)
+    calm = record["wind"].where(record["hs"] > own.storms.threshold, 1.0)
+    assert "milder-seas-unknown" in codes(climate(record.assign(wind=calm), settings))
+
+
+def assessed(seas, seed, truth, target, **config):
+    config |= seas.config | {"critical": seas.level_for(truth), "target": target, "budget": 100}
+    config["environment"] |= QUICK
+    return stormrisk.assess(config, seas.record(np.random.default_rng(seed)), seas.simulator).summary
+
+
 def test_a_season_whose_few_cyclones_were_all_weak_keeps_the_verdict_open():
     seas, truth = KINDS["cyclones in a calm May"]
-    config = seas.config | {"critical": seas.level_for(truth), "target": truth / 5, "budget": 100}
-    config["environment"] |= QUICK
-    summary = stormrisk.assess(config, seas.record(np.random.default_rng(1004)), seas.simulator).summary
+    summary = assessed(seas, 1004, truth, truth / 5)
     assert summary["overall"]["predictive"] < truth / 5 and "season-thin" in summary["settling"]["held_by"]
+
+
+def test_a_calm_seasons_own_cyclones_are_reported():
+    own = climate(KINDS["cyclones in a calm May"][0].record(np.random.default_rng(0)), months=[5])
+    assert any("hs in these months" in one.message for one in own.findings(None))
+
+
+def test_a_season_too_thin_for_a_fit_stays_open_unless_the_whole_year_meets():
+    seas = Seas(1.6, 8, months=(7,))
+    thin, strong = (assessed(seas, 0, truth, 0.01) for truth in (1e-4, 1e-14))
+    assert thin["overall"]["predictive"] < 0.01 and "season-thin" in thin["settling"]["held_by"]
+    assert "season-thin" not in strong["settling"]["held_by"]
+
+
+def test_a_record_whose_hurricanes_were_weak_keeps_the_verdict_open():
+    seas, truth = KINDS["hurricanes, rougher winters"]
+    summary = assessed(seas, 9002, truth, truth / 5)
+    assert summary["overall"]["predictive"] < truth / 5
+    assert summary["verdict"] == "undecided" and "second-kind-possible" in summary["settling"]["held_by"]
+
+
+def test_a_steady_record_and_a_strong_design_need_nothing_accepted():
+    assert assessed(Seas(1.6), 0, 1e-8, 1e-3)["verdict"] == "meets"
 
 
 def test_a_resonant_floater_at_a_real_buoy_is_near_its_direct_sum(shared):

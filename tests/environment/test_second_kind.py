@@ -56,6 +56,12 @@ def test_censored_peaks_get_their_law_back():
     assert found[lost].mean() == pytest.approx(excess[lost].mean(), rel=0.06)
 
 
+def test_peaks_are_restored_even_if_every_one_was_lost():
+    excess = evenly(stats.expon(scale=1.3), 600)
+    least = np.floor(excess)
+    assert restored(least + 1e-3, least + 1, PRIOR).mean() == pytest.approx(excess.mean(), rel=0.03)
+
+
 @given(st.integers(0, 1000), st.floats(0, 1))
 def test_a_restored_peak_lies_between_its_ends(seed, share):
     rng = np.random.default_rng(seed)

@@ -32,7 +32,8 @@ def boxes_of(
     settings: SiteEnvironment,
 ) -> Boxes:
     """With `hours`, the states' box holds each of them, and not only the peaks."""
-    space, peaks = settings.space, list(fit.law.law.bounds)
+    space = settings.space
+    peaks = fit.draws.bounds(space.only(space.of_peaks).column_of("height"))
     least = np.zeros(len(peaks))
     states = [one.span for one in space]
     limits = [np.inf if one.period else settings.upper_limit.get(one.name, np.inf) for one in space]

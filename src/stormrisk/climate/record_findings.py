@@ -7,7 +7,7 @@ import xarray as xr
 
 from stormrisk.climate.record_fit import RecordFit, Span
 from stormrisk.environment import record_checks
-from stormrisk.environment.diagnostics import Diagnostics
+from stormrisk.environment.diagnostics import Diagnostics, kind_findings
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding, from_dicts
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, long_gaps
@@ -35,6 +35,11 @@ def record_findings(
         *record_checks.trend_findings(fit.trend),
         *record_checks.lost_tops(fit.lost_tops),
         *diagnostics.findings,
+        *(
+            one
+            for own in fit.draws.laws[1:]
+            for one in kind_findings(own.common.environment, " in these months")
+        ),
     ]
 
 

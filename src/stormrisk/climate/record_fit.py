@@ -2,20 +2,24 @@
 
 import calendar
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import xarray as xr
 
-from stormrisk.climate.record_repairs import in_its_climate, whole_peaks, with_lost_tops
+from stormrisk.climate.record_repairs import in_its_climate, tide_in, whole_peaks, with_lost_tops
+from stormrisk.climate.season_fit import peaks_of_the_season
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
 from stormrisk.environment.covariates.directional import DirectionalLaw, fit_directional
 from stormrisk.environment.covariates.exposed import ExposedLaw, month_weights
+from stormrisk.environment.covariates.pooled import PooledLaw
 from stormrisk.environment.covariates.seasons import Seasons
 from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.model import Environment, complete_rows
 from stormrisk.environment.uncertainty import EnvironmentDraws
-from stormrisk.errors import InputError
+from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.hindcast.coverage import MONTH_HOURS, hours_by_month, month_of
 from stormrisk.settings import without_auto
 from stormrisk.storms.lost_values import of_like_storms
@@ -62,8 +66,13 @@ class RecordFit(NamedTuple):
     storms: xr.Dataset
     tide: np.ndarray | None
     environment: Environment
-    law: ExposedLaw
+    draws: PooledLaw
     hours: np.ndarray
+
+    @property
+    def law(self) -> ExposedLaw:
+        """The fit to the whole year's storms. In `draws`, a season's own fit stands beside it."""
+        return self.draws.laws[0]
 
     @property
     def rate(self) -> float:
@@ -95,27 +104,43 @@ def fit_record(
     complete_rows(recorded, space.names)
     hours = hours_by_month(time) if span.years is None else span.years * MONTH_HOURS
     weights = _month_weights(hours, span)
-    peaks, tide = whole_peaks(recorded, record, space)
+    tide = tide_in(record, space)
+    peaks = whole_peaks(recorded, record, space, tide)
     if span.years is None:
         peaks = with_lost_tops(peaks, record, settings)
 
-    names, options = space.only(space.with_tails).names, _fit_options(settings)
-    environment = fit_environment(peaks, names, **options)
-    law: EnvironmentDraws | DirectionalLaw = EnvironmentDraws(environment, settings.resamples, seed)
-    fitted = environment
-    if space.leading_angle is not None:
-        law = fit_directional(
-            peaks, names, space.names[space.leading_angle], options, settings.resamples, seed
-        )
-        fitted = law.common.environment
-    margins = ", ".join(f"{name} {q:g}" for name, q in fitted.settings["marginal_quantile"].items())
-    say(f"Threshold quantiles: {margins}; dependence {fitted.settings['dependence_quantile']:g}.")
-
+    environment = fit_environment(peaks, space.only(space.with_tails).names, **_fit_options(settings))
     seasons = seasons_of(peaks, space.only(space.of_peaks), hours, span, seed)
     # A season with few storms still has its milder seas, so it counts as one event at least.
     least_events = 0.0 if span.exposed.all() else 1 / environment.storms_per_year
-    exposed = ExposedLaw(law, seasons, weights, least_events)
-    return RecordFit(record, trend, recorded, tide, environment, exposed, hours)
+    year = ExposedLaw(_law_of(peaks, settings, seed, environment), seasons, weights, least_events)
+    chosen = year.common.environment.settings
+    margins = ", ".join(f"{name} {q:g}" for name, q in chosen["marginal_quantile"].items())
+    say(f"Threshold quantiles: {margins}; dependence {chosen['dependence_quantile']:g}.")
+
+    laws, scales = [year], [1.0]
+    if not span.exposed.all():
+        # The year's fit has given the record's warnings. A season that is too thin for a fit gets a finding.
+        with suppress(InputError), catch_warnings(action="ignore", category=StormriskWarning):
+            own = peaks_of_the_season(peaks, record, tide, space, span.exposed)
+            own_law = _law_of(own, settings, seed)
+            months = seasons_of(own, space.only(space.of_peaks), hours * span.exposed, WHOLE_YEARS, seed)
+            laws.append(ExposedLaw(own_law, months, weights, 0.0))
+            scales.append(own.sizes["storm"] * laws[1].events / (peaks.sizes["storm"] * year.events))
+    return RecordFit(record, trend, recorded, tide, environment, PooledLaw(laws, scales), hours)
+
+
+def _law_of(
+    peaks: xr.Dataset, settings: SiteEnvironment, seed: int, environment: Environment | None = None
+) -> EnvironmentDraws | DirectionalLaw:
+    """`environment` is their fit with no direction, if that is at hand."""
+    space, options = settings.space, _fit_options(settings)
+    names = space.only(space.with_tails).names
+    if space.leading_angle is not None:
+        return fit_directional(
+            peaks, names, space.names[space.leading_angle], options, settings.resamples, seed
+        )
+    return EnvironmentDraws(environment or fit_environment(peaks, names, **options), settings.resamples, seed)
 
 
 def seasons_of(peaks: xr.Dataset, space: Space, hours: np.ndarray, span: Span, seed: int) -> Seasons:

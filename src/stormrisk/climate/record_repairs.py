@@ -34,18 +34,22 @@ def in_its_climate(
     return record, trend
 
 
-def whole_peaks(peaks: xr.Dataset, record: xr.Dataset, space: Space) -> tuple[xr.Dataset, np.ndarray | None]:
-    """The peaks, with what they lost of each variable and with a water level less its tide; and each row's tide."""
-    tide = None
+def tide_in(record: xr.Dataset, space: Space) -> np.ndarray | None:
+    """Each row's, if a water level is among the variables."""
+    level = space.column_of("level")
+    return None if level is None else tide_of(record["time"].values, record[space.names[level]].values)
+
+
+def whole_peaks(peaks: xr.Dataset, record: xr.Dataset, space: Space, tide: np.ndarray | None) -> xr.Dataset:
+    """The peaks, with what they lost of each variable, and with a water level less the `tide` of each row."""
     for one in space.only(space.of_peaks):
         series = steepness(record)[0] if one.role == "steepness" else record[one.name].values
         column = peaks[one.name]
         if one.role == "level":
-            tide = tide_of(record["time"].values, series)
             series, column = series - tide, column.assign_attrs(long_name="water level less the tide")
         values = at_the_peaks(series, record, peaks, one.role == "angle")
         peaks = peaks.assign({one.name: column.copy(data=values)})
-    return peaks, tide
+    return peaks
 
 
 def with_lost_tops(peaks: xr.Dataset, record: xr.Dataset, settings: SiteEnvironment) -> xr.Dataset:

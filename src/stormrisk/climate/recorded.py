@@ -12,14 +12,14 @@ import xarray as xr
 from stormrisk.climate.base import Climate, chosen_box
 from stormrisk.climate.descriptions import MarginRow, RecordedSeas
 from stormrisk.climate.factors import scaled_record
+from stormrisk.climate.rare_kinds import rare_kind_findings
 from stormrisk.climate.record_boxes import boxes_of
 from stormrisk.climate.record_findings import record_findings, require_known_directions
 from stormrisk.climate.record_fit import WHOLE_YEARS, RecordFit, Span, fit_record, seasons_of
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
-from stormrisk.climate.squalls import Squalls, squalls_of
-from stormrisk.climate.thin_season import thin_season_findings
+from stormrisk.climate.squalls import Squalls, squall_findings, squalls_of
 from stormrisk.environment.contour import return_contours
-from stormrisk.environment.covariates.exposed import ExposedLaw
+from stormrisk.environment.covariates.pooled import PooledLaw
 from stormrisk.environment.diagnostics import Diagnostics, diagnose_fit
 from stormrisk.environment.limits import sea_limits
 from stormrisk.environment.model import Environment
@@ -31,6 +31,7 @@ from stormrisk.estimators.weights import shares
 from stormrisk.findings import Finding
 from stormrisk.reliability import whole_storms
 from stormrisk.reliability.account import Gap, Outside
+from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.milder_seas import milder_sea_findings
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.typical_storm import TypicalStorm, matched_storm, recorded_spell
@@ -59,7 +60,7 @@ class RecordedClimate(Climate):
     storms: xr.Dataset
     environment: Environment
     diagnostics: Diagnostics
-    draws: ExposedLaw
+    draws: PooledLaw
     fit: RecordFit
     span: Span
     least_peak: np.ndarray
@@ -109,7 +110,7 @@ class RecordedClimate(Climate):
         if self.model != "whole":
             return problem
         milder = whole_storms.milder_seas(
-            self.hours, self.run_hours, self.draws.month_weights / self.draws.events
+            self.hours, self.run_hours, self.fit.law.month_weights / self.fit.law.events
         )
         milder = milder.thinned(_MOST_RECORDED, stream(self.seed, "milder seas"))
         return replace(
@@ -137,7 +138,7 @@ class RecordedClimate(Climate):
         if self.model != "whole":
             return None
         if result.recorded_part.sum() > result.probability / 2:
-            exposed = self.draws.month_weights > 0
+            exposed = self.fit.law.month_weights > 0
             spells = result.recorded_part[: self.hours.storms]
             if spells.sum() < result.recorded_part.sum() / 2:
                 return None  # a squall beyond the record is no storm, and has no date
@@ -147,7 +148,7 @@ class RecordedClimate(Climate):
         return matched_storm(result, self.library, self.run_hours)
 
     def failures_by_month(self, result: EventEstimate) -> np.ndarray:
-        parts, law, hours = result.parts, self.draws, self.hours
+        parts, law, hours = result.parts, self.fit.law, self.hours
         months = law.by_month(parts.peaks)
         failing = parts.volume * parts.density * parts.failure[: len(parts.volume)]
         in_storms = shares(failing / np.maximum(months.sum(axis=1), 1e-300) @ months)
@@ -174,7 +175,7 @@ class RecordedClimate(Climate):
             return return_contours(self.environment, periods)
         seasons = seasons_of(self.environment.peaks, self.contoured, self.fit.hours, self.span, self.seed)
         return return_contours(
-            self.environment, periods, lambda x: seasons.chances(x) @ self.draws.month_weights
+            self.environment, periods, lambda x: seasons.chances(x) @ self.fit.law.month_weights
         )
 
     def findings(self, target: float | None) -> list[Finding]:
@@ -185,7 +186,7 @@ class RecordedClimate(Climate):
         if self.period is None and STEEPNESS in self.space:
             found += disagreeing_periods(self.record, self.storms.attrs["threshold"])
         if self.model == "whole":
-            found += hour_findings(self.hours)
+            found += hour_findings(self.hours) + squall_findings(self.space, self.squalls)
         else:
             message = (
                 "Only the peak hour of each storm counts, and no milder sea. That is several times too low as an "
@@ -212,8 +213,9 @@ class RecordedClimate(Climate):
             return []
         found, parts = milder_sea_findings(overall, target), overall.result.parts
         if target and overall.annual.predictive <= target:
-            mass, failure = parts.volume * parts.wide_density, parts.failure[: len(parts.volume)]
-            found += thin_season_findings(self.fit, parts.peaks, mass, failure, target)
+            by_draw = per_year(np.minimum(overall.annual_chances.by_draw + overall.beyond, 1), self.rate)
+            failing = parts.volume * parts.failure[: len(parts.volume)]
+            found += rare_kind_findings(self.fit, by_draw, parts.peaks, failing, target)
         if (height := self.space.column_of("height")) is not None:
             calmest = overall.result.details["points"].values[:, height].min()
             if self.hours.x[:, height].min() < 0.9 * self.storms.attrs["threshold"] <= calmest:
@@ -246,7 +248,7 @@ class RecordedClimate(Climate):
             margins={
                 name: self._margin_row(i, return_period) for i, name in enumerate(self.environment.variables)
             },
-            storms_met_per_year=self.environment.storms_per_year * self.draws.storm_share,
+            storms_met_per_year=self.environment.storms_per_year * self.fit.law.storm_share,
             trend=self.fit.trend,
             period=self.period,
         )
@@ -304,7 +306,7 @@ def recorded_climate(
         source=record.attrs["data_source"],
         files=files,
         rate=fit.rate,
-        draws=fit.law,
+        draws=fit.draws,
         bounds=chosen_box(space, boxes.states, settings.bounds, limits),
         peak_bounds=boxes.peaks,
         limits=limits,

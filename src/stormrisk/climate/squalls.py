@@ -9,11 +9,12 @@ import numpy as np
 
 from stormrisk.climate.record_fit import RecordFit
 from stormrisk.environment.marginal_posterior import MarginPosterior, margin_posterior
-from stormrisk.environment.margins import fit_margin
+from stormrisk.environment.margins import FEWEST_EXCESSES, fit_margin
 from stormrisk.environment.model import FEWEST_STORMS, Environment
 from stormrisk.environment.priors import ceiling_of
 from stormrisk.errors import InputError
 from stormrisk.estimators.events import Events
+from stormrisk.findings import Finding
 from stormrisk.reliability.whole_storms import hour_weights
 from stormrisk.seeds import GOLDEN, systematic
 from stormrisk.storms.hours import RecordHours
@@ -22,9 +23,9 @@ from stormrisk.storms.peaks import isolate
 from stormrisk.variables import Space
 
 _ROLES = ("wind", "current", "surge", "level")
-_THRESHOLDS = (0.98, 0.9)  # quantiles of the milder hours. The first that leaves enough squalls is taken
+# Tried in turn: a quantile of the milder hours, the squalls that must pass it, and the tail's quantile of their peaks.
+_THRESHOLDS = ((0.98, FEWEST_STORMS, 0.7), (0.9, FEWEST_STORMS, 0.7), (0.9, FEWEST_EXCESSES, 0.0))
 _SEPARATION_HOURS = 24
-_TAIL = 0.7  # a quantile of the squalls' peaks
 _LEVELS, _DONORS = 640, 40  # from the largest on record upwards; and the largest ones, which lend their hours
 
 
@@ -66,9 +67,26 @@ def squalls_of(
         total, survivals = weights[peaks].sum(), [draw.survival(edges[:-1]) for draw in posterior.draws]
         by_draw = total * np.maximum(-np.diff(survivals, append=0), 1e-300)
         events = Events.of(x, event, hours.hours[rows[at]] / run_hours, posterior.weights @ by_draw)
-        drawn = by_draw[rng.permutation(systematic(posterior.weights, len(fit.law.weights), rng))]
-        factors = drawn / (fit.law.weights @ drawn)
+        drawn = by_draw[rng.permutation(systematic(posterior.weights, len(fit.draws.weights), rng))]
+        factors = drawn / (fit.draws.weights @ drawn)
         found.append(Squalls(column, events, hours.month[peaks[donor]], factors, total * posterior.cut_off))
+    return found
+
+
+def squall_findings(space: Space, squalls: list[Squalls]) -> list[Finding]:
+    """One for each variable whose squalls could not be fitted."""
+    fitted, found = {one.column for one in squalls}, []
+    for column, one in enumerate(space):
+        if one.role in _ROLES and column not in fitted:
+            message = (
+                f"No tail could be fitted to {one.name} in the seas under the storm threshold, so higher values than "
+                "the record's are not counted there."
+            )
+            remedy = (
+                "Use a longer record, and raise any environment.upper_limit that it passes. Accept this only if "
+                f"{one.name} cannot fail the structure outside a storm."
+            )
+            found.append(Finding("milder-seas-unknown", message, remedy))
     return found
 
 
@@ -94,15 +112,18 @@ def _lent_hours(tail: _Tail, values: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _tail_of(time: np.ndarray, values: np.ndarray, environment: Environment, name: str) -> _Tail | None:
-    """None if the squalls are too few to have one."""
+    """None if the squalls are too few to have one, or pass the variable's upper limit."""
     limit, prior = environment.settings["upper_limit"][name], environment.settings["shape_prior"][name]
-    for threshold in np.quantile(values, _THRESHOLDS).tolist():
+    if values.max() >= limit:
+        return None
+    for of_hours, fewest, of_peaks in _THRESHOLDS:
+        threshold = float(np.quantile(values, of_hours))
         rows = isolate(time, values, threshold, _SEPARATION_HOURS)
-        if len(rows[1]) >= FEWEST_STORMS and values.max() < limit:
+        if len(rows[1]) >= fewest:
             try:
-                margin = fit_margin(values[rows[1]], _TAIL, True, threshold, limit)
+                margin = fit_margin(values[rows[1]], of_peaks, True, threshold, limit)
             except InputError:  # too many equal values
                 continue
-            posterior = margin_posterior(margin, _TAIL, threshold, prior, ceiling_of(name, limit))
+            posterior = margin_posterior(margin, of_peaks, threshold, prior, ceiling_of(name, limit))
             return _Tail(threshold, *rows, posterior) if posterior.reach > values.max() else None
     return None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from stormrisk.environment.margins import LOWEST_SHAPE, grouped
+from stormrisk.environment.margins import LOWEST_SHAPE, gpd_logs, grouped
 from stormrisk.seeds import GOLDEN
 
 _SCORES = ndtri((np.arange(30) + 0.5) / 30)  # of the shape, under its prior
@@ -19,7 +19,7 @@ def restored(least: np.ndarray, most: np.ndarray, shape_prior: Sequence[float]) 
     The quantiles are spread evenly over storms of like height, so no random draw enters.
     """
     lost = np.flatnonzero(most > least)
-    if len(lost) in (0, len(least)):
+    if not len(lost):
         return least
     lost = lost[np.argsort(-least[lost], kind="stable")]
     shape = np.repeat(
@@ -29,14 +29,11 @@ def restored(least: np.ndarray, most: np.ndarray, shape_prior: Sequence[float]) 
         least.mean() * np.maximum(1 - shape, 0.2) * np.exp(np.tile(_SCALES, len(_SCORES)) / len(least) ** 0.5)
     )
 
-    def log_local(excess: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(1 + np.outer(excess, shape / scale), 1e-30))
-
     def survival(excess: np.ndarray) -> np.ndarray:
-        return np.exp(-log_local(excess) / shape)
+        return np.exp(gpd_logs(excess[:, None], scale, shape)[0])
 
     exact, counts = grouped(np.sort(np.delete(least, lost)), _EXACT)
-    fit = -counts @ (np.log(scale) + (1 + 1 / shape) * log_local(exact))
+    fit = counts @ gpd_logs(exact[:, None], scale, shape)[1]
     weights = softmax(
         fit + np.log(np.maximum(survival(least[lost]) - survival(most[lost]), 1e-300)).sum(axis=0)
     )

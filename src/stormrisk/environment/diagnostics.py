@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import stats
 
 from stormrisk.environment.marginal_posterior import POOR_FIT, misfit
+from stormrisk.environment.margins import Margin
 from stormrisk.environment.model import Environment, all_rows
 from stormrisk.environment.priors import STEEPEST
 from stormrisk.environment.record_checks import record_findings
@@ -168,43 +169,28 @@ def _residuals(environment: Environment) -> dict[str, tuple]:
     }
 
 
-def _fit_findings(environment: Environment) -> list[Finding]:
+def kind_findings(environment: Environment, when: str = "") -> list[Finding]:
+    """One for each variable that clearly has a second kind of storm. `when` follows its name."""
     found = []
-    for name, margin, posterior in zip(
-        environment.variables, environment.margins, environment.posteriors, strict=True
-    ):
-        largest = margin.sample[-1]
+    for name, posterior in zip(environment.variables, environment.posteriors, strict=True):
         if posterior.second_kind > _CLEAR:
             message = (
-                f"The largest values of {name} are of a rarer and severer kind of storm, such as hurricanes, with a "
-                f"chance of {min(posterior.second_kind, 0.99):.0%}. The predictive probability allows for it, and the "
-                "best fit does not."
+                f"The largest values of {name}{when} are of a rarer and severer kind of storm, such as hurricanes, "
+                f"with a chance of {min(posterior.second_kind, 0.99):.0%}. The predictive probability allows for it, "
+                "and the best fit does not."
             )
             remedy = "Keep those storms, since they set the risk. A longer record would narrow the answer."
             found.append(Finding("second-kind-of-storm", message, remedy))
-        elif margin.shape > 0.15:
-            message = (
-                f"{name} has an extreme shape, {margin.shape:.2f}. The usual cause is a mix of storm types, such as "
-                "hurricanes among winter storms."
-            )
-            remedy = (
-                "Keep the real extremes, since they set the risk. A higher marginal_quantile fits the severe type "
-                "alone."
-            )
-            found.append(Finding("tail-heavy", message, remedy))
-        elif variable(name).role == "height" and margin.end < _CLOSE_END * largest:
-            message = (
-                f"The best fit of hs has an upper end at {margin.end:.3g} m, close to the largest storm, "
-                f"{largest:.3g} m. A short record often suggests such a limit where there is none."
-            )
-            remedy = "Rely on the predictive probability and its interval, which allow for higher seas."
-            found.append(Finding("tail-ends", message, remedy))
-        elif margin.shape < (-0.5 if variable(name).role == "height" else -0.8):
-            message = (
-                f"{name} has an extreme shape, {margin.shape:.2f}: the best fit allows almost nothing above "
-                f"{margin.end:.3g}."
-            )
-            found.append(Finding("tail-ends", message, "Accept that only if the site has such a limit."))
+    return found
+
+
+def _fit_findings(environment: Environment) -> list[Finding]:
+    found = kind_findings(environment)
+    for name, margin, posterior in zip(
+        environment.variables, environment.margins, environment.posteriors, strict=True
+    ):
+        if posterior.second_kind <= _CLEAR:
+            found += _shape_findings(name, margin)
         if misfit(margin) > POOR_FIT:
             message = (
                 f"The generalised Pareto tail fits {name} poorly, as it does where storm types are mixed."
@@ -212,3 +198,28 @@ def _fit_findings(environment: Environment) -> list[Finding]:
             remedy = "See its QQ plot, and try a higher marginal_quantile."
             found.append(Finding("tail-fits-poorly", message, remedy))
     return found
+
+
+def _shape_findings(name: str, margin: Margin) -> list[Finding]:
+    largest, is_height = margin.sample[-1], variable(name).role == "height"
+    if margin.shape > 0.15:
+        message = (
+            f"{name} has an extreme shape, {margin.shape:.2f}. The usual cause is a mix of storm types, such as "
+            "hurricanes among winter storms."
+        )
+        remedy = "Keep the real extremes: they set the risk. A higher marginal_quantile fits the severe type alone."
+        return [Finding("tail-heavy", message, remedy)]
+    if is_height and margin.end < _CLOSE_END * largest:
+        message = (
+            f"The best fit of hs has an upper end at {margin.end:.3g} m, close to the largest storm, "
+            f"{largest:.3g} m. A short record often suggests such a limit where there is none."
+        )
+        remedy = "Rely on the predictive probability and its interval, which allow for higher seas."
+        return [Finding("tail-ends", message, remedy)]
+    if margin.shape < (-0.5 if is_height else -0.8):
+        message = (
+            f"{name} has an extreme shape, {margin.shape:.2f}: the best fit allows almost nothing above "
+            f"{margin.end:.3g}."
+        )
+        return [Finding("tail-ends", message, "Accept that only if the site has such a limit.")]
+    return []

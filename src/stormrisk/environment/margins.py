@@ -70,6 +70,13 @@ def gpd_survival(excess: np.ndarray, scale: float, shape: float) -> np.ndarray:
         return np.exp(-np.log1p(np.maximum(shape * excess / scale, -1)) / shape)
 
 
+def gpd_logs(excess: np.ndarray, scale: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The logs of the survival and of the density, for many laws at once. Past a law's end they stay finite."""
+    log_local = np.log(np.maximum(1 + shape / scale * excess, 1e-30))
+    log_survival = -log_local / shape
+    return log_survival, log_survival - log_local - np.log(scale)
+
+
 def laplace_of(survival: np.ndarray | float) -> np.ndarray:
     """The standard Laplace value that is exceeded with this probability."""
     s = np.asarray(survival)

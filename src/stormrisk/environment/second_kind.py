@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp, ndtri, softmax
 from scipy.stats import qmc
 
-from stormrisk.environment.margins import LOWEST_SHAPE, Margin, gpd_quantile, grouped
+from stormrisk.environment.margins import LOWEST_SHAPE, Margin, gpd_logs, gpd_quantile, grouped
 
-_PRIOR_CHANCE = 0.4  # before the kinds that no real sea could have are left out
+_PRIOR_CHANCE = 0.5  # before the kinds that no real sea could have are left out
 _FEWEST, _LARGEST_SHARE = 3, 0.3  # storms of that kind that a record would hold; and their share of its tail
-_RATIOS = (1.5, 10.0)  # of its scale to the usual kind's
+_RATIOS = (1.5, 30.0)  # of its scale to the usual kind's
 _AT_THE_CEILING = 1e-3  # of the storms of any kind that can exist, at the most
 _POINTS, _EXACT = 2**12, 25  # over the prior; and about so many of the largest storms are taken one by one
 _MEDIAN_SPREAD = 3.0  # of the points' log medians, times the root of the storms: about two standard errors
@@ -88,8 +88,8 @@ def _points() -> np.ndarray:
 def _log_density(excess: np.ndarray, scale: np.ndarray, shape: np.ndarray, span: float) -> np.ndarray:
     """Of generalised Pareto laws that are cut off at `span`, shape (laws, excesses)."""
     scale, shape = scale[:, None], shape[:, None]
-    local, at_the_limit = (np.maximum(1 + shape / scale * x, 1e-30) for x in (excess, min(span, 1e30)))
-    return -np.log(scale) - (1 + 1 / shape) * np.log(local) - np.log1p(-(at_the_limit ** (-1 / shape)))
+    cut_off = np.exp(gpd_logs(np.array(min(span, 1e30)), scale, shape)[0])
+    return gpd_logs(excess, scale, shape)[1] - np.log1p(-cut_off)
 
 
 def second_kind(margin: Margin, shape_prior: Sequence[float], ceiling: float) -> tuple[Tails, float]:

@@ -13,6 +13,7 @@ from stormrisk.environment.fit import fit_environment
 from stormrisk.environment.marginal_posterior import DRAWS
 from stormrisk.environment.margins import Margin
 from stormrisk.environment.model import Environment, complete_rows
+from stormrisk.environment.second_kind import MixedMargin
 from stormrisk.environment.tail import Tail, fit_tail
 from stormrisk.errors import InputError, whole_number
 from stormrisk.seeds import stream
@@ -59,6 +60,11 @@ class EnvironmentDraws:
     def weights(self) -> np.ndarray:
         each = [p.weights[picks] for p, picks in zip(self.environment.posteriors, self._picks, strict=True)]
         return np.prod(each, axis=0) / np.prod(each, axis=0).sum()
+
+    @cached_property
+    def second_kinds(self) -> np.ndarray:
+        """For each draw, how many of its variables have a rarer and severer kind of storm."""
+        return np.array([sum(isinstance(law, MixedMargin) for law in laws) for laws in self.margins])
 
     @cached_property
     def rate_factors(self) -> np.ndarray:

@@ -39,10 +39,6 @@ class DirectionalLaw:
     def weights(self) -> np.ndarray:
         return self.common.weights
 
-    @property
-    def rate_factors(self) -> np.ndarray:
-        return self.common.rate_factors
-
     @cached_property
     def _coefficients(self) -> list[list[np.ndarray]]:
         rng, count = stream(self.seed, "effects of direction"), len(self.weights)

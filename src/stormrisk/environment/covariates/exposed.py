@@ -45,8 +45,9 @@ class ExposedLaw:
         return self.law.weights
 
     @property
-    def rate_factors(self) -> np.ndarray:
-        return self.law.rate_factors
+    def common(self) -> EnvironmentDraws:
+        """The law of the peaks, with any effect of their direction removed."""
+        return self.law.common if isinstance(self.law, DirectionalLaw) else self.law
 
     @cached_property
     def storm_share(self) -> float:
