@@ -56,6 +56,12 @@ def key_paths(value, prefix=""):
     return []
 
 
+def lost_keys(old, new):
+    """Those of an earlier report.json that today's lacks, less two that no manual showed."""
+    lost = set(key_paths(old)) - set(key_paths(new))
+    return {key for key in lost if key != "response_units" and not key.startswith("provenance.files")}
+
+
 def public_members(kind):
     return sorted(name for name in {*vars(kind), *kind.__dataclass_fields__} if not name.startswith("_"))
 

@@ -12,7 +12,7 @@ import stormrisk
 from stormrisk.cli import main
 
 STORED = Path(__file__).with_name("v0.7")
-key_paths = runpy.run_path(str(STORED.with_name("interface.py")))["key_paths"]
+lost_keys = runpy.run_path(str(STORED.with_name("interface.py")))["lost_keys"]
 
 
 @pytest.mark.slow
@@ -20,7 +20,7 @@ def test_a_site_resumes_with_its_keys_its_runs_and_its_answer(copy_of, calls):
     stored = copy_of("v0.7")
     assert main(["run", str(stored / "deck.yaml")]) == 0 and calls(stored) == 0
     old, new = (json.loads((folder / "deck/report.json").read_text()) for folder in (STORED, stored))
-    assert set(key_paths(old)) <= set(key_paths(new))
+    assert not lost_keys(old, new)
     assert new["simulations"]["reused"] == 60 and new["verdict"] == old["verdict"] == "fails"
     assert old["overall"]["lower"] < new["overall"]["predictive"] < old["overall"]["upper"]
     assert new["provenance"]["simulator_sha256"] == old["provenance"]["simulator_sha256"]

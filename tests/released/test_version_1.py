@@ -43,7 +43,7 @@ def test_a_site_resumes_with_no_simulation_repeated(stored, calls, kind):
     assert main(["run", str(config)]) == 0 and calls(stored) == 0
     report = json.loads((stored / kind / "report.json").read_text())
     assert report["evaluations"] == 48
-    assert set(interface["key_paths"](before)) <= set(interface["key_paths"](report))
+    assert not interface["lost_keys"](before, report)
 
     config.write_text(config.read_text().replace("budget: 48", "budget: 60"))
     assert main(["run", str(config)]) == 0 and calls(stored) == 12
@@ -102,7 +102,7 @@ def test_the_study_config_is_valid_and_keeps_its_meaning():
 
 KILLED_MIGRATION = """
 import os, signal, sqlite3, sys
-from stormrisk.simulators.ledger.file import migrate
+from stormrisk.simulators.ledger.migrations import migrate
 db = sqlite3.connect(sys.argv[1])
 db.execute("PRAGMA cache_size = 1")  # so that half-made pages reach the disk
 db.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), signal.SIGKILL))
@@ -111,12 +111,12 @@ migrate(db)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("killed_at", ["ADD COLUMN standing", "UPDATE attempts", "COMMIT"])
+@pytest.mark.parametrize("killed_at", ["DROP TABLE attempts", "INSERT INTO results", "COMMIT"])
 def test_a_kill_in_the_middle_of_the_migration_loses_nothing(stored, killed_at):
     file = stored / "command/ledger.sqlite"
     assert subprocess.call([sys.executable, "-c", KILLED_MIGRATION, file, killed_at]) == -9
     with write_ledger(file) as ledger:
-        assert ledger.db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert ledger.db.execute("PRAGMA user_version").fetchone() == (3,)
         assert list(ledger.states().values()) == ["done"] * 48
     stormrisk.export_ledger(file, stored / "after.csv")
     old = pd.read_csv(V1 / "command/simulations.csv")

@@ -15,7 +15,7 @@ from stormrisk import storage
 from stormrisk.cli import main
 
 V2 = Path(__file__).with_name("v2")
-key_paths = runpy.run_path(str(V2.with_name("interface.py")))["key_paths"]
+lost_keys = runpy.run_path(str(V2.with_name("interface.py")))["lost_keys"]
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def stored(copy_of, monkeypatch):
 def test_a_site_resumes_with_its_keys_its_runs_and_its_answer(stored, calls, kind):
     assert main(["run", str(stored / f"{kind}.yaml")]) == 0 and calls(stored) == 0
     old, new = (json.loads((folder / kind / "report.json").read_text()) for folder in (V2, stored))
-    assert set(key_paths(old)) <= set(key_paths(new))
+    assert not lost_keys(old, new)
     assert new["simulations"]["reused"] == old["evaluations"] == new["evaluations"]
     assert new["simulations"]["imported"] == old["simulations"]["imported"]
     assert new["verdict"] == old["verdict"]

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from one_reading import Unreadable, read_one
 
-from stormrisk.simulators.ledger.store import Job
-from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
+from stormrisk.simulators.outcome import Job, Output, by_place
+from stormrisk.simulators.results.reading import Asked
 from stormrisk.simulators.run.adapter import Adapter
 from stormrisk.simulators.run.command import Command
 from stormrisk.simulators.run.placeholders import fill
@@ -19,10 +20,13 @@ JOB = Job(3, [8.0, 2 * np.pi * 8 / (9.81 * 100)], 77)  # Te is 10 s
 SERIES = "# pile 3\n12\nTime (s),Shear (N),Moment (N m)\n0,9,-90\n100,1,2.5D+01\n400,2,-30\n700,3,20\nDone\n"
 
 
-def run(base, job=JOB, **keys):
+def run(base, job=JOB, numbers=1, **keys):
     adapter = Adapter.model_validate(keys)
     assert not adapter.problems(base, ["hs", "se"], base / "runs")
-    ((_, outcome),) = Command(adapter, ["hs", "se"], base, base / "runs", 20, 1 / 6).run([job], "a")
+    outputs = [Output("response", reading.key) for reading in adapter.readings] or by_place(
+        ["response"] * numbers
+    )
+    ((_, outcome),) = Command(adapter, ["hs", "se"], base, base / "runs", 20, 1 / 6).run([job], "a", outputs)
     return outcome
 
 
@@ -62,7 +66,7 @@ def test_a_deck_its_files_and_its_environment_reach_the_run(tmp_path):
 def test_a_series_gives_its_statistic(tmp_path, keys, expected):
     for text in (SERIES, SERIES.replace(",", "\t"), SERIES.replace(",", ";").replace("2.5", "2,5")):
         (tmp_path / "out").write_text(text)
-        assert Reading(**keys).read(tmp_path / "out", Asked(600)).value == pytest.approx(expected)
+        assert read_one(tmp_path / "out", Asked(600), **keys).value == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +91,7 @@ def test_a_series_gives_its_statistic(tmp_path, keys, expected):
 def test_output_that_could_give_too_low_a_value_is_refused(tmp_path, text, keys, message):
     (tmp_path / "out").write_text(text)
     with pytest.raises(Unreadable, match=message):
-        Reading(**keys).read(tmp_path / "out", Asked(600))
+        read_one(tmp_path / "out", Asked(600), **keys)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -115,7 +119,7 @@ def test_a_runs_children_end_with_it(tmp_path):
     code = (
         "import subprocess as s; print(*(s.Popen(['sleep', '600'], start_new_session=b).pid for b in (0, 1)))"
     )
-    for child in run(tmp_path, command=[*PYTHON, "-c", code]).result:
+    for child in run(tmp_path, numbers=2, command=[*PYTHON, "-c", code]).result:
         with pytest.raises(ProcessLookupError):
             os.kill(int(child), 0)
 

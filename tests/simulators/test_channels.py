@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from one_reading import Unreadable, read_one
 from openfast_io.FAST_output_reader import load_binary_output
 from pydantic import ValidationError
 
 from stormrisk.errors import InputError
 from stormrisk.simulators.openfast.binary import BinarySeries
 from stormrisk.simulators.results.logs import holds
-from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
+from stormrisk.simulators.results.reading import Asked, Reading
 from stormrisk.simulators.results.repetition import repeats_after
 
 NAMES, UNITS = ["Time", "Fx", "Mx", "-My", "Mt"], ["s", "N", "N*m", "N-m", "kN-m"]
@@ -42,9 +43,9 @@ def as_binary(rows=ROWS, form=3, units=UNITS):
 
 @pytest.fixture(params=[as_text, as_binary])
 def read(request, tmp_path):
-    def from_file(unit="", rows=ROWS, converts=True, **keys):
+    def from_file(unit="", rows=ROWS, **keys):
         (tmp_path / "out").write_bytes(request.param(rows))
-        return Reading(**{"statistic": "max"} | keys).read(tmp_path / "out", Asked(20, 10, unit, converts))
+        return read_one(tmp_path / "out", Asked(20, 10, unit), **{"statistic": "max"} | keys)
 
     return from_file
 
@@ -64,11 +65,11 @@ def read(request, tmp_path):
         ({"column": "Mt", "unit": "MNm"}, 0.002, "MNm"),
         ({"column": "Mt", "unit": "MNm", "scale": 1.35e-3}, 0.0027, ""),
         ({"column": "Fx", "unit": "MPa", "scale": 2}, 20, ""),
-        ({"column": "Fx", "unit": "N", "converts": False}, 10, "N"),
     ],
 )
 def test_a_response_has_its_value_and_its_unit(read, keys, value, unit):
-    assert read(**keys)[:2] == (pytest.approx(value), unit)
+    response = read(**keys)
+    assert (response.value, response.unit) == (pytest.approx(value), unit)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,6 @@ def test_a_response_has_its_value_and_its_unit(read, keys, value, unit):
         ({"expression": "Mx / Fx"}, "no value in row 4"),
         ({"column": "Mt", "unit": "MN m", "scale": 1e-6}, "scale would be 0.001 and not 1e-06"),
         ({"column": "Fx", "unit": "MN m"}, "is in N, and response_units is MN m"),
-        ({"column": "Fx", "unit": "kN", "converts": False}, "were not converted"),
         ({"column": "Fx", "rows": ROWS[:3]}, "stops at a time of 20, short of 30"),
         (
             {"expression": "max(Fx, 0 * Mx)", "rows": np.where(ROWS == 3000, np.nan, ROWS)},
@@ -99,7 +99,7 @@ def test_a_response_that_could_be_misread_is_refused(read, keys, message):
 def test_a_channel_and_its_negative_are_told_apart(tmp_path):
     (tmp_path / "out").write_text("t,X (kN),-X (kN),Y+,Y-\n0,1,7,3,4\n1,2,8,5,6\n")
     for column, value in (("x", 2), ("-x", 8), ("y+", 5), ("y-", 6)):
-        assert Reading(column=column, statistic="max").read(tmp_path / "out", Asked(1)).value == value
+        assert read_one(tmp_path / "out", Asked(1), column=column, statistic="max").value == value
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_a_channel_and_its_negative_are_told_apart(tmp_path):
 )
 def test_a_unit_is_found_wherever_a_header_puts_it(tmp_path, header, value):
     (tmp_path / "out").write_text(f"{header}\n0,4\n1,5\n")
-    assert Reading(column="M", statistic="max").read(tmp_path / "out", Asked(1, unit="MN m")).value == value
+    assert read_one(tmp_path / "out", Asked(1, unit="MN m"), column="M", statistic="max").value == value
 
 
 def test_a_bad_expression_is_refused_with_the_config():
@@ -147,7 +147,7 @@ def test_a_channel_that_openfast_marks_invalid_is_refused():
 def test_other_binary_output_is_named_as_such(tmp_path):
     (tmp_path / "out").write_bytes(np.arange(500, 3000, dtype="<f4").tobytes())
     with pytest.raises(Unreadable, match="the data is binary"):
-        Reading(column=2, statistic="max").read(tmp_path / "out", Asked(1))
+        read_one(tmp_path / "out", Asked(1), column=2, statistic="max")
 
 
 def sea(period, time, width=0.2, seed=0):

@@ -10,8 +10,9 @@ from stormrisk import InputError, StormriskWarning
 from stormrisk.simulators.ledger.file import write_ledger
 from stormrisk.simulators.ledger.identity import Identity
 from stormrisk.simulators.ledger.models import claim
-from stormrisk.simulators.ledger.store import Job, Outcome
+from stormrisk.simulators.outcome import Job, Outcome, Response, by_place
 from stormrisk.simulators.run.inputs import Inputs, files_under
+from stormrisk.simulators.run.runner import InProcess
 
 PACKAGE = {
     "model.py": "import pkg.loads",
@@ -63,13 +64,15 @@ def test_a_linked_script_imports_from_beside_its_target(tmp_path):
 
 def claimed(folder, *also):
     """The codes of the findings."""
-    identity = Identity("model", {}, Inputs(files_under(folder, ["model.py", *also])).digests)
+    runner = InProcess(len, Identity("model", "model"))
+    runner.inputs = Inputs(files_under(folder, ["model.py", *also]))
+    runner.identity = runner.identity._replace(files=runner.inputs.digests)
     with write_ledger(folder / "ledger") as ledger, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StormriskWarning)
-        claim(ledger, identity, ["hs"], ["response"], None)
+        claim(ledger, runner, ["hs"], by_place(["response"]), None)
         if not ledger.count(True):
             ledger.db.execute("INSERT INTO runs VALUES (1, '[1]', 1, NULL, NULL)")
-            ledger.record([(Job(1, [1.0], 1), Outcome("ok", [1.0]))])
+            ledger.record([(Job(1, [1.0], 1), Outcome("ok", [Response(1.0)]))])
     return [warning.message.finding.code for warning in caught]
 
 
@@ -77,8 +80,7 @@ def as_released(folder):
     with sqlite3.connect(folder / "ledger") as db:
         files = json.loads(db.execute("SELECT files FROM models").fetchone()[0])
         del files["params.py"]
-        db.execute("UPDATE models SET files = ?", [json.dumps(files)])
-        db.execute("DELETE FROM about WHERE key = 'all_imports'")
+        db.execute("UPDATE models SET code = 'version 2', files = ?", [json.dumps(files)])
     db.close()
 
 

@@ -98,8 +98,8 @@ def test_a_ledger_in_use_foreign_or_newer_is_refused(ledger, tmp_path):
     problem = problem_of(counting([]))
     with write_ledger(ledger), pytest.raises(InputError, match="in use by another run"):
         estimate(problem, budget=12, ledger=ledger)
-    sqlite3.connect(ledger).execute("PRAGMA user_version = 3").connection.close()
-    with pytest.raises(InputError, match="format version 3"):
+    sqlite3.connect(ledger).execute("PRAGMA user_version = 4").connection.close()
+    with pytest.raises(InputError, match="format version 4"):
         estimate(problem, budget=12, ledger=ledger)
     (tmp_path / "notes.txt").write_text("my notes " * 50)
     with pytest.raises(InputError, match="cannot be used as a ledger"):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stormrisk.errors import InputError
-from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.outcome import Job
 from stormrisk.simulators.run.placeholders import Timing, fill, strays, values
 from stormrisk.structures.linear_sea import FREQUENCIES, component_variances
 

@@ -1,9 +1,9 @@
 """What solvers print, with invented values. The right answer is 86.5 unless a case says otherwise."""
 
-import numpy as np
 import pytest
+from one_reading import Unreadable, read_one
 
-from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
+from stormrisk.simulators.results.reading import Asked
 
 
 @pytest.fixture
@@ -13,7 +13,7 @@ def read(tmp_path):
         (tmp_path / "out").write_text(text, encoding="utf-8")
         if "column" in keys:
             keys = {"statistic": "max"} | ({} if "start" in keys else {"time_column": False}) | keys
-        return Reading(**keys).read(tmp_path / "out", Asked(20)).value
+        return read_one(tmp_path / "out", Asked(20), **keys).value
 
     return from_text
 
@@ -96,7 +96,8 @@ def test_the_decimal_key_settles_commas_and_spaces(read):
     assert (
         read("Starting\n86,5\n", decimal="comma") == read("12,5\n86,5\n", column=1, decimal="comma") == 86.5
     )
-    assert np.isnan(read("Peak = 3\nPeak = NaN", label="Peak", statistic="max"))
+    with pytest.raises(Unreadable, match="the result is nan"):
+        read("Peak = 3\nPeak = NaN", label="Peak", statistic="max")
 
 
 TWO = (

@@ -28,7 +28,7 @@ print(42)
 @pytest.fixture
 def finished(tmp_path):
     (folder := tmp_path / "000001-1").mkdir()
-    task = {"command": ["echo", "42"], "timeout": None, "env": {}, "read": True}
+    task = {"command": ["echo", "42"], "timeout": None, "env": {}, "reader": None}
     (folder / worker.TASK).write_text(json.dumps(task))
     return folder
 
@@ -37,19 +37,24 @@ def outcome(folder):
     return json.loads((folder / worker.OUTCOME).read_text())
 
 
+def result(folder):
+    assert outcome(folder)["status"] == "ok"
+    return int((folder / "stdout.log").read_text())
+
+
 @pytest.mark.slow
 def test_a_result_is_found_although_its_name_is_denied(finished, monkeypatch):
     exists = Path.exists
     monkeypatch.setattr(Path, "exists", lambda path: path.name != worker.OUTCOME and exists(path))
     assert list(jobs.SnakemakeJobs(1, None, 1, 1, 100, 1)([finished])) == [finished]
-    assert outcome(finished)["result"] == [42]
+    assert result(finished) == 42
 
 
 def test_a_result_is_kept_although_no_listing_shows_it(finished, monkeypatch):
     worker.launch(finished)
     monkeypatch.setattr(worker, "has_outcome", lambda folder: False)
     jobs._ended_part_way(finished, finished)
-    assert outcome(finished)["result"] == [42]
+    assert result(finished) == 42
 
 
 @pytest.mark.parametrize("has_links", [True, False])
@@ -87,4 +92,4 @@ def test_after_a_kill_only_the_runs_under_way_finish(tmp_path, kill, runs_per_jo
     while snakemake.is_running() and snakemake.status() != psutil.STATUS_ZOMBIE:
         time.sleep(0.05)
     assert len(list(tmp_path.glob("started-*"))) == 2
-    assert [outcome(path.parent)["result"] for path in tmp_path.rglob(worker.OUTCOME)] == [[42], [42]]
+    assert [result(path.parent) for path in tmp_path.rglob(worker.OUTCOME)] == [42, 42]

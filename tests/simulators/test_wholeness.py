@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from one_reading import Unreadable, read_one
 
-from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
+from stormrisk.simulators.results.reading import Asked
 
 TIME = np.arange(0, 600.1, 0.5)
 _rng = np.random.default_rng(0)
@@ -56,7 +57,7 @@ def read(tmp_path_factory):
     def from_text(text, column="Load", seconds=600, start_up=0, **keys):
         file.write_text(text)
         keys = {"statistic": "max"} | ({} if "expression" in keys else {"column": column}) | keys
-        return Reading(**keys).read(file, Asked(seconds, start_up)).value
+        return read_one(file, Asked(seconds, start_up), **keys).value
 
     return from_text
 

@@ -13,7 +13,7 @@ from openfast_io.FAST_output_reader import load_ascii_output, load_binary_output
 
 from stormrisk.cli import main
 from stormrisk.simulators.openfast.binary import BinarySeries
-from stormrisk.simulators.results.series import Series
+from stormrisk.simulators.results.result_file import ResultFile
 from stormrisk.site import report
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.place import Site
@@ -151,7 +151,7 @@ def test_text_and_binary_output_are_read_as_their_makers_read_them(example, outp
     output = example("check", "--one-run")
     text, binary = example.first / "pile.out", example.first / "pile.outb"
     for series, (theirs, about, *_) in (
-        (Series(text.read_text(), "Time", None, None), load_ascii_output(text)),
+        (ResultFile(text.read_bytes()).series("Time", None, None), load_ascii_output(text)),
         (BinarySeries(binary.read_bytes()), load_binary_output(binary)),
     ):
         ours = series.columns(about["attribute_names"])
@@ -246,7 +246,8 @@ def test_a_small_run_gives_one_answer_on_one_core_or_two(example):
         example.config["output"] = cores
         assert "10 new" in example("run", "--cores", cores)
         answers.append(json.loads((example.folder / cores / "report.json").read_text()))
-    assert answers[0]["headline"] == answers[1]["headline"] and answers[0]["response_units"] == "MN m, MPa"
+    assert answers[0]["headline"] == answers[1]["headline"]
+    assert [row["units"] for row in answers[0]["responses"]] == ["MN m", "MPa"]
     assert not list(example.folder.rglob("*.outb"))
 
 

@@ -108,16 +108,17 @@ def test_a_repeating_series_stops_a_run_and_stays_a_finding(tmp_path, with_deck)
 def test_a_ledger_keeps_the_unit_of_its_responses(tmp_path, with_deck):
     with_deck("run", settings={"critical": 3000})
     assert "10 reused" in with_deck("run", settings={"critical": 3000})
-    assert summary(tmp_path)["response_units"] == "kN"
+    assert summary(tmp_path)["responses"][0]["units"] == "kN"
     in_mn = {"critical": 3, "response_units": "MN", "budget": 20}
     assert "holds responses in kN" in with_deck("run", status=1, settings=in_mn)
 
     with (
         closing(sqlite3.connect(tmp_path / "results/site/ledger.sqlite")) as db,
         db,
-    ):  # as release 0.5 left it
-        db.execute("DELETE FROM about WHERE key = 'units'")
-    assert "were not converted" in with_deck("check", status=1, settings=in_mn)
+    ):  # as a ledger of release 0.5 is once it has been migrated
+        db.execute("UPDATE outputs SET unit = ''")
+    assert "kN is not converted to MN" in with_deck("check", settings=in_mn)
+    assert "holds responses in kN" in with_deck("run", status=1, settings=in_mn)
 
 
 @pytest.mark.slow
@@ -128,9 +129,8 @@ def test_a_file_that_a_deck_names_is_watched_and_an_earlier_ledger_still_opens(t
     with (
         closing(sqlite3.connect(tmp_path / "results/site/ledger.sqlite")) as db,
         db,
-    ):  # as release 0.5 left it
-        db.execute("DELETE FROM about WHERE key = 'all_named'")
-        db.execute("""UPDATE models SET files = json_remove(files, '$."pile.dat"')""")
+    ):  # as a ledger of release 0.5 is once it has been migrated
+        db.execute("""UPDATE models SET code = 'version 2', files = json_remove(files, '$."pile.dat"')""")
     output = call("run", command=command)
     assert "10 reused" in output and "did not watch at first: pile.dat" in output
     (tmp_path / "pile.dat").write_text("diameter 7")

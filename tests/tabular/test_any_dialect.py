@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from one_reading import Unreadable, read_one
 
 from stormrisk import InputError
 from stormrisk.environment.scatter_file import read_scatter_table
-from stormrisk.simulators.results.reading import Asked, Reading, Unreadable
+from stormrisk.simulators.results.reading import Asked
 from stormrisk.tabular.headed import headed_tables
 from stormrisk.tabular.numbers import numbers_in
 
@@ -99,7 +100,7 @@ def test_a_time_series(path, dialect, values, column, sign):
     rows = [[dialect.number(0.25 * i, 2), *map(dialect.number, row)] for i, row in enumerate(values)]
     dialect.write(path, [["Time", "Load", "Sway", "Heave"], *rows])
     try:
-        largest = Reading(column=column, statistic="max").read(path, Asked(0.25 * (len(rows) - 1))).value
+        largest = read_one(path, Asked(0.25 * (len(rows) - 1)), column=column, statistic="max").value
     except Unreadable:
         assert not dialect.is_plain
     else:

@@ -21,11 +21,10 @@ from stormrisk.reliability.verdict import holding
 from stormrisk.seeds import stream, systematic
 from stormrisk.simulators.ledger import models
 from stormrisk.simulators.ledger.file import memory_ledger, read_ledger
-from stormrisk.simulators.ledger.store import Job, Outcome
+from stormrisk.simulators.outcome import Job, Outcome, Output
 from stormrisk.simulators.run import worker
 from stormrisk.simulators.run.command import Command
-from stormrisk.simulators.run.outputs import REPEATS_AFTER, UNITS, bytes_kept
-from stormrisk.simulators.run.recording import output_names, screened
+from stormrisk.simulators.run.outputs import bytes_kept
 from stormrisk.simulators.run.runner import Runner
 from stormrisk.site.config import LEDGER
 from stormrisk.site.loading import load_site
@@ -73,9 +72,9 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
     with Workspace(site.output) as workspace:
         file = workspace.folder / LEDGER
         workspace.ledger = workspace.enter_context(read_ledger(file) if file.exists() else memory_ledger())
-        runner, outputs = runner_of(site, workspace), output_names(len(config.levels))
-        models.claim(
-            workspace.ledger, runner.identity, config.environment.variables, outputs, config.simulator.id
+        runner = runner_of(site, workspace)
+        outputs = models.claim(
+            workspace.ledger, runner, config.environment.variables, config.outputs, config.simulator.id
         )
         with one_thread():
             climate = climate_of(site, workspace)
@@ -88,9 +87,9 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         say(budget_text(config.budget, config.target, len(climate.space), account))
         if config.simulator.by_hand:
             return f"The config is valid. Next: {command_text('ask', path)}"
-        trials = _Trials(site, runner, Job(1, yearly_sea(climate), _SEED))
+        trials = _Trials(site, runner, outputs, Job(1, yearly_sea(climate), _SEED))
         first = trials.show_the_first(climate.space)
-        seen = of_a_repeating_series(config, (first.notes or {}).get(REPEATS_AFTER))
+        seen = of_a_repeating_series(config, [response.repeats_after for response in first.responses])
         seen += [] if one_run else trials.probe(first, climate)
         found += [finding for finding in seen if finding.code not in [one.finding.code for one in deck]]
         say(trials.cost_text())
@@ -102,7 +101,8 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
 class _Trials:
     """Runs that no ledger records. Their folders keep all their files, for the user to look at."""
 
-    def __init__(self, site: Site, runner: Runner, first: Job) -> None:
+    def __init__(self, site: Site, runner: Runner, outputs: list[Output], first: Job) -> None:
+        self.outputs = outputs
         self.config, self.say, self.runner, self.first = site.config, site.say, runner, first
         self.folder = runner.folder(first, _FOLDER) if isinstance(runner, Command) else None
         self.seconds: list[float] = []
@@ -111,10 +111,10 @@ class _Trials:
             runner.discards = []
 
     def _outcomes(self, jobs: list[Job]) -> list[Outcome]:
-        ended = {job.run: outcome for job, outcome in self.runner.run(jobs, _FOLDER)}
+        ended = {job.run: outcome for job, outcome in self.runner.run(jobs, _FOLDER, self.outputs)}
         if name := self.runner.inputs.changed():
             raise InputError(f"The simulator changed its own input, {name}. List that under simulator.copy.")
-        outcomes = [screened(ended[job.run], output_names(len(self.config.levels))) for job in jobs]
+        outcomes = [ended[job.run] for job in jobs]
         self.seconds += [outcome.seconds or 0.0 for outcome in outcomes if outcome.result]
         return outcomes
 
@@ -134,8 +134,8 @@ class _Trials:
         )
         if outcome.result is None:
             raise InputError(f"The simulation gave no result ({outcome.status}): {outcome.message}")
-        config = self.config.with_units(in_the_file := (outcome.notes or {}).get(UNITS))
-        for own, wanted in zip(in_the_file or [], config.units_of_responses, strict=False):
+        config = self.config.with_units(in_the_file := [response.unit for response in outcome.responses])
+        for own, wanted in zip(in_the_file, config.units_of_responses, strict=True):
             if own and not same_unit(own, wanted):
                 say(
                     f"Warning: the file's {own} is not converted to {wanted}. If they differ, give result.scale."
@@ -175,8 +175,8 @@ class _Trials:
     def cost_text(self) -> str:
         seconds, budget = float(np.mean(self.seconds)), self.config.budget
         text = (
-            f"A run took {seconds:.1f} s, so the budget of {budget:,} needs about {_time_text(seconds * budget)} "
-            "on one core"
+            f"A run took {seconds:.1f} s with its reading, so the budget of {budget:,} needs about "
+            f"{_time_text(seconds * budget)} on one core"
         )
         if self.folder is None:
             return f"{text}."

@@ -16,8 +16,8 @@ from stormrisk.hindcast.providers import UNKNOWN
 from stormrisk.hindcast.units import DEGREES
 from stormrisk.hindcast.variables import Column, Options
 from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.outcome import output_names
 from stormrisk.simulators.run.by_hand import FAILURE
-from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import SiteConfig
 from stormrisk.tabular.files import naming
 from stormrisk.tabular.headed import Table, headed_tables, key_of

@@ -11,11 +11,10 @@ from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
 from stormrisk.simulators.ledger.export import export_ledger
 from stormrisk.simulators.ledger.file import read_ledger, write_ledger
-from stormrisk.simulators.ledger.models import models
 from stormrisk.simulators.ledger.outliers import far_from_neighbours
+from stormrisk.simulators.ledger.outputs import has_outputs, start_outputs
 from stormrisk.simulators.ledger.store import Ledger
 from stormrisk.simulators.run import by_hand
-from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import LEDGER, SiteConfig
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.response_checks import response_findings
@@ -84,17 +83,14 @@ def import_runs(
         print(f"Removed {counted(removed, 'simulation')} imported from {file.name}.")
         return
     earlier = read_earlier(file, config, headings, decimal)
-    variables, outputs = config.environment.variables, output_names(len(config.levels))
     with write_ledger(ledger_of(config, path)) as ledger:
-        ledger.check_columns(variables, outputs)
+        _prepare_to_import(ledger, config, path)
         new = not_yet_held(ledger, earlier)
         if len(ledger.imported()[0]) + new.sum() > MOST_KNOWN:
             raise InputError(
                 f"That would make over {MOST_KNOWN:,} imported simulations. Import a sample of them."
             )
-        ledger.add_imported(
-            earlier.x[new], earlier.values[new], file.name, variables=variables, outputs=outputs
-        )
+        ledger.add_imported(earlier.x[new], earlier.values[new], file.name)
         lines = {i: f"line {line}" for i, line in enumerate(np.array(earlier.lines)[new])}
         odd = _odd_ones(ledger, earlier.x[new], earlier.values[new], ledger.results(), lines)
     odd += map(str, response_findings(earlier.x, earlier.values, config))
@@ -110,6 +106,20 @@ def import_runs(
         else ""
     )
     print(f"Imported {counted(int(new.sum()), 'simulation')}{known}{skipped}. They cost no budget.")
+
+
+def _prepare_to_import(ledger: Ledger, config: SiteConfig, path: Path) -> None:
+    """The file's columns are the config's variables and outputs, so the ledger's must be too."""
+    ledger.check_variables(config.environment.variables)
+    with ledger.db:
+        ledger.note(variables=config.environment.variables)
+        if not ledger.count(True):
+            start_outputs(ledger, config.outputs)
+        elif not has_outputs(ledger, config.outputs):
+            raise InputError(
+                f"The ledger {ledger.path} has other outputs than the config. To read those from its runs, first "
+                f"run: {command_text('run', path)}"
+            )
 
 
 def status(path: Path) -> None:
@@ -130,11 +140,13 @@ def status(path: Path) -> None:
         print(f"Budget: {spent:,} of {config.budget:,} spent, with retries.")
         for source, count in Counter(ledger.imported()[2]).items():
             print(f"Imported: {count:,} from {source}.")
-        for model in models(ledger):
+        for model in ledger.models:
             print(f"Accepted edit: {model.edit}." if model.edit else f"Simulator: {model.name}")
         for run in failed[:_LISTED]:
-            job, outcome = ledger.job(run), ledger.counted(run)[-1][1]
-            state = state_text(dict(zip(ledger.about["variables"], job.x if job else (), strict=False)))
+            job = ledger.job(run)
+            assert job is not None
+            state = state_text(dict(zip(ledger.about["variables"], job.x, strict=True)))
+            outcome = ledger.counted(job)[-1][1]
             print(f"Run {run}, at {state} ({outcome.status}): {outcome.message.partition(chr(10))[0]}")
     if failed:
         again = command_text("ask" if config.simulator.by_hand else "run", "--retry-failed", path)

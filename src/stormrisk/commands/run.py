@@ -104,7 +104,7 @@ def _advance(config: SiteConfig, path: Path, target: Path | None, force: bool, r
 def _write_request(ledger: Ledger, waiting: by_hand.Waiting, target: Path | None) -> Path:
     """Never over a file that someone has typed results into."""
     about, folder = ledger.about, ledger.path.parent
-    text = by_hand.request_text(waiting.jobs, about["variables"], about["outputs"])
+    text = by_hand.request_text(waiting.jobs, about["variables"], [output.name for output in ledger.outputs])
     for path in [target] if target else (folder / f"ask-{n:03}.csv" for n in count(1)):
         if not path.exists() or path.read_bytes() == text.encode():
             with atomic(path) as partial:

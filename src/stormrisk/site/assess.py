@@ -23,7 +23,6 @@ from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import Finding, from_dicts, warn
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.verdict import holding
-from stormrisk.simulators.run.outputs import UNITS
 from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.results.collect import collect
 from stormrisk.site.results.values import Results
@@ -175,7 +174,9 @@ def complete(
             site.say(tally_text(runs.tally))
             overall = risk_of(config, climate, account, runs.problem, runs.estimate)
             proof = proved(config, overall)
-            site = site._replace(config=config.with_units(workspace.ledger.about.get(UNITS)))
+            site = site._replace(
+                config=config.with_units([one.unit or "" for one in workspace.ledger.outputs])
+            )
             earlier = [*early, *issued, *of_the_failing_sea(site, runs.estimate.likeliest_state)]
             findings = all_findings(site.config, climate, account, runs, overall, proof, earlier)
             results = collect(site, climate, account, runs, overall, proof, findings)

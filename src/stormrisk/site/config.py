@@ -20,6 +20,7 @@ from stormrisk.settings import (
     Seed,
     Version,
 )
+from stormrisk.simulators.outcome import Output, by_place, output_names
 from stormrisk.simulators.run.adapter import Adapter
 
 LEDGER = "ledger.sqlite"
@@ -143,9 +144,19 @@ class SiteConfig(Section):
         units = self.response_units or ("N" if self.simulator.monopile else "")
         return [units] * len(self.levels) if isinstance(units, str) else units
 
-    def with_units(self, found: list[str] | None) -> "SiteConfig":
+    @property
+    def outputs(self) -> list[Output]:
+        """What is wanted of each run, in the order of the responses."""
+        plain = by_place(output_names(len(self.levels)))
+        readings = [reading.key for reading in self.simulator.readings] or [
+            output.reading for output in plain
+        ]
+        own = zip(plain, readings, self.units_of_responses, strict=True)
+        return [Output(output.name, reading, unit) for output, reading, unit in own]
+
+    def with_units(self, found: list[str]) -> "SiteConfig":
         """With those that the simulator's output gave, where it names none."""
-        pairs = zip(self.units_of_responses, found or [""] * len(self.levels), strict=True)
+        pairs = zip(self.units_of_responses, found, strict=True)
         return self.model_copy(update={"response_units": [own or other for own, other in pairs]})
 
     def output_folder(self, path: Path | None) -> Path | None:

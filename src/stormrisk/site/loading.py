@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from stormrisk.errors import InputError
 from stormrisk.findings import CODES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
+from stormrisk.simulators.outcome import output_names
 from stormrisk.simulators.run.adapter import Adapter
 from stormrisk.simulators.run.deck_checks import depths_in_decks
-from stormrisk.simulators.run.recording import output_names
 from stormrisk.site.config import SiteConfig
 from stormrisk.storms.peaks import OWN_NAMES
 from stormrisk.tabular.files import expand

@@ -147,6 +147,12 @@ def _signs(cells: Iterable[Cell], small: Iterable[Cell]) -> _Signs:
     return signs
 
 
+def telling(cells: Iterable[Cell]) -> list[Cell]:
+    """The few of these cells that `decimal_mark` goes by, unless they are counts."""
+    needs, two_ways = _signs(cells, ())
+    return [*needs.values(), *{text[-4]: (line, text) for line, text in reversed(two_ways)}.values()]
+
+
 def _needed(text: str) -> Mark | None:
     point, comma = strictly(text, "point"), strictly(text, "comma")
     if (point is None) == (comma is None):

@@ -14,6 +14,7 @@ from stormrisk.errors import InputError
 from stormrisk.labels import apart_from, label
 from stormrisk.simulators.ledger.file import read_ledger
 from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.results.peaks import KEPT
 from stormrisk.storage import write_csv
 from stormrisk.variables import variable
 
@@ -29,11 +30,15 @@ _LABELS = {
     "model": label("digest of the simulator that ran it, or the file that it came from"),
 }
 _QUERY = """
-SELECT run, attempt, x, result, batch, seed, seconds, finished, coalesce(digest, '') AS model,
+SELECT run, attempt, x, batch, seed, seconds, finished, coalesce(digest, '') AS model,
     CASE standing WHEN 'counts' THEN status ELSE standing END AS status, message
 FROM attempts JOIN runs USING (run) LEFT JOIN models USING (model)
-UNION ALL SELECT 0, entry, x, result, NULL, 0, NULL, added, source, 'imported', '' FROM imported
+UNION ALL SELECT 0, entry, x, NULL, 0, NULL, added, source, 'imported', '' FROM imported
 ORDER BY run, attempt
+"""
+_VALUES = """
+SELECT run, attempt, value, peaks, cycles FROM results WHERE output = :output
+UNION ALL SELECT 0, entry, value, NULL, NULL FROM imported_results WHERE output = :output
 """
 
 
@@ -42,36 +47,45 @@ def columns_of(variables: Sequence[str], outputs: Sequence[str] = ()) -> dict[st
     return apart_from([*_LABELS, *outputs, "entry"], variables)
 
 
-def ledger_dataset(source: str | Path | Ledger) -> xr.Dataset:
-    """One entry for each finished attempt. Imported simulations are the attempts of run 0."""
+def ledger_dataset(source: str | Path | Ledger, with_peaks: bool = False) -> xr.Dataset:
+    """One entry for each finished attempt. Imported simulations are the attempts of run 0.
+
+    `with_peaks` adds the largest peaks and the cycles of each output that is read from a series.
+    """
     with nullcontext(source) if isinstance(source, Ledger) else read_ledger(source) as ledger:
-        about = ledger.about
-        table = pd.read_sql(_QUERY, ledger.db)
+        about, table = ledger.about, pd.read_sql(_QUERY, ledger.db)
+        entries = pd.MultiIndex.from_frame(table[["run", "attempt"]])
+        outputs = {
+            output.name: pd.read_sql(_VALUES, ledger.db, ["run", "attempt"], params={"output": output.number})
+            for output in ledger.outputs
+        }
     data = xr.Dataset(attrs={"data_source": f"simulated by {about.get('simulator', 'nothing yet')}"})
-    variables, outputs = about.get("variables", []), about.get("outputs", [])
-    own = columns_of(variables, outputs)
-    for name, values in zip(variables, _columns(table["x"], len(variables)), strict=True):
-        data[own[name]] = ("entry", values, variable(name).attributes)
-    for name, values in zip(outputs, _columns(table["result"], len(outputs)), strict=True):
-        data[name] = ("entry", values, label(f"simulated {name}", "as given"))
+    variables = about.get("variables", [])
+    x = np.reshape([json.loads(cell) for cell in table["x"]], (len(table), len(variables)))
+    for (name, column), values in zip(columns_of(variables, list(outputs)).items(), x.T, strict=True):
+        data[column] = ("entry", values, variable(name).attributes)
+    for name, rows in outputs.items():
+        own = rows.reindex(entries)
+        data[name] = ("entry", own["value"].to_numpy(float), label(f"simulated {name}", "as given"))
+        if with_peaks and own["peaks"].notna().any():
+            peaks = pd.DataFrame(map(json.loads, own["peaks"].fillna("[]"))).reindex(columns=range(KEPT))
+            data[f"{name}_peaks"] = (
+                ("entry", "rank"),
+                peaks.to_numpy(float),
+                label(f"largest simulated peaks of {name}", "as given"),
+            )
+            data[f"{name}_cycles"] = ("entry", own["cycles"].to_numpy(float), label(f"cycles of {name}"))
     for name, attributes in _LABELS.items():
         kind = float if name in ("batch", "seconds") else int if name in ("run", "attempt", "seed") else str
         data[name] = ("entry", table[name].to_numpy(kind), attributes)
     return data[["run", "attempt", *(name for name in data if name not in ("run", "attempt"))]]
 
 
-def _columns(cells: pd.Series, count: int) -> np.ndarray:
-    """From a list in JSON for each attempt, or nothing, to shape (count, attempts)."""
-    rows = [json.loads(cell) if isinstance(cell, str) else [np.nan] * count for cell in cells]
-    return np.reshape(rows, (len(cells), count)).T
-
-
 def export_ledger(ledger: str | Path, target: str | Path) -> None:
     """Write every attempt to a .csv or .nc file. This is safe while a run is using the ledger."""
     if Path(target).suffix not in (".csv", ".nc") or Path(target).resolve() == Path(ledger).resolve():
         raise InputError(f"The export must be another file that ends in .csv or .nc, not {target}.")
-    data = ledger_dataset(ledger)
     if Path(target).suffix == ".nc":
-        storage.save(data, target)
+        storage.save(ledger_dataset(ledger, with_peaks=True), target)
     else:
-        write_csv(data.to_dataframe(), Path(target), "simulated")
+        write_csv(ledger_dataset(ledger).to_dataframe(), Path(target), "simulated")

@@ -1,7 +1,6 @@
-"""Opening a ledger: its lock, its format and its migration. docs/outputs.md gives its tables."""
+"""Opening a ledger: its lock and its version."""
 
 import errno
-import json
 import sqlite3
 import sys
 from collections.abc import Iterator
@@ -11,60 +10,15 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from stormrisk.errors import InputError
-from stormrisk.simulators.ledger.store import Ledger, now
+from stormrisk.simulators.ledger.migrations import migrate
+from stormrisk.simulators.ledger.schema import APPLICATION_ID, FORMAT_VERSION, create_tables
+from stormrisk.simulators.ledger.store import Ledger
 
-FORMAT_VERSION = 2
-_APPLICATION_ID = 0x53524B4C
-_VERSION_1 = f"""
-BEGIN;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = 1;
-CREATE TABLE about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE batches (batch INTEGER PRIMARY KEY, survey_share REAL NOT NULL);
-CREATE TABLE runs (
-    run INTEGER PRIMARY KEY, x TEXT NOT NULL, seed INTEGER NOT NULL, batch INTEGER REFERENCES batches, proposal REAL
-);
-CREATE INDEX runs_by_x ON runs (x);
-CREATE INDEX runs_by_batch ON runs (batch);
-CREATE TABLE attempts (
-    run INTEGER NOT NULL REFERENCES runs, attempt INTEGER NOT NULL, status TEXT NOT NULL, result TEXT,
-    message TEXT NOT NULL, seconds REAL, finished TEXT NOT NULL, PRIMARY KEY (run, attempt)
-);
-COMMIT;
-"""
-_TO_VERSION_2 = """
-CREATE TABLE models (
-    model INTEGER PRIMARY KEY, digest TEXT NOT NULL, name TEXT NOT NULL, parameters TEXT NOT NULL, files TEXT,
-    edit TEXT, added TEXT NOT NULL
-);
-CREATE TABLE controls (run INTEGER NOT NULL REFERENCES runs, try INTEGER NOT NULL, PRIMARY KEY (run, try));
-CREATE TABLE imported (
-    entry INTEGER PRIMARY KEY, x TEXT NOT NULL, result TEXT NOT NULL, source TEXT NOT NULL, added TEXT NOT NULL
-);
-ALTER TABLE attempts ADD COLUMN model INTEGER REFERENCES models;
-ALTER TABLE attempts ADD COLUMN standing TEXT NOT NULL DEFAULT 'counts';
-PRAGMA user_version = 2
-"""
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
-def migrate(db: sqlite3.Connection) -> None:
-    """One transaction, so a kill leaves version 1 as it was."""
-    with db:
-        db.execute("BEGIN IMMEDIATE")
-        for statement in _TO_VERSION_2.split(";"):
-            db.execute(statement)
-        if about := dict(db.execute("SELECT * FROM about")):
-            name = json.loads(about["simulator"])
-            db.execute(
-                "INSERT INTO models VALUES (1, ?, ?, ?, NULL, NULL, ?)",
-                [name, name, about["parameters"], now()],
-            )
-            db.execute("UPDATE attempts SET model = 1")
-
-
 def _version(db: sqlite3.Connection, path: Path) -> int:
-    if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+    if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise InputError(f"{path} is a database, but not a stormrisk ledger. Choose another path.")
     if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
         raise InputError(
@@ -93,7 +47,7 @@ def read_ledger(path: str | Path) -> Iterator[Ledger]:
         with _connected(path) as db:
             _version(db, path)
             db.backup(copy)
-        if _version(copy, path) == 1:
+        if _version(copy, path) < FORMAT_VERSION:
             migrate(copy)
         yield Ledger(path, copy)
 
@@ -102,8 +56,7 @@ def read_ledger(path: str | Path) -> Iterator[Ledger]:
 def memory_ledger() -> Iterator[Ledger]:
     """For a caller who keeps nothing. The runs get the same seeds and retries as they would on disk."""
     with closing(sqlite3.connect(":memory:")) as db:
-        db.executescript(_VERSION_1)
-        migrate(db)
+        create_tables(db)
         yield Ledger(Path("in memory"), db)
 
 
@@ -141,7 +94,9 @@ def write_ledger(path: str | Path) -> Iterator[Ledger]:
         ) from None
     with lock, _connected(path) as db:
         if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            db.executescript(_VERSION_1)
-        if _version(db, path) == 1:
+            with db:
+                db.execute("BEGIN IMMEDIATE")
+                create_tables(db)
+        if _version(db, path) < FORMAT_VERSION:
             migrate(db)
         yield Ledger(path, db)

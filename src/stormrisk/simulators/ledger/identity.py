@@ -7,32 +7,63 @@ import hashlib
 import inspect
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+_LISTED = 6  # differences in a message
+
 
 class Identity(NamedTuple):
-    """`name` changes with the simulator's code; `parameters` holds the plain values that the code reads."""
+    """What tells one simulator from another. How its results are read is no part of that.
+
+    `name` is for people. `code` changes with the simulator's code or settings, `parameters` holds the plain values
+    that those read, and `files` has the SHA-256 of each input.
+    """
 
     name: str
-    parameters: dict[str, Any]
-    files: Mapping[str, str] = {}  # their SHA-256
-    former_name: str | None = None  # by which the first release knew the same simulator
-    followed: tuple[str, ...] = ()  # those of the files that a deck names, and the config does not
+    code: str
+    parameters: dict[str, Any] = {}
+    files: Mapping[str, str] = {}
 
     @property
     def digest(self) -> str:
-        return digest(json.dumps(self[:3], sort_keys=True))
+        return digest(json.dumps(self, sort_keys=True))
 
 
-def file_digest(path: Path) -> str:
-    """Short, and of a large file's start alone. It is part of stored names, so it must not change."""
-    with path.open("rb") as file:
-        return digest(file.read(2**26), str(path.stat().st_size))
+class Model(NamedTuple):
+    """An identity in a ledger. `edit` says how it differs from the one before."""
+
+    number: int
+    digest: str
+    name: str
+    code: str
+    parameters: dict[str, Any]
+    files: Mapping[str, str]
+    edit: str | None
+
+
+def differences(model: Model, identity: Identity) -> list[str]:
+    """In words. There are none if they are the same simulator."""
+    found = [
+        f"{name} was {before!r:.200}, and is now {value!r:.200}"
+        for name, value in identity.parameters.items()
+        if (before := model.parameters.get(name, value)) != value
+    ]
+    found += [f"{f} has changed" for f, sha in identity.files.items() if model.files.get(f, sha) != sha]
+    found += [f"{f} is a new input" for f in identity.files if f not in model.files]
+    found += [f"{f} is no longer an input" for f in model.files if f not in identity.files]
+    if not found and model.code != identity.code:
+        found.append(f"its code or settings changed, from {model.name} to {identity.name}")
+    return found
+
+
+def listed(changes: Sequence[str]) -> str:
+    text = "; ".join(changes[:_LISTED])
+    return text if len(changes) <= _LISTED else f"{text}; and {len(changes) - _LISTED} more"
 
 
 def sha256(path: Path) -> str:
@@ -53,7 +84,8 @@ def identify(simulator: Any) -> Identity:
     while isinstance(simulator, functools.partial):
         simulator = simulator.func
     name = getattr(simulator, "__name__", type(simulator).__name__)
-    return Identity(f"{name}:{digest(*codes)}" if codes else name, parameters)
+    code = f"{name}:{digest(*codes)}" if codes else name
+    return Identity(code, code, parameters)
 
 
 def _inspect(value: Any, path: str, parameters: dict[str, Any], codes: list[str], seen: set[int]) -> None:

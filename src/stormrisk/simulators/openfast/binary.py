@@ -62,6 +62,9 @@ class BinarySeries:
     def has(self, name: str) -> bool:
         return bool(places_of(name, [self.titles]))
 
+    def want(self, names: Sequence[int | str]) -> None:
+        """Its rows need no splitting."""
+
     def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
         return [self._channel(self._place(name)) for name in (*names, *times)]
 

@@ -38,6 +38,9 @@ class Channels(Protocol):
 
     def has(self, name: str) -> bool: ...
 
+    def want(self, names: Sequence[int | str]) -> None:
+        """Say that these will be asked for, so that the file is split once for all its outputs."""
+
     def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
         """The `names`, and then the `times`, which may be written as dates."""
 

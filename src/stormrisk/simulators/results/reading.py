@@ -1,11 +1,11 @@
 """A response from what a program wrote: a labelled number, or a statistic of a time series."""
 
-import codecs
-import re
-from collections.abc import Callable
-from functools import cached_property
+import json
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from math import isfinite
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,16 +13,16 @@ from pydantic import Field, model_validator
 from stormrisk.errors import InputError
 from stormrisk.settings import Count, Number, Section
 from stormrisk.simulators.expressions import Expression
-from stormrisk.simulators.openfast.binary import BinarySeries, is_binary_output
+from stormrisk.simulators.outcome import Response
 from stormrisk.simulators.results.channels import Channel, Channels, opposite
 from stormrisk.simulators.results.clock import Clock, Column, candidates, found_clock, stated_clock
 from stormrisk.simulators.results.labelled import labelled_values, last_line_value
+from stormrisk.simulators.results.peaks import largest_peaks
 from stormrisk.simulators.results.repetition import repeats_after
 from stormrisk.simulators.results.response_units import conversion, unit_of
-from stormrisk.simulators.results.series import Series
+from stormrisk.simulators.results.result_file import ResultFile
 from stormrisk.simulators.results.wholeness import Window, require_cover, require_life
 from stormrisk.tabular.numbers import Mark
-from stormrisk.tabular.text import as_utf8
 from stormrisk.tabular.units import unit_named
 
 LARGEST_RESULT = 2**30
@@ -31,34 +31,25 @@ _STATISTICS: dict[str, Callable[[np.ndarray], float]] = {
     "min": np.min,
     "abs_max": lambda values: np.max(abs(values)),
 }
-_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]")  # a terminal's codes
-_UNPRINTABLE = re.compile(rb"[^\0\s!-~]")
-_UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-
-
-class Unreadable(Exception):
-    """What is wrong with one run's output."""
+_Value = TypeVar("_Value")
 
 
 class Asked(NamedTuple):
-    """What the config says of a response. With `converts`, a file in another unit is converted to `unit`."""
+    """What the config says of a response. A file in another unit is converted to `unit`."""
 
     duration_seconds: float
     start_up_seconds: float = 0
     unit: str = ""
-    converts: bool = True
 
 
-class Response(NamedTuple):
-    """`unit` is empty unless it follows from the file. `repeats_after` is in seconds, if the series repeats.
+class _Located(NamedTuple):
+    """The columns that a reading needs: its `names`, joined by any `expression`, and those that may be the time."""
 
-    `untimed` counts the values behind a statistic, where no time shows that they cover the run.
-    """
-
-    value: float
-    unit: str = ""
-    repeats_after: float | None = None
-    untimed: int | None = None
+    series: Channels
+    names: list[int | str]
+    expression: Expression | None
+    times: list[int]
+    has_time: bool
 
 
 class Reading(Section):
@@ -117,16 +108,18 @@ class Reading(Section):
         except InputError as error:
             raise ValueError(f"the expression {self.expression!r:.60} is refused, since {error}") from None
 
-    def read(self, path: Path, asked: Asked) -> Response:
-        if not path.is_file():
-            raise Unreadable(f"the simulator wrote no {path.name}")
-        if path.stat().st_size > LARGEST_RESULT:
-            raise Unreadable(f"{path.name} is over 1 GB")
-        try:
-            raw = path.read_bytes()
-            return self._from_a_series(raw, asked) if self._is_a_series else self._from_a_log(_text(raw))
-        except InputError as error:
-            raise Unreadable(f"in {path.name}, {error}") from None
+    @property
+    def key(self) -> str:
+        """The JSON by which a ledger knows it."""
+        return json.dumps(self.model_dump(exclude_defaults=True), sort_keys=True)
+
+    def prepared(self, file: ResultFile, asked: Asked) -> Callable[[], Response]:
+        """Tell the file what is wanted of it. What is returned then reads that."""
+        if not self._is_a_series:
+            return partial(self._from_a_log, file.text)
+        located = self._located(file, asked)
+        located.series.want([*located.names, *located.times])
+        return partial(self._from_a_series, located, asked)
 
     def _from_a_log(self, text: str) -> Response:
         if self.label is None:
@@ -142,41 +135,46 @@ class Reading(Section):
     def _untimed(self, values: np.ndarray) -> int | None:
         return None if self.time_column is False else len(values)
 
-    def _from_a_series(self, raw: bytes, asked: Asked) -> Response:
-        is_binary = is_binary_output(raw)
-        first = self._parsed.names[0] if self.column is None else _name_or_number(self.column)
-        series = BinarySeries(raw) if is_binary else Series(_text(raw), first, self.table, self.decimal)
-        has_time = self._is_timed or is_binary or asked.start_up_seconds > 0
-        response, parts, clock = self._channels(series, has_time)
+    def _from_a_series(self, located: _Located, asked: Asked) -> Response:
+        response, parts, clock = self._channels(located)
         kept = True if clock is None else self._counted(clock, parts, asked)
         values = response.values(kept)
 
         scale = self.scale if "scale" in self.model_fields_set else None
-        factor = conversion(response.unit, asked.unit, scale, asked.converts)
+        factor = conversion(response.unit, asked.unit, scale)
         unit = response.unit if scale is None or abs(scale) == 1 else ""
         if unit_named(unit) and unit_named(asked.unit):
             unit = asked.unit
         time = None if clock is None else clock.seconds * clock.time[kept]
         share = repeats_after(values, time)
         seconds = asked.duration_seconds if time is None else float(np.ptp(time))
-        value = factor * float(_STATISTICS[self.statistic or "max"](values))
-        return Response(value, unit, share and share * seconds, None if clock else self._untimed(values))
+        peaks, cycles = largest_peaks(values, self.statistic or "max")
+        return Response(
+            factor * float(peaks[0]),
+            unit=unit,
+            peaks=(factor * peaks).tolist(),
+            cycles=cycles,
+            repeats_after=share and float(f"{share * seconds:.2g}"),
+            untimed=None if clock else self._untimed(values),
+        )
 
-    def _channels(
-        self, series: Channels, has_time: bool
-    ) -> tuple[Channel, dict[int | str, Channel], Clock | None]:
-        """The response, the channels that it is made of, and their time if they have one."""
-        expression = None
+    def _located(self, file: ResultFile, asked: Asked) -> _Located:
+        first = self._parsed.names[0] if self.column is None else _name_or_number(self.column)
+        series, expression = file.series(first, self.table, self.decimal), None
         if self.column is not None:
-            column = _name_or_number(self.column)
-            if isinstance(column, str) and self.statistic == "abs_max" and not series.has(column):
-                column = opposite(column) if series.has(opposite(column)) else column  # its size is the same
-            names = [column]
+            if isinstance(first, str) and self.statistic == "abs_max" and not series.has(first):
+                first = opposite(first) if series.has(opposite(first)) else first  # its size is the same
+            names = [first]
         else:
             negated = [name for name in self._parsed.names if not series.has(name) and series.has(f"-{name}")]
             expression = self._parsed.negating(negated)
             names = list(expression.names)
-        times = self._time_columns(series, names, has_time)
+        has_time = self._is_timed or file.is_binary or asked.start_up_seconds > 0
+        return _Located(series, names, expression, self._time_columns(series, names, has_time), has_time)
+
+    def _channels(self, located: _Located) -> tuple[Channel, dict[int | str, Channel], Clock | None]:
+        """The response, the channels that it is made of, and their time if they have one."""
+        series, names, expression, times, has_time = located
         found = series.columns(names, times)
         parts, headings = dict(zip(names, found, strict=False)), dict(enumerate(series.headings, 1))
         columns = [
@@ -206,21 +204,28 @@ class Reading(Section):
         return clock.time >= window.start
 
 
-def _text(raw: bytes) -> str:
-    if is_binary_output(raw):
-        raise InputError("which is OpenFAST's binary output, a result needs a column or an expression")
-    if _is_binary(raw[:4000]):
-        raise InputError("the data is binary. Only text and OpenFAST's .outb are read, so have it write text")
-    return _COLOUR.sub("", as_utf8(raw, None).decode())
+def read_file(path: Path, wanted: Sequence[tuple[Reading, Asked]]) -> list[Response]:
+    """One response for each reading, from one parsing of the file. Each that cannot be read has its own fault."""
+    if not path.is_file():
+        return [Response(None, f"the simulator wrote no {path.name}")] * len(wanted)
+    if path.stat().st_size > LARGEST_RESULT:
+        return [Response(None, f"{path.name} is over 1 GB")] * len(wanted)
 
+    def or_its_fault(step: Callable[[], _Value]) -> _Value | Response:
+        try:
+            return step()
+        except InputError as error:
+            return Response(None, f"in {path.name}, {error}")
 
-def _is_binary(start: bytes) -> bool:
-    """UTF-16 has zeros too, but mostly beside plain characters."""
-    return (
-        b"\0" in start
-        and len(_UNPRINTABLE.findall(start)) > len(start) / 10
-        and not start.startswith(_UTF_16)
-    )
+    file = ResultFile(path.read_bytes())
+    readers = [or_its_fault(partial(reading.prepared, file, asked)) for reading, asked in wanted]
+    responses = [reader if isinstance(reader, Response) else or_its_fault(reader) for reader in readers]
+    return [
+        Response(None, f"in {path.name}, the result is {one.value}")
+        if one.value and not isfinite(one.value)
+        else one
+        for one in responses
+    ]
 
 
 def _combined(expression: Expression, channels: list[Channel]) -> Channel:

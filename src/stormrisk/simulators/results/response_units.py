@@ -30,7 +30,7 @@ def unit_of(node: Node, units: Mapping[str, str]) -> str:
     return known[0]
 
 
-def conversion(own: str, wanted: str, scale: float | None, converts: bool) -> float:
+def conversion(own: str, wanted: str, scale: float | None) -> float:
     """The factor for values that the file gives in `own`. A `scale` is the whole of it, and is only checked."""
     source, target = unit_named(own), unit_named(wanted)
     if source is None or target is None:
@@ -41,8 +41,6 @@ def conversion(own: str, wanted: str, scale: float | None, converts: bool) -> fl
             raise InputError(f"{mismatch}. Correct that, or give the factor as result.scale")
         return scale
     factor = source.size / target.size
-    if scale is None and factor != 1 and not converts:
-        raise InputError(f"{mismatch}, but the ledger's runs were not converted. Set response_units: {own}")
     if scale is not None and not 1 / _LOAD_FACTOR < abs(scale) / factor < _LOAD_FACTOR:
         raise InputError(
             f"{mismatch}, so scale would be {np.copysign(factor, scale):g} and not {scale:g}. Correct it, or leave "

@@ -1,39 +1,52 @@
 """Columns of a time series in text. Odd values in other columns do no harm, and none in these is passed over."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
-import pandas as pd
+import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.simulators.results.cells import (
     LONGEST_LINE,
-    by_position,
-    filled_width,
-    is_value,
     shape_of,
     split,
 )
 from stormrisk.simulators.results.channels import Channel, near_miss, opposite
+from stormrisk.simulators.results.columns import SAMPLED, Columns
 from stormrisk.simulators.results.labelled import DECIMAL_KEY
 from stormrisk.simulators.results.tables import Table, tables_in
-from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
-from stormrisk.tabular.numbers import TWO_WAYS, Mark, numbers_in
+from stormrisk.tabular.dialect import TwoReadings, decimal_mark
+from stormrisk.tabular.numbers import Mark
 
-_SAMPLED = 200
 _FEWEST_TO_COMPARE, _COMPARED = 20, 5000  # rows, with whose last numbers the last row's is compared
 _THOUSANDS = r"(?<![\d.])[1-9]\d{0,2}(?:%s\d{3})+(?!\d)"
 
 
-class Series:
-    """The table that holds `column`, a heading or a number from 1. `table` chooses among several."""
+class Tables:
+    """A text's `lines`, and the columns of each of its tables.
 
-    def __init__(self, text: str, column: int | str, table: int | None, decimal: Mark | None) -> None:
-        self.lines, self.decimal = text.split("\n"), decimal
-        if max(map(len, self.lines)) > LONGEST_LINE:
+    `column` is a heading that is wanted, or a number from 1. It settles whether a comma parts two columns.
+    """
+
+    def __init__(self, lines: list[str], column: int | str, decimal: Mark | None) -> None:
+        if max(map(len, lines)) > LONGEST_LINE:
             raise InputError(f"a line has over {LONGEST_LINE:,} characters. Write one row to a line")
-        self.shape = shape_of(self.lines, decimal, column)
-        tables = tables_in(self.lines, self.shape)
+        self.lines, self.decimal, self.shape = lines, decimal, shape_of(lines, decimal, column)
+        self.tables = tables_in(lines, self.shape)
+        self._columns: dict[int, Columns] = {}
+
+    def columns_of(self, table: Table) -> Columns:
+        if (start := table.rows[0]) not in self._columns:
+            self._columns[start] = Columns(self.lines, self.shape, table)
+        return self._columns[start]
+
+
+class Series:
+    """The tables of a `file` that hold `column`, a heading or a number from 1. `table` chooses among several."""
+
+    def __init__(self, file: Tables, column: int | str, table: int | None) -> None:
+        self.file, self.lines, self.shape, tables = file, file.lines, file.shape, file.tables
         if not tables:
             raise InputError("there are no rows of numbers")
         if table is not None:
@@ -68,41 +81,57 @@ class Series:
     def has(self, name: str) -> bool:
         return bool(self.tables[0].header.columns_named(name))
 
-    def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
-        first_time, names = len(names), [*names, *times]
-        rows = [i for table in self.tables for i in table.rows]
-        texts: list[list[str]] = [[] for _ in names]
-        sample: list[Cell] = []
+    def want(self, names: Sequence[int | str]) -> None:
         for table in self.tables:
-            picks = [(own, _place(table, name)) for own, name in zip(texts, names, strict=True)]
-            step = len(table.rows) // _SAMPLED + 1
-            full = [self.lines[i] for i in table.rows[::step] if len(self._split(i)) == table.width]
-            least = min(filled_width(split(line, self.shape.separator)) for line in full or [""])
-            for count, i in enumerate(table.rows):
-                # Most rows need no more than this, which is several times as fast.
-                cells = self.lines[i].split() if self.shape.separator == " " else []
-                if len(cells) != table.width or "(" in self.lines[i]:
-                    cells = self._split(i)
-                if len(cells) != table.width:
-                    cells = self._mended(i, cells, table.width, least, full)
-                for own, at in picks:
-                    own.append(cells[at])
-                if count % step == 0:
-                    sample += [(i + 1, cell) for cell in cells[:50]]
-        for own in texts:  # the sample may have missed the cells that are in doubt, or those that settle it
-            marked = [(i + 1, cell) for i, cell in zip(rows, own, strict=True) if "," in cell]
-            sample += marked[:_SAMPLED] + [cell for cell in marked if TWO_WAYS.fullmatch(cell[1])][:1]
-        mark = decimal_mark(sample, self.shape.separator, DECIMAL_KEY, self.decimal)
-        units = [self.tables[0].header.unit_of(_place(self.tables[0], name), name) for name in names]
-        self._require_last_line(rows)
-        found = [
-            _channel(name, rows, own, unit, mark) for name, own, unit in zip(names, texts, units, strict=True)
-        ]
-        return found[:first_time] + list(map(_as_time, found[first_time:], texts[first_time:]))
+            self.file.columns_of(table).wanted.update(_place(table, name) for name in names)
 
-    def _require_last_line(self, rows: list[int]) -> None:
+    def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
+        self.want([*names, *times])
+        sample = [
+            cell for name in (*names, *times) for part, at in self._parts(name) for cell in part.marks(at)
+        ]
+        mark = decimal_mark(sample, self.shape.separator, DECIMAL_KEY, self.file.decimal)
+        self._require_last_line()
+        return [*(self._channel(name, mark) for name in names), *(self._time(name, mark) for name in times)]
+
+    def _parts(self, name: int | str) -> list[tuple[Columns, int]]:
+        """Each table's columns, and this one's place among them."""
+        return [(self.file.columns_of(table), _place(table, name)) for table in self.tables]
+
+    def _texts(self, name: int | str) -> Iterator[str]:
+        return chain.from_iterable(part.cells(at) for part, at in self._parts(name))
+
+    @property
+    def _rows(self) -> list[int]:
+        return [i for table in self.tables for i in table.rows]
+
+    def _channel(self, name: int | str, decimal: Mark) -> Channel:
+        def fault(row: int) -> str:
+            where, text = f"line {self._rows[row] + 1}, column {name},", list(self._texts(name))[row]
+            if not text:
+                return f"{where} is empty. Columns count from 1, and empty ones count too"
+            if text[0] in "*#":
+                return f"{where} is {text[:20]}: a value overflowed its field. Print it in a wider one"
+            return f"{where} is {text[:60]!r}, which is not a finite number"
+
+        numbers = np.concatenate([part.numbers(at, decimal) for part, at in self._parts(name)])
+        return Channel(numbers, self.tables[0].header.unit_of(_place(self.tables[0], name), name), fault)
+
+    def _time(self, name: int | str, decimal: Mark) -> Channel:
+        """A time of day or a date becomes seconds from the first row."""
+        channel = self._channel(name, decimal)
+        if ":" not in next(self._texts(name)):
+            return channel
+        import pandas as pd  # which a run's own job would otherwise load for nothing
+
+        texts = list(self._texts(name))
+        times = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
+        spans = pd.to_timedelta(texts, errors="coerce") if times.isna().all() else times - times[0]
+        return channel._replace(numbers=spans.total_seconds().to_numpy(), unit="s")
+
+    def _require_last_line(self) -> None:
         """Some programs end with no line end. So such a line is cut only if its last number has a form of its own."""
-        if rows[-1] < len(self.lines) - 1 or len(rows) < _FEWEST_TO_COMPARE:
+        if self.tables[-1].rows[-1] < len(self.lines) - 1 or len(rows := self._rows) < _FEWEST_TO_COMPARE:
             return
         last, *others = (_form(self._split(i)[-1]) for i in rows[: -_COMPARED - 1 : -1])
         if last not in others:
@@ -112,18 +141,6 @@ class Series:
 
     def _split(self, i: int) -> list[str]:
         return split(self.lines[i], self.shape.separator)
-
-    def _mended(self, i: int, cells: list[str], width: int, least: int, full: list[str]) -> list[str]:
-        if self.shape.separator == " ":
-            # A last line that is short was more likely cut off, and its last number with it.
-            is_last = i == self.tables[-1].rows[-1] and i == len(self.lines) - 1
-            mended = by_position(self.lines[i], full[:5]) if full and not is_last else None
-        else:
-            fits = filled_width(cells) <= width and len(cells) >= least
-            mended = (cells + [""] * width)[:width] if fits else None
-        if mended is None or (self.shape.separator == " " and not all(map(is_value, filter(None, mended)))):
-            raise InputError(f"line {i + 1} is not {width} numbers: {self.lines[i].strip()[:80]!r}")
-        return mended
 
     def _check_grouping(self, table: Table) -> None:
         """Unquoted, 1,510.2 and 12,5 each fall into two columns. Only a header with too few titles shows that."""
@@ -136,7 +153,7 @@ class Series:
             if separator == ","
             else len(re.split(r"\s{2,}", above[-1].strip()))
         )
-        lines = [self.lines[i] for i in table.rows[:_SAMPLED]]
+        lines = [self.lines[i] for i in table.rows[:SAMPLED]]
         in_thousands = {len(split(re.sub(_THOUSANDS % separator, "1", line), separator)) for line in lines}
         in_halves = separator == "," and titles < table.width <= 2 * titles and "." not in "".join(lines)
         is_a_title = re.search(r" \d+(?:,|$)", above[-1]) is not None  # as in 'Pile 3, run 7'
@@ -147,30 +164,9 @@ class Series:
             )
 
 
-def _channel(name: int | str, rows: list[int], texts: list[str], unit: str, decimal: Mark) -> Channel:
-    def fault(at: int) -> str:
-        where, text = f"line {rows[at] + 1}, column {name},", texts[at]
-        if not text:
-            return f"{where} is empty. Columns count from 1, and empty ones count too"
-        if text[0] in "*#":
-            return f"{where} is {text[:20]}: a value overflowed its field. Print it in a wider one"
-        return f"{where} is {text[:60]!r}, which is not a finite number"
-
-    return Channel(numbers_in(texts, decimal), unit, fault)
-
-
 def _form(cell: str) -> str:
     """A number's decimals and exponent, without its digits."""
     return re.sub(r"\d", "0", re.sub(r"[-+]|\d+(?=[.,])", "", cell))
-
-
-def _as_time(channel: Channel, texts: list[str]) -> Channel:
-    """A time of day or a date becomes seconds from the first row."""
-    if ":" not in texts[0]:
-        return channel
-    times = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
-    spans = pd.to_timedelta(texts, errors="coerce") if times.isna().all() else times - times[0]
-    return channel._replace(numbers=spans.total_seconds().to_numpy(), unit="s")
 
 
 def _listed(tables: list[Table]) -> str:

@@ -13,7 +13,8 @@ import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.simulators.ledger.identity import Identity
-from stormrisk.simulators.ledger.store import Job, Ledger, Outcome
+from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.outcome import Job, Outcome, Output, Response
 from stormrisk.simulators.run.runner import Finished, Runner
 from stormrisk.tabular.files import naming
 from stormrisk.tabular.headed import Table, headed_tables, key_of
@@ -33,10 +34,10 @@ class Waiting(Exception):
 
 
 class ByHand(Runner):
-    identity = Identity("by hand", {})
+    identity = Identity("by hand", "by hand")
     attended = True
 
-    def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
+    def run(self, jobs: Sequence[Job], ledger_id: str, outputs: Sequence[Output]) -> Finished:
         raise Waiting(jobs)
 
 
@@ -66,17 +67,15 @@ def tell(
 
     `units` are those that the responses must be in, if the file states any.
     """
-    about, known, replacing = ledger.about, 0, set()
+    outputs, known, replacing = [output.name for output in ledger.outputs], 0, set()
     new: dict[int, tuple[Job, Outcome]] = {}
-    tables = _tables(path, about["outputs"], decimal)
-    for line, row, mark in _rows(
-        path, tables, dict(zip_longest(about["outputs"], units, fillvalue="")), decimal
-    ):
+    tables = _tables(path, outputs, decimal)
+    for line, row, mark in _rows(path, tables, dict(zip_longest(outputs, units, fillvalue="")), decimal):
         with naming(f"{path}, line {line}"):
             job = _job_of(ledger, row, mark)
-            if (outcome := _outcome([row.get(simple(name), "") for name in about["outputs"]], mark)) is None:
+            if (outcome := _outcome([row.get(simple(name), "") for name in outputs], mark)) is None:
                 continue
-            last = new[job.run][1] if job.run in new else [None, *(o for _, o in ledger.counted(job.run))][-1]
+            last = new[job.run][1] if job.run in new else [None, *(o for _, o in ledger.counted(job))][-1]
             if last is None or last.result is None:
                 repeated = (
                     outcome.result is None
@@ -159,4 +158,4 @@ def _outcome(cells: list[str], mark: Mark) -> Outcome | None:
         return None
     if failed := [cell for cell in cells if FAILURE.fullmatch(cell)]:
         return Outcome("failed", message=f"told as {failed[0]}")
-    return Outcome("ok", [float(_number(cell, "the response", mark)) for cell in cells])
+    return Outcome("ok", [Response(float(_number(cell, "the response", mark))) for cell in cells])

@@ -6,17 +6,14 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-import yaml
-
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding, warn
-from stormrisk.simulators.ledger.identity import Identity, digest, file_digest
-from stormrisk.simulators.ledger.models import Model
-from stormrisk.simulators.ledger.store import Job, Outcome
-from stormrisk.simulators.results.reading import Asked
-from stormrisk.simulators.run import named_files, outputs, placeholders, worker
+from stormrisk.simulators.ledger.identity import Identity, Model, digest, sha256
+from stormrisk.simulators.outcome import Job, Outcome, Output
+from stormrisk.simulators.run import named_files, placeholders, worker
 from stormrisk.simulators.run.adapter import Adapter, is_file, is_script
 from stormrisk.simulators.run.inputs import Inputs, files_under, stamp
+from stormrisk.simulators.run.outputs import PRINTED, SCRIPT, Request, collect, read
 from stormrisk.simulators.run.runner import Finished, Runner
 from stormrisk.storage import atomic
 
@@ -36,7 +33,7 @@ class Command(Runner):
     """An argument that names a file under `base` is part of the identity. A run gets a copy of it, or its full path.
 
     It may instead be a leftover of the program's output. `proven`, the ledger's model, settles that if there is
-    one. Otherwise the first run does. `units` are the responses' own, to which it `converts` those of a file.
+    one. Otherwise the first run does.
     """
 
     def __init__(
@@ -49,8 +46,6 @@ class Command(Runner):
         duration_hours: float = 1,
         dispatch: Dispatch = one_by_one,
         proven: Model | None = None,
-        units: Sequence[str] = (),
-        converts: bool = True,
     ) -> None:
         self.adapter = adapter
         self.variables = variables
@@ -59,19 +54,14 @@ class Command(Runner):
         self.timeout, self.dispatch = timeout, dispatch
         self.timing = placeholders.Timing(duration_hours, adapter.start_up_seconds)
         self.discards = adapter.discard
-        self._asked = [
-            Asked(3600 * duration_hours, adapter.start_up_seconds, unit, converts)
-            for unit in units or [""] * len(adapter.readings)
-        ]
         self.arguments = adapter.command or []
         # A file that the ledger's runs did without is not read.
         further = named_files.further_files(adapter, self.base)
-        self._further = [name for name in further if proven is None or name in (proven.files or ())]
+        self._further = [name for name in further if proven is None or name in proven.files]
         settled = proven is not None and proven.parameters.get("command") == self.arguments
         self._identify(
-            [a for a in adapter.named_files(base) if not (proven and settled) or a in (proven.files or {})]
+            [a for a in adapter.named_files(base) if not (proven and settled) or a in proven.files]
         )
-        settled |= proven is not None and proven.name == self.identity.name
         self._in_doubt = [] if settled else [a for a in self._named if self._may_be_output(a)]
 
     def _may_be_output(self, argument: str) -> bool:
@@ -87,7 +77,7 @@ class Command(Runner):
     def _identify(self, named: list[str]) -> None:
         adapter, self._named, hours = self.adapter, named, self.timing.duration_hours
         self._copies = named_files.own_copies(adapter, self.base, named)
-        followed = tuple(dict.fromkeys(name for names in self._copies.values() for name in names[1:]))
+        followed = [name for names in self._copies.values() for name in names[1:]]
         self.inputs = Inputs(
             files_under(
                 self.base,
@@ -95,22 +85,15 @@ class Command(Runner):
             )
         )
         settings = adapter.model_dump(
-            include=set(Adapter.model_fields) - {"command", "files", "discard"}, exclude_defaults=True
+            include=set(Adapter.model_fields) - {"command", "files", "discard", "result"},
+            exclude_defaults=True,
         )
         told = {"duration", "duration_hours", "end_time", *["input"] * (hours != 1)} - set(self.variables)
         if told & adapter.names_used(self.base, placeholders.known_names(self.variables)):
             settings["duration_hours"] = hours
-        rest = [
-            *(file_digest(self.base / a) for a in named),
-            *[json.dumps(settings, sort_keys=True)] * bool(settings),
-        ]
-        self.identity = Identity(
-            f"command:{digest(*self.arguments, *rest)}",
-            {"command": self.arguments, **json.loads(json.dumps(settings))},
-            self.inputs.digests,
-            f"command:{digest(*map(_as_yaml_rewrote, self.arguments), *rest)}",
-            followed,
-        )
+        parameters = json.loads(json.dumps({"command": self.arguments, **settings}))
+        code, files = digest(json.dumps(parameters, sort_keys=True)), self.inputs.digests
+        self.identity = Identity(f"command:{digest(code, *files.values())}", code, parameters, files)
 
     def folder(self, job: Job, ledger_id: str) -> Path:
         return self.runs / ledger_id / f"{job.run:06}-{job.attempt}"
@@ -118,13 +101,42 @@ class Command(Runner):
     def _values(self, job: Job, folder: Path) -> placeholders.Values:
         return placeholders.values(self.variables, job, self.timing, folder)
 
-    def _prepare(self, job: Job, folder: Path) -> bool:
+    def _request(self, job: Job, folder: Path, outputs: Sequence[Output]) -> Request:
+        values, timing = self._values(job, folder), self.timing
+        files = [
+            placeholders.fill(json.loads(output.reading).get("file", PRINTED[0]), values)
+            for output in outputs
+        ]
+        void_if = [
+            (name, void.text)
+            for void in self.adapter.void_texts
+            for name in ([placeholders.fill(void.file, values)] if void.file else PRINTED)
+        ]
+        return Request(
+            outputs, files, 3600 * timing.duration_hours, timing.start_up_seconds, void_if, self.discards
+        )
+
+    def read_again(self, job: Job, ledger_id: str, outputs: Sequence[Output], was_ok: bool) -> Outcome:
+        folder = self.folder(job, ledger_id)
+        request = self._request(job, folder, outputs)
+        for file in (folder / name for name in set(request.files)):
+            given = [sha for name, sha in self.inputs.digests.items() if Path(name).name == file.name]
+            if not file.is_file():
+                return Outcome("malformed", message=f"run {job.run} kept no {file.name}")
+            if given and sha256(file) in given:
+                return Outcome(
+                    "malformed", message=f"run {job.run} was given {file.name}, and did not write it"
+                )
+        # The logs of a run that had a result were searched then, and may have been discarded since.
+        return read(folder, request._replace(void_if=()) if was_ok else request)
+
+    def _prepare(self, job: Job, folder: Path, outputs: Sequence[Output]) -> bool:
         """False if it already holds a result. A run that a killed assessment left going is not disturbed."""
         folder.mkdir(parents=True, exist_ok=True)
         with worker.locked(folder, wait=False) as free:
             if not free:
                 return True
-            if worker.has_outcome(folder) and self._outcome(job, folder).status == "ok":
+            if worker.has_outcome(folder) and self._outcome(job, folder, outputs).status == "ok":
                 return False
             for old in (path for path in folder.iterdir() if path.name != worker.LOCK):
                 shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
@@ -137,7 +149,9 @@ class Command(Runner):
                 "command": [self._passed(argument, values) for argument in self.arguments],
                 "timeout": self.timeout,
                 "env": {name: placeholders.fill(text, values) for name, text in self.adapter.env.items()},
-                "read": not self.adapter.readings,
+                # Runs that are side by side each read their own files. A lone one's are read by this process.
+                "reader": SCRIPT if self.adapter.readings and self.dispatch is not one_by_one else None,
+                "request": self._request(job, folder, outputs)._asdict(),
             }
             numbers = placeholders.numbers(self.variables, job, self.timing)
             for name, content in (("input.json", numbers), (worker.TASK, task)):
@@ -150,19 +164,16 @@ class Command(Runner):
             return argument
         return str(self.base / argument) if argument in self._named else placeholders.fill(argument, values)
 
-    def _outcome(self, job: Job, folder: Path) -> Outcome:
+    def _outcome(self, job: Job, folder: Path, outputs: Sequence[Output]) -> Outcome:
+        """Its seconds include the reading."""
         if not worker.has_outcome(folder):
             raise InputError(f"The run in {folder} was stopped from outside. Run again to repeat it.")
-        outcome = Outcome(**json.loads((folder / worker.OUTCOME).read_text()))
-        if outcome.status == "crash":
-            return self._with_missing_files(outcome)
-        if outcome.status != "ok" or outcome.notes is not None:  # which it has once it has been read
-            return outcome
-        outcome = outputs.read(self.adapter, folder, self._values(job, folder), self._asked, outcome)
-        if outcome.status == "ok" and self.discards:
-            worker.leave(folder, outcome._asdict())  # first, so that a kill cannot lose the run
-            outputs.discard(folder, self.discards)
-        return outcome
+        left = json.loads((folder / worker.OUTCOME).read_text())
+        ended = Outcome(left["status"], (), left.get("message", ""), left.get("seconds"))
+        if ended.status != "ok":
+            return self._with_missing_files(ended) if ended.status == "crash" else ended
+        outcome = collect(folder, self._request(job, folder, outputs))
+        return outcome._replace(seconds=(ended.seconds or 0) + (outcome.seconds or 0))
 
     def _with_missing_files(self, crash: Outcome) -> Outcome:
         unlisted = named_files.unlisted_files(self.adapter, self.base)
@@ -174,24 +185,24 @@ class Command(Runner):
         )
         return crash._replace(message=f"{crash.message}\n{remedy}")
 
-    def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
+    def run(self, jobs: Sequence[Job], ledger_id: str, outputs: Sequence[Output]) -> Finished:
         folders = {self.folder(job, ledger_id): job for job in jobs}
         while self._in_doubt and folders:
-            yield self._watched_run(folders.pop(first := next(iter(folders))), first)
-        waiting = [folder for folder, job in folders.items() if self._prepare(job, folder)]
+            yield self._watched_run(folders.pop(first := next(iter(folders))), first, outputs)
+        waiting = [folder for folder, job in folders.items() if self._prepare(job, folder, outputs)]
         for folder in sorted(set(folders) - set(waiting)):
-            yield folders[folder], self._outcome(folders[folder], folder)
+            yield folders[folder], self._outcome(folders[folder], folder, outputs)
         if waiting:
             with closing(self.dispatch(waiting)) as finished:
                 for folder in finished:
-                    yield folders[folder], self._outcome(folders[folder], folder)
+                    yield folders[folder], self._outcome(folders[folder], folder, outputs)
 
-    def _watched_run(self, job: Job, folder: Path) -> tuple[Job, Outcome]:
+    def _watched_run(self, job: Job, folder: Path, outputs: Sequence[Output]) -> tuple[Job, Outcome]:
         """Alone, to see which named files it writes. Those are put back, and later runs write their own.
 
         It is void if it wrote one, since what was in that may have reached its result.
         """
-        if self._prepare(job, folder):
+        if self._prepare(job, folder, outputs):
             given = {name: (folder if name in self._copies else self.base) / name for name in self._in_doubt}
             before = {name: stamp(path) for name, path in given.items()}
             kept = {
@@ -219,7 +230,7 @@ class Command(Runner):
                 worker.leave(folder, {"status": "void", "message": message})
                 self._identify([name for name in self._named if name not in written])
                 self._in_doubt = [name for name in self._in_doubt if name not in written]
-        if (outcome := self._outcome(job, folder)).status == "ok":
+        if (outcome := self._outcome(job, folder, outputs)).status == "ok":
             self._in_doubt = []
         return job, outcome
 
@@ -228,11 +239,3 @@ class Command(Runner):
             if (folder := self.folder(job, ledger_id)).exists():
                 shutil.rmtree(stale := folder.with_suffix(".discarded"), ignore_errors=True)
                 folder.rename(stale)
-
-
-def _as_yaml_rewrote(argument: str) -> str:
-    """The first release passed an unquoted 0.50 as 0.5."""
-    with suppress(ValueError):
-        if float(argument) == (number := yaml.safe_load(argument)):
-            return str(number)
-    return argument

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stormrisk.findings import Finding
-from stormrisk.simulators.ledger.store import Job
 from stormrisk.simulators.openfast import decks
+from stormrisk.simulators.outcome import Job
 from stormrisk.simulators.run import placeholders
 from stormrisk.simulators.run.adapter import Adapter, is_script
 from stormrisk.simulators.run.inputs import files_under

@@ -5,7 +5,7 @@ Attempts are seen in the order of their runs, never of their ending, so the core
 
 import numpy as np
 
-from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.outcome import Job
 
 _SURPRISES = 5  # failures in a row before a control, in seas that are not known to crash
 _LONGEST_STREAK = 20  # and in any seas

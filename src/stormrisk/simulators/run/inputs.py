@@ -134,11 +134,11 @@ class Inputs:
     """The files' digests when the work began."""
 
     def __init__(self, paths: Mapping[str, Path]) -> None:
-        self._paths, self._stamps = paths, {name: stamp(path) for name, path in paths.items()}
+        self.paths, self._stamps = paths, {name: stamp(path) for name, path in paths.items()}
         self.digests = {name: sha256(path) for name, path in paths.items()}
 
     def changed(self) -> str | None:
-        for name, path in self._paths.items():
+        for name, path in self.paths.items():
             if (latest := stamp(path)) != self._stamps[name]:
                 if latest is None or sha256(path) != self.digests[name]:
                     return name

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from stormrisk.errors import InputError
 from stormrisk.seeds import derive_seed
 from stormrisk.simulators.expressions import Expression
-from stormrisk.simulators.ledger.store import LARGEST_SEED, Job
+from stormrisk.simulators.outcome import LARGEST_SEED, Job
 from stormrisk.simulators.run import worker
 from stormrisk.waves import PEAK_ENHANCEMENT, sea_state, with_periods
 

@@ -1,6 +1,6 @@
 """An evaluator that looks in the ledger before it runs anything, and writes there as each run ends."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -11,7 +11,9 @@ from stormrisk.estimators.evaluator import Batch, Evaluator
 from stormrisk.estimators.problem import Problem
 from stormrisk.estimators.threads import callers_threads
 from stormrisk.simulators.ledger import models
-from stormrisk.simulators.ledger.store import HOPELESS, Job, Ledger, Outcome
+from stormrisk.simulators.ledger.outputs import in_stored_units
+from stormrisk.simulators.ledger.store import HOPELESS, Ledger
+from stormrisk.simulators.outcome import PROBABILITY, Job, Outcome, Output, by_place, output_names
 from stormrisk.simulators.run.faults import Faults
 from stormrisk.simulators.run.runner import InProcess, Runner
 from stormrisk.wording import figure_text
@@ -20,7 +22,8 @@ from stormrisk.wording import figure_text
 class RecordingEvaluator(Evaluator):
     """Every attempt counts against the budget, whether it is new, stored or a retry. Those of an outage do not.
 
-    A run with no result gets the responses `if_lost`, or else NaN.
+    A run that lacks an output gets the responses `if_lost`, or else NaN. By default, the `outputs` are the numbers that
+    the simulator gives.
     """
 
     def __init__(
@@ -33,19 +36,19 @@ class RecordingEvaluator(Evaluator):
         retries: int,
         simulator_id: str | None,
         if_lost: list[float] | None = None,
+        outputs: Sequence[Output] = (),
     ) -> None:
         super().__init__(problem, budget, seed, bar)
         self.ledger, self.retries, self.batches = ledger, retries, 0
         self.runner = (
             problem.expensive if isinstance(problem.expensive, Runner) else InProcess(problem.expensive)
         )
-        self.outputs = (
-            ["failure_probability"] if problem.simulator is None else output_names(len(problem.levels))
-        )
+        names = [PROBABILITY] if problem.simulator is None else output_names(len(problem.levels))
+        self._wanted = outputs or by_place(names)
         self._identity = self.runner.identity
-        self._if_lost = if_lost or [np.nan] * len(self.outputs)
+        self._if_lost = if_lost or [np.nan] * len(names)
         given_id = None if simulator_id is None else str(simulator_id)
-        models.claim(ledger, self._identity, problem.variables, self.outputs, given_id)
+        self.outputs = models.claim(ledger, self.runner, problem.variables, self._wanted, given_id)
         self.lost: list[tuple[Job, Outcome]] = []
         self._used: set[int] = set()
         self._faults = Faults()
@@ -73,7 +76,7 @@ class RecordingEvaluator(Evaluator):
 
     def _results(self, jobs: list[Job]) -> np.ndarray:
         """A row for each job."""
-        stored = {job.run: self.ledger.counted(job.run) for job in jobs}
+        stored = {job.run: self.ledger.counted(job) for job in jobs}
         made: dict[int, list[tuple[Job, Outcome]]] = {job.run: [] for job in jobs}
         due = jobs
         while due:
@@ -83,6 +86,7 @@ class RecordingEvaluator(Evaluator):
             due = self._faults.worth_retrying([job for job in failed if len(made[job.run]) <= self.retries])
             due = due or [job for job in failed if len(stored[job.run]) > len(made[job.run])]
             due = due[: self.remaining]
+        in_stored_units(self.ledger, self._wanted)  # the runs may have shown a unit that was not known
         latest = [made[job.run][-1] for job in jobs]
         self.lost += [(job, outcome) for job, outcome in latest if outcome.status != "ok"]
         return np.array([outcome.result or self._if_lost for _, outcome in latest])
@@ -90,15 +94,11 @@ class RecordingEvaluator(Evaluator):
     def _try_each(
         self,
         jobs: list[Job],
-        stored: dict[int, list[tuple[int, Outcome]]],
+        stored: dict[int, list[tuple[Job, Outcome]]],
         made: dict[int, list[tuple[Job, Outcome]]],
     ) -> None:
         """Add each job's next try to `made`: from the ledger if it is there, and otherwise from the simulator."""
-        ready = {
-            job.run: (job._replace(attempt=attempt), outcome)
-            for job in jobs
-            for attempt, outcome in stored[job.run][len(made[job.run]) :][:1]
-        }
+        ready = {job.run: tried for job in jobs for tried in stored[job.run][len(made[job.run]) :][:1]}
         self.show(finished=len(ready))
         missing = [self._next_attempt(job) for job in jobs if job.run not in ready]
         with closing(self._simulate(missing)) as arrivals:
@@ -123,7 +123,7 @@ class RecordingEvaluator(Evaluator):
         if not jobs:
             return
         waiting, ledger_id = {job.run for job in jobs}, self.ledger.about["id"]
-        with callers_threads(), closing(self.runner.run(jobs, ledger_id)) as finished:
+        with callers_threads(), closing(self.runner.run(jobs, ledger_id, self.outputs)) as finished:
             for job, outcome in finished:
                 if name := self.runner.inputs.changed():
                     self.runner.discard([job for job in jobs if job.run in waiting], ledger_id)
@@ -135,7 +135,7 @@ class RecordingEvaluator(Evaluator):
                     self._identity = self.runner.identity
                     models.revise(self.ledger, self._identity)
                 waiting.remove(job.run)
-                yield job, screened(outcome, self.outputs)
+                yield job, outcome
 
     def _rule_out_outage(self, job: Job, outcome: Outcome, tries: int, later: list[Job], live: bool) -> None:
         """After failures in a row, repeat a run that worked. If that fails too, the seas are not the cause."""
@@ -167,26 +167,3 @@ class RecordingEvaluator(Evaluator):
         pairs = zip(self.problem.variables, job.x, strict=True)
         state = ", ".join(f"{name} = {figure_text(value, 4)}" for name, value in pairs)
         return f"Run {job.run} at {state} gave no result at attempt {job.attempt} ({outcome.status}): {outcome.message}"
-
-
-def output_names(responses: int) -> list[str]:
-    return ["response"] if responses == 1 else [f"response_{i + 1}" for i in range(responses)]
-
-
-def screened(outcome: Outcome, outputs: list[str]) -> Outcome:
-    """Turn a result that cannot be right into a failure."""
-    if (result := outcome.result) is None:
-        return outcome
-    if len(result) != len(outputs):
-        status, message = "malformed", f"{len(result)} numbers, and {len(outputs)} were expected"
-        if len(result) > len(outputs):
-            message += (
-                ". A comma parts two numbers, so for a decimal comma or thousands give simulator.result"
-            )
-    elif not np.isfinite(result).all():
-        status, message = "not finite", f"the result is {result}"
-    elif outputs == ["failure_probability"] and not 0 <= result[0] <= 1:
-        status, message = "malformed", f"{result[0]} is not a probability"
-    else:
-        return outcome
-    return Outcome(status, None, message, outcome.seconds)

@@ -4,6 +4,7 @@ import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from stormrisk.errors import InputError
 from stormrisk.estimators.problem import Expensive
 from stormrisk.simulators.ledger.identity import Identity, identify
-from stormrisk.simulators.ledger.store import Job, Outcome
+from stormrisk.simulators.outcome import Job, Outcome, Output, outcome_of
 from stormrisk.simulators.run.inputs import Inputs
 
 Finished = Generator[tuple[Job, Outcome], None, None]
@@ -26,8 +27,12 @@ class Runner(ABC):
     attended = False  # by a person, who needs no help to see that the simulator is down
 
     @abstractmethod
-    def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
-        """Yield each job as it finishes. The ledger checks the result's shape."""
+    def run(self, jobs: Sequence[Job], ledger_id: str, outputs: Sequence[Output]) -> Finished:
+        """Yield each job as it finishes, with these outputs."""
+
+    def read_again(self, job: Job, ledger_id: str, outputs: Sequence[Output], was_ok: bool) -> Outcome:
+        """These outputs of an earlier attempt, from the files that it kept. `was_ok` if it had a result."""
+        return Outcome("malformed", message="this simulator keeps no files")
 
     def discard(self, jobs: Sequence[Job], ledger_id: str) -> None:  # noqa: B027
         """Forget any results of these jobs that are not yet collected."""
@@ -42,11 +47,11 @@ class InProcess(Runner):
     def __init__(self, function: Expensive, identity: Identity | None = None) -> None:
         self.function, self.identity = function, identity or identify(function)
 
-    def run(self, jobs: Sequence[Job], ledger_id: str) -> Finished:
+    def run(self, jobs: Sequence[Job], ledger_id: str, outputs: Sequence[Output]) -> Finished:
         for job in jobs:
             start = time.perf_counter()
             try:
-                outcome = as_outcome(self.function(np.array([job.x]), np.random.default_rng(job.seed)))
+                outcome = _outcome(self.function(np.array([job.x]), np.random.default_rng(job.seed)), outputs)
             except (Exception, SystemExit) as error:
                 outcome = Outcome("crash", message=_described(error))
             yield job, outcome._replace(seconds=time.perf_counter() - start)
@@ -58,11 +63,8 @@ def _described(error: BaseException) -> str:
     return "\n".join([" ".join(f"{type(error).__name__}: {error}".split())[:500], *places])
 
 
-def as_outcome(output: Any) -> Outcome:
-    try:
-        values = np.asarray(output)
-        if values.dtype.kind in "fiub":
-            return Outcome("ok", values.astype(float).ravel().tolist())
-    except ValueError:
-        pass
-    return Outcome("malformed", message=f"{output!r:.200} is not numbers")
+def _outcome(returned: Any, outputs: Sequence[Output]) -> Outcome:
+    with suppress(ValueError):
+        if (values := np.asarray(returned)).dtype.kind in "fiub":
+            return outcome_of(values.astype(float).ravel().tolist(), outputs)
+    return Outcome("malformed", message=f"{returned!r:.200} is not numbers")

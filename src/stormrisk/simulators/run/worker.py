@@ -8,7 +8,6 @@ finishes, and its outcome is collected when the assessment resumes. No further o
 
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -18,8 +17,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-TASK, OUTCOME, OUTPUT, LOCK = "task.json", "outcome.json", "output.txt", ".lock"
-OWN_FILES = (TASK, OUTCOME, OUTPUT, LOCK, "input.json", "stdout.log", "stderr.log", "supervisor.log")
+TASK, OUTCOME, READ, OUTPUT, LOCK = "task.json", "outcome.json", ".read.json", "output.txt", ".lock"
+OWN_FILES = (TASK, OUTCOME, READ, OUTPUT, LOCK, "input.json", "stdout.log", "stderr.log", "supervisor.log")
 NO_MORE = "start-no-more"  # a file in the jobs' folder
 SCRIPT = [sys.executable, "-I", "-S", __file__]
 _TAIL_BYTES, _LINES_SHOWN = 2**16, 8
@@ -66,8 +65,8 @@ def _drafted(draft: Path, outcome: dict[str, Any]) -> Path:
     return draft
 
 
-def leave(folder: Path, outcome: dict[str, Any]) -> None:
-    os.replace(_drafted(folder / ".outcome", outcome), folder / OUTCOME)
+def leave(folder: Path, outcome: dict[str, Any], name: str = OUTCOME) -> None:
+    os.replace(_drafted(folder / ".outcome", outcome), folder / name)
 
 
 def mark_stopped(folder: Path, message: str) -> None:
@@ -87,15 +86,18 @@ def supervise(folder: Path) -> None:
     here = Path()
     with locked(here, wait=True):  # for a supervisor left by a killed assessment
         if not has_outcome(here):
-            start = time.monotonic()
-            outcome = _execute(here, **json.loads((here / TASK).read_text()))
-            leave(here, outcome | {"seconds": time.monotonic() - start})
+            start, task = time.monotonic(), json.loads((here / TASK).read_text())
+            outcome = _execute(here, task["command"], task["timeout"], task["env"])
+            outcome["seconds"] = time.monotonic() - start
+            try:
+                # If this fails, the assessment reads the files itself.
+                if outcome["status"] == "ok" and task["reader"]:
+                    subprocess.run([*task["reader"], "."], stdin=subprocess.DEVNULL, check=False)
+            finally:
+                leave(here, outcome)
 
 
-def _execute(
-    folder: Path, command: list[str], timeout: float | None, env: dict[str, str], read: bool
-) -> dict[str, Any]:
-    """With `read`, the result is the numbers in the output file or on the last line."""
+def _execute(folder: Path, command: list[str], timeout: float | None, env: dict[str, str]) -> dict[str, Any]:
     (folder / OUTPUT).unlink(missing_ok=True)
     _adopt_orphans()
     with (folder / "stdout.log").open("wb") as out, (folder / "stderr.log").open("wb") as err:
@@ -120,12 +122,12 @@ def _execute(
         finally:
             _end_all(process)
     if code != 0:
-        last = _last_line(folder / "stderr.log") or _last_line(folder / "stdout.log")
+        last = last_line(folder / "stderr.log") or last_line(folder / "stdout.log")
         return {
             "status": "crash",
             "message": f"exit code {code}; {last[:300]}".rstrip("; ") + f"\n{log_ending(folder)}",
         }
-    return _numbers(folder) if read else {"status": "ok"}
+    return {"status": "ok"}
 
 
 def _adopt_orphans() -> None:
@@ -156,40 +158,23 @@ def _children() -> Iterator[int]:
                 yield int(status.parent.name)
 
 
-def _numbers(folder: Path) -> dict[str, Any]:
-    text = _tail(folder / OUTPUT) if (folder / OUTPUT).is_file() else _last_line(folder / "stdout.log")
-    try:
-        # Fortran writes exponents with a D.
-        result = [
-            float(re.sub(r"(?<=[\d.])[dD]", "e", word))
-            for word in re.split(r"[\s,;]+", text.strip("[] \t\r\n"))
-        ]
-    except ValueError:
-        hint = "If the result is elsewhere, say where with simulator.result"
-        return {
-            "status": "malformed",
-            "message": f"{text[:200]!r} is not numbers. {hint}\n{log_ending(folder)}",
-        }
-    return {"status": "ok", "result": result}
-
-
 def log_ending(folder: Path) -> str:
     """The last lines of each log that has any, under its path."""
     lines = []
     for log in (folder / "stdout.log", folder / "stderr.log"):
-        if log.is_file() and (last := _tail(log).strip().splitlines()[-_LINES_SHOWN:]):
+        if log.is_file() and (last := tail(log).strip().splitlines()[-_LINES_SHOWN:]):
             lines += [f"The end of {log.absolute()}:", *(f"  {line[:300]}" for line in last)]
     return "\n".join(lines) or f"It printed nothing. Its folder is {folder.absolute()}"
 
 
-def _tail(path: Path) -> str:
+def tail(path: Path) -> str:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
         return file.read(_TAIL_BYTES).decode("utf-8-sig", errors="replace")
 
 
-def _last_line(path: Path) -> str:
-    return (_tail(path).strip().splitlines() or [""])[-1]
+def last_line(path: Path) -> str:
+    return (tail(path).strip().splitlines() or [""])[-1]
 
 
 if __name__ == "__main__":

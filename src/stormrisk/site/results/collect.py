@@ -16,7 +16,7 @@ from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.proof import Proof
 from stormrisk.reliability.return_levels import ReturnLevel, level_at, return_levels
 from stormrisk.reliability.verdict import holding, verdict
-from stormrisk.simulators.ledger.identity import file_digest, identify, sha256
+from stormrisk.simulators.ledger.identity import identify, sha256
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.results import contours, evidence, roses, values
 from stormrisk.site.results.lost_runs import failed_attempts, lost_runs
@@ -76,7 +76,6 @@ def collect(
         critical=runs.problem.levels * config.signs,
         critical_is_return_value_years=sought,
         return_value=next((row for row in levels if row.years == sought), None),
-        response_units=", ".join(dict.fromkeys(config.units_of_responses)),
         responses=_responses(config, overall),
         capacity=_strength(config, overall),
         evaluations=estimate.evaluations,
@@ -171,7 +170,6 @@ def _provenance(config: SiteConfig, files: list[Path], runs: Runs) -> values.Pro
     return values.Provenance(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         versions={"stormrisk": __version__} | {name: version(name) for name in ("numpy", "scipy", "xarray")},
-        files={file.name: file_digest(file) for file in files},
         record_sha256={file.name: sha256(file) for file in files},
         simulator=config.simulator.id or identity.name,
         command=config.simulator.command,

@@ -221,7 +221,6 @@ class ContourAnswer(NamedTuple):
 class Provenance(NamedTuple):
     created: str
     versions: dict[str, str]
-    files: dict[str, str]
     record_sha256: dict[str, str]
     simulator: str
     command: list[str] | None
@@ -262,7 +261,6 @@ class Results:
     critical: np.ndarray
     critical_is_return_value_years: float | None
     return_value: ReturnLevel | None
-    response_units: str
     responses: list[Response]
     capacity: Strength
     evaluations: int

@@ -18,9 +18,7 @@ from stormrisk.findings import Finding
 from stormrisk.reliability.return_levels import level_at
 from stormrisk.reliability.verdict import Settling
 from stormrisk.simulators.ledger.export import ledger_dataset
-from stormrisk.simulators.ledger.models import models
-from stormrisk.simulators.ledger.store import UNTIMED, Ledger
-from stormrisk.simulators.run.outputs import REPEATS_AFTER
+from stormrisk.simulators.ledger.store import Ledger
 from stormrisk.simulators.run.recording import RecordingEvaluator
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site
@@ -84,16 +82,21 @@ def simulate(
         site.say(f"No critical level is given, so it will be the {config.return_period:g}-year response.")
         problem, level_range = _at_return_value(campaign, problem, per_storm(config.return_period, rate))
     estimate = campaign.estimate(problem, config.budget, level_range)
+    imported = len(ledger.imported()[0])
+    if unused := ledger.imported_count - imported:
+        site.say(
+            f"Not used, for lack of a response: {counted(unused, 'imported simulation')}. Import them again."
+        )
     reused = max(estimate.evaluations - ledger.added, 0)
     return Runs(
         problem=problem,
         estimate=replace(estimate, reused=reused),
         responses=config.as_simulated(estimate.details["values"].values),
         stopped_early=campaign.stopped_early,
-        tally=Tally(estimate.evaluations - reused, reused, len(ledger.imported()[0])),
+        tally=Tally(estimate.evaluations - reused, reused, imported),
         attempts=ledger_dataset(ledger),
-        edits=[model.edit for model in models(ledger) if model.edit],
-        findings=[*_repeating(config, ledger), *of_untimed_series(config, ledger.about.get(UNTIMED, {}))],
+        edits=[model.edit for model in ledger.models if model.edit],
+        findings=[*_repeating(config, ledger), *of_untimed_series(config, ledger.outputs)],
     )
 
 
@@ -123,7 +126,15 @@ class _Campaign:
         config, simulator, ledger = self.site.config, self.site.config.simulator, self.ledger
         with progress_bar(budget, None) as bar:
             evaluator = _SignedEvaluator(
-                problem, budget, config.seed, bar, ledger, simulator.retries, simulator.id, config.if_lost
+                problem,
+                budget,
+                config.seed,
+                bar,
+                ledger,
+                simulator.retries,
+                simulator.id,
+                config.if_lost,
+                config.outputs,
             )
             evaluator.signs = config.signs
             if self.retry_failed:  # only once the ledger has accepted the simulator
@@ -166,7 +177,7 @@ class _Campaign:
 
 
 def _repeating(config: SiteConfig, ledger: Ledger) -> list[Finding]:
-    return of_a_repeating_series(config, ledger.about.get(REPEATS_AFTER))
+    return of_a_repeating_series(config, [output.repeats_after for output in ledger.outputs])
 
 
 def _at_return_value(

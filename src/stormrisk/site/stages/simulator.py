@@ -2,24 +2,20 @@
 
 from pathlib import Path
 
-from stormrisk.errors import InputError
 from stormrisk.estimators.problem import Expensive
 from stormrisk.shipped import own_or_shipped
-from stormrisk.simulators.ledger.identity import Identity, file_digest
-from stormrisk.simulators.ledger.models import Model, proven_model
-from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.simulators.ledger.identity import Identity, Model, sha256
+from stormrisk.simulators.ledger.models import proven_model
 from stormrisk.simulators.run.adapter import Adapter
 from stormrisk.simulators.run.by_hand import ByHand
 from stormrisk.simulators.run.command import Command, Dispatch, one_by_one
 from stormrisk.simulators.run.inputs import Inputs, files_under
 from stormrisk.simulators.run.jobs import SnakemakeJobs
-from stormrisk.simulators.run.outputs import UNITS
 from stormrisk.simulators.run.python_file import load_function
 from stormrisk.simulators.run.runner import InProcess, Runner
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.structures.monopile import Monopile
-from stormrisk.tabular.units import same_unit, unit_named
 
 
 def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
@@ -32,20 +28,6 @@ def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
     )
 
 
-def _units(config: SiteConfig, ledger: Ledger) -> list[str]:
-    """Of the responses. A ledger's runs were converted to those that it notes, so new ones must be too."""
-    noted = ledger.about.get(UNITS)
-    if noted is None or len(noted) != len(config.levels):
-        return config.units_of_responses
-    for own, wanted in zip(noted, config.units_of_responses, strict=True):
-        if unit_named(own) and unit_named(wanted) and not same_unit(own, wanted):
-            raise InputError(
-                f"The ledger {ledger.path} holds responses in {own}, and response_units is {wanted}. Set it to {own}, "
-                "with critical in that unit, or use another output folder."
-            )
-    return [own or wanted for own, wanted in zip(noted, config.units_of_responses, strict=True)]
-
-
 def runner_of(site: Site, workspace: Workspace, function: Expensive | None = None) -> Runner:
     """`function` stands in for the config's simulator."""
     config, base, proven = site.config, site.base, proven_model(workspace.ledger)
@@ -55,9 +37,7 @@ def runner_of(site: Site, workspace: Workspace, function: Expensive | None = Non
 
     def command(adapter: Adapter, proven: Model | None = None) -> Command:
         timeout, hours = simulator.timeout_seconds, simulator.duration_hours
-        folder, units = workspace.folder / "runs", _units(config, workspace.ledger)
-        converts = proven is None or UNITS in workspace.ledger.about  # an earlier release's runs were not
-        return Command(adapter, variables, base, folder, timeout, hours, dispatch, proven, units, converts)
+        return Command(adapter, variables, base, workspace.folder / "runs", timeout, hours, dispatch, proven)
 
     def reading(runner: Runner, *files: str) -> Runner:
         runner.inputs = Inputs(files_under(base, [*files, *simulator.files]))
@@ -74,7 +54,7 @@ def runner_of(site: Site, workspace: Workspace, function: Expensive | None = Non
         return reading(InProcess(function))
     file, _, name = str(simulator.python).rpartition(":")
     runner: Runner = InProcess(
-        load_function(base / file, name), Identity(f"{name}:{file_digest(base / file)}", {})
+        load_function(base / file, name), Identity(f"{name}:{sha256(base / file)[:12]}", name)
     )
     if dispatch is not one_by_one or simulator.timeout_seconds is not None:
         script = ["{python}", "-m", "stormrisk.simulators.run.python_file", file, name, "{output}", "{seed}"]

@@ -1,13 +1,14 @@
 """Findings about the simulator itself: from its deck before any run, and from what its output showed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
-from stormrisk.simulators.ledger.store import Job
+from stormrisk.simulators.ledger.store import StoredOutput
+from stormrisk.simulators.outcome import Job
 from stormrisk.simulators.run.deck_checks import DeckFinding, cut_off_findings, deck_findings
 from stormrisk.simulators.run.placeholders import Timing
 from stormrisk.site.config import SiteConfig
@@ -32,8 +33,9 @@ def of_the_failing_sea(site: Site, state: np.ndarray) -> list[Finding]:
     return list(cut_off_findings(simulator, site.base, variables, Job(1, state.tolist(), 1), timing))
 
 
-def of_a_repeating_series(config: SiteConfig, seconds: float | None) -> list[Finding]:
-    """`seconds` is the time after which a run's series started again, if one did."""
+def of_a_repeating_series(config: SiteConfig, periods: Iterable[float | None]) -> list[Finding]:
+    """`periods` has the seconds after which each output's series started again, if it did."""
+    seconds = min(filter(None, periods), default=None)
     if seconds is None or config.simulator.deterministic:
         return []
     message = (
@@ -44,8 +46,9 @@ def of_a_repeating_series(config: SiteConfig, seconds: float | None) -> list[Fin
     return [Finding("series-repeats", message, remedy)]
 
 
-def of_untimed_series(config: SiteConfig, counts: Mapping[str, Sequence[int]]) -> list[Finding]:
-    """`counts` has the fewest and the most values in a run, by the response's place. Rounding may cost a run one."""
+def of_untimed_series(config: SiteConfig, outputs: Sequence[StoredOutput]) -> list[Finding]:
+    """One for each output whose runs gave different numbers of values. Rounding may cost a run one."""
+    counts = [(output.fewest_untimed or 0, output.most_untimed or 0) for output in outputs]
     remedy = (
         "Have the program write the time in a column, and use a new output folder. Accept this only if you know that "
         "every run is whole."
@@ -53,12 +56,12 @@ def of_untimed_series(config: SiteConfig, counts: Mapping[str, Sequence[int]]) -
     return [
         Finding(
             "run-lengths-differ",
-            f"The values of {config.names_of_responses[int(response)]} have no time, and one run gave {fewest:,} of "
+            f"The values of {name} have no time, and one run gave {fewest:,} of "
             f"them where another gave {most:,}. A run that stopped short has too low a maximum.",
             remedy,
         )
-        for response, (fewest, most) in counts.items()
-        if fewest < most - 1 or 2 * fewest <= most
+        for name, (fewest, most) in zip(config.names_of_responses, counts, strict=True)
+        if fewest < most - 1 or 0 < 2 * fewest <= most
     ]
 
 

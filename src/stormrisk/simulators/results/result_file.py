@@ -1,0 +1,62 @@
+"""One file that a run wrote, parsed once for all the outputs that are read from it."""
+
+import codecs
+import re
+from functools import cached_property
+
+from stormrisk.errors import InputError
+from stormrisk.simulators.openfast.binary import BinarySeries, is_binary_output
+from stormrisk.simulators.results.channels import Channels
+from stormrisk.simulators.results.series import Series, Tables
+from stormrisk.tabular.numbers import Mark
+from stormrisk.tabular.text import as_utf8
+
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]")  # a terminal's codes
+_UNPRINTABLE = re.compile(rb"[^\0\s!-~]")
+_UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+
+
+class ResultFile:
+    """Text, or OpenFAST's binary output."""
+
+    def __init__(self, raw: bytes) -> None:
+        self._raw, self.is_binary = raw, is_binary_output(raw)
+        self._tables: dict[tuple[int, Mark | None], Tables] = {}
+
+    @cached_property
+    def text(self) -> str:
+        if self.is_binary:
+            raise InputError("which is OpenFAST's binary output, a result needs a column or an expression")
+        if _is_binary(self._raw[:4000]):
+            raise InputError(
+                "the data is binary. Only text and OpenFAST's .outb are read, so have it write text"
+            )
+        text = as_utf8(self._raw, None).decode()
+        return _COLOUR.sub("", text) if "\x1b" in text else text
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    @cached_property
+    def _binary(self) -> BinarySeries:
+        return BinarySeries(self._raw)
+
+    def series(self, column: int | str, table: int | None, decimal: Mark | None) -> Channels:
+        """The one that holds `column`, a heading or a number from 1. `table` chooses among several."""
+        if self.is_binary:
+            return self._binary
+        # The separator is found in one way for a heading, one for the first column and one for any other.
+        way = min(column, 2) if isinstance(column, int) else 0, decimal
+        if way not in self._tables:
+            self._tables[way] = Tables(self._lines, column, decimal)
+        return Series(self._tables[way], column, table)
+
+
+def _is_binary(start: bytes) -> bool:
+    """UTF-16 has zeros too, but mostly beside plain characters."""
+    return (
+        b"\0" in start
+        and len(_UNPRINTABLE.findall(start)) > len(start) / 10
+        and not start.startswith(_UTF_16)
+    )
