@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from stormrisk import InputError, read_hindcast
-from stormrisk.hindcast.sources import Reading
+from stormrisk.hindcast.options import Options
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 
@@ -53,12 +53,12 @@ def test_two_readings_are_shown_and_the_option_chooses(read, separator, cell, gr
         read(text)
     assert "1234 with" in str(refusal.value) and "1.234 with" in str(refusal.value)
     for mark in ("point", "comma"):
-        heights = read(text, **Reading(decimal=mark).options()).hs.values
+        heights = read(text, **Options(decimal=mark).options()).hs.values
         assert heights == pytest.approx(12.34 if mark == grouped else 0.01234)
 
 
 def test_an_option_that_cannot_be_right_is_refused(read, sea):
-    with pytest.raises(InputError, match="decimal must be one of point, comma"):
+    with pytest.raises(InputError, match="decimal is ',', but it should be 'point' or 'comma'"):
         read(sea, decimal=",")
     with pytest.raises(InputError, match="but decimal is comma"):
         read(table(";", "hs", "1.6", "2.345"), decimal="comma")

@@ -121,12 +121,10 @@ def with_word(sea, word):
             "no good",
             "non-valid",
             "did not pass",
-            "didn't pass",
             "not very good",
             "unreliable",
             "un-acceptable",
         ),
-        "not checked; suspect",
     ],
 )
 def test_a_negated_word_is_a_bad_row(read, sea, word):
@@ -136,17 +134,14 @@ def test_a_negated_word_is_a_bad_row(read, sea, word):
 
 @pytest.mark.parametrize(
     "word",
-    ["dodgy", "bypassed", "compass", "uncorrected", "below normal", "not qualified", "needs correction"],
+    [
+        *("dodgy", "bypassed", "compass", "uncorrected", "below normal", "not qualified", "needs correction"),
+        *("unknown", "seldom correct", "not checked; suspect", "good but failed", "not not good", "checked"),
+    ],
 )
 def test_an_unknown_word_is_refused(read, sea, word):
     with pytest.raises(InputError, match=f"'{word}': 1 row, largest Hs 6.4 m.*good_flags"):
         read(with_word(sea, word))
-
-
-@pytest.mark.parametrize("word", ["unknown", "seldom correct"])
-def test_a_word_that_is_half_understood_is_kept_with_a_warning(read, sea, word):
-    with pytest.warns(StormriskWarning, match=f"'{word}' are taken to be good"):
-        assert read(with_word(sea, word)).hs.max() == 6.4
 
 
 @pytest.mark.parametrize(
@@ -166,8 +161,11 @@ def test_a_legend_may_use_a_negated_word(read, sea):
 @pytest.mark.parametrize(
     "good", ["good transmission", "OK by default", "OK, with cutout offset", "good, commissioned"]
 )
-def test_a_fault_is_a_whole_word(read, sea, good):
-    assert lost(read(sea.assign(Flag=flagged(good, r4="missing", r7="transmission errors")))) == [4, 7]
+def test_a_flag_in_other_words_needs_good_flags(read, sea, good):
+    table = sea.assign(Flag=flagged(good, r4="missing", r7="transmission errors"))
+    with pytest.raises(InputError, match="good_flags"):
+        read(table)
+    assert lost(read(table, good_flags=[good])) == [4, 7]
 
 
 def test_a_word_that_only_holds_a_fault_is_refused(read, sea):

@@ -15,8 +15,8 @@ from stormrisk import InputError, StormriskWarning, read_hindcast, storage
 from stormrisk.cli import main
 from stormrisk.hindcast import download
 from stormrisk.hindcast.netcdf import read_dataset
+from stormrisk.hindcast.options import Options
 from stormrisk.hindcast.sources import Source
-from stormrisk.hindcast.variables import Options
 
 TIME = pd.date_range("2020-01-13", periods=4, freq="h")
 KNOT = 1852 / 3600
@@ -222,14 +222,16 @@ def test_components_give_speed_and_direction():
     [
         ("# dir: mean direction that the waves are going to", OPPOSITE, False),
         ("#dir;sea_surface_wave_to_direction;mean;degree", OPPOSITE, False),
-        ("# All directions are coming from", WRAPPED, False),
-        ("# Wind directions are coming from, wave directions are going to", OPPOSITE, False),
+        ("# All directions are coming from", WRAPPED, True),
+        ("# Wind directions are coming from, wave directions are going to", WRAPPED, True),
         ("# Current directions are going to", WRAPPED, True),
         ("# dir: clockwise from north towards east, 0 to 360", WRAPPED, True),
         ("# dir: direction from radar", WRAPPED, True),
     ],
 )
-def test_the_lines_above_a_table_may_state_the_convention(read, above, expected, assumed):
+def test_a_columns_legend_may_state_its_convention_and_a_remark_on_the_file_does_not(
+    read, above, expected, assumed
+):
     direction = read(f"{above}\n{table({'dir': ANGLES}).to_csv(index=False)}").direction
     same(direction, expected)
     assert ("assumed" in direction.attrs) == assumed
@@ -312,8 +314,11 @@ def test_netcdf_with_heights_depths_and_frequencies():
     record = read_hindcast(data)
     same([record.wind[0], record.water_level[0], record.direction[0]], [50, -1, 200])
     assert "current_direction (it varies over depth" in record.unused_columns
-    named = read_hindcast(data, names={"current_direction": "current_direction"}).current_direction
-    assert (named == 20).all() and "first depth" in named.assumed
+    with pytest.raises(InputError, match="varies over depth. Select one"):
+        read_hindcast(data, names={"current_direction": "current_direction"})
+    assert (
+        read_hindcast(data.assign(wind_speed=70 - data.wind_speed), names={"wind": "wind_speed"}).wind == 20
+    ).all()
 
 
 def test_era5_has_its_wind_in_a_second_file_on_another_grid(tmp_path):

@@ -42,7 +42,7 @@ def test_times_as_a_config_gives_them(file, text, rows):
         (["2019-05-01"], "no row then"),
         ([["2021-01-02", "2020-12-30"]], "no row then"),
         ([["2020", "2021"]], "the whole record"),
-        ("2020-12-31", "must be a list"),
+        ("2020-12-31", "should be a valid list"),
     ],
 )
 def test_bad_times_are_explained(file, times, message):

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from stormrisk import InputError, StormriskWarning, read_hindcast
-from stormrisk.hindcast import series
+from stormrisk.hindcast import part
 from stormrisk.tabular import files
 
 TIME = pd.date_range("1996-01-11 00:30", periods=8, freq="13h")
@@ -172,7 +172,7 @@ def test_flags_and_extra_variables(read):
         ),
         ("time,bølge\n2000-01-01,1\n", "names=", {"names": {"hs": "bølge"}}, "2000-01-01"),
         ("time,hs\n2000-01-01,100\n2000-01-02,250\n", "units=", {"units": {"hs": "cm"}}, "2000-01-01"),
-        ("time,hs (fathom)\n2000-01-01,1\n", "unit 'fathom'", {"units": {"hs": "m"}}, "2000-01-01"),
+        ("time,hs (span)\n2000-01-01,1\n", "unit 'span'", {"units": {"hs": "m"}}, "2000-01-01"),
         ("time,hs,flag\n2000-01-01,5,1\n2000-01-02,1,0\n", "good_flags", {"good_flags": [0]}, "2000-01-02"),
         (
             "time,lat,lon,hs\n2000-01-01,50,1,2\n2000-01-01,51,1,1\n",
@@ -222,7 +222,7 @@ def test_limits_hold_after_unpacking(read, monkeypatch):
     with pytest.raises(InputError, match="over the limit"):
         read(gzip.compress(CSV.encode(), mtime=0))
     monkeypatch.undo()
-    monkeypatch.setattr(series, "MOST_ROWS", 5)
+    monkeypatch.setattr(part, "MOST_ROWS", 5)
     with pytest.raises(InputError, match="rows are over the limit"):
         read(CSV)
 

@@ -7,7 +7,9 @@ import pytest
 import xarray as xr
 
 from stormrisk import read_hindcast
-from stormrisk.hindcast.variables import Column, Options, in_si
+from stormrisk.hindcast.column_units import in_si
+from stormrisk.hindcast.headings import Column
+from stormrisk.hindcast.options import Options
 
 KNOT = 1852 / 3600
 

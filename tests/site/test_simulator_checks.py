@@ -117,6 +117,7 @@ def test_a_ledger_keeps_the_unit_of_its_responses(tmp_path, with_deck):
         db,
     ):  # as a ledger of release 0.5 is once it has been migrated
         db.execute("UPDATE outputs SET unit = ''")
+    in_mn["check_responses"] = False
     assert "kN is not converted to MN" in with_deck("check", settings=in_mn)
     assert "holds responses in kN" in with_deck("run", status=1, settings=in_mn)
 

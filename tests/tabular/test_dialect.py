@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from stormrisk import InputError
 from stormrisk.tabular.dialect import TwoReadings, decimal_mark, find_separator
 from stormrisk.tabular.numbers import number_in, numbers_in
+from stormrisk.tabular.text import text_of
+from stormrisk.tabular.units import unit_named
 
 
 @pytest.mark.parametrize(
@@ -83,3 +87,36 @@ def test_two_readings_are_shown_with_the_setting(text, options):
 def test_a_setting_that_the_file_contradicts_is_refused():
     with pytest.raises(InputError, match="line 2 has 0,25, but --decimal is point"):
         mark("1,234 0,25", chosen="point")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("text", ["", "12\n", "Min tension = –740.0 kN\n", "Bølger, Ålesund\n1;2,5°\n" * 300])
+def test_text_comes_back_from_any_usual_encoding(text, encoding):
+    assert text_of(text.replace("\n", "\r\n").encode(encoding)) == text
+
+
+@given(st.binary(max_size=200))
+def test_any_bytes_give_some_text(raw):
+    assert "\r" not in text_of(raw)
+
+
+@pytest.mark.parametrize(
+    ("text", "quantities", "expected"),
+    [
+        ("kn", (), ("force", 1e3)),
+        ("KN", (), ("force", 1e3)),
+        ("kn", ("speed",), ("speed", 1852 / 3600)),
+        ("kN", ("speed",), None),
+        ("mN", (), ("force", 1e-3)),
+        ("mn", (), ("force", 1e6)),
+        ("KN-M", (), ("moment", 1e3)),
+        ("ft-kip", (), ("moment", 1355.818)),
+        ("N/mm²", (), ("stress", 1e6)),
+        ("M", (), None),
+        ("M", ("length",), ("length", 1)),
+        ("m s**-1", ("speed",), ("speed", 1)),
+        ("ms", ("speed", "time"), ("time", 1e-3)),
+    ],
+)
+def test_a_unit_by_its_spelling_and_what_is_wanted(text, quantities, expected):
+    assert unit_named(text, *quantities) == (expected and (expected[0], pytest.approx(expected[1])))

@@ -46,8 +46,7 @@ def record_findings(
 def require_known_directions(record: xr.Dataset, space: Space) -> None:
     """A direction that is the wrong way round puts the storms on the structure's other side."""
     for name in space.only(space.angles).names:
-        # A stored record has only this sentence. One about the choice of a layer names no key, and is a finding.
-        if name in record and "conventions=" in (doubt := record[name].attrs.get("assumed", "")):
+        if name in record and (doubt := record[name].attrs.get("assumed")):
             raise InputError(
                 f"The answer would rest on a guess about {name}. {doubt} Look it up in the record's source. In a "
                 f"config, that key is hindcast.conventions, as in conventions: {{{name}: from}}."

@@ -9,12 +9,12 @@ import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
-from stormrisk.hindcast import variables
+from stormrisk.hindcast.column_units import in_si, unit_of
 from stormrisk.hindcast.conventions import MEANINGS, UNCLEAR, Origin, statements, turned
 from stormrisk.hindcast.further_names import meaning
+from stormrisk.hindcast.headings import DEGREES, NAMES, Column, candidates
+from stormrisk.hindcast.options import Options
 from stormrisk.hindcast.providers import UNKNOWN
-from stormrisk.hindcast.units import DEGREES
-from stormrisk.hindcast.variables import Column, Options
 from stormrisk.simulators.ledger.store import Ledger
 from stormrisk.simulators.outcome import output_names
 from stormrisk.simulators.run.by_hand import FAILURE
@@ -23,8 +23,8 @@ from stormrisk.tabular.files import naming
 from stormrisk.tabular.headed import Table, headed_tables, key_of
 from stormrisk.tabular.numbers import Mark, parse_number
 from stormrisk.tabular.rows import Row, lines_text
+from stormrisk.tabular.stated_units import height_units
 from stormrisk.tabular.text import simple
-from stormrisk.tabular.units import height_units
 from stormrisk.variables import HEIGHT, STEEPNESS, variable
 from stormrisk.waves import PERIOD_LIKE, TE_RATIOS, with_periods
 
@@ -72,9 +72,7 @@ def _states(columns: list[Column], config: SiteConfig) -> dict[str, int]:
         name: (simple(name), simple(config.hindcast.names.get(name, name)))
         for name in config.environment.variables
     }
-    found = {
-        name: at[0] for name in variables.NAMES if (at := variables.candidates(name, columns, Options()))
-    }
+    found = {name: at[0] for name in NAMES if (at := candidates(name, columns, Options()))}
     keys = own | {STEEPNESS.name: (STEEPNESS.name, "steepness")}
     found |= {name: i for name, names in keys.items() for i, c in enumerate(columns) if c.key in names}
     for name in own:  # a heading such as Wave direction, if only one could be meant
@@ -102,7 +100,7 @@ def _convention(name: str, column: Column) -> str:
 
 
 def _check_is_in_degrees(name: str, column: Column, values: np.ndarray) -> None:
-    has_unit = variables.unit_of(name, column, Options()) == "rad" or DEGREES.search(column.title)
+    has_unit = unit_of(name, column, Options()) == "rad" or DEGREES.search(column.title)
     if not has_unit and (values % 1).any() and abs(values).max() <= 2 * np.pi:
         raise InputError(
             f"{column.title} lies within 2 pi, so it could be in radians. Give its unit in the heading, as in "
@@ -158,8 +156,8 @@ def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Ma
     notes += [
         f"{columns[at].title} is converted from {unit} to {_SI_UNITS.get(_unit_after(name, unit), 'SI units')}."
         for name, at in used.items()
-        for unit in [variables.unit_of(name, columns[at], Options())]
-        if variables.in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
+        for unit in [unit_of(name, columns[at], Options())]
+        if in_si(name, columns[at], np.full(1, 2.0), Options())[0] != 2
     ]
     notes += [
         f"{columns[at].title} is {MEANINGS[convention]}, and is turned to where it comes from."
@@ -220,7 +218,7 @@ def _column(name: str, column: Column, at: int, rows: list[Row], mark: Mark) -> 
             numbers.append(
                 float(parse_number(row.cells[at], column.title, mark, "Correct it, or delete the row."))
             )
-    values = variables.in_si(name, column, np.array(numbers), Options())
+    values = in_si(name, column, np.array(numbers), Options())
     if variable(name).period:
         _check_is_in_degrees(name, column, values)
         return turned(values, _convention(name, column))

@@ -10,9 +10,9 @@ from ruamel.yaml.error import YAMLError
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
-from stormrisk.hindcast.further_joined import BETWEEN_COLUMNS
+from stormrisk.hindcast.join import BETWEEN_COLUMNS
+from stormrisk.hindcast.options import Options
 from stormrisk.hindcast.read import read_hindcast
-from stormrisk.hindcast.sources import Reading
 from stormrisk.settings import Storms, validate
 from stormrisk.site.assess import notes
 from stormrisk.site.loading import load_site
@@ -33,7 +33,7 @@ def inspect(files: Sequence[Path], settings: Sequence[str]) -> None:
         if len(files) == 1 and files[0].suffix in (".yaml", ".yml"):
             record, storms = _of_a_site(files[0], settings)
         else:
-            options = validate(Reading, dict(map(_setting, settings)), "--set").options()
+            options = validate(Options, dict(map(_setting, settings)), "--set").options()
             record, storms = read_hindcast(files, **options), Storms()
         print(*_reading(record), *_span(record), sep="\n")
         print(*_storms(record, storms), sep="\n")

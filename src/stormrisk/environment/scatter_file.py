@@ -16,7 +16,7 @@ from stormrisk.tabular.files import naming
 from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.rows import lines_of, rows_of
 from stormrisk.tabular.sheets import sheet_texts
-from stormrisk.tabular.units import METRES
+from stormrisk.tabular.stated_units import metres_in
 from stormrisk.waves import TE_RATIOS, steepness_of
 
 MOST_LINES = 5000
@@ -90,9 +90,9 @@ def _table_of(
 
     unit, why = meaning.unit_of_hs(counts, height_labels, hs_units)
     notes.append(f"Hs is in {unit}, {why}." + ("" if unit == "m" else " It is converted to metres."))
-    by_hs = axis_of(heights, labels, "Hs", _HIGHEST / METRES[unit])
+    by_hs = axis_of(heights, labels, "Hs", _HIGHEST / metres_in(unit))
     by_period = axis_of(periods, labels, "the period", _LONGEST)
-    hs_edges = METRES[unit] * by_hs.edges
+    hs_edges = metres_in(unit) * by_hs.edges
     notes += by_hs.notes + by_period.notes
 
     open_bands: dict[Side, str] = {}

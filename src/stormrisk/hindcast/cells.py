@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from stormrisk.errors import InputError
-from stormrisk.hindcast import variables
+from stormrisk.hindcast.headings import Column, candidates
 from stormrisk.hindcast.layout import Layout, is_dated_row
-from stormrisk.hindcast.series import check_rows
-from stormrisk.hindcast.variables import Column, Options
+from stormrisk.hindcast.options import Options
+from stormrisk.hindcast.part import check_rows
 from stormrisk.tabular.text import fields
 
 _MISSING = ["MM", "-", "--", "---", "?", "NAN", "#VALUE!", "#DIV/0!"]
@@ -91,7 +91,7 @@ def check_rows_line_up(table: pd.DataFrame, times: pd.Series, layout: Layout, op
         )
     for line, row in undated.head(2000).iterrows():
         again = [Column.titled(str(cell)) for cell in row.dropna()]
-        if len(again) > 1 and variables.candidates("hs", again, options) and not _same_header(again, columns):
+        if len(again) > 1 and candidates("hs", again, options) and not _same_header(again, columns):
             raise InputError(
                 f"line {line} starts another table, with other columns. Give each table its own file."
             )

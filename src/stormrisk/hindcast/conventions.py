@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stormrisk.hindcast.headings import Column
+from stormrisk.hindcast.options import Options
 from stormrisk.hindcast.providers import UNKNOWN, Provider
-from stormrisk.hindcast.variables import Column, Options
 from stormrisk.variables import TURN
 from stormrisk.wording import words
 
@@ -43,14 +44,13 @@ _STANDARD = re.compile(r"_(from|to)_direction")
 _OLDER_STANDARD_NAME = "direction_of_sea_water_velocity"
 _CARTESIAN = re.compile(r"\b(?:cartesian|mathematical)\b")
 _ANTICLOCKWISE = re.compile(r"\b(?:anti|counter) ?clockwise|\bccw\b")
-_SUBJECTS = ("wave", "wind", "current")
 
 
 class Origin(NamedTuple):
-    """What speaks of a whole file: its provider, and the lines above its table or its global attributes."""
+    """What speaks of a whole file: its provider. Data that is `in_memory` follows our conventions under our names."""
 
     provider: Provider = UNKNOWN
-    remarks: str = ""
+    in_memory: bool = False
 
 
 class Statement(NamedTuple):
@@ -61,7 +61,10 @@ class Statement(NamedTuple):
 
 
 def statements(name: str, column: Column, options: Options, origin: Origin) -> list[Statement]:
-    """All that say which way it points, the surest first. The user's word silences the others."""
+    """All that say which way it points, the surest first. The user's word silences the others.
+
+    Only what is said of this column counts. A remark on a whole file's directions is often not meant for each.
+    """
     if name in options.conventions:
         return [Statement(options.conventions[name], "conventions")]
     standard = _STANDARD.search(column.standard_name) or _STANDARD.search(column.description)
@@ -73,13 +76,10 @@ def statements(name: str, column: Column, options: Options, origin: Origin) -> l
     ]
     if by_cf:  # which settles what its prose leaves open
         of_the_column = [said for said in of_the_column if said != UNCLEAR]
-    by_the_file = [said for said in of_the_column if said] or [
-        _said(_remarks_on(name, origin.remarks), _PHRASES)
-    ]
-    found = [Statement(origin.provider.convention_of(column.key), origin.provider.name)]
-    found += [Statement(said or "", "the file") for said in by_the_file]
-    if options.in_memory and column.title == name and not any(by_the_file):
+    by_the_file = [Statement(said, "the file") for said in of_the_column if said]
+    if origin.in_memory and column.title == name and not by_the_file:
         return [Statement("from", "its name")]
+    found = [Statement(origin.provider.convention_of(column.key), origin.provider.name), *by_the_file]
     return [one for one in found if one.convention]
 
 
@@ -98,21 +98,6 @@ def _said(text: str, patterns: dict[str, str]) -> str | None:
     if _ANTICLOCKWISE.search(plain):
         return "cartesian" if found == ["to"] and "from east" in plain else UNCLEAR
     return UNCLEAR if len(found) > 1 else next(iter(found), None)
-
-
-def _remarks_on(name: str, remarks: str) -> str:
-    """The clauses on all directions, or on this kind, such as 'Wave directions are coming from'."""
-    own = "wave" if name == "direction" else name.removesuffix("_direction")
-    kept = []
-    for sentence in re.split(r"[.\n]", remarks.lower()):
-        if not re.search(r"\bdirections\b|\bdirection\w*[ _]convention", sentence):
-            continue
-        subjects = [subject for subject in _SUBJECTS if subject in sentence]
-        # A remark on all directions is often not meant for currents.
-        if own in subjects or (not subjects and own != "current"):
-            clauses = re.split("[;,]", sentence)
-            kept += [c for c in clauses if own in c or not any(subject in c for subject in _SUBJECTS)]
-    return " and ".join(kept)
 
 
 def turned(degrees: np.ndarray, convention: str) -> np.ndarray:

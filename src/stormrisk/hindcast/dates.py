@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
-from stormrisk.hindcast.variables import Column, Options
+from stormrisk.hindcast.headings import Column
+from stormrisk.hindcast.options import Options
 
 UNIT = "datetime64[us]"
 _DAY = pd.Timedelta(days=1)

@@ -10,13 +10,13 @@ import requests
 
 from stormrisk import storage
 from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.hindcast.further import DAMAGED
 from stormrisk.hindcast.join import join
 from stormrisk.hindcast.netcdf import read_netcdf
-from stormrisk.hindcast.netcdf_further import DAMAGED
+from stormrisk.hindcast.options import Options
+from stormrisk.hindcast.part import Part
 from stormrisk.hindcast.read import read_hindcast
-from stormrisk.hindcast.series import Series
 from stormrisk.hindcast.sources import Piece, Source
-from stormrisk.hindcast.variables import Options
 from stormrisk.tabular.files import LARGEST_TABLE
 from stormrisk.variables import variable
 
@@ -98,7 +98,7 @@ def download_cawcr(
     def fetch() -> None:
         try:
             series = read_netcdf(url, options)
-            if absent := [name for name in options.names if name != "time" and name not in series.values]:
+            if absent := [name for name in options.names if name != "time" and name not in series.required]:
                 raise Unavailable(f"there is no {options.names[absent[0]]!r}. Correct names[{absent[0]!r}].")
             if DAMAGED in series.unused.values():
                 raise BadReply("a variable did not arrive")
@@ -119,15 +119,15 @@ def download_cawcr(
     _retried(url, fetch, attempts, pause)
 
 
-def _hours_received(series: Series) -> int:
+def _hours_received(series: Part) -> int:
     """An interrupted transfer ends in zeros, with no error. They start abruptly, as no calm does."""
-    heights, hours = series.values["hs"], len(np.unique(series.time[~np.isnat(series.time)]))
+    heights, hours = series.required["hs"].values, len(np.unique(series.time[~np.isnat(series.time)]))
     last = np.flatnonzero(np.isfinite(heights))[-1]
     zeros = min(len(heights) - 1 - last, series.counts["hs zero"])
     return hours - int(zeros) * bool(heights[last] > _CALM and zeros >= _CALM_HOURS)
 
 
-def _blank_zeros_at_the_end(series: Series) -> None:
+def _blank_zeros_at_the_end(series: Part) -> None:
     """An interrupted transfer ends in zeros. In one component of two, they put the direction along an axis."""
     for name, taken in series.further.items():
         if variable(name).role != "angle":
@@ -150,5 +150,7 @@ def download_piece(source: Source, piece: Piece, target: str | Path) -> None:
     if source.download.source == "ndbc":
         download_ndbc(piece.url, target, *retry, piece.optional)
     else:
-        options = Options(source.names, source.units, latitude=source.latitude, longitude=source.longitude)
+        options = Options(
+            names=source.names, units=source.units, latitude=source.latitude, longitude=source.longitude
+        )
         download_cawcr(piece.url, target, options, piece.hours, *retry)

@@ -1,7 +1,7 @@
-"""Quality flags. A flag's meaning is never guessed: it is the user's, the file's, the provider's or the common one."""
+"""Quality flags. What a flag means is the user's word, the file's, the provider's or the common scale's."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,32 +9,34 @@ import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
-from stormrisk.hindcast.variables import Column, Options, named
+from stormrisk.hindcast.headings import NAMES, Column, named
+from stormrisk.hindcast.layout import Layout
+from stormrisk.hindcast.options import Options
+from stormrisk.hindcast.providers import Provider
 from stormrisk.wording import counted, words
 
-# Each is matched as a whole word, since "transmission" is no miss and "default" no fault.
-_FAULT = (
-    "bad(?:ly)?|fail(?:s|ed|ing|ures?)?|suspect(?:ed)?|question(?:able|ed)?|doubt(?:s|ful)?|miss(?:ing|ed)?"
-    "|error?s?|erroneous|invalid(?:ated)?|reject(?:ed)?|spike[sd]?|poor|adrift|wrong|fault[sy]?|corrupt(?:ed)?"
+# A flag in words is one of these, or its denial, with any of the neutral words. Nothing else is interpreted.
+_GOOD = (
+    "good pass passed passes ok okay valid valide validated accept accepted acceptable correct corrected normal "
+    "normale nominal reliable usable changed interpolated unchecked untested unchanged unflagged"
 )
-_SOUND = "good|pass(?:ed|es)?|ok(?:ay)?|valid[eo]?|accept(?:ed|able)?|correct|normale?|reliable|usable"
-_NOT = "no|not|non|never|neither|nor|cannot|without|zero|\\w+n t"
-# A fault that is denied, or a check that was not made.
-_CLEARED = re.compile(
-    rf"\b(?:no|not|zero|without) (?:known )?(?:{_FAULT}|problem|flag|issue|eval|qc|quality|check|test|appl|assess)\w*"
-    r"|\b(?:error|fault|spike) free\b|\bun(?:checked|tested|changed|flagged)\b"
+_BAD = (
+    "bad fail fails failed failure failures suspect suspected questionable doubtful missing error errors erroneous "
+    "invalid rejected spike spikes poor adrift wrong fault faults faulty corrupt corrupted incorrect abnormal "
+    "unacceptable unreliable unusable nok flagged"
 )
-_BAD = re.compile(
-    rf"\b(?:(?:{_FAULT})(?:data|value)?|out of|no data|not validated)\b|\b(?:{_NOT}|un) (?:\w+ ){{0,2}}(?:{_SOUND})\b"
-    rf"|\b(?:un|in|ab|non|not?|n)(?:{_SOUND})\b"
+_CHECKED = "evaluated checked tested assessed applied performed"  # which only a denial makes a verdict
+_DENIALS = "no not non un without"
+_NEUTRAL = (
+    "data value values waarde qc quality control all check checks test tests range flat line probably very known is "
+    "was did"
 )
-_GOOD = re.compile(
-    rf"\b(?:{_SOUND}|validated|corrected|changed|nominal|interpolated|unknown)(?:data|value)?\b"
-)
-_HEDGED = re.compile(
-    rf"\b(?:{_NOT}|un|hardly|barely|less|below|above|beyond|outside|partly|partially|needs?)\b"
-)
-_FILLER = re.compile(r"\b(?:data|values?|qc|quality|control|all|checks?|tests?|performed|probably|very|is)\b")
+_PHRASES = {
+    "bad data that are potentially correctable": True,
+    "out of range": True,
+    "no data": True,
+    "no qc": False,
+}
 _STATED = re.compile(r"(?<![\w.])(\d{1,3})\s*(?:[=:]|-\s|\s)\s*([A-Za-z][A-Za-z _/-]*)")
 _WORDS = r"(?:qc|q|quality|qual)?(?:flag|qc|qf|quality|qualitycode|qualitycontrol|qcagg|qccode)(?:primary|s)?"
 _FLAG = re.compile(rf"(?:wave|data)?{_WORDS}")
@@ -59,22 +61,16 @@ class Judged(NamedTuple):
 
 
 def is_bad(meaning: str) -> bool | None:
-    """None where the words do not say. A good word counts only whole, and with nothing that turns it round."""
-    rest, cleared = _CLEARED.subn(",", words(meaning))
-    if _BAD.search(rest):
-        return True
-    if _HEDGED.search(rest):
-        return None
-    return False if cleared or _GOOD.search(rest) else None
-
-
-def _is_plain(meaning: str) -> bool:
-    rest = words(meaning)
-    if "unknown" in rest:
-        return False
-    for known in (_CLEARED, _GOOD, _FILLER):
-        rest = known.sub("", rest)
-    return not rest.strip()
+    """None where the words do not say."""
+    if (phrase := words(meaning)) in _PHRASES:
+        return _PHRASES[phrase]
+    said = [word for word in phrase.split() if word not in _NEUTRAL.split()]
+    is_denied = len(said) > 1 and said[0] in _DENIALS.split()
+    said = said[is_denied:]
+    for vocabulary, verdict in ((_GOOD, is_denied), (_BAD, not is_denied), (_CHECKED * is_denied, False)):
+        if said and set(said) <= set(vocabulary.split()):
+            return verdict
+    return None
 
 
 def as_value(flag: object) -> Value:
@@ -96,7 +92,7 @@ def meanings_in(title: str, preamble: str) -> dict[Value, bool]:
     return stated if len(stated) > 1 else {}
 
 
-def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
+def judge(flags: Flags, heights: np.ndarray, good_flags: Sequence[int | str] | None) -> Judged:
     """A blank flag condemns nothing, unless the user has listed the good ones."""
     codes, distinct = pd.factorize(flags.values)
     values = [as_value(flag) for flag in distinct]
@@ -104,8 +100,8 @@ def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
     def rows(bad: list[bool], blank: bool = False) -> np.ndarray:
         return np.array([*bad, blank])[codes]
 
-    if options.good_flags is not None:
-        good = set(map(as_value, options.good_flags))
+    if good_flags is not None:
+        good = set(map(as_value, good_flags))
         return Judged(
             rows([v not in good for v in values], True), f"{flags.title}: good as listed in good_flags"
         )
@@ -116,9 +112,7 @@ def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
         for v, flag in zip(values, distinct, strict=True)
     ]
     if all(bad is not None or not count for bad, count in zip(stated, counts, strict=True)):
-        kept = [v for v, bad, count in zip(values, stated, counts, strict=True) if count and not bad]
-        bad_rows = rows([bad is not False for bad in stated])
-        return Judged(bad_rows, f"{flags.title}: {flags.source}", _taken_as_good(flags, kept))
+        return Judged(rows([bad is not False for bad in stated]), f"{flags.title}: {flags.source}")
     present = {v: count for v, count in zip(values, counts, strict=True) if count}
     if not flags.meanings and _on_the_common_scale(present):
         note = f"{flags.title} is assumed to follow the common scale, with 3, 4 and 9 bad"
@@ -135,15 +129,6 @@ def judge(flags: Flags, heights: np.ndarray, options: Options) -> Judged:
     )
 
 
-def _taken_as_good(flags: Flags, kept: list[Value]) -> Finding | None:
-    """For flags in words that were understood only in part."""
-    unsure = [v for v in kept if isinstance(v, str) and v not in flags.meanings and not _is_plain(v)]
-    if not unsure:
-        return None
-    message = f"Rows whose {flags.title} is {' or '.join(map(_text, unsure[:5]))} are taken to be good."
-    return Finding("flags-assumed", message, "If they are not, give good_flags.")
-
-
 def _text(value: Value) -> str:
     return repr(value) if isinstance(value, str) else f"{value:g}"
 
@@ -157,10 +142,31 @@ def _on_the_common_scale(counts: Mapping[Value, int]) -> bool:
     )
 
 
-def flag_column(columns: list[Column], at: int, heading: str | None) -> int | None:
-    """The named one; or a variable's own flag; or else the row's."""
-    if heading is not None:
-        return next(iter(named(heading, columns)), None)
+def flags_at(cells: pd.Series, layout: Layout, at: int, name: str) -> Flags:
+    column, known = layout.columns[at], layout.provider.flag
+    if (stated := meanings_in(column.title, layout.preamble)) or not column.is_named(
+        known.get("column", "?")
+    ):
+        return Flags(column.title, cells.to_numpy(), stated)
+    meanings = {value: name in failed for value, failed in known.get("fails", {}).items()}
+    meanings |= dict.fromkeys(known["good"], False) | dict.fromkeys(known["bad"], True)
+    by_value = {as_value(value): bad for value, bad in meanings.items()}
+    return Flags(column.title, cells.to_numpy(), by_value, f"as {layout.provider.name} means it")
+
+
+def flag_column(
+    columns: list[Column], at: int, name: str, provider: Provider, options: Options
+) -> int | None:
+    """That of the variable `name`, which is `at` a column. A flag that is named is first of all the waves'."""
+    heading, own = options.flag_column or provider.flag.get("column"), _own_flag(columns, at)
+    is_required = name in NAMES or name in options.names
+    if heading is None or (own is not None and not is_required):
+        return own
+    return next(iter(named(heading, columns)), None)
+
+
+def _own_flag(columns: list[Column], at: int) -> int | None:
+    """A column's own, or else the row's."""
     stems = {columns[at].key, re.sub(r"[\W_]", "", columns[at].standard_name.lower())} - {""}
     own = re.compile(
         "|".join(f"{re.escape(stem)}{_WORDS}|{_WORDS}{re.escape(stem)}" for stem in stems) or "$^"
@@ -173,13 +179,13 @@ def flag_column(columns: list[Column], at: int, heading: str | None) -> int | No
     return general[0] if general else None
 
 
-def unused_flags(columns: list[Column], used: set[int | None]) -> list[str]:
-    """Headings that look like a flag, and that belong to no other column."""
+def unused_flags(columns: list[Column], used: Collection[str]) -> list[str]:
+    """Headings that look like a flag, and that are not `used` and belong to no other column."""
     keys = {column.key for column in columns}
     return [
         c.title
-        for i, c in enumerate(columns)
-        if i not in used
+        for c in columns
+        if c.title not in used
         and re.search("flag|qc|qual|kwalit|calidad", c.key)
         and re.sub(_WORDS, "", c.key) not in keys - {c.key}
     ]

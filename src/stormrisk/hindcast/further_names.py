@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
+from stormrisk.hindcast.headings import DEGREES, SCALE_WORDS, Column
 from stormrisk.hindcast.providers import Provider
-from stormrisk.hindcast.units import ANY_SPEED, DEGREES, SCALE_WORDS
-from stormrisk.hindcast.variables import Column
+from stormrisk.tabular.units import spellings
 from stormrisk.wording import words
 
 FURTHER = (
@@ -85,7 +85,7 @@ _OF_THE_WHOLE_SEA = re.compile(
     r"wind (?:sea |waves? )?and swell|(?:spectral )?density maximum|(?:spectral|energy) maximum|maximum energy"
 )
 _HEIGHT = re.compile(r"(?:\bat )?(?<!\d)(\d{1,3})(?: ?m\b| met(?:re|er)s?\b)|(?<!\d)([1-9]\d\d?)\b")
-_UNIT = re.compile(rf"(?i)(?<=[\W_])(?:in )?(?:{ANY_SPEED}|rad(?:ian)?s?)(?![a-z])|_0$")
+_UNIT = re.compile(rf"(?i)(?<=[\W_])(?:in )?(?:{spellings('speed')}|rad(?:ian)?s?)(?![a-z])|_0$")
 _LAST_UNIT = re.compile(r" (?:in )?(?:[cm]?m|ms|ft|feet|met(?:re|er)s?)$")
 _BRACKET = re.compile(r"[(\[][^)\]]*(?:[)\]]|$)")
 

@@ -9,12 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.errors import InputError
-from stormrisk.hindcast.further_joined import attributes_of, unused_columns, with_named_components
-from stormrisk.hindcast.places import ONE_SITE_KM
-from stormrisk.hindcast.position import between_km
-from stormrisk.hindcast.series import Series
-from stormrisk.hindcast.variables import NAMES, NoWaveHeight
+from stormrisk.hindcast.further import NO_VALUES, of_components
+from stormrisk.hindcast.further_names import VECTORS
+from stormrisk.hindcast.headings import NAMES, NoWaveHeight
+from stormrisk.hindcast.part import Part
+from stormrisk.hindcast.places import ONE_SITE_KM, between_km
+from stormrisk.hindcast.screening import Taken
+from stormrisk.labels import label
+from stormrisk.variables import variable
 
+BETWEEN_COLUMNS = "; "
 _USUAL_YEARS = np.array(["1700", "2250"], "datetime64[us]")  # which nanoseconds can hold
 _A_DECADE = np.timedelta64(3653, "D")
 _SHORTEST_STEP = np.timedelta64(30, "s")
@@ -37,18 +41,18 @@ def without_jitter(time: np.ndarray) -> np.ndarray:
     return rounded.astype(time.dtype)
 
 
-def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset:
+def join(parts: list[Part], source: str, files_skipped: int = 0) -> xr.Dataset:
     """One record in time order. Of two rows at one time the higher sea stays, and the other fills its gaps."""
-    beside = [part for part in parts if not part.values]
-    parts = [part for part in parts if part.values]
+    beside = [part for part in parts if not part.required]
+    parts = [part for part in parts if part.required]
     _check_one_site(parts)
     frames, counts = [], Counter({"files with no wave height": files_skipped})
     for part in parts:
         counts.update(part.counts)
-        frame = pd.DataFrame(part.values | _further(part), part.time)
+        frame = pd.DataFrame(_values(part.required | part.further), part.time)
         frame = frame[frame["hs"].notna() if "hs" in frame else frame.index.notna()]
         frames.append(frame.set_axis(without_jitter(frame.index.to_numpy())))
-    table, rows = pd.concat(frames), sum(len(part.time) for part in parts if "hs" in part.values)
+    table, rows = pd.concat(frames), sum(len(part.time) for part in parts if "hs" in part.required)
     rows += sum(part.passed_over for part in parts)
     if "hs" not in table:
         raise NoWaveHeight("there are periods but no wave height. Name it, as in names={'hs': 'my_name'}.")
@@ -71,13 +75,18 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
     for part in beside:
         table = _with_beside(table, part, parts)
     every = [*parts, *beside]
+    variables = [own for part in every for own in (part.required, part.further)]
     unused = list(dict.fromkeys(title for part in parts for title in part.unused_periods))
     attributes = {key: value for part in reversed(parts) for key, value in part.attributes.items()}
     if attributes.pop("simulated", None):
         source += " (simulated)"
     record = xr.Dataset(
         {
-            name: ("time", table[name].to_numpy(), attributes_of(name, every))
+            name: (
+                "time",
+                table[name].to_numpy(),
+                _attributes(name, [own[name] for own in variables if name in own]),
+            )
             for name in dict.fromkeys([*NAMES, *table])
             if name in table
         },
@@ -87,19 +96,19 @@ def join(parts: list[Series], source: str, files_skipped: int = 0) -> xr.Dataset
             "rows_read": rows,
             "dropped": json.dumps(+counts),
             "reading": json.dumps(_reading(every, set(table))),
-            "unused_columns": unused_columns(every),
+            "unused_columns": _unused_columns(every),
             **({"unused_periods": ", ".join(unused)} if unused else {}),
             **attributes,
         },
     )
-    return with_named_components(record, parts)
+    return _with_named_components(record, {name for part in parts for name in part.required})
 
 
-def _further(part: Series) -> dict[str, np.ndarray]:
-    return {name: taken.values for name, taken in part.further.items()}
+def _values(variables: Mapping[str, Taken]) -> dict[str, np.ndarray]:
+    return {name: taken.values for name, taken in variables.items()}
 
 
-def _with_beside(table: pd.DataFrame, part: Series, waves: list[Series]) -> pd.DataFrame:
+def _with_beside(table: pd.DataFrame, part: Part, waves: list[Part]) -> pd.DataFrame:
     """A part with no waves fills gaps at the record's own times, and adds no row."""
     if not part.further:
         return table
@@ -111,7 +120,7 @@ def _with_beside(table: pd.DataFrame, part: Series, waves: list[Series]) -> pd.D
             part.further = {}
             return table
     dated = ~np.isnat(part.time)
-    frame = pd.DataFrame(_further(part))[dated].set_axis(without_jitter(part.time[dated]))
+    frame = pd.DataFrame(_values(part.further))[dated].set_axis(without_jitter(part.time[dated]))
     frame = frame[~frame.index.duplicated()]
     rows = frame.index.get_indexer(table.index.to_numpy().astype(part.time.dtype))
     for name in list(part.further):
@@ -126,7 +135,7 @@ def _with_beside(table: pd.DataFrame, part: Series, waves: list[Series]) -> pd.D
     return table
 
 
-def _reading(parts: list[Series], kept: set[str]) -> dict[str, list[str]]:
+def _reading(parts: list[Part], kept: set[str]) -> dict[str, list[str]]:
     """Each different way in which the files were read."""
     found: dict[str, dict[str, None]] = {}
     for key, text in (entry for part in parts for entry in part.reading.items() if entry[1]):
@@ -136,7 +145,7 @@ def _reading(parts: list[Series], kept: set[str]) -> dict[str, list[str]]:
     return {key: list(texts)[:10] for key, texts in found.items()}
 
 
-def _check_one_site(parts: list[Series]) -> None:
+def _check_one_site(parts: list[Part]) -> None:
     stations = list(
         dict.fromkeys(str(part.attributes["station"]) for part in parts if "station" in part.attributes)
     )
@@ -165,3 +174,49 @@ def _checked_times(table: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
     counts["time unreadable"] += int(far.sum())
     table = table[~far] if far.any() else table
     return table.set_axis(table.index.as_unit("ns"))
+
+
+def _attributes(name: str, taken: list[Taken]) -> dict[str, str]:
+    """From each file's reading of the variable. If any needed an assumption, the whole variable rests on it."""
+    known = variable(name).attributes
+    notes = {
+        "assumed": next((one.assumed for one in taken if one.assumed), ""),
+        "source_convention": next((one.convention for one in taken if one.convention), ""),
+    }
+    attributes = known if taken[-1].unit == known["units"] else label(name, taken[-1].unit)
+    return attributes | {key: _printable(text) for key, text in notes.items() if text}
+
+
+def _with_named_components(record: xr.Dataset, named: set[str]) -> xr.Dataset:
+    """Speed and direction from wind_u and wind_v, or current_u and current_v, which may be in different files."""
+    reading = json.loads(record.attrs["reading"])
+    for vector in VECTORS:
+        pair = [f"{vector}_u", f"{vector}_v"]
+        if not all(name in record for name in pair):
+            continue
+        east, north = (
+            Taken(record[name].values, reading[name][0], "m/s", record[name].attrs.get("assumed", ""))
+            for name in pair
+        )
+        for name, taken in of_components(vector, east, north).items():
+            if name not in named and np.isfinite(taken.values).any():
+                record[name] = "time", taken.values, _attributes(name, [taken])
+                reading[name] = [taken.reading]
+    return record.assign_attrs(reading=json.dumps(reading))
+
+
+def _unused_columns(parts: list[Part]) -> str:
+    """The headings, each with the reason in brackets if it looked like a variable."""
+    read = {taken.reading.partition(", ")[0] for part in parts for taken in part.further.values()}
+    reasons: dict[str, str] = {}
+    for part in parts:
+        for title, reason in part.unused.items():
+            if title not in read or reason not in ("", NO_VALUES):
+                reasons[title] = reasons.get(title) or reason
+    entries = (f"{title} ({reason.rstrip('.')})" if reason else title for title, reason in reasons.items())
+    return BETWEEN_COLUMNS.join(_printable(entry).replace(";", ",") for entry in entries)
+
+
+def _printable(text: str) -> str:
+    """NetCDF cannot hold a null character."""
+    return "".join(character if character.isprintable() else " " for character in text)

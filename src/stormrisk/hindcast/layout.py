@@ -1,4 +1,4 @@
-"""Where the table is in a text file: its encoding, separator, header, units and first row."""
+"""Where the table is in a text file: its separator, header, units and first row."""
 
 import io
 import re
@@ -7,19 +7,19 @@ from itertools import dropwhile, islice, takewhile
 from typing import NamedTuple
 
 from stormrisk.errors import InputError
+from stormrisk.hindcast.headings import NAMES, TIME_NAMES, Column, NoWaveHeight, candidates
+from stormrisk.hindcast.options import Options
 from stormrisk.hindcast.preamble import described
 from stormrisk.hindcast.providers import Provider, recognise
-from stormrisk.hindcast.units import is_speed
-from stormrisk.hindcast.variables import NAMES, TIME_NAMES, Column, NoWaveHeight, Options, candidates
 from stormrisk.tabular.dialect import SEPARATORS, find_separator
 from stormrisk.tabular.text import fields
+from stormrisk.tabular.units import unit_named
 
 DECIMAL_SETTING = "decimal"
 _SEARCHED_LINES = 500
 _SAMPLED_ROWS = 60  # by which the separator is found
 _STARTS_WITH_DIGIT = re.compile(r"""["'= ]*(?:[A-Za-z]{3,9}\.?,? )?[-+]?[.,]?\d""")
 _A_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d{8}|\d\d[ ,;\t]+\d\d?[ ,;\t]+\d\d?[ ,;\t]")
-_A_UNIT = re.compile(r"(?i)[cm]?m|met\w+|f(ee)?t|s|sec\w*|hz")
 _CLOCK = re.compile(r"\d{1,2}:\d\d")
 
 
@@ -137,7 +137,7 @@ def _heads_metadata(below: list[str], separator: str, columns: list[Column], opt
     heights = candidates("hs", columns, options)
     if len(rows) < 2 or not heights or heights[0] >= len(rows[0]):
         return False
-    if not _A_UNIT.fullmatch(rows[0][heights[0]].strip("()[] ")):
+    if not unit_named(rows[0][heights[0]].strip("()[] "), "length"):
         return False
     # A second row of names for the same columns has the height in the same place, and no facts above it.
     again = candidates("hs", [Column.titled(title) for title in rows[1]], options)
@@ -184,15 +184,21 @@ def _first_data_line(lines: list[str], start: int, separator: str) -> int | None
     return None
 
 
+def _is_a_unit(cell: str) -> bool:
+    """Of the waves or of a speed. A row under a date's parts may have h and min, and no such unit."""
+    unit = unit_named(cell, "length", "speed", "frequency", "time")
+    return unit is not None and (unit.quantity != "time" or unit.size == 1)
+
+
 def _with_units(columns: list[Column], rows: list[list[str]]) -> list[Column]:
     """Take units from a row under the header: the one that holds m, s or the like."""
     for row in rows:
         cells = [cell.strip("#()[] ") for cell in row]
-        if len(cells) >= 2 and any(_A_UNIT.fullmatch(cell) or is_speed(cell) for cell in cells):
+        if len(cells) >= 2 and any(map(_is_a_unit, cells)):
             cells += [""] * len(columns)
             # Over a speed, a heading's 'at 10 m' is no unit.
             return [
-                c._replace(unit=cell if is_speed(cell) else c.unit or cell)
+                c._replace(unit=cell if unit_named(cell, "speed") else c.unit or cell)
                 for c, cell in zip(columns, cells, strict=False)
             ]
     return columns

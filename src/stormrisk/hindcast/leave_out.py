@@ -42,8 +42,6 @@ def _span(text: object) -> tuple[np.datetime64, np.datetime64]:
 
 def left_out(record: xr.Dataset, times: Times) -> xr.Dataset:
     """Each entry is a time, or a first and a last. The attribute `dropped` counts the rows."""
-    if not isinstance(times, list | tuple):
-        raise InputError(f"leave_out must be a list of times, such as ['2005-08-29'], not {times!r:.60}.")
     time = record["time"].values.astype("datetime64[s]")
     gone = np.zeros(len(time), dtype=bool)
     for entry in map(as_text, times):

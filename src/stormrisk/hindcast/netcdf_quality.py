@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.hindcast.flags import Flags, Value, is_bad
-from stormrisk.hindcast.variables import Options
+from stormrisk.hindcast.options import Options
 
 PLACE_FLAGS = ("TIME_QC", "POSITION_QC")
 _A_VERDICT = re.compile(r"(?i)bad|fail|good|pass|suspect|(^|\s)ok|(^|\s|in)valid")
 _A_FLAGS_NAME = re.compile(r"(?i)qc|flag|quality")
 
 
-def flag_variables(data: xr.Dataset, name: Hashable, options: Options) -> list[str]:
-    """Not those that only give a reason, such as CDIP's secondary flag."""
-    if options.flag_column is not None:
-        related = [options.flag_column]
+def flag_variables(data: xr.Dataset, name: Hashable, named: str | None, options: Options) -> list[str]:
+    """The one that the user `named`, or else its own. Not those that only give a reason, as CDIP's secondary flag."""
+    if named is not None:
+        related = [named]
     else:
         own = (f"{name}_{end}" for end in ("QC", "qc", "flag", "qc_agg", "quality_control"))
         related = [*str(data[name].attrs.get("ancillary_variables", "")).split(), *own]
@@ -31,7 +31,7 @@ def flag_variables(data: xr.Dataset, name: Hashable, options: Options) -> list[s
         ):
             meanings = str(data[other].attrs.get("flag_meanings", ""))
             judges = _A_VERDICT.search(meanings) or "flag_masks" in data[other].attrs and not found
-            if options.flag_column or judges or (not meanings and _A_FLAGS_NAME.search(other) and not found):
+            if named or judges or (not meanings and _A_FLAGS_NAME.search(other) and not found):
                 found.append(other)
     return found[: 1 if options.good_flags is not None else None]
 

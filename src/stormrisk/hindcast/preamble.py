@@ -2,10 +2,10 @@
 
 import re
 
-from stormrisk.hindcast.units import to_si
-from stormrisk.hindcast.variables import LENGTH_UNITS, PERIOD_UNITS, Column
+from stormrisk.hindcast.headings import Column
 from stormrisk.hindcast.zones import offset_text, zone_in
 from stormrisk.tabular.text import fields, simple
+from stormrisk.tabular.units import unit_named
 
 _PAIR = re.compile(
     r"([A-Za-z][A-Za-z _]*?)(?: ?\([^)]*\))?\s*[:=]\s*([^,;\t\n]+?)(?=\s*(?:[,;\t\n]|$|\s[A-Za-z_]+ ?[:=]))"
@@ -38,7 +38,7 @@ def described(columns: list[Column], preamble: str) -> list[Column]:
         standard = re.search(r"\bsea_surface_\w+", text)
         last = re.search(r"(?:^|[;,(\[]|\bin )\s*([\w/]+(?: s-1)?)[)\]\s]*$", text)
         units = [last[1] if last else "", stated.get(column.key, "")]
-        unit = next((u for u in units if u.lower() in LENGTH_UNITS | PERIOD_UNITS or to_si(u)), "")
+        unit = next((u for u in units if unit_named(u, "length", "time", "frequency", "speed", "angle")), "")
         result.append(
             column._replace(
                 unit=column.unit or unit,

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
-from stormrisk.errors import InputError, choice, number, whole_number
+from stormrisk.errors import InputError
 from stormrisk.findings import Finding, warn
-from stormrisk.hindcast.conventions import MEANINGS
 from stormrisk.hindcast.further_names import FURTHER
+from stormrisk.hindcast.headings import NoWaveHeight
 from stormrisk.hindcast.join import join, listed
 from stormrisk.hindcast.leave_out import Times, left_out
 from stormrisk.hindcast.netcdf import read_beside, read_dataset, read_netcdf
-from stormrisk.hindcast.series import Series, check_rows
-from stormrisk.hindcast.table import read_table
-from stormrisk.hindcast.times import TIME_PARTS
-from stormrisk.hindcast.variables import NAMES, NoWaveHeight, Options
+from stormrisk.hindcast.options import Options
+from stormrisk.hindcast.part import Part, check_rows
+from stormrisk.hindcast.table import read_table, read_workbook
+from stormrisk.settings import validate
 from stormrisk.tabular.files import Paths, Plain, expand, naming, plain_files
 from stormrisk.tabular.numbers import Mark
-from stormrisk.variables import variable
+from stormrisk.tabular.text import text_of
 from stormrisk.wording import counted
 
 _FAR_KM = 30
@@ -46,55 +46,42 @@ def read_hindcast(
     decimal: Mark | None = None,
     conventions: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
-    """A dataset on `time` (UTC) with `hs`, and `te`, `tp`, `tm01` and `tz` where present.
+    """Read a wave record, from a file, a glob, a list of them, a DataFrame or a Dataset.
 
-    So are `direction`, `wind`, `wind_direction`, `current`, `current_direction` and `water_level`. A direction is
-    where something comes from, in degrees clockwise from north. A variable's attribute `assumed` says what its file
-    left open.
+    Args:
+        paths: Text, xlsx or NetCDF, which may be gzipped or zipped.
+        names: The heading of each variable that is not found by itself, or of an extra one.
+        units: A variable's unit, where the file states none or a wrong one.
+        date_order: "dmy", "mdy" or "ymd", for dates that read both ways.
+        timezone: That of times whose file states none. Otherwise they are UTC.
+        encoding: A legacy code page, to match a heading in it.
+        good_flags: The quality flag's good values.
+        latitude: With `longitude`, in degrees. The nearest wet cell or station is read.
+        longitude: In either convention.
+        leave_out: Times in UTC, or pairs of a first and a last, at which the instrument was at fault.
+        flag_column: The quality flag's heading.
+        header_line: The header's line, from 1.
+        time_columns: The heading or number of each part of a time that is in several columns.
+        station: One station of a table that has several.
+        decimal: "point" or "comma", where numbers such as 1,234 have two readings.
+        conventions: For each direction, whether it is "from", "to" or "cartesian".
 
-    `paths` is a file, a glob, a list of them, a DataFrame or a Dataset. docs/hindcasts.md explains the options. The
-    attribute `dropped` counts, as JSON, all that was set aside, `reading` says which column became what, and
-    `findings` lists the warnings that were issued. `unused_columns` lists the rest of the file.
+    Returns:
+        A dataset on `time` (UTC) with `hs`. It has `te`, `tp`, `tm01`, `tz`, `direction`, `wind`, `wind_direction`,
+        `current`, `current_direction` and `water_level` where they are present, in SI units. A direction is where
+        something comes from, in degrees clockwise from north. A variable's attribute `assumed` says what its file left
+        open. The dataset's attribute `dropped` counts all that was set aside, `reading` says which column became what,
+        and `findings` lists the warnings, each as JSON. `unused_columns` lists the rest of the file.
     """
-    if (latitude is None) != (longitude is None):
-        raise InputError("Give both latitude and longitude, or neither.")
-    if latitude is not None:
-        latitude, longitude = number("latitude", latitude, -90, 90), number("longitude", longitude, -360, 360)
-    if date_order is not None:
-        choice("date_order", date_order, ("dmy", "mdy", "ymd"))
-    if decimal is not None:
-        choice("decimal", decimal, ("point", "comma"))
-    for name in units or {}:
-        choice("Each key of units", name, list(dict.fromkeys([*NAMES, *FURTHER, *(names or {})])))
-    _check_conventions(conventions or {}, names or {})
-    for part in time_columns or {}:
-        choice("Each key of time_columns", part, TIME_PARTS)
-    if time_columns and "date" not in time_columns and not {"year", "month", "day"} <= set(time_columns):
-        raise InputError("time_columns needs a date, or a year, a month and a day.")
-    options = Options(
-        *(
-            names or {},
-            units or {},
-            date_order,
-            timezone,
-            encoding,
-            good_flags,
-            latitude,
-            longitude,
-            flag_column,
-        ),
-        header_line=None if header_line is None else whole_number("header_line", header_line, 1, 10**7),
-        time_columns=time_columns or {},
-        station=None if station is None else str(station),
-        decimal=decimal,
-        conventions=conventions or {},
-        in_memory=isinstance(paths, pd.DataFrame | xr.Dataset),
-    )
-
-    parts, skipped, source, named = (_read_memory if options.in_memory else _read_files)(paths, options)
+    given = {
+        key: value for key, value in locals().items() if key in Options.model_fields and value is not None
+    }
+    options = validate(Options, given, "The call of read_hindcast")
+    read = _read_memory if isinstance(paths, pd.DataFrame | xr.Dataset) else _read_files
+    parts, skipped, source, named = read(paths, options)
     with naming(named):
         _check_options_matched(parts, options)
-        record = left_out(join(parts, source, skipped), leave_out)
+        record = left_out(join(parts, source, skipped), options.leave_out)
         if absent := [name for name in options.names if name != "time" and name not in record]:
             raise InputError(
                 f"there is no {options.names[absent[0]]!r} with values. Correct names[{absent[0]!r}]."
@@ -107,16 +94,6 @@ def read_hindcast(
     return record
 
 
-def _check_conventions(conventions: Mapping[str, str], names: Mapping[str, str]) -> None:
-    if not isinstance(conventions, Mapping):
-        raise InputError(f"conventions must be like {{'direction': 'to'}}, not {conventions!r:.60}.")
-    known = [name for name in FURTHER if variable(name).role == "angle"]
-    own = [name for name in names if name != "time" and variable(name).role in ("angle", "other")]
-    for name, convention in conventions.items():
-        choice("Each key of conventions", name, list(dict.fromkeys([*known, *own])))
-        choice(f"conventions[{name!r}]", convention, list(MEANINGS))
-
-
 def _check_further_matched(record: xr.Dataset, options: Options) -> None:
     for option, keys in (("units", options.units), ("conventions", options.conventions)):
         if unread := [name for name in keys if name in FURTHER and name not in record]:
@@ -126,9 +103,9 @@ def _check_further_matched(record: xr.Dataset, options: Options) -> None:
             )
 
 
-def _check_options_matched(parts: list[Series], options: Options) -> None:
+def _check_options_matched(parts: list[Part], options: Options) -> None:
     used = {name for part in parts for name in part.used}
-    read = {name for part in parts for name in part.values}
+    read = {name for part in parts for name in part.required}
     lacking = {
         "flag_column": f"there is no column {options.flag_column!r}. Correct flag_column.",
         "good_flags": "good_flags is given, but no column is known to be a quality flag. Name it with flag_column.",
@@ -146,7 +123,7 @@ def _check_options_matched(parts: list[Series], options: Options) -> None:
         )
 
 
-def _findings(record: xr.Dataset, parts: list[Series]) -> list[Finding]:
+def _findings(record: xr.Dataset, parts: list[Part]) -> list[Finding]:
     found = list(dict.fromkeys(finding for part in parts for finding in part.findings))
     if dropped := json.loads(record.attrs["dropped"]):
         kept = f"{record.sizes['time']:,} of {counted(record.attrs['rows_read'], 'row')}"
@@ -166,7 +143,7 @@ def _findings(record: xr.Dataset, parts: list[Series]) -> list[Finding]:
 
 
 class Parts(NamedTuple):
-    series: list[Series]
+    parts: list[Part]
     files_skipped: int
     source: str  # for the record
     name: str  # for an error
@@ -178,13 +155,12 @@ def _read_memory(data: Any, options: Options) -> Parts:
     source = str(data.attrs.get("data_source", kind)).removesuffix(" (simulated)")
     with naming(source):
         if isinstance(data, xr.Dataset):
-            return Parts([read_dataset(data, options)], 0, source, source)
+            return Parts([read_dataset(data, options, in_memory=True)], 0, source, source)
         if isinstance(data.index, pd.DatetimeIndex):
             data = data.rename_axis("time")
         indexed = any(name and name not in data for name in data.index.names)
         text = data.to_csv(index=indexed, decimal="," if options.decimal == "comma" else ".")
-        series = read_table(text.encode(), replace(options, encoding=None))
-    return Parts(series, 0, source, source)
+        return Parts(read_table(text, options, in_memory=True), 0, source, source)
 
 
 def _read_files(paths: Any, options: Options) -> Parts:
@@ -194,7 +170,7 @@ def _read_files(paths: Any, options: Options) -> Parts:
             try:
                 with naming(plain.name):
                     parts += _read_file(plain, options)
-                    check_rows(sum(len(part.time) for part in parts if part.values))
+                    check_rows(sum(len(part.time) for part in parts if part.required))
             except NoWaveHeight as error:
                 if not plain.in_archive:
                     raise
@@ -209,11 +185,9 @@ def _read_files(paths: Any, options: Options) -> Parts:
     return Parts(parts + beside, len(skipped), source, str(files[0]) if len(files) == 1 else source)
 
 
-def _read_file(plain: Plain, options: Options) -> list[Series]:
+def _read_file(plain: Plain, options: Options) -> list[Part]:
     if plain.kind == "workbook":
-        from stormrisk.hindcast.workbook import read_workbook
-
         return read_workbook(plain.path, options)
     if plain.kind == "netcdf":
         return [read_netcdf(plain.path, options)]
-    return read_table(plain.path.read_bytes(), options)
+    return read_table(text_of(plain.path.read_bytes(), options.encoding), options)

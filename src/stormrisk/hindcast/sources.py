@@ -3,11 +3,11 @@
 import calendar
 import hashlib
 import json
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from stormrisk.hindcast.leave_out import as_text
+from stormrisk.hindcast.options import Options
 from stormrisk.settings import Count, Number, Section
 
 NDBC_URL = "https://www.ndbc.noaa.gov/data/historical"
@@ -45,44 +45,15 @@ class Piece(NamedTuple):
     optional: bool = False
 
 
-class Reading(Section):
-    """The arguments of `read_hindcast`."""
-
+class Source(Options):
     path: str | list[str] | None = None
-    names: dict[str, str] = {}
-    units: dict[str, str] = {}
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    timezone: str | None = None
-    encoding: str | None = None
-    good_flags: list[int | str] | None = None
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[Number, Field(ge=-360, le=360)] | None = None
-    flag_column: str | None = None
-    header_line: Count | None = None
-    time_columns: dict[str, int | str] = {}
-    station: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    conventions: dict[str, Literal["from", "to", "cartesian"]] = {}
-    leave_out: Annotated[list[str | list[str]], BeforeValidator(as_text), Field(max_length=10_000)] = []
-
-    @model_validator(mode="after")
-    def _whole_position(self) -> Self:
-        if (self.latitude is None) != (self.longitude is None):
-            raise ValueError("give both latitude and longitude, or neither")
-        if self.path in ("", []):
-            raise ValueError("path is empty")
-        return self
-
-    def options(self) -> dict[str, Any]:
-        return self.model_dump(include=set(Reading.model_fields) - {"path"})
-
-
-class Source(Reading):
     download: Download | None = None
     years: Annotated[Number, Field(gt=0, le=100_000)] | None = None
 
     @model_validator(mode="after")
-    def _place_to_download(self) -> Self:
+    def _somewhere(self) -> Self:
+        if self.path in ("", []):
+            raise ValueError("path is empty")
         if self.download is not None and self.download.source == "cawcr" and self.latitude is None:
             raise ValueError("a CAWCR download needs latitude and longitude")
         return self

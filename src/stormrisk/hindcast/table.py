@@ -1,38 +1,62 @@
-"""A wave record from delimited text."""
+"""A wave record from delimited text or a workbook."""
 
-import re
-from collections.abc import Callable
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
-from stormrisk.hindcast import flags, preamble, variables
+from stormrisk.hindcast import headings, preamble
 from stormrisk.hindcast.cells import cells_of, check_last_line, check_rows_line_up, rows_passed_over
 from stormrisk.hindcast.conventions import Origin
 from stormrisk.hindcast.dates import UNIT
-from stormrisk.hindcast.layout import Layout, find_layout
+from stormrisk.hindcast.flags import flag_column, flags_at, unused_flags
+from stormrisk.hindcast.headings import LATITUDE_NAMES, LONGITUDE_NAMES, Column, NoWaveHeight
+from stormrisk.hindcast.layout import Layout, find_layout, is_dated_row
+from stormrisk.hindcast.long_table import read_long
+from stormrisk.hindcast.options import Options
+from stormrisk.hindcast.part import Part
 from stormrisk.hindcast.places import STATION_NAMES, Place, one_place
-from stormrisk.hindcast.series import Series
+from stormrisk.hindcast.screening import Loaded
 from stormrisk.hindcast.spectra import spectral_parameters
-from stormrisk.hindcast.table_further import flags_at, further_columns, further_rows
 from stormrisk.hindcast.times import table_times
 from stormrisk.hindcast.values import POSITION, Values
-from stormrisk.hindcast.variables import Column, NoWaveHeight, Options
-from stormrisk.tabular.text import as_utf8
+from stormrisk.tabular.sheets import sheets_as_text
+from stormrisk.variables import variable
 from stormrisk.wording import counted
 
+_OF_THE_PLACE = (STATION_NAMES, LATITUDE_NAMES, LONGITUDE_NAMES)
 
-def read_table(raw: bytes, options: Options) -> list[Series]:
-    text = as_utf8(raw, options.encoding)
-    if b"\x1b" in text:  # a terminal's colours, which would hide a heading
-        text = re.sub(rb"\x1b\[[\d;]*m", b"", text)
+
+def read_workbook(path: Path, options: Options) -> list[Part]:
+    """Every sheet that holds a record, such as one for each year."""
+    found: list[Part] = []
+    refusals = []
+    unread = 0
+    for title, text in sheets_as_text(path).items():
+        try:
+            if text.strip():
+                found += read_table(text, options)
+        except NoWaveHeight as error:
+            refusals.append(f"sheet {title}: {error}")
+            # It may be the rest of a record, with no header of its own.
+            unread += sum(line[:1].isdigit() and is_dated_row(line, "\t") for line in text.split("\n"))
+        except InputError as error:
+            raise InputError(f"sheet {title}: {error}") from None
+    if not found:
+        raise NoWaveHeight(refusals[0] if refusals else "it has no rows of data.")
+    found[0].pass_over({"in sheets with no wave height": unread})
+    return found
+
+
+def read_table(decoded: str, options: Options, in_memory: bool = False) -> list[Part]:
+    """`in_memory` if the text was written from a DataFrame."""
+    text = decoded.encode(errors="replace")
     layout = find_layout(text, options)
     try:
         check_last_line(text, layout)
-        parts = _read(text, layout, options)
+        parts = _read(text, layout, options, in_memory)
     except InputError as error:
         raise type(error)(
             f"{error} The header used is {layout.shown}. If that is wrong, give header_line."
@@ -41,127 +65,96 @@ def read_table(raw: bytes, options: Options) -> list[Series]:
     return parts
 
 
-def _read(text: bytes, layout: Layout, options: Options) -> list[Series]:
+def _read(text: bytes, layout: Layout, options: Options, in_memory: bool) -> list[Part]:
     table, provider = cells_of(text, layout), layout.provider
     times = table_times(
         table, layout.columns, options, preamble.stated_zone(layout.preamble) or provider.timezone
     )
     check_rows_line_up(table, times.utc, layout, options)
-    found = {} if provider.long else variables.match(layout.columns, options, provider)
+    found = {} if provider.long else headings.match(layout.columns, options, provider)
     values = Values(text, layout, options)
     place = _place(table, values, times.utc, layout, found.get("hs"), options)
     table, utc = table[place.rows], times.utc[place.rows]
 
-    def begun(rows: np.ndarray | slice = slice(None)) -> Series:
-        series = Series(
-            utc[rows].to_numpy(UNIT), attributes=dict(place.attributes), findings=list(times.findings)
-        )
-        series.counts["time unreadable"] = int(utc[rows].isna().sum())
-        series.reading = {"provider": provider.name, "header": layout.shown, "time": times.reading}
-        series.origin = Origin(provider, layout.preamble)
-        series.used = {"header_line", "time_columns", "decimal"}
+    def begun(rows: np.ndarray | slice) -> Part:
+        part = Part(utc[rows].to_numpy(UNIT), Origin(provider, in_memory), dict(place.attributes))
+        part.findings += times.findings
+        part.counts["time unreadable"] = int(utc[rows].isna().sum())
+        part.reading = {"provider": provider.name, "header": layout.shown, "time": times.reading}
+        part.used = {"header_line", "time_columns", "decimal"}
         if elsewhere := int(np.sum(~place.rows)):
-            series.reading["other places"] = f"{counted(elsewhere, 'row')}, not used"
+            part.reading["other places"] = f"{counted(elsewhere, 'row')}, not used"
         if "station" in place.attributes and utc.notna().any():
-            series.used.add("station")
+            part.used.add("station")
         if "simulated" in layout.preamble.lower():
-            series.attributes["simulated"] = "simulated"
-        return series
+            part.attributes["simulated"] = "simulated"
+        return part
 
     if provider.long:
-        return _long(begun, table, values, layout, options)
-    used = _not_further(layout, found, times.columns, options)
-    if layout.frequencies and "hs" not in found:
-        spectra = table[list(layout.frequencies)].apply(pd.to_numeric, errors="coerce").to_numpy(float)
-        series = begun()
-        for name, own in spectral_parameters(np.array(list(layout.frequencies.values())), spectra).items():
-            column = Column("the spectrum", name, "m" if name == "hs" else "s")
-            series.add(name, column, own, replace(options, units={}))
-        further_columns(series, text, table, values, layout, used | set(layout.frequencies), options)
-        return [series]
-    # Split at spaces, a row that lacks a value has the later ones in the wrong columns.
-    shifted = table[max(found.values())].isna().to_numpy() & (layout.separator == " ")
-    if shifted.any():  # unless the file has words for a missing value, and so leaves none out
-        shifted &= table[len(layout.columns) - 1].isna().to_numpy() & (
-            re.search(rb"MM|NaN|nan", text) is None
-        )
-    series = _filled(begun(), table, values, layout, found, options, shifted)
-    series.unused_periods = variables.unused_periods(layout.columns, found)
-    further_columns(series, text, table, values, layout, used, options)
-    return [series]
+        parts = read_long(begun, table, values, layout, options)
+    else:
+        parts = [begun(slice(None))]
+        places = [
+            at for at, column in enumerate(layout.columns) if column.key in " ".join(_OF_THE_PLACE).split()
+        ]
+        _read_columns(parts[0], table, values, layout, found, [*times.columns, *places], options)
+    if "hs" in parts[0].required and not parts[0].required["hs"].flags and not options.flag_column:
+        judging = {title for part in parts for taken in part.required.values() for title in taken.flags}
+        for title in unused_flags(layout.columns, judging)[:1]:
+            message = f"The column {title} looks like a quality flag, and is not used."
+            parts[0].findings.append(
+                Finding("flags-assumed", message, "If it judges the waves, give flag_column.")
+            )
+    return parts
 
 
-def _filled(
-    series: Series,
+def _read_columns(
+    part: Part,
     table: pd.DataFrame,
     values: Values,
     layout: Layout,
     found: dict[str, int],
+    skipped: list[int],
     options: Options,
-    lost: np.ndarray | bool = False,
-) -> Series:
-    heading = options.flag_column or layout.provider.flag.get("column")
-    flag_at = {variable: flags.flag_column(layout.columns, at, heading) for variable, at in found.items()}
-    wanted = {variable: (at, layout.columns[at]) for variable, at in found.items()}
-    for variable, (numbers, column) in values.of(table, wanted).items():
-        own = [flags_at(table[i], layout, i, variable) for i in [flag_at[variable]] if i is not None]
-        series.add(variable, column, np.where(lost, np.nan, numbers), options, own)
-    if flag_at.get("hs", 0) is None and not options.flag_column:
-        series.findings += [
-            Finding(
-                "flags-assumed",
-                f"The column {title} looks like a quality flag, and is not used.",
-                "If it judges the waves, give flag_column.",
-            )
-            for title in flags.unused_flags(layout.columns, {*found.values(), *flag_at.values()})[:1]
-        ]
-    return series
-
-
-def _long(
-    begun: Callable[[np.ndarray | slice], Series],
-    table: pd.DataFrame,
-    values: Values,
-    layout: Layout,
-    options: Options,
-) -> list[Series]:
-    """Where each row holds one value: a series for each variable, and one for all that are further."""
-    quantity, value, unit = (
-        next(iter(variables.named(name, layout.columns)), None) for name in layout.provider.long
-    )
-    assert value is not None
-    kinds = table[quantity].astype("string").fillna("")
-    units = table[unit].astype("string").fillna("") if unit is not None else kinds.str[:0]
-    kind, pairs = pd.MultiIndex.from_arrays([kinds, units]).factorize()
-    columns = [(column := Column.titled(title))._replace(unit=own or column.unit) for title, own in pairs]
-    if len(columns) == 1 and variables.named(options.names.get("hs", "?"), layout.columns) == [value]:
-        found = {"hs": 0}
-    elif not (found := variables.match(columns, options)):
-        listed = ", ".join(column.title for column in columns[:20])
-        raise NoWaveHeight(
-            f"no quantity is a wave height, among: {listed}. Name it, as in names={{'hs': 'my name'}}."
+) -> None:
+    """Where each variable has a column. `found` are the places of the required ones."""
+    columns, short = layout.columns, values.short_rows(table)
+    if layout.frequencies and "hs" not in found:
+        together = _of_spectra(table, layout)
+        found = dict.fromkeys(together, next(iter(layout.frequencies)))
+        skipped = [*skipped, *layout.frequencies]
+        options = options.model_copy(
+            update={"units": {k: v for k, v in options.units.items() if k not in together}}
         )
-    parts = []
-    for variable, i in found.items():
-        headed = layout._replace(
-            columns=[columns[i] if at == value else c for at, c in enumerate(layout.columns)]
-        )
-        parts.append(_filled(begun(kind == i), table[kind == i], values, headed, {variable: value}, options))
-    others = len(table) - sum(len(part.time) for part in parts)
-    if others:
-        parts[0].reading["other quantities"] = f"{counted(others, 'row')}, not of the waves"
-        every = begun(slice(None))
-        parts.append(further_rows(every, table, values, layout, value, columns, kind, found, options))
-    return parts
+    else:
+        together = values.of(table, {name: (at, columns[at]) for name, at in found.items()})
+        part.unused_periods = headings.unused_periods(columns, found)
+    # A row that lacks only what comes after them still has the required variables in their places.
+    lost = short & table[max(found.values())].isna().to_numpy()
+
+    def load(at: int, name: str) -> Loaded:
+        if name in together:
+            (raw, column), unsound = together[name], lost
+        else:
+            unsound = short & (not layout.provider.ragged)
+            if unsound.mean() > 0.5:
+                raise InputError(
+                    "most rows have fewer values than there are headings. Part the columns by commas."
+                )
+            raw, column = values.of_further(table, at, columns[at], name)
+        flag = flag_column(columns, at, name, layout.provider, options)
+        flags = [] if flag is None else [flags_at(table[flag], layout, flag, name)]
+        return Loaded(np.where(unsound, np.nan, raw), column, flags)
+
+    part.read(columns, found, load, options, skipped)
 
 
-def _not_further(layout: Layout, found: dict[str, int], times: list[int], options: Options) -> set[int]:
-    """The columns that have been used: for a variable, its flag, the time or the place."""
-    heading = options.flag_column or layout.provider.flag.get("column")
-    flagging = {flags.flag_column(layout.columns, at, heading) for at in found.values()}
-    places = f"{STATION_NAMES} {variables.LATITUDE_NAMES} {variables.LONGITUDE_NAMES}".split()
-    others = {at for at, column in enumerate(layout.columns) if at in flagging or column.key in places}
-    return {*found.values(), *times, *others}
+def _of_spectra(table: pd.DataFrame, layout: Layout) -> dict[str, tuple[np.ndarray, Column]]:
+    spectra = table[list(layout.frequencies)].apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    parameters = spectral_parameters(np.array(list(layout.frequencies.values())), spectra)
+    return {
+        name: (own, Column("the spectrum", name, variable(name).unit)) for name, own in parameters.items()
+    }
 
 
 def _place(
@@ -175,7 +168,7 @@ def _place(
     def column(names: str) -> int | None:
         return next((i for i, c in enumerate(layout.columns) if c.key in names.split()), None)
 
-    station, *ends = map(column, (STATION_NAMES, variables.LATITUDE_NAMES, variables.LONGITUDE_NAMES))
+    station, *ends = map(column, _OF_THE_PLACE)
     position, wet = None, np.ones(len(table), dtype=bool)
     if None not in ends:
         places = zip((*POSITION, "hs"), (*ends, heights), strict=True)

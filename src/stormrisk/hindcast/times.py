@@ -9,7 +9,8 @@ import pandas as pd
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
 from stormrisk.hindcast import dates, zones
-from stormrisk.hindcast.variables import TIME_NAMES, Column, Options, named
+from stormrisk.hindcast.headings import TIME_NAMES, Column, named
+from stormrisk.hindcast.options import Options
 
 # Without accents. In this order, the first mm is the month and the second the minute.
 _PARTS = {
@@ -20,7 +21,6 @@ _PARTS = {
     "minute": "minute min mn mi mm minuto minuut minutt minut",
     "second": "second ss sec",
 }
-TIME_PARTS = (*_PARTS, "date", "clock")
 _DATES = ("date", "datum", "day")
 _CLOCKS = ("time", "clock", "timeofday", "zeit", "hour", "hh", "hr", "hhmm", "hrmn")
 _RANGES = {"year": (1800, 2400), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
@@ -75,7 +75,7 @@ def _numbers(table: pd.DataFrame, parts: dict[str, int]) -> dict[str, pd.Series]
 
 
 def _given(columns: list[Column], options: Options) -> dict[str, int]:
-    parts = {}
+    parts: dict[str, int] = {}
     for part, heading in options.time_columns.items():
         found = [heading - 1] if isinstance(heading, int) else named(heading, columns)
         if not found or not 0 <= found[0] < len(columns):

@@ -9,20 +9,40 @@ import pandas as pd
 
 from stormrisk.errors import InputError
 from stormrisk.hindcast.cells import cells_of
-from stormrisk.hindcast.compass import compass_degrees
-from stormrisk.hindcast.further_values import is_angle
+from stormrisk.hindcast.column_units import in_si, unit_of
+from stormrisk.hindcast.headings import DEGREES, NAMES, Column
 from stormrisk.hindcast.layout import DECIMAL_SETTING, Layout
-from stormrisk.hindcast.units import ANY_UNIT, DEGREES, to_si
-from stormrisk.hindcast.variables import NAMES, PERIOD_UNITS, Column, Options, in_si, unit_of
+from stormrisk.hindcast.options import Options
+from stormrisk.hindcast.screening import is_angle
 from stormrisk.tabular.dialect import Cell, TwoReadings, decimal_mark
 from stormrisk.tabular.numbers import TWO_WAYS, Mark, is_number, numbers_in, plain
-from stormrisk.tabular.text import fields, simple
+from stormrisk.tabular.text import fields
+from stormrisk.tabular.units import Quantity, spellings, unit_named
 
 POSITION = ("latitude", "longitude")
 _UNNAMED = ""  # a further variable that was found by its heading
 _DEGREE_SIGN = re.compile(rf"(?<=\d)\s*{DEGREES.pattern.removeprefix('(?i)')}$", re.IGNORECASE)
-_UNIT_SUFFIX = re.compile(rf"(?i)(?<=\d)\s*({ANY_UNIT}|{'|'.join(PERIOD_UNITS)})$")
-_SMALL_UNITS = ("cm", "centimetres", "centimeters", "mm", "ms")  # in which a sea's values may pass a thousand
+_IN_CELLS: tuple[Quantity, ...] = ("speed", "length", "time", "frequency")
+_UNIT_SUFFIX = re.compile(rf"(?i)(?<=\d)\s*({spellings(*_IN_CELLS)})$")
+_COMPASS = (
+    "N",
+    "NNE",
+    "NE",
+    "ENE",
+    "E",
+    "ESE",
+    "SE",
+    "SSE",
+    "S",
+    "SSW",
+    "SW",
+    "WSW",
+    "W",
+    "WNW",
+    "NW",
+    "NNW",
+)
+_FOR_A_GAP = (b"MM", b"NaN", b"nan")
 _PAST_ANY_SEA = 50  # metres or seconds
 _UNDER_ANY_SEA = 0.05  # m, as the largest Hs of a record
 _SENTINEL = re.compile(r"-?9+[.,]999")
@@ -67,7 +87,7 @@ class Values:
         """One column by itself, so that it has no say in how the waves are read. An angle may be NNE or 20°."""
         cells, points = table[at], None
         if is_angle(name, self._options) and not pd.api.types.is_numeric_dtype(cells):
-            points = compass_degrees(cells, column.title)
+            points = _compass_degrees(cells, column.title)
             codes, distinct = pd.factorize(cells)
             texts = [_DEGREE_SIGN.subn("", str(cell).strip()) for cell in distinct]
             cells = pd.Series(np.array([*(text for text, _ in texts), None])[codes], cells.index)
@@ -77,6 +97,15 @@ class Values:
         if name not in self._options.names and not pd.api.types.is_numeric_dtype(cells):
             _check_few_are_lost(cells, numbers, column)
         return (numbers if points is None else np.where(np.isnan(points), numbers, points)), column
+
+    def short_rows(self, table: pd.DataFrame) -> np.ndarray:
+        """Split at spaces, a row that lacks a value has the later ones in the wrong columns."""
+        short = table[len(self._layout.columns) - 1].isna().to_numpy() & (self._layout.separator == " ")
+        # A file that has a word for a missing value leaves none out.
+        has_a_word = short.any() and any(
+            self._text.find(word, self._layout.offset) >= 0 for word in _FOR_A_GAP
+        )
+        return short & (not has_a_word)
 
     def _check_heights(self, values: np.ndarray, column: Column) -> None:
         """Millimetres written as 3.127 have no other sign of being in thousands."""
@@ -92,7 +121,8 @@ class Values:
     def _is_small(self, name: str, column: Column) -> bool:
         """Whether it is sure to be under a thousand, so that 1,234 has one reading."""
         if name in NAMES or name == _UNNAMED:
-            return simple(unit_of(name, column, self._options)) not in _SMALL_UNITS
+            unit = unit_named(unit_of(name, column, self._options), "length", "time")
+            return unit is None or unit.size >= 0.1  # in smaller units, a sea's values may pass a thousand
         return name in POSITION
 
     def _would_be_no_sea(self, name: str, own: "_Texts") -> bool:
@@ -153,6 +183,24 @@ class Values:
         return cells_of(self._text, self._layout, as_text=True)
 
 
+def _compass_degrees(cells: pd.Series, title: str) -> np.ndarray | None:
+    """From points of the compass. It is NaN for other cells, and None if no cell is one."""
+    codes, distinct = pd.factorize(cells)
+    points = [
+        re.sub(r"[\s-]|(?<=N)ORTH|(?<=S)OUTH|(?<=E)AST|(?<=W)EST", "", str(cell).upper()) for cell in distinct
+    ]
+    if not set(points) & set(_COMPASS):
+        return None
+    # O is east in German and west in Spanish, and to read the rest would lose one side of the compass.
+    if foreign := [
+        point for point in points if point not in _COMPASS and re.fullmatch("[NESWOZVL]{1,3}", point)
+    ]:
+        raise InputError(
+            f"{title} has {foreign[0]!r}, which is no English point of the compass. Use degrees."
+        )
+    return np.array([*(22.5 * _COMPASS.index(p) if p in _COMPASS else np.nan for p in points), np.nan])[codes]
+
+
 def _check_few_are_lost(cells: pd.Series, numbers: np.ndarray, column: Column) -> None:
     """If negative levels are written as (1.2), to read the rest would keep only the high ones."""
     unread = cells[np.isnan(numbers)].dropna().astype(str)
@@ -183,7 +231,7 @@ class _Texts:
             if not text[-1:].isdigit() and (suffix := _UNIT_SUFFIX.search(text[:100])):
                 self._texts[i] = text[: suffix.start()]
                 units[suffix[1].lower()] = None
-        if len({PERIOD_UNITS.get(unit) or to_si(unit) for unit in units}) > 1:
+        if len({unit_named(unit, *_IN_CELLS) for unit in units}) > 1:
             raise InputError(f"{column.title} mixes the units {', '.join(units)}. Convert it to one.")
         return column._replace(unit=next(iter(units))) if units else column
 

@@ -12,13 +12,13 @@ from stormrisk.tabular.files import naming
 from stormrisk.tabular.numbers import Mark, is_number
 from stormrisk.tabular.rows import Row, is_summary, lines_of, lines_text, rows_of
 from stormrisk.tabular.sheets import sheet_texts
+from stormrisk.tabular.stated_units import LENGTH, check_unit, unit_in_heading, units_mentioned
 from stormrisk.tabular.text import simple
-from stormrisk.tabular.units import LENGTH, check_unit, unit_in_heading, unit_named, units_mentioned
+from stormrisk.tabular.units import unit_named
 
 DECIMAL_FLAG = "--decimal"
 MOST_LINES = 500_000
 _SEARCHED_LINES = 100
-_SEA_UNIT = re.compile(rf"(?i){LENGTH}|s|secs?|seconds?|hz")
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -140,10 +140,14 @@ def _tables_from(rows: list[Row], start: int, separator: str, is_header: IsHeade
     return tables
 
 
+def _is_a_unit(text: str) -> bool:
+    return bool(unit_named(text) or unit_named(text, "length", "time", "frequency"))
+
+
 def _units_in(row: Row, header: Row, separator: str) -> list[str] | None:
     cells = [word.text for word in words_of(row.text, re.compile(r"\S+"))] if separator == " " else row.cells
     units = [cell.strip("()[] ") for cell in cells]
-    has_a_unit = any(unit_named(unit) or _SEA_UNIT.fullmatch(unit) for unit in units)
+    has_a_unit = any(map(_is_a_unit, units))
     is_bracketed = all(cell[0] in "([" for cell in cells if cell)
     if any(is_number(cell) and cell != "1" for cell in cells) or not (has_a_unit or is_bracketed):
         return None
@@ -163,7 +167,7 @@ def _with_units(header: Row, units: list[str]) -> list[str]:
         own = unit_in_heading(titles[i])
         if unit in ("", "-", "1") or simple(own) == simple(unit) or not titles[i]:
             continue
-        if unit_named(own) or _SEA_UNIT.fullmatch(own):
+        if _is_a_unit(own):
             raise InputError(
                 f"line {header.line} has {titles[i]}, but the row under it says {unit}. Keep one unit."
             )

@@ -1,45 +1,34 @@
 """Text in any encoding to plain lines, and a line to its cells."""
 
-import codecs
 import csv
 import re
 
+from charset_normalizer import from_bytes
+
 from stormrisk.errors import InputError
 
-_BOMS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+# The first that fits is taken. UTF-32 and UTF-16 need their marks. Digits and separators read the same in every code
+# page. The last is UTF-16 as Windows writes it with no mark, which the others would start with a null character.
+_ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1", "utf_16_le"]
 
 
-def as_utf8(raw: bytes, encoding: str | None) -> bytes:
-    """With plain line ends. Digits and separators read the same in any code page, so none needs guessing."""
-    encoding = encoding or next((name for bom, name in _BOMS if raw.startswith(bom)), None)
-    if encoding is None and raw[:400].count(0) > len(raw[:400]) / 4:
-        encoding = "utf-16-le" if raw[1:400:2].count(0) > raw[:400:2].count(0) else "utf-16-be"
-    if encoding is not None:
-        try:
-            raw = raw.decode(encoding).encode()
-        except (UnicodeError, LookupError) as error:
-            raise InputError(
-                f"it cannot be decoded as {encoding} ({error}). Give the right encoding."
-            ) from None
-    elif not raw.isascii():
-        try:
-            raw.decode()
-        except UnicodeError:
-            raw = raw.decode("cp1252", errors="replace").encode()
-    if not raw.isascii():
-        raw = raw.replace(codecs.BOM_UTF8, b"")
-    if b"\r" in raw:
-        raw = (
-            re.sub(rb"\r+\n?", b"\n", raw)
-            if b"\r\r" in raw
-            else raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+def text_of(raw: bytes, encoding: str | None = None) -> str:
+    """With plain line ends, and without a terminal's colours."""
+    fitting = from_bytes(raw, 1, threshold=1e9, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    best = min(fitting, key=lambda fit: ("\0" in str(fit)[:2], _ENCODINGS.index(fit.encoding)))
+    try:
+        text = raw.decode(encoding) if encoding else str(best)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"it cannot be decoded as {encoding} ({error}). Give the right encoding.") from None
+    if "\r" in text:
+        text = (
+            re.sub(r"\r+\n?", "\n", text)
+            if "\r\r" in text
+            else text.replace("\r\n", "\n").replace("\r", "\n")
         )
-    return raw.rstrip(b"\x1a\x00")
+    if "\x1b" in text:
+        text = re.sub(r"\x1b\[[\d;]{0,20}[A-Za-z]", "", text)
+    return text.replace("\ufeff", "").rstrip("\x1a\x00")
 
 
 def fields(line: str, separator: str) -> list[str]:

@@ -1,133 +1,99 @@
-"""Units, as a table's headings, labels and captions give them."""
+"""The one table of units, by all their spellings."""
 
+import math
 import re
-from collections.abc import Iterable
-from typing import NamedTuple
+import unicodedata
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
-from stormrisk.errors import InputError
 from stormrisk.tabular.text import simple
 
-METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-LENGTH = r"(?:(?:centi|milli|deci)?met(?:re|er)s?|feet|foot|ft|[cdm]?m)"
-HEIGHT = r"(?<![a-z])(?:h_?s(?:ig)?|h_?m[0o]|swh|heights?)(?![a-z])"
-
-_LENGTH_IN_TEXT = re.compile(rf"(?i)(?<![^\W_])({LENGTH})(?![^\W_]|\s?/\s?s)")
-_OTHER_LENGTH = re.compile(
-    r"(?i)depth|elevation|level|wind|current|draft|draught|altitude|length|radius|grid"
-)
-_PREFIXES = {"": 1.0, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
-_POUND, _TONNE = 4.4482216152605, 9806.65  # newtons
-_FORCES = {f"{prefix}N": size for prefix, size in _PREFIXES.items()} | {
-    "kn": 1e3,
-    "mn": 1e6,
-}  # in a lower-case heading
-_FORCES |= {"lb": _POUND, "lbs": _POUND, "lbf": _POUND, "kip": 1e3 * _POUND, "kips": 1e3 * _POUND}
-_FORCES |= dict.fromkeys(("t", "te", "Te", "tf", "tonne", "tonnes"), _TONNE) | {"kgf": _TONNE / 1e3}
-_STRESSES = {f"{prefix}Pa": size for prefix, size in _PREFIXES.items()}
-_STRESSES |= {"N/mm2": 1e6, "bar": 1e5, "psi": 6894.757, "ksi": 6894757.0}
+Quantity = Literal[
+    "length", "time", "frequency", "speed", "acceleration", "angle", "force", "moment", "stress"
+]
+OF_RESPONSES: tuple[Quantity, ...] = ("force", "moment", "stress", "length", "angle", "speed", "acceleration")
 
 
 class Unit(NamedTuple):
-    quantity: str
-    size: float  # in SI units
+    """`size` is in the unit that `OWN_UNITS` names, or else in SI units."""
+
+    quantity: Quantity
+    size: float
 
 
-_UNITS = {
-    **{name: Unit("force", size) for name, size in _FORCES.items()},
-    **{name: Unit("stress", size) for name, size in _STRESSES.items()},
-    **{name: Unit("length", size) for name, size in METRES.items()},
-    **{
-        name: Unit("moment", _FORCES[force] * METRES[arm])
-        for force in _FORCES
-        for arm in ("m", "mm", "ft")
-        for name in (force + arm, "ft" + force if arm == "ft" else force + arm)
-    },
-    "deg": Unit("angle", 0.017453292519943),
-    "rad": Unit("angle", 1.0),
-    "m/s2": Unit("acceleration", 1.0),
-    "m/s": Unit("speed", 1.0),
+OWN_UNITS = {"length": "m", "time": "s", "speed": "m/s", "angle": "degree"}
+_FOOT, _MILE, _NAUTICAL_MILE, _POUND, _TONNE = 0.3048, 1609.344, 1852.0, 4.4482216152605, 9806.65
+_METRES = "met(?:re|er)s?"
+_LENGTHS = {
+    f"m|{_METRES}": 1.0,
+    f"dm|deci{_METRES}": 0.1,
+    f"cm|centi{_METRES}": 0.01,
+    f"mm|milli{_METRES}": 0.001,
+    f"km|kilo{_METRES}": 1000.0,
+    "ft|feet|foot": _FOOT,
+    "inch(?:es)?": 0.0254,
+    "fathoms?": 6 * _FOOT,
+    "mi|miles?": _MILE,
+    "nmi|nautical[ _]miles?": _NAUTICAL_MILE,
 }
-# Where two then look alike, as mN and MN do, the larger is the one that loads are given in.
-_IN_CAPITALS = {name.upper(): unit for name, unit in sorted(_UNITS.items(), key=lambda item: item[1].size)}
+_SECOND, _HOUR = "s|secs?|seconds?", "h|hrs?|hours?"
+_PER = r"(?:{0})(?:(?: ?/ ?|[ _]per[ _]|[ _])(?:{1})|[ _.*·]?(?:{1})(?:\^|\*\*)?[-−]1)"  # km/h, km_h, km h-1
+_SPEEDS = {
+    _PER.format(length, time): metres / seconds
+    for length, metres in _LENGTHS.items()
+    for time, seconds in ((_SECOND, 1), (_HOUR, 3600))
+}
+_SPEEDS |= {
+    "knots?|kts?|kns|(?-i:kn|Kn|KN)": _NAUTICAL_MILE / 3600,  # kN is a force
+    "kmh|kph|kmph|kmhr": 1000 / 3600,
+    "mph": _MILE / 3600,
+    "fps": _FOOT,
+    "mps": 1.0,
+}
+# Where case does not tell two apart, as in mN and MN, the earlier is the one that loads are given in.
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "m": 1e-3}
+_FORCES = {f"{prefix} ?N": size for prefix, size in _PREFIXES.items()}
+_FORCES |= {"lb[sf]?": _POUND, "kips?": 1e3 * _POUND, "t|[tT]e|tf|tonnes?": _TONNE, "kgf": _TONNE / 1e3}
+_TIMES = r"[\s.·*_-]{0,3}"
+_SIZES: dict[Quantity, dict[str, float]] = {
+    "length": _LENGTHS,
+    "time": {_SECOND: 1.0, "ms": 1e-3, "min|minutes": 60.0, _HOUR: 3600.0},
+    "frequency": {r"Hz|hertz|1/s|s ?\^?[-−]1": 1.0},
+    "speed": _SPEEDS,
+    "acceleration": {r"m ?/ ?s[*^]{0,2}2": 1.0},
+    "angle": {"deg|degrees?": 1.0, "rad(?:ian)?s?": 180 / math.pi},
+    "force": _FORCES,
+    "moment": {
+        f"(?:{force}){_TIMES}{arm}" + f"|ft{_TIMES}(?:{force})" * (arm == "ft"): newtons * metres
+        for force, newtons in _FORCES.items()
+        for arm, metres in (("m", 1.0), ("mm", 0.001), ("ft", _FOOT))
+    },
+    "stress": {f"{prefix} ?Pa": size for prefix, size in _PREFIXES.items()}
+    | {r"N ?/ ?mm[*^]{0,2}2": 1e6, "bar": 1e5, "psi": 6894.757, "ksi": 6894757.0},
+}
 
 
-def unit_named(text: str) -> Unit | None:
-    """A response's unit, however its parts are joined: kNm, kN m, kN-m. Case matters, as in mN and MN."""
-    name = re.sub(r"[\s.·*^_-]", "", text).replace("²", "2")
-    if re.fullmatch(f"(?i){LENGTH}", name) and len(name) > 2:
-        name = length_unit(name)
-    is_shouted = len(name) > 1 and name != name.lower()
-    return _UNITS.get(name) or (_IN_CAPITALS.get(name.upper()) if is_shouted else None)
+def spellings(*quantities: Quantity) -> str:
+    """A regular expression for any unit of these quantities."""
+    return "|".join(spelling for quantity in quantities for spelling in _SIZES[quantity])
 
 
-def length_unit(word: str) -> str:
-    """The key of METRES for a word that matches LENGTH."""
-    word = word.lower()
-    if word in METRES:
-        return word
-    return "ft" if word[0] == "f" else {"cen": "cm", "mil": "mm", "dec": "dm"}.get(word[:3], "m")
+@lru_cache(maxsize=4096)
+def unit_named(text: str, *quantities: Quantity) -> Unit | None:
+    """The unit of one of these quantities that `text` spells, or None. The first quantity that fits is taken.
 
-
-class Stated(NamedTuple):
-    unit: str
-    line: int
-    is_sure: bool  # that it is the unit of the waves
-
-
-def height_units(captions: Iterable[tuple[int, str]]) -> list[Stated]:
-    """Each unit of length that these lines may give for Hs. 'Depth 100 ft' gives none, and 'Hs in feet' does."""
-    stated = []
-    for line, text in captions:
-        for found in _LENGTH_IN_TEXT.finditer(text):
-            before = text[max(found.start() - 60, 0) : found.start()]
-            heights = [name.end() for name in re.finditer(f"(?i){HEIGHT}", before)]
-            since = before[heights[-1] :] if heights else before
-            is_a_measure = re.search(r"\d\s?$", since) and not re.search(r"(?i)bin|band|step|class", text)
-            if _OTHER_LENGTH.search(since) or (is_a_measure and not heights):
-                continue
-            is_alone = not re.search(r"[^\W\d_]{4}", since) and len(text) < 60
-            is_sure = bool(heights or is_alone or re.search(r"(?i)unit", since)) and not is_a_measure
-            stated.append(Stated(length_unit(found[1]), line, is_sure))
-    return stated
-
-
-_NO_UNIT = re.compile(r"(?i)|-|1|max\w*|min\w*|peak|abs\w*|result|value")
-
-
-def unit_in_heading(title: str) -> str:
-    """As in 'Tension (kN)', 'Tension in kN' and 'tension_kN'. Without brackets, only a known unit counts."""
-    brackets = [text.strip() for text in re.findall(r"[(\[]([^)\]]{0,80})[)\]]", title)]
-    brackets = [text for text in brackets if not _NO_UNIT.fullmatch(text)]
-    if brackets:
-        return next(filter(unit_named, brackets), brackets[-1])
-    endings = [title[found.end() :] for found in re.finditer(r"[\s_,/]+", title[:200])]
-    return next((ending for ending in endings if unit_named(ending) and ending != "t"), "")
+    With no quantities, it is a response's. A lone letter then keeps its case, since T, M and n are seldom units.
+    """
+    text = unicodedata.normalize("NFKC", text).strip(" .")
+    for quantity in quantities or OF_RESPONSES:
+        for case in (0, re.IGNORECASE) if quantities or len(text) > 1 else (0,):
+            for spelling, size in _SIZES[quantity].items():
+                if re.fullmatch(spelling, text, case):
+                    return Unit(quantity, size)
+    return None
 
 
 def same_unit(one: str, other: str) -> bool:
+    """Of two responses. Units that are not known are the same if they are spelt alike."""
     own, its = unit_named(one), unit_named(other)
     return own == its if own and its else simple(one) == simple(other)
-
-
-def check_unit(title: str, given: str, wanted: str) -> None:
-    """Refuse responses that are not in the config's `response_units`. Either may be unstated."""
-    if not given or not wanted or same_unit(given, wanted):
-        return
-    own, other = unit_named(given), unit_named(wanted)
-    remedy = "Convert it"
-    if own and other and own.quantity == other.quantity:
-        remedy = f"Multiply it by {own.size / other.size:,.6g}"
-    raise InputError(
-        f"{title} is in {given}, and not in {wanted}, the config's response_units. {remedy}, and correct the unit "
-        "in the file."
-    )
-
-
-def units_mentioned(text: str, like: str) -> list[str]:
-    """Those of the same quantity as `like`, in a caption such as 'Forces in MN'."""
-    wanted = unit_named(like)
-    found = re.findall(r"(?:\b[Ii]n |[Uu]nits?\W{1,3}|[(\[])([^\s,;()\[\]]{1,12})", text)
-    names = [name.rstrip(".") for name in found]
-    return [
-        name for name in names if wanted and (unit := unit_named(name)) and unit.quantity == wanted.quantity
-    ]

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from stormrisk.tabular.numbers import plain
-from stormrisk.tabular.units import LENGTH, length_unit
+from stormrisk.tabular.stated_units import LENGTH, length_unit
 
 _LONGEST_LABEL = 60
 _N = r"(?:\d{1,9}(?:[.,]\d{1,20})?|\.\d{1,20})"

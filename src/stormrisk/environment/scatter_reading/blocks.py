@@ -8,7 +8,7 @@ from stormrisk.environment.scatter_reading.bands import band_in, is_date, is_lab
 from stormrisk.errors import InputError
 from stormrisk.tabular.numbers import is_number
 from stormrisk.tabular.rows import Row, is_summary
-from stormrisk.tabular.units import HEIGHT
+from stormrisk.tabular.stated_units import HEIGHT
 
 _PAGE = re.compile(r"(?i)\W*(?:page|table|sheet|fig|appendix|annex|cont(?:inued|d))")
 _EDGE_NAME = re.compile(r"(?i)\b(?:to|upper|max|high|mid\w*|cent\w+)\b")

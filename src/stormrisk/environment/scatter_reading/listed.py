@@ -12,7 +12,7 @@ from stormrisk.errors import InputError
 from stormrisk.tabular.dialect import Cell
 from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.rows import Row, is_summary, lines_text
-from stormrisk.tabular.units import HEIGHT
+from stormrisk.tabular.stated_units import HEIGHT
 
 _PERIOD = r"(?<![a-z])(?:t_?[pze]|tm?0[12]|period)(?![a-z])"
 _COUNT = r"count|occur|number|hours|obs|samples|^\W*n\W*$"

@@ -6,7 +6,7 @@ from stormrisk.environment.scatter_reading.bands import unit_in
 from stormrisk.environment.scatter_reading.counts import Counts
 from stormrisk.errors import InputError
 from stormrisk.tabular.dialect import Cell, TwoReadings
-from stormrisk.tabular.units import Stated, height_units
+from stormrisk.tabular.stated_units import Stated, height_units
 
 _PERIODS = {
     "tp": r"t_?p|peak (?:wave )?period",

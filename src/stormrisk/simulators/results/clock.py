@@ -19,7 +19,6 @@ _PLACES = re.compile(
     r"node|elem\w*|member|joint|line|leg|pile|section|mode|case|id|no|nr|number|index|row|freq\w*|period|x|y|z|arc\w*"
     r"|depth|height|elevation|angle|heading"
 )
-_SECONDS = {"ms": 1e-3, "min": 60, "minutes": 60, "h": 3600, "hr": 3600, "hour": 3600, "hours": 3600}
 _RISING = 0.9  # of the steps. A solver may go back, and try again
 
 
@@ -56,7 +55,8 @@ def candidates(headings: Sequence[str], first: int) -> list[int]:
 def _clock(column: Column) -> Clock:
     """A unit is in the heading's last line. Dates have been turned to seconds."""
     units = [] if column.channel.unit == "s" else _words((column.heading or "").rpartition("\n")[2])
-    return Clock(column.channel.values(), next((_SECONDS[word] for word in units if word in _SECONDS), 1))
+    sizes = (unit.size for word in units if (unit := unit_named(word, "time")) and unit.size != 1)
+    return Clock(column.channel.values(), next(sizes, 1))
 
 
 def stated_clock(column: Column) -> Clock:

@@ -1,7 +1,5 @@
 """One file that a run wrote, parsed once for all the outputs that are read from it."""
 
-import codecs
-import re
 from functools import cached_property
 
 from stormrisk.errors import InputError
@@ -9,11 +7,7 @@ from stormrisk.simulators.openfast.binary import BinarySeries, is_binary_output
 from stormrisk.simulators.results.channels import Channels
 from stormrisk.simulators.results.series import Series, Tables
 from stormrisk.tabular.numbers import Mark
-from stormrisk.tabular.text import as_utf8
-
-_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[A-Za-z]")  # a terminal's codes
-_UNPRINTABLE = re.compile(rb"[^\0\s!-~]")
-_UTF_16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+from stormrisk.tabular.text import text_of
 
 
 class ResultFile:
@@ -27,12 +21,14 @@ class ResultFile:
     def text(self) -> str:
         if self.is_binary:
             raise InputError("which is OpenFAST's binary output, a result needs a column or an expression")
-        if _is_binary(self._raw[:4000]):
+        text = text_of(self._raw)
+        start = text[:4000]
+        unprintable = sum(not (character.isprintable() or character.isspace()) for character in start)
+        if b"\0" in self._raw[:4000] and unprintable > len(start) / 10:
             raise InputError(
                 "the data is binary. Only text and OpenFAST's .outb are read, so have it write text"
             )
-        text = as_utf8(self._raw, None).decode()
-        return _COLOUR.sub("", text) if "\x1b" in text else text
+        return text
 
     @cached_property
     def _lines(self) -> list[str]:
@@ -51,12 +47,3 @@ class ResultFile:
         if way not in self._tables:
             self._tables[way] = Tables(self._lines, column, decimal)
         return Series(self._tables[way], column, table)
-
-
-def _is_binary(start: bytes) -> bool:
-    """UTF-16 has zeros too, but mostly beside plain characters."""
-    return (
-        b"\0" in start
-        and len(_UNPRINTABLE.findall(start)) > len(start) / 10
-        and not start.startswith(_UTF_16)
-    )

@@ -1,18 +1,15 @@
-"""The names and units under which sources store each variable: one table for every format."""
+"""A column's heading, and the names under which sources store the waves: one table for every format."""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from stormrisk.errors import InputError
+from stormrisk.hindcast.options import Options
 from stormrisk.hindcast.providers import UNKNOWN, Provider
-from stormrisk.hindcast.units import stated_unit, to_si
-from stormrisk.tabular.numbers import Mark
 from stormrisk.tabular.text import simple
+from stormrisk.tabular.units import unit_named
 
 _MOMENT = "sea_surface_wave_mean_period_from_variance_spectral_density_{}_frequency_moment"
 
@@ -51,27 +48,19 @@ TIME_NAMES = (
     "unixtime"
 )
 COMPONENTS = ("wind_u", "wind_v", "current_u", "current_v")
-SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 32767)
 LATITUDE_NAMES, LONGITUDE_NAMES = "latitude lat", "longitude lon long"
 
-_LENGTHS = {
-    "m metre metres meter meters": 1,
-    "cm centimetres centimeters": 0.01,
-    "mm": 0.001,
-    "ft feet foot": 0.3048,
-}
-_TIMES = {
-    "s sec secs second seconds": 1,
-    "ms": 0.001,
-    "min minutes": 60,
-    "hz hertz s1 1s": -1,
-}  # -1: a frequency
-LENGTH_UNITS, PERIOD_UNITS = (
-    {name: factor for names, factor in table.items() for name in names.split()}
-    for table in (_LENGTHS, _TIMES)
-)
 _SUFFIX = re.compile(
-    rf"(?:\s+in)?[\s_,/]+({'|'.join([*LENGTH_UNITS, *PERIOD_UNITS, 'utc', 'gmt'])})$", re.IGNORECASE
+    r"(?i)(?:\s+in)?[\s_,/]+([cm]?m|(?:centi)?met(?:re|er)s?|ft|feet|foot|m?s|sec(?:ond)?s?|min|minutes|hz|hertz|utc|gmt)$"
+)
+DEGREES = re.compile(
+    r"(?i)(?:(?<![a-z])(?:deg(?:r|rees?|rés?|s)?|graad|graden|grados)|[°º˚])(?:t|tn|n)?(?![a-z])"
+)
+# What may stand beside an angle's unit, in lower case and without punctuation.
+SCALE_WORDS = re.compile(
+    r"\b(?:0 (?:to )?360|180 (?:to )?180|true|(?<!wind )(?<!current )north$|north(?= from| to| clock)|tn"
+    r"|(?:anti|counter)? ?clockwise|c?cw|from(?: n| east)?|towards?|to(?: n)?|coming|going|relative"
+    r"|magnetic|mag|nautical|oceanographic|meteorological|cartesian|convention|compass)\b"
 )
 _MINUS_ONE = r"(?:0,? ?)?[-−–]1(?:,? ?0)?(?!\d)"
 _MINUS_FIRST = re.compile(
@@ -86,27 +75,6 @@ _PART_OF_THE_SEA = re.compile(r"(?i)swell|wind|max|sea$|_(sw|ww|f)\d?$")
 _LIKE_A_PERIOD = re.compile(
     r"period|^t(m\d*|\d+|p\d|h\d+|s|avg|ave?|mean|mp|r|sig|unsure)?$|^(vtm|vgta|mp\d|per$)"
 )
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `read_hindcast`. Data that is `in_memory` follows our conventions where it has our names."""
-
-    names: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    date_order: str | None = None
-    timezone: str | None = None
-    encoding: str | None = None
-    good_flags: Sequence[int | str] | None = None
-    latitude: float | None = None
-    longitude: float | None = None
-    flag_column: str | None = None
-    header_line: int | None = None
-    time_columns: Mapping[str, str | int] = field(default_factory=dict)
-    station: str | None = None
-    decimal: Mark | None = None
-    conventions: Mapping[str, str] = field(default_factory=dict)
-    in_memory: bool = False
 
 
 class NoWaveHeight(InputError):
@@ -222,34 +190,6 @@ def unused_periods(columns: Sequence[Column], found: Mapping[str, int]) -> list[
         if c.key not in used
         and _LIKE_A_PERIOD.search(c.key)
         and not _PART_OF_THE_SEA.search(c.title.partition("(")[0].strip())
-        and simple(c.unit) in ("", *PERIOD_UNITS)
+        and (not simple(c.unit) or unit_named(c.unit, "time", "frequency"))
         and (c.key != "t" or c.unit)
     ]
-
-
-def unit_of(variable: str, column: Column, options: Options) -> str:
-    """The user's word, or else the file's."""
-    stated = column.unit if variable in NAMES else stated_unit(column.title, column.unit)
-    if variable in COMPONENTS:  # the unit of wind is that of wind_u and wind_v
-        stated = options.units.get(variable[:-2], stated)
-    return options.units.get(variable, stated)
-
-
-def in_si(variable: str, column: Column, values: np.ndarray, options: Options) -> np.ndarray:
-    """Metres, seconds, m/s or degrees. An extra variable in any other unit keeps it, as does a nameless column."""
-    unit = unit_of(variable, column, options)
-    if variable not in NAMES:
-        conversion = to_si(unit)
-        return values * conversion[0] if variable and conversion else values
-    known = LENGTH_UNITS if variable == "hs" else PERIOD_UNITS
-    if simple(unit) and simple(unit) not in known:
-        raise InputError(
-            f"{column.title} has the unit {unit!r}, which is not one of {', '.join(known)}. "
-            f"Give its unit, as in units={{{variable!r}: {next(iter(known))!r}}}."
-        )
-    factor = known.get(simple(unit), 1)
-    # The name decides for a frequency, since some sources label one in seconds.
-    if factor < 0 or (column.key in NAMES[variable][2].split() and variable not in options.units):
-        with np.errstate(divide="ignore"):
-            return 1 / values
-    return values * factor
