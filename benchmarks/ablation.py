@@ -19,6 +19,8 @@ import pandas as pd
 import site_trials
 from resuming import kept
 
+from stormrisk import numerics
+from stormrisk.emulator import tuning as emulator_tuning
 from stormrisk.errors import StormriskWarning
 from stormrisk.estimators.auto import tuning
 from stormrisk.storage import atomic
@@ -57,7 +59,8 @@ CHANGES: dict[str, tuple[str, dict[str, float]]] = {
 
 def trial(benchmark: str, constants: dict[str, float], seed: int) -> list[float]:
     """The estimate and its limits, as multiples of the truth, and the seconds."""
-    with patch.multiple(tuning, **constants) if constants else nullcontext():  # type: ignore[call-overload]
+    home = tuning if hasattr(tuning, next(iter(constants), "")) else emulator_tuning
+    with patch.multiple(home, **constants) if constants else nullcontext():  # type: ignore[call-overload]
         if benchmark.startswith(AT_A_SITE):
             row = site_trials.trial(benchmark.removeprefix(AT_A_SITE), seed, 1e-4, 100)
             return [row[key] for key in ("predictive", "lower", "upper", "seconds")]
@@ -68,7 +71,7 @@ def trial(benchmark: str, constants: dict[str, float], seed: int) -> list[float]
 def score(trials: list[list[float]]) -> dict[str, float]:
     estimate, lower, upper, seconds = np.transpose(trials)
     return {
-        "log_error": np.sqrt(np.mean(np.log(np.maximum(estimate, tuning.TINY)) ** 2)),
+        "log_error": np.sqrt(np.mean(np.log(np.maximum(estimate, numerics.TINY)) ** 2)),
         "cover": np.mean((lower <= 1) & (upper >= 1)),
         "log_reach": np.median(np.log(upper / estimate)),
         "seconds": seconds.mean(),

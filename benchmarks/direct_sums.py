@@ -17,8 +17,8 @@ from exact_response import failing_storms
 from scipy import stats
 
 import stormrisk
+from stormrisk.seas.storms.peaks import steepness
 from stormrisk.storage import atomic
-from stormrisk.storms.peaks import steepness
 
 BUDGET = 2000
 

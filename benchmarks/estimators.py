@@ -22,9 +22,9 @@ from threadpoolctl import threadpool_limits
 from stormrisk.errors import StormriskWarning
 from stormrisk.estimation import estimate
 from stormrisk.estimators.events import EventProblem, Events
+from stormrisk.paper.structures.monopile import Monopile
+from stormrisk.paper.study.monopile import single_run_problem
 from stormrisk.storage import atomic, load
-from stormrisk.structures.monopile import Monopile
-from stormrisk.study.monopile import single_run_problem
 
 FIRST_SEED = 8000  # the method was developed on other seeds
 AS_STORMS, PARTS = "-as-storms", 8

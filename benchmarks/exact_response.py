@@ -8,21 +8,21 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.base import Climate
-from stormrisk.environment.model import per_storm
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.events import EventProblem, Events
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import shares, weighted_limits
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.record_error import recorded_by_draw, totals_by_draw
 from stormrisk.reliability.return_levels import level_at
+from stormrisk.seas.environment.model import per_storm
 from stormrisk.seeds import systematic
 from stormrisk.site.loading import site_config
 from stormrisk.site.stages.climate import climate_of
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.waves import with_periods
+from stormrisk.weights import shares, weighted_limits
 
 if TYPE_CHECKING:
     from sites import Structure

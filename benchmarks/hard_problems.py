@@ -8,8 +8,8 @@ from problems import KnownProblem, midpoint, normal
 from scipy import integrate, optimize, stats
 from scipy.special import ndtr
 
-from stormrisk.environment.given import WeibullLognormal
 from stormrisk.estimators.problem import Expensive, Problem
+from stormrisk.seas.environment.given import WeibullLognormal
 
 SEAS = [(3, 19), (5, 26)]
 

@@ -21,9 +21,9 @@ from resuming import kept
 from scipy import fft
 
 import stormrisk
+from stormrisk.paper.structures.linear_sea import DURATION
+from stormrisk.paper.structures.monopile import Monopile
 from stormrisk.storage import atomic
-from stormrisk.structures.linear_sea import DURATION
-from stormrisk.structures.monopile import Monopile
 
 BLOCKS, BLOCK, BUDGETS = 16, 256, (100, 300)
 

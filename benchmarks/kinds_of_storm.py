@@ -19,8 +19,8 @@ from stormrisk.climate.record_fit import Span, fit_record
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
 from stormrisk.errors import StormriskWarning
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import weighted_limits
 from stormrisk.storage import atomic
+from stormrisk.weights import weighted_limits
 
 THRESHOLD = 3.0
 SLOT_DAYS = 3  # a storm has a slot to itself, so that no two merge

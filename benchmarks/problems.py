@@ -9,8 +9,8 @@ from scipy.special import ndtr
 
 from stormrisk.estimators.problem import Problem
 from stormrisk.grid import Grid
-from stormrisk.structures.synthetic import log_normal_parameters, synthetic_truth
-from stormrisk.study.synthetic import synthetic_problem
+from stormrisk.paper.structures.synthetic import log_normal_parameters, synthetic_truth
+from stormrisk.paper.study.synthetic import synthetic_problem
 
 
 class KnownProblem(NamedTuple):

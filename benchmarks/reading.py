@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stormrisk.simulators.results.reading import Asked, Reading, read_file
+from stormrisk.io.results.reading import Asked, Reading, read_file
 
 ROWS, COLUMNS, STEP = 100_000, 200, 0.1
 NAMES = ["Time", *(f"Load{i}" for i in range(1, COLUMNS))]

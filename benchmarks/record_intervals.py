@@ -16,11 +16,11 @@ import xarray as xr
 from scipy.stats import qmc
 
 import stormrisk
-from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import weighted_limits
 from stormrisk.reliability.record_error import beyond_the_box, totals_by_draw
+from stormrisk.seas.environment.uncertainty import EnvironmentDraws
 from stormrisk.storage import atomic
+from stormrisk.weights import weighted_limits
 
 YEARS, ANNUALS, FIRST_SEED = 20, (1e-2, 1e-4), 10_000
 

@@ -13,10 +13,10 @@ import pandas as pd
 from scipy import stats
 
 from stormrisk.estimation import estimate
-from stormrisk.estimators.age import emulator, matern
+from stormrisk.paper.age import emulator, matern
+from stormrisk.paper.structures.synthetic import synthetic_truth
+from stormrisk.paper.study.synthetic import synthetic_problem
 from stormrisk.storage import atomic
-from stormrisk.structures.synthetic import synthetic_truth
-from stormrisk.study.synthetic import synthetic_problem
 
 REPLICATES = 50
 

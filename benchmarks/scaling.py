@@ -22,10 +22,10 @@ import pandas as pd
 
 from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.estimation import estimate
-from stormrisk.hindcast.read import read_hindcast
+from stormrisk.io.records.read import read_hindcast
+from stormrisk.io.tables.files import LARGEST_TABLE
+from stormrisk.paper.study.synthetic import synthetic_problem
 from stormrisk.storage import atomic
-from stormrisk.study.synthetic import synthetic_problem
-from stormrisk.tabular.files import LARGEST_TABLE
 
 
 def measure(case: str, work: Callable[[], Any], repeats: int = 1) -> dict[str, Any]:

@@ -14,11 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from stormrisk.estimation import estimate
 from stormrisk.estimators.registry import AGE_ENGINES, METHODS, load
+from stormrisk.paper.structures.linear_sea import draw_components
+from stormrisk.paper.structures.monopile import Monopile, fast_maxima
+from stormrisk.paper.structures.monopile_reference import reference_maxima
+from stormrisk.paper.study.synthetic import synthetic_problem
 from stormrisk.storage import atomic
-from stormrisk.structures.linear_sea import draw_components
-from stormrisk.structures.monopile import Monopile, fast_maxima
-from stormrisk.structures.monopile_reference import reference_maxima
-from stormrisk.study.synthetic import synthetic_problem
 
 
 def seconds(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:

@@ -17,11 +17,11 @@ from direct_sums import BUDGET, STRUCTURES
 
 import stormrisk
 from stormrisk.climate.recorded import RecordedClimate
+from stormrisk.seas.storms.matching import storm_library
 from stormrisk.site.loading import site_config
 from stormrisk.site.stages.climate import climate_of
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.storage import atomic
-from stormrisk.storms.matching import storm_library
 from stormrisk.waves import energy_period, steepness_of
 
 YEARS, DRAWN_PEAKS, SIMULATED_STORMS = 10, 1_000_000, 6000

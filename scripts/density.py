@@ -1,7 +1,7 @@
 from job import logged, save
 
+from stormrisk.paper.study.site_model import site_density
 from stormrisk.storage import load
-from stormrisk.study.site_model import site_density
 
 with logged(snakemake):
     params = snakemake.params

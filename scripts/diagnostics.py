@@ -1,9 +1,9 @@
 from job import logged, save
 
-from stormrisk.environment.diagnostics import diagnose
 from stormrisk.findings import warn
+from stormrisk.paper.study.site_model import fit_site
+from stormrisk.seas.environment.diagnostics import diagnose
 from stormrisk.storage import load
-from stormrisk.study.site_model import fit_site
 
 with logged(snakemake):
     environment = fit_site(load(snakemake.input.peaks), snakemake.params.environment)

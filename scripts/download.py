@@ -1,7 +1,7 @@
 from job import logged
 
-from stormrisk.hindcast.download import download_piece
-from stormrisk.hindcast.sources import Source
+from stormrisk.io.records.download import download_piece
+from stormrisk.io.records.sources import Source
 
 with logged(snakemake):
     # Not through params: a finished download stays valid when the years or the retries change.

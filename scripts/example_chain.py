@@ -1,9 +1,9 @@
 from job import logged, save
 
 from stormrisk.errors import InputError
+from stormrisk.paper.study.replicates import run_case
+from stormrisk.paper.study.scenarios import problem_of
 from stormrisk.storage import load
-from stormrisk.study.replicates import run_case
-from stormrisk.study.scenarios import problem_of
 
 with logged(snakemake):
     case, truth = snakemake.params.case, load(snakemake.input.truth)

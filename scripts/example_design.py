@@ -1,8 +1,8 @@
 from job import logged, save
 
+from stormrisk.paper.study.scenarios import problem_of
+from stormrisk.paper.study.sweep import example_design
 from stormrisk.storage import load
-from stormrisk.study.scenarios import problem_of
-from stormrisk.study.sweep import example_design
 
 with logged(snakemake):
     case, truth = snakemake.params.case, load(snakemake.input.truth)

@@ -1,8 +1,8 @@
 from job import logged, save
 
 from stormrisk.estimators.scores import gather
+from stormrisk.paper.study.blocks import block_of_case
 from stormrisk.storage import load
-from stormrisk.study.blocks import block_of_case
 
 with logged(snakemake):
     blocks = [block_of_case(path, snakemake.wildcards.case) for path in snakemake.input.blocks]

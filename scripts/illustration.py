@@ -1,8 +1,8 @@
 from job import logged, save
 
+from stormrisk.paper.structures.illustration import illustrate
+from stormrisk.paper.structures.monopile import Monopile
 from stormrisk.seeds import stream
-from stormrisk.structures.illustration import illustrate
-from stormrisk.structures.monopile import Monopile
 
 with logged(snakemake):
     pile = Monopile(**snakemake.params.monopile)

@@ -1,7 +1,7 @@
 from job import logged, save
 
+from stormrisk.paper.study.monopile import brute_force_truth
 from stormrisk.storage import load
-from stormrisk.study.monopile import brute_force_truth
 
 with logged(snakemake):
     density = load(snakemake.input.density)

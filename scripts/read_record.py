@@ -2,8 +2,8 @@ from pathlib import Path
 
 from job import logged, save
 
-from stormrisk.hindcast.download import held
-from stormrisk.hindcast.read import read_hindcast
+from stormrisk.io.records.download import held
+from stormrisk.io.records.read import read_hindcast
 
 with logged(snakemake):
     files = [Path(name) for name in snakemake.input.files]

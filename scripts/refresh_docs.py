@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 from stormrisk.errors import InputError
+from stormrisk.paper.study.reproduction.claims import claims
+from stormrisk.paper.study.reproduction.page import scenario_tables
+from stormrisk.paper.study.reproduction.run import StudyRun
 from stormrisk.storage import atomic, write_text
-from stormrisk.study.reproduction.claims import claims
-from stormrisk.study.reproduction.page import scenario_tables
-from stormrisk.study.reproduction.run import StudyRun
 
 _MARKED = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

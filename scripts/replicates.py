@@ -1,8 +1,8 @@
 from job import block, logged, save
 
+from stormrisk.paper.study.replicates import run_replicates
+from stormrisk.paper.study.scenarios import problem_of
 from stormrisk.storage import load
-from stormrisk.study.replicates import run_replicates
-from stormrisk.study.scenarios import problem_of
 
 with logged(snakemake):
     family, truth = snakemake.params.family, load(snakemake.input.truth)

@@ -2,9 +2,9 @@ from pathlib import Path
 
 from job import logged
 
+from stormrisk.paper.study.reproduction.page import page
+from stormrisk.paper.study.reproduction.run import StudyRun
 from stormrisk.storage import write_text
-from stormrisk.study.reproduction.page import page
-from stormrisk.study.reproduction.run import StudyRun
 
 with logged(snakemake):
     path = Path(snakemake.output.page)

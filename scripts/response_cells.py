@@ -1,9 +1,9 @@
 from job import block, logged, save
 
+from stormrisk.paper.structures.monopile import Monopile
+from stormrisk.paper.structures.response_grid import simulate_cells
+from stormrisk.paper.study.box import study_grid
 from stormrisk.storage import load
-from stormrisk.structures.monopile import Monopile
-from stormrisk.structures.response_grid import simulate_cells
-from stormrisk.study.box import study_grid
 
 with logged(snakemake):
     settings = snakemake.params.response

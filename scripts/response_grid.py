@@ -1,8 +1,8 @@
 from job import logged, save
 
+from stormrisk.paper.structures.response_grid import join_cells
+from stormrisk.paper.study.box import study_grid
 from stormrisk.storage import load
-from stormrisk.structures.response_grid import join_cells
-from stormrisk.study.box import study_grid
 
 with logged(snakemake):
     grid = study_grid(snakemake.params.response["grid"], [load(path) for path in snakemake.input.box])

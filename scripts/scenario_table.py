@@ -1,7 +1,7 @@
 from job import logged
 
+from stormrisk.paper.study.tables import scenario_table
 from stormrisk.storage import atomic, load
-from stormrisk.study.tables import scenario_table
 
 with logged(snakemake), atomic(snakemake.output.table) as partial:
     cases = {name: load(path) for name, path in snakemake.input.items()}

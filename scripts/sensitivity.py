@@ -1,11 +1,11 @@
 import xarray as xr
 from job import logged, save
 
-from stormrisk.environment.stability import threshold_stability
 from stormrisk.labels import label
+from stormrisk.paper.study.site_model import fit_site, site_density
+from stormrisk.seas.environment.stability import threshold_stability
 from stormrisk.seeds import stream
 from stormrisk.storage import load
-from stormrisk.study.site_model import fit_site, site_density
 
 with logged(snakemake):
     params, peaks = snakemake.params, load(snakemake.input.peaks)

@@ -1,6 +1,6 @@
 from job import logged, save
 
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 
 with logged(snakemake):
     save(snakemake, stand_in_record(snakemake.params.seed))

@@ -1,7 +1,7 @@
 from job import logged, save
 
+from stormrisk.seas.storms.peaks import storm_peaks
 from stormrisk.storage import load
-from stormrisk.storms.peaks import storm_peaks
 
 with logged(snakemake):
     record = load(snakemake.input.record)

@@ -1,9 +1,9 @@
 import numpy as np
 from job import block, logged, save
 
+from stormrisk.paper.study.scenarios import problem_of
+from stormrisk.paper.study.sweep import run_sweep
 from stormrisk.storage import load
-from stormrisk.study.scenarios import problem_of
-from stormrisk.study.sweep import run_sweep
 
 with logged(snakemake):
     case, span, truth = snakemake.params.case, snakemake.params.weights, load(snakemake.input.truth)

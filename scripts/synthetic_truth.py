@@ -1,6 +1,6 @@
 from job import logged, save
 
-from stormrisk.structures.synthetic import synthetic_truth
+from stormrisk.paper.structures.synthetic import synthetic_truth
 
 with logged(snakemake):
     save(snakemake, synthetic_truth(snakemake.params.noise))

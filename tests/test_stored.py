@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import stormrisk
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 

@@ -10,8 +10,8 @@ from scipy import stats
 
 import stormrisk
 from stormrisk import InputError, Problem, Variable
-from stormrisk.estimators.auto.emulator.repeats import find_repeats
-from stormrisk.estimators.auto.emulator.surrogate import fit_surrogate
+from stormrisk.emulator.repeats import find_repeats
+from stormrisk.emulator.surrogate import fit_surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.events import EventProblem
 from stormrisk.grid import Grid

@@ -7,22 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stormrisk.environment.diagnostics import diagnose as diagnose
-    from stormrisk.environment.fit import fit_environment as fit_environment
     from stormrisk.errors import InputError as InputError
     from stormrisk.errors import StormriskWarning as StormriskWarning
     from stormrisk.estimation import estimate as estimate
     from stormrisk.estimators.auto.estimator import Auto as Auto
     from stormrisk.estimators.problem import Problem as Problem
     from stormrisk.estimators.result import Estimate as Estimate
-    from stormrisk.hindcast.read import read_hindcast as read_hindcast
+    from stormrisk.io.records.read import read_hindcast as read_hindcast
+    from stormrisk.paper.structures.monopile import Monopile as Monopile
+    from stormrisk.paper.study.synthetic import synthetic_problem as synthetic_problem
     from stormrisk.reliability.record_error import environment_interval as environment_interval
-    from stormrisk.simulators.ledger.export import export_ledger as export_ledger
+    from stormrisk.runs.ledger.export import export_ledger as export_ledger
+    from stormrisk.seas.environment.diagnostics import diagnose as diagnose
+    from stormrisk.seas.environment.fit import fit_environment as fit_environment
+    from stormrisk.seas.storms.peaks import storm_peaks as storm_peaks
     from stormrisk.site.assess import assess as assess
     from stormrisk.stored import load as load
-    from stormrisk.storms.peaks import storm_peaks as storm_peaks
-    from stormrisk.structures.monopile import Monopile as Monopile
-    from stormrisk.study.synthetic import synthetic_problem as synthetic_problem
     from stormrisk.variables import Variable as Variable
 
 __version__ = "0.10.0"
@@ -32,20 +32,20 @@ _HOMES = {
     "Auto": "estimators.auto.estimator",
     "Estimate": "estimators.result",
     "InputError": "errors",
-    "Monopile": "structures.monopile",
+    "Monopile": "paper.structures.monopile",
     "Problem": "estimators.problem",
     "StormriskWarning": "errors",
     "Variable": "variables",
     "assess": "site.assess",
-    "diagnose": "environment.diagnostics",
+    "diagnose": "seas.environment.diagnostics",
     "environment_interval": "reliability.record_error",
     "estimate": "estimation",
-    "export_ledger": "simulators.ledger.export",
-    "fit_environment": "environment.fit",
+    "export_ledger": "runs.ledger.export",
+    "fit_environment": "seas.environment.fit",
     "load": "stored",
-    "read_hindcast": "hindcast.read",
-    "storm_peaks": "storms.peaks",
-    "synthetic_problem": "study.synthetic",
+    "read_hindcast": "io.records.read",
+    "storm_peaks": "seas.storms.peaks",
+    "synthetic_problem": "paper.study.synthetic",
 }
 __all__ = list(_HOMES)
 

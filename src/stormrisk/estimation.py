@@ -16,10 +16,10 @@ from stormrisk.estimators.registry import METHODS, load
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import warn
+from stormrisk.runs.ledger.file import write_ledger
+from stormrisk.runs.ledger.store import Ledger
+from stormrisk.runs.recording import RecordingEvaluator
 from stormrisk.seeds import stream
-from stormrisk.simulators.ledger.file import write_ledger
-from stormrisk.simulators.ledger.store import Ledger
-from stormrisk.simulators.run.recording import RecordingEvaluator
 
 MAX_BUDGET = 10_000_000
 
@@ -36,14 +36,22 @@ def estimate(
     progress: bool | None = None,
     **options: Any,
 ) -> Estimate:
-    """Estimate the failure probability with at most `budget` evaluations.
+    """Estimate a problem's failure probability.
 
-    The methods and their options are in docs/python.md. Each of the result's findings is also issued as a
-    `StormriskWarning`. A long run shows a progress bar on a terminal, unless `progress` says otherwise.
+    Args:
+        problem: The box, the density, and the expensive function.
+        method: One of those in docs/python.md.
+        budget: The most evaluations to spend.
+        seed: From which all random choices follow.
+        ledger: A file in which each evaluation is stored as it ends, so that the same call resumes. Each is then one
+            call, with its own generator.
+        retries: With a ledger, how many more times a run that fails is tried.
+        simulator_id: Names the simulator, or vouches for one edit of it, as docs/simulators.md explains.
+        progress: Whether to show a bar. By default a long run shows one on a terminal.
+        options: The method's own.
 
-    With `ledger`, each evaluation is one call with its own generator, and is stored as it ends; the same call
-    resumes from there. A run that fails is tried `retries` more times. `simulator_id` names the simulator, or
-    vouches for one edit of it, as docs/simulators.md explains.
+    Returns:
+        The estimate. Each of its findings is also issued as a `StormriskWarning`.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a stormrisk.Problem, not {type(problem).__name__}.")

@@ -7,16 +7,23 @@ import numpy as np
 import xarray as xr
 
 from stormrisk import storage
-from stormrisk.environment.fit import fit_environment
-from stormrisk.environment.model import Environment
 from stormrisk.errors import InputError
 from stormrisk.estimators.result import DATASETS, Estimate
 from stormrisk.findings import Finding, from_dicts, warn
-from stormrisk.tabular.files import naming
+from stormrisk.io.tables.files import naming
+from stormrisk.seas.environment.fit import fit_environment
+from stormrisk.seas.environment.model import Environment
 
 
 def load(path: str | Path) -> Environment | Estimate:
-    """A fitted environment or an estimate, whichever the file holds."""
+    """Read what an environment's or an estimate's `save` wrote.
+
+    Args:
+        path: The NetCDF file.
+
+    Returns:
+        The `Estimate`, or the environment, which is fitted again from its stored peaks and settings.
+    """
     if not Path(path).is_file():
         raise InputError(f"The file {path} does not exist.")
     with naming(str(path)):

@@ -19,9 +19,13 @@ TURN = 360.0  # degrees
 class Variable:
     """One column of a state.
 
-    `label` is its name in words, and `unit` is "1" if it has none. `limits` are its least and greatest values.
-    A variable with a `period`, such as 360 for a direction in degrees, comes back to itself after that much.
-    `role` is its part in a sea state.
+    Args:
+        name: As in tables and configs.
+        label: Its name in words.
+        unit: "1" if it has none.
+        limits: Its least and greatest values.
+        period: After which it comes back to itself, such as 360 for a direction in degrees.
+        role: Its part in a sea state.
     """
 
     name: str

@@ -10,8 +10,8 @@ from stormrisk.climate.metocean import given_climate
 from stormrisk.climate.recorded import recorded_climate
 from stormrisk.climate.settings import Metocean, SiteEnvironment, SiteStorms
 from stormrisk.estimators.auto.integration.domain import Domain
-from stormrisk.hindcast.read import read_hindcast
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.io.records.read import read_hindcast
+from stormrisk.paper.stand_in import stand_in_record
 
 HEIGHTS = stats.weibull_min(1.4, 0.5, 2.2)
 MODEL = Metocean(

@@ -5,9 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 from stormrisk import Auto, InputError, Problem, StormriskWarning, estimate, synthetic_problem
-from stormrisk.estimators.auto import tuning
+from stormrisk.emulator import gp, kernel, tuning
 from stormrisk.estimators.auto.design.stratified import spread_sample
-from stormrisk.estimators.auto.emulator import gp, kernel
 
 pytestmark = pytest.mark.filterwarnings("error")
 SF = stats.norm.sf

@@ -5,8 +5,8 @@ import pytest
 from problems import three_modes
 
 from stormrisk import estimate
-from stormrisk.estimators.auto.emulator.output_model import fit_output
-from stormrisk.estimators.auto.emulator.repeats import Repeats
+from stormrisk.emulator.output_model import fit_output
+from stormrisk.emulator.repeats import Repeats
 
 pytestmark = pytest.mark.slow
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stormrisk import Auto, InputError, Problem, estimate
-from stormrisk.estimators.auto.emulator.repeats import find_repeats
+from stormrisk.emulator.repeats import find_repeats
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 NOISE = np.hypot(1, 0.3)

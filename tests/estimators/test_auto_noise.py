@@ -5,10 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 from stormrisk import Problem
-from stormrisk.estimators.auto.emulator import hyperparameters, kernel
-from stormrisk.estimators.auto.emulator.output_model import fit_output
-from stormrisk.estimators.auto.emulator.repeats import Repeats
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk.emulator import hyperparameters, kernel
+from stormrisk.emulator.output_model import fit_output
+from stormrisk.emulator.repeats import Repeats
+from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.events import EventProblem

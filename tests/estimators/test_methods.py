@@ -87,7 +87,7 @@ def test_is_pt_leaves_the_global_generator_alone(probit):
 
 def test_is_pt_walks_as_pypestos_own_chain_does(monkeypatch):
     ours = estimate(synthetic_problem(), "is-pt", budget=400, seed=3)
-    monkeypatch.setattr("stormrisk.estimators.sampling.is_pt._Chain", AdaptiveMetropolisSampler)
+    monkeypatch.setattr("stormrisk.paper.is_pt._Chain", AdaptiveMetropolisSampler)
     theirs = estimate(synthetic_problem(), "is-pt", budget=400, seed=3)
     assert len(np.unique(ours.details["trace"])) > 20
     np.testing.assert_array_equal(ours.details["trace"], theirs.details["trace"])

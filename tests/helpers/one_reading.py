@@ -1,6 +1,6 @@
 """One result from one file, for tests that expect either a value or a fault."""
 
-from stormrisk.simulators.results.reading import Reading, read_file
+from stormrisk.io.results.reading import Reading, read_file
 
 
 class Unreadable(Exception):

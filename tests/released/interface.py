@@ -12,12 +12,12 @@ from pydantic import BaseModel
 
 import stormrisk
 from stormrisk.cli import main
-from stormrisk.environment.diagnostics import Diagnostics
-from stormrisk.environment.model import Environment
 from stormrisk.estimators.registry import METHODS
+from stormrisk.paper.study.config import StudyConfig
+from stormrisk.seas.environment.diagnostics import Diagnostics
+from stormrisk.seas.environment.model import Environment
 from stormrisk.site.assess import AssessedSite
 from stormrisk.site.config import SiteConfig
-from stormrisk.study.config import StudyConfig
 
 # Those that the manual lists.
 ENVIRONMENT_MEMBERS = set(

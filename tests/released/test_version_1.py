@@ -15,9 +15,9 @@ import yaml
 import stormrisk
 from stormrisk import storage
 from stormrisk.cli import main
+from stormrisk.paper.study.config import StudyConfig
+from stormrisk.runs.ledger.file import write_ledger
 from stormrisk.settings import validate
-from stormrisk.simulators.ledger.file import write_ledger
-from stormrisk.study.config import StudyConfig
 
 V1 = Path(__file__).with_name("v1")
 interface = runpy.run_path(str(V1.with_name("interface.py")))
@@ -102,7 +102,7 @@ def test_the_study_config_is_valid_and_keeps_its_meaning():
 
 KILLED_MIGRATION = """
 import os, signal, sqlite3, sys
-from stormrisk.simulators.ledger.migrations import migrate
+from stormrisk.runs.ledger.migrations import migrate
 db = sqlite3.connect(sys.argv[1])
 db.execute("PRAGMA cache_size = 1")  # so that half-made pages reach the disk
 db.set_trace_callback(lambda sql: sys.argv[2] in sql and os.kill(os.getpid(), signal.SIGKILL))

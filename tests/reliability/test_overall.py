@@ -4,7 +4,7 @@ import pytest
 import record_intervals
 
 import stormrisk
-from stormrisk.environment.uncertainty import EnvironmentDraws
+from stormrisk.seas.environment.uncertainty import EnvironmentDraws
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 LAW = climate.LAWS["weibull"]

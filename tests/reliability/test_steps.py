@@ -7,7 +7,6 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from stormrisk.environment.limits import SeaLimits
 from stormrisk.estimators.event_result import Parts
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding
@@ -19,7 +18,8 @@ from stormrisk.reliability.return_levels import level_at, return_levels
 from stormrisk.reliability.typical_storm import matched_storm
 from stormrisk.reliability.verdict import Settling, holding, verdict
 from stormrisk.reliability.whole_storms import matched_storms
-from stormrisk.storms.matching import MatchedHours, StormLibrary
+from stormrisk.seas.environment.limits import SeaLimits
+from stormrisk.seas.storms.matching import MatchedHours, StormLibrary
 from stormrisk.variables import Space
 
 RATE, CRITICAL, LEVELS = 10.0, 9.0, np.linspace(1, 16, 31)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import stormrisk
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")]
 LAW = climate.LAWS["pareto -0.1"]

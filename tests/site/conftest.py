@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from stormrisk.cli import main
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 from stormrisk.site import report
 
 MODEL = "from sizes import FACTOR\ndef load(x, rng):\n    return FACTOR * x[:, 0]\n"

@@ -13,7 +13,7 @@ import setups
 import unreached
 
 import stormrisk
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 from stormrisk.site import report
 
 pytestmark = [pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning"), pytest.mark.slow]

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import stormrisk
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 HS, RATE = stats.weibull_min(1.2550, 0.5026, 1.9536), 2922

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 
 ROOT = Path(__file__).parents[2]
 PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

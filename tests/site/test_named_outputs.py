@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from stormrisk import storage
-from stormrisk.simulators.results import result_file
-from stormrisk.simulators.results.peaks import KEPT, largest_peaks
-from stormrisk.simulators.results.reading import Asked, Reading, read_file
-from stormrisk.simulators.run import worker
+from stormrisk.io.results import result_file
+from stormrisk.io.results.peaks import KEPT, largest_peaks
+from stormrisk.io.results.reading import Asked, Reading, read_file
+from stormrisk.runs import worker
 
 # Shear swings to ±Hs, in kN. Moment is ten times that, and overflows its field in run 3.
 SOLVER = """
@@ -98,7 +98,7 @@ def test_a_file_that_a_run_was_given_is_not_taken_for_its_output(run, tmp_path):
 
 @pytest.mark.slow
 def test_runs_side_by_side_read_their_own_files_and_keep_their_peaks(run, call, tmp_path, monkeypatch):
-    monkeypatch.setattr("stormrisk.simulators.run.outputs.read", None)  # so this process cannot
+    monkeypatch.setattr("stormrisk.runs.collect.read", None)  # so this process cannot
     _, table, _ = run(SHEAR, "--cores", 2, settings={"batch": 10}, discard=["*.out"])
     assert table.response.to_numpy() == pytest.approx(table.hs.to_numpy())
     assert len(list(tmp_path.rglob(worker.READ))) == 10 and not list(tmp_path.rglob("loads.out"))

@@ -12,8 +12,8 @@ import yaml
 from openfast_io.FAST_output_reader import load_ascii_output, load_binary_output
 
 from stormrisk.cli import main
-from stormrisk.simulators.openfast.binary import BinarySeries
-from stormrisk.simulators.results.result_file import ResultFile
+from stormrisk.io.results.openfast_binary import BinarySeries
+from stormrisk.io.results.result_file import ResultFile
 from stormrisk.site import report
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.place import Site
@@ -231,7 +231,7 @@ def test_a_run_that_diverges_in_packed_output_gives_no_result(example):
 @real
 @pytest.mark.slow
 def test_a_sea_that_repeats_is_seen_in_the_output_alone(example, monkeypatch):
-    monkeypatch.setattr("stormrisk.simulators.openfast.decks.has_waves", lambda deck: False)
+    monkeypatch.setattr("stormrisk.runs.openfast.decks.has_waves", lambda deck: False)
     example.edit("SeaState.dat", "{end_time}", "200")
     assert "repeats itself after about 200 s" in example("check", "--one-run")
 

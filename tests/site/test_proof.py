@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stormrisk
-from stormrisk.hindcast.stand_in import stand_in_record
+from stormrisk.paper.stand_in import stand_in_record
 from stormrisk.reliability.proof import reached_level
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")

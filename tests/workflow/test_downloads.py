@@ -14,8 +14,8 @@ from filelock import ReadWriteLock
 
 from stormrisk import InputError, StormriskWarning, read_hindcast
 from stormrisk.cli import main
-from stormrisk.hindcast.download import download_ndbc, download_piece
-from stormrisk.hindcast.sources import Source
+from stormrisk.io.records.download import download_ndbc, download_piece
+from stormrisk.io.records.sources import Source
 
 
 def ndbc_year(year, month=1):

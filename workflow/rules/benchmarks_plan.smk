@@ -4,7 +4,7 @@ BENCHMARKED_METHODS = {"speed": ["age-alc"], "refits": ["age-alc"], "scaling": [
 BENCHMARKED_MODULES = {
     "whole_storms": ["stormrisk.site.assess"],
     "verdicts": ["stormrisk.site.assess"],
-    "record_intervals": ["stormrisk.environment.fit"],
+    "record_intervals": ["stormrisk.seas.environment.fit"],
 }
 HARD_PROBLEMS = (
     "wave-in-deck green-water collapse ringing slam cut-out breaking crest gong-pan-1 gong-pan-2 wavy rp77 "

@@ -7,8 +7,8 @@ sys.path.insert(0, f"{workflow.basedir}/workflow")
 from planning import blocks, digest, fingerprint, with_siblings
 from stormrisk.errors import InputError
 from stormrisk.settings import validate
-from stormrisk.study.cases import SCENARIOS
-from stormrisk.study.config import StudyConfig
+from stormrisk.paper.study.cases import SCENARIOS
+from stormrisk.paper.study.config import StudyConfig
 
 
 def stop(message):

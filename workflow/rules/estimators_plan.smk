@@ -1,5 +1,5 @@
 from stormrisk.estimators.registry import AGE_ENGINES, METHODS, TOGETHER
-from stormrisk.study.cases import UTILITIES, families, fixed_cases, scenario_module, sweep_case
+from stormrisk.paper.study.cases import UTILITIES, families, fixed_cases, scenario_module, sweep_case
 
 CASES = {scenario: fixed_cases(STUDY, scenario) for scenario in SCENARIOS}
 FAMILIES = {scenario: families(cases) for scenario, cases in CASES.items()}

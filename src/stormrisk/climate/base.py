@@ -11,9 +11,6 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.descriptions import GivenSeas, RecordedSeas
-from stormrisk.environment.diagnostics import Diagnostics
-from stormrisk.environment.limits import SeaLimits
-from stormrisk.environment.model import Environment, per_storm
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Expensive
@@ -23,6 +20,9 @@ from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.record_error import Draws
 from stormrisk.reliability.typical_storm import TypicalStorm
 from stormrisk.reliability.whole_storms import Bounds
+from stormrisk.seas.environment.diagnostics import Diagnostics
+from stormrisk.seas.environment.limits import SeaLimits
+from stormrisk.seas.environment.model import Environment, per_storm
 from stormrisk.seeds import stream
 from stormrisk.variables import Space
 from stormrisk.waves import emulator_inputs, period_of_states

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.environment.diagnostics import SuspectPeak
-from stormrisk.environment.scatter_table import Side
-from stormrisk.storms.trend import Trend
+from stormrisk.seas.environment.diagnostics import SuspectPeak
+from stormrisk.seas.environment.scatter_table import Side
+from stormrisk.seas.storms.trend import Trend
 
 
 class MarginRow(NamedTuple):

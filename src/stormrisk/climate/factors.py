@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from stormrisk.environment.given import WeibullLognormal
-from stormrisk.environment.scatter_table import ScatterTable
+from stormrisk.seas.environment.given import WeibullLognormal
+from stormrisk.seas.environment.scatter_table import ScatterTable
 from stormrisk.variables import HEIGHT, STEEPNESS, variable
 from stormrisk.waves import TE_RATIOS
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas, ModelRows, ModelSea, TableRows
-from stormrisk.environment.contour import iform_contour
-from stormrisk.environment.given import STEEPEST, GivenLaw, WeibullLognormal
-from stormrisk.environment.model import per_storm
-from stormrisk.environment.scatter_table import SIDES, ScatterTable, Side
 from stormrisk.estimators.events import EventProblem, Events
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.grid import Grid
 from stormrisk.reliability.account import Gap, Outside
 from stormrisk.reliability.overall import Overall
+from stormrisk.seas.environment.contour import iform_contour
+from stormrisk.seas.environment.given import STEEPEST, GivenLaw, WeibullLognormal
+from stormrisk.seas.environment.model import per_storm
+from stormrisk.seas.environment.scatter_table import SIDES, ScatterTable, Side
 from stormrisk.seeds import stream
 from stormrisk.variables import HEIGHT, Variable
 from stormrisk.waves import TE_RATIOS, steepness_of

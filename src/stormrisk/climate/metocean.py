@@ -11,14 +11,14 @@ from stormrisk.climate.factors import scaled_model, scaled_table
 from stormrisk.climate.given import GivenClimate, GivenDraws, ModelClimate, TableClimate, with_steepness
 from stormrisk.climate.sectors import SectorClimate, SectorLaw, Sectors
 from stormrisk.climate.settings import Metocean, SeaLaw, SiteEnvironment
-from stormrisk.environment.given import STEEPEST, GivenLaw, WeibullLognormal
-from stormrisk.environment.limits import SeaLimits, sea_limits
-from stormrisk.environment.scatter_file import read_scatter_table
-from stormrisk.environment.scatter_table import ScatterTable
 from stormrisk.errors import InputError
 from stormrisk.grid import Grid
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR
+from stormrisk.io.scatter.file import read_scatter_table
 from stormrisk.reliability.whole_storms import Bounds
+from stormrisk.seas.coverage import HOURS_PER_YEAR
+from stormrisk.seas.environment.given import STEEPEST, GivenLaw, WeibullLognormal
+from stormrisk.seas.environment.limits import SeaLimits, sea_limits
+from stormrisk.seas.environment.scatter_table import ScatterTable
 from stormrisk.variables import HEIGHT, TURN, Variable, variable
 
 _KINDS: dict[type, type[GivenClimate]] = {ScatterTable: TableClimate, WeibullLognormal: ModelClimate}

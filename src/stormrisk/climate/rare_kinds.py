@@ -3,9 +3,9 @@
 import numpy as np
 
 from stormrisk.climate.record_fit import RecordFit
-from stormrisk.estimators.weights import weighted_limits
 from stormrisk.findings import Finding
 from stormrisk.reliability.annual import per_year
+from stormrisk.weights import weighted_limits
 from stormrisk.wording import counted, probability_text
 
 _ODDS = 10  # times those of the prior: what one who knows that cyclones reach the site might give

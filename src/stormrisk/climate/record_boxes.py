@@ -9,8 +9,8 @@ from stormrisk.climate.record_fit import RecordFit
 from stormrisk.climate.settings import SiteEnvironment
 from stormrisk.climate.squalls import Squalls
 from stormrisk.reliability.whole_storms import Bounds
-from stormrisk.storms.hours import RecordHours
-from stormrisk.storms.matching import StormLibrary
+from stormrisk.seas.storms.hours import RecordHours
+from stormrisk.seas.storms.matching import StormLibrary
 
 _PADDING = 0.03  # of the box, so that no recorded hour lies in its edge
 

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.record_fit import RecordFit, Span
-from stormrisk.environment import record_checks
-from stormrisk.environment.diagnostics import Diagnostics, kind_findings
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding, from_dicts
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR, long_gaps
+from stormrisk.seas.coverage import HOURS_PER_YEAR, long_gaps
+from stormrisk.seas.environment import record_checks
+from stormrisk.seas.environment.diagnostics import Diagnostics, kind_findings
 from stormrisk.variables import HEIGHT, Space
 from stormrisk.wording import counted
 

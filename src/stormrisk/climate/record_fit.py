@@ -12,19 +12,19 @@ import xarray as xr
 from stormrisk.climate.record_repairs import in_its_climate, tide_in, whole_peaks, with_lost_tops
 from stormrisk.climate.season_fit import peaks_of_the_season
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
-from stormrisk.environment.covariates.directional import DirectionalLaw, fit_directional
-from stormrisk.environment.covariates.exposed import ExposedLaw, month_weights
-from stormrisk.environment.covariates.pooled import PooledLaw
-from stormrisk.environment.covariates.seasons import Seasons
-from stormrisk.environment.fit import fit_environment
-from stormrisk.environment.model import Environment, complete_rows
-from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.errors import InputError, StormriskWarning
-from stormrisk.hindcast.coverage import MONTH_HOURS, hours_by_month, month_of
+from stormrisk.seas.coverage import MONTH_HOURS, hours_by_month, month_of
+from stormrisk.seas.environment.covariates.directional import DirectionalLaw, fit_directional
+from stormrisk.seas.environment.covariates.exposed import ExposedLaw, month_weights
+from stormrisk.seas.environment.covariates.pooled import PooledLaw
+from stormrisk.seas.environment.covariates.seasons import Seasons
+from stormrisk.seas.environment.fit import fit_environment
+from stormrisk.seas.environment.model import Environment, complete_rows
+from stormrisk.seas.environment.uncertainty import EnvironmentDraws
+from stormrisk.seas.storms.lost_values import of_like_storms
+from stormrisk.seas.storms.peaks import storm_peaks
+from stormrisk.seas.storms.trend import Trend
 from stormrisk.settings import without_auto
-from stormrisk.storms.lost_values import of_like_storms
-from stormrisk.storms.peaks import storm_peaks
-from stormrisk.storms.trend import Trend
 from stormrisk.variables import HEIGHT, Space
 from stormrisk.wording import counted
 

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
-from stormrisk.environment.censored import restored
-from stormrisk.environment.priors import shape_priors
-from stormrisk.storms.lost_values import at_the_peaks, ends_of_tops
-from stormrisk.storms.peaks import steepness, storm_peaks
-from stormrisk.storms.tide import tide_of
-from stormrisk.storms.trend import Trend, at_its_end, trend_of
+from stormrisk.seas.environment.censored import restored
+from stormrisk.seas.environment.priors import shape_priors
+from stormrisk.seas.storms.lost_values import at_the_peaks, ends_of_tops
+from stormrisk.seas.storms.peaks import steepness, storm_peaks
+from stormrisk.seas.storms.tide import tide_of
+from stormrisk.seas.storms.trend import Trend, at_its_end, trend_of
 from stormrisk.variables import HEIGHT, Space
 
 

@@ -18,16 +18,8 @@ from stormrisk.climate.record_findings import record_findings, require_known_dir
 from stormrisk.climate.record_fit import WHOLE_YEARS, RecordFit, Span, fit_record, seasons_of
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
 from stormrisk.climate.squalls import Squalls, squall_findings, squalls_of
-from stormrisk.environment.contour import return_contours
-from stormrisk.environment.covariates.pooled import PooledLaw
-from stormrisk.environment.diagnostics import Diagnostics, diagnose_fit
-from stormrisk.environment.limits import sea_limits
-from stormrisk.environment.model import Environment
-from stormrisk.environment.priors import STEEPEST
-from stormrisk.environment.record_checks import lacking_months
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem, Events
-from stormrisk.estimators.weights import shares
 from stormrisk.findings import Finding
 from stormrisk.reliability import whole_storms
 from stormrisk.reliability.account import Gap, Outside
@@ -35,13 +27,21 @@ from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.milder_seas import milder_sea_findings
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.typical_storm import TypicalStorm, matched_storm, recorded_spell
+from stormrisk.seas.environment.contour import return_contours
+from stormrisk.seas.environment.covariates.pooled import PooledLaw
+from stormrisk.seas.environment.diagnostics import Diagnostics, diagnose_fit
+from stormrisk.seas.environment.limits import sea_limits
+from stormrisk.seas.environment.model import Environment
+from stormrisk.seas.environment.priors import STEEPEST
+from stormrisk.seas.environment.record_checks import lacking_months
+from stormrisk.seas.storms.hours import RecordHours, hour_findings, record_hours
+from stormrisk.seas.storms.matching import StormLibrary, storm_library
+from stormrisk.seas.storms.peaks import with_heights
+from stormrisk.seas.storms.periods import by_its_own_period, disagreeing_periods
 from stormrisk.seeds import stream, systematic
-from stormrisk.storms.hours import RecordHours, hour_findings, record_hours
-from stormrisk.storms.matching import StormLibrary, storm_library
-from stormrisk.storms.peaks import with_heights
-from stormrisk.storms.periods import by_its_own_period, disagreeing_periods
 from stormrisk.variables import STEEPNESS, TURN, Space
 from stormrisk.waves import PERIOD_LIKE
+from stormrisk.weights import shares
 from stormrisk.wording import figure_text
 
 _FAR_BEYOND = 4  # times the largest storm

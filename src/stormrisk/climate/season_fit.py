@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.record_repairs import whole_peaks
-from stormrisk.hindcast.coverage import month_of
-from stormrisk.storms.peaks import choose_threshold, storm_peaks
+from stormrisk.seas.coverage import month_of
+from stormrisk.seas.storms.peaks import choose_threshold, storm_peaks
 from stormrisk.variables import HEIGHT, Space
 
 

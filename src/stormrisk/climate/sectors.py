@@ -7,10 +7,10 @@ import numpy as np
 
 from stormrisk.climate.descriptions import GivenSeas, SectorRows
 from stormrisk.climate.given import GivenClimate
-from stormrisk.environment.given import GivenLaw
 from stormrisk.findings import Finding
 from stormrisk.reliability.account import Gap, Outside
 from stormrisk.reliability.overall import Overall
+from stormrisk.seas.environment.given import GivenLaw
 from stormrisk.variables import TURN
 
 

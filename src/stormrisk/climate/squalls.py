@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk.climate.record_fit import RecordFit
-from stormrisk.environment.marginal_posterior import MarginPosterior, margin_posterior
-from stormrisk.environment.margins import FEWEST_EXCESSES, fit_margin
-from stormrisk.environment.model import FEWEST_STORMS, Environment
-from stormrisk.environment.priors import ceiling_of
 from stormrisk.errors import InputError
 from stormrisk.estimators.events import Events
 from stormrisk.findings import Finding
 from stormrisk.reliability.whole_storms import hour_weights
+from stormrisk.seas.environment.marginal_posterior import MarginPosterior, margin_posterior
+from stormrisk.seas.environment.margins import FEWEST_EXCESSES, fit_margin
+from stormrisk.seas.environment.model import FEWEST_STORMS, Environment
+from stormrisk.seas.environment.priors import ceiling_of
+from stormrisk.seas.storms.hours import RecordHours
+from stormrisk.seas.storms.matching import rescaled
+from stormrisk.seas.storms.peaks import isolate
 from stormrisk.seeds import GOLDEN, systematic
-from stormrisk.storms.hours import RecordHours
-from stormrisk.storms.matching import rescaled
-from stormrisk.storms.peaks import isolate
 from stormrisk.variables import Space
 
 _ROLES = ("wind", "current", "surge", "level")

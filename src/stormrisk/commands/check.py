@@ -17,15 +17,16 @@ from stormrisk.errors import InputError
 from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import Finding
 from stormrisk.grid import Grid
+from stormrisk.io.tables.units import same_unit
 from stormrisk.reliability.verdict import holding
+from stormrisk.runs import worker
+from stormrisk.runs.collect import bytes_kept
+from stormrisk.runs.command import Command
+from stormrisk.runs.ledger import models
+from stormrisk.runs.ledger.file import memory_ledger, read_ledger
+from stormrisk.runs.outcome import Job, Outcome, Output
+from stormrisk.runs.runner import Runner
 from stormrisk.seeds import stream, systematic
-from stormrisk.simulators.ledger import models
-from stormrisk.simulators.ledger.file import memory_ledger, read_ledger
-from stormrisk.simulators.outcome import Job, Outcome, Output
-from stormrisk.simulators.run import worker
-from stormrisk.simulators.run.command import Command
-from stormrisk.simulators.run.outputs import bytes_kept
-from stormrisk.simulators.run.runner import Runner
 from stormrisk.site.config import LEDGER
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.climate import climate_of
@@ -33,7 +34,6 @@ from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
 from stormrisk.site.stages.simulator_checks import of_a_repeating_series, of_the_deck, stop_for
-from stormrisk.tabular.units import same_unit
 from stormrisk.variables import Space, state_text
 from stormrisk.waves import with_periods
 from stormrisk.wording import command_text, counted, figure_text

@@ -9,22 +9,22 @@ import numpy as np
 
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
-from stormrisk.hindcast.column_units import in_si, unit_of
-from stormrisk.hindcast.conventions import MEANINGS, UNCLEAR, Origin, statements, turned
-from stormrisk.hindcast.further_names import meaning
-from stormrisk.hindcast.headings import DEGREES, NAMES, Column, candidates
-from stormrisk.hindcast.options import Options
-from stormrisk.hindcast.providers import UNKNOWN
-from stormrisk.simulators.ledger.store import Ledger
-from stormrisk.simulators.outcome import output_names
-from stormrisk.simulators.run.by_hand import FAILURE
+from stormrisk.io.records.column_units import in_si, unit_of
+from stormrisk.io.records.conventions import MEANINGS, UNCLEAR, Origin, statements, turned
+from stormrisk.io.records.further_names import meaning
+from stormrisk.io.records.headings import DEGREES, NAMES, Column, candidates
+from stormrisk.io.records.options import Options
+from stormrisk.io.records.providers import UNKNOWN
+from stormrisk.io.tables.files import naming
+from stormrisk.io.tables.headed import Table, headed_tables, key_of
+from stormrisk.io.tables.numbers import Mark, parse_number
+from stormrisk.io.tables.rows import Row, lines_text
+from stormrisk.io.tables.stated_units import height_units
+from stormrisk.io.tables.text import simple
+from stormrisk.runs.by_hand import FAILURE
+from stormrisk.runs.ledger.store import Ledger
+from stormrisk.runs.outcome import output_names
 from stormrisk.site.config import SiteConfig
-from stormrisk.tabular.files import naming
-from stormrisk.tabular.headed import Table, headed_tables, key_of
-from stormrisk.tabular.numbers import Mark, parse_number
-from stormrisk.tabular.rows import Row, lines_text
-from stormrisk.tabular.stated_units import height_units
-from stormrisk.tabular.text import simple
 from stormrisk.variables import HEIGHT, STEEPNESS, variable
 from stormrisk.waves import PERIOD_LIKE, TE_RATIOS, with_periods
 

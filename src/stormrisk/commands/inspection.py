@@ -9,16 +9,16 @@ import xarray as xr
 from ruamel.yaml.error import YAMLError
 
 from stormrisk.errors import InputError
-from stormrisk.hindcast.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
-from stormrisk.hindcast.join import BETWEEN_COLUMNS
-from stormrisk.hindcast.options import Options
-from stormrisk.hindcast.read import read_hindcast
+from stormrisk.io.records.join import BETWEEN_COLUMNS
+from stormrisk.io.records.options import Options
+from stormrisk.io.records.read import read_hindcast
+from stormrisk.seas.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
+from stormrisk.seas.storms.peaks import storm_peaks
 from stormrisk.settings import Storms, validate
 from stormrisk.site.assess import notes
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.climate import record_of
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.storms.peaks import storm_peaks
 from stormrisk.variables import HEIGHT, state_text
 from stormrisk.wording import counted, figure_text
 from stormrisk.yaml_file import parse_yaml

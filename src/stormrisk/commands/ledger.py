@@ -9,16 +9,16 @@ import numpy as np
 from stormrisk.commands.earlier_runs import not_yet_held, read_earlier
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
-from stormrisk.simulators.ledger.export import export_ledger
-from stormrisk.simulators.ledger.file import read_ledger, write_ledger
-from stormrisk.simulators.ledger.outliers import far_from_neighbours
-from stormrisk.simulators.ledger.outputs import has_outputs, start_outputs
-from stormrisk.simulators.ledger.store import Ledger
-from stormrisk.simulators.run import by_hand
+from stormrisk.io.tables.numbers import Mark
+from stormrisk.runs import by_hand
+from stormrisk.runs.ledger.export import export_ledger
+from stormrisk.runs.ledger.file import read_ledger, write_ledger
+from stormrisk.runs.ledger.outliers import far_from_neighbours
+from stormrisk.runs.ledger.outputs import has_outputs, start_outputs
+from stormrisk.runs.ledger.store import Ledger
 from stormrisk.site.config import LEDGER, SiteConfig
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.response_checks import response_findings
-from stormrisk.tabular.numbers import Mark
 from stormrisk.variables import state_text
 from stormrisk.wording import command_text, counted, figure_text
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk.findings import Finding
-from stormrisk.simulators.outcome import Job, Outcome
+from stormrisk.runs.outcome import Job, Outcome
 from stormrisk.variables import HEIGHT, Space
 from stormrisk.waves import by_period
 from stormrisk.wording import figure_text

@@ -8,10 +8,9 @@ from pathlib import Path
 from stormrisk.commands.check import check_site
 from stormrisk.commands.ledger import require_by_hand
 from stormrisk.errors import InputError, whole_number
-from stormrisk.hindcast.stand_in import stand_in_record
-from stormrisk.simulators import openfast
-from stormrisk.simulators.ledger.store import Ledger
-from stormrisk.simulators.run import by_hand
+from stormrisk.paper.stand_in import stand_in_record
+from stormrisk.runs import by_hand, openfast
+from stormrisk.runs.ledger.store import Ledger
 from stormrisk.site.assess import complete, notes, with_report
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.loading import load_site

@@ -22,14 +22,16 @@ Expensive = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The integral over a box of density(x) * P(failure given x).
+    """The integral over a box of density(x) * P(failure given x). `x` has shape (n, d), with one state in each row.
 
-    Give either `failure_probability(x, rng)`, or `simulator(x, rng)` with `critical`: a run fails if any
-    of its responses is over its level. `x` has shape (n, d), and each row is one evaluation. The density
-    is taken to be cheap, and is not renormalised to the box.
-
-    `cells` is the grid on which the CDE is reported and AGE searches; give a gridded density its own.
-    `names` labels the variables. An entry of `bounds` may be a `Variable`, which gives its own name and limits.
+    Args:
+        bounds: For each variable, its lower and upper limit, or a `Variable`.
+        density: Gives shape (n,). It is taken to be cheap, and is not renormalised to the box.
+        failure_probability: Gives shape (n,) from `x` and a generator. Each row is one evaluation.
+        simulator: In place of that, gives the responses, shape (n,) or (n, m).
+        critical: The simulator's m levels. A run fails if any of its responses is over its level.
+        cells: The grid on which the CDE is reported and AGE searches. Give a gridded density its own.
+        names: Of the variables.
     """
 
     bounds: Sequence[Sequence[float]]

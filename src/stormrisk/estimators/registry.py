@@ -5,21 +5,21 @@ from typing import Any
 
 METHODS = {
     "auto": ("stormrisk.estimators.auto.estimator", "run"),
-    "mc": ("stormrisk.estimators.sampling.monte_carlo", "run"),
-    "is-pt": ("stormrisk.estimators.sampling.is_pt", "run"),
-    "age-variance": ("stormrisk.estimators.age.design", "run_variance"),
-    "age-alc": ("stormrisk.estimators.age.design", "run_alc"),
-    "age-logistic": ("stormrisk.estimators.age.design", "run_logistic"),
-    "age-is": ("stormrisk.estimators.age.emulator_sampling", "run"),
+    "mc": ("stormrisk.estimators.monte_carlo", "run"),
+    "is-pt": ("stormrisk.paper.is_pt", "run"),
+    "age-variance": ("stormrisk.paper.age.design", "run_variance"),
+    "age-alc": ("stormrisk.paper.age.design", "run_alc"),
+    "age-logistic": ("stormrisk.paper.age.design", "run_logistic"),
+    "age-is": ("stormrisk.paper.age.emulator_sampling", "run"),
 }
 # Those whose cases can share work, when they have the same problem and seed.
 TOGETHER = {
     "auto": ("stormrisk.estimators.auto.several_budgets", "run_together"),
-    "is-pt": ("stormrisk.estimators.sampling.is_pt", "run_together"),
+    "is-pt": ("stormrisk.paper.is_pt", "run_together"),
 }
 AGE_ENGINES = {
-    "tuned": ("stormrisk.estimators.age.emulator", "TunedEmulator"),
-    "sklearn": ("stormrisk.estimators.age.emulator_sklearn", "SklearnEmulator"),
+    "tuned": ("stormrisk.paper.age.emulator", "TunedEmulator"),
+    "sklearn": ("stormrisk.paper.age.emulator_sklearn", "SklearnEmulator"),
 }
 
 

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from stormrisk.environment.limits import SeaLimits
 from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.annual import per_year
+from stormrisk.seas.environment.limits import SeaLimits
 
 Kind = Literal[
     "above the box", "outside the box", "lost by the model", "open band", "unseen", "at a limit", "calm"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stormrisk.environment.limits import BY_DEPTH, SeaLimits
 from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.event_result import Emulator
 from stormrisk.estimators.events import EventProblem
+from stormrisk.seas.environment.limits import BY_DEPTH, SeaLimits
 
 _FURTHEST = 2  # times past a limit, to which the emulator is carried
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.estimators.weights import weighted_limits
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.capacity import Capacity, any_response, dependence_of, exceeded
 from stormrisk.reliability.record_error import Draws, recorded_by_draw, totals_by_draw
+from stormrisk.weights import weighted_limits
 
 _SCORES = ndtri((np.arange(60) + 0.5) / 60) / 1.96  # the simulations' error, in half-widths of its interval
 

@@ -5,16 +5,16 @@ from typing import Protocol
 
 import numpy as np
 
-from stormrisk.environment.model import Environment
-from stormrisk.environment.uncertainty import EnvironmentDraws
 from stormrisk.errors import InputError
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import shares, subsample, weighted_limits
 from stormrisk.findings import Finding, warn
 from stormrisk.grid import Grid
+from stormrisk.seas.environment.model import Environment
+from stormrisk.seas.environment.uncertainty import EnvironmentDraws
 from stormrisk.seeds import stream
 from stormrisk.variables import Space
+from stormrisk.weights import shares, subsample, weighted_limits
 
 _NODES = 2500
 
@@ -75,9 +75,15 @@ def environment_interval(
 ) -> tuple[float, float]:
     """A 95% interval for the failure probability from the finite record alone, with no new simulation.
 
-    `result` comes from `method="auto"` on this environment's density. Its P(failure given x) is held fixed,
-    so the estimator's own error, `result.interval`, is not included. The upper limit counts any storm above the
-    problem's box as a failure.
+    Args:
+        environment: From `fit_environment`.
+        result: From `method="auto"` on this environment's density. Its P(failure given x) is held fixed, so its own
+            error, `result.interval`, is not included.
+        resamples: Bootstrap refits of the dependence.
+        seed: For those, and for the draws of the margins.
+
+    Returns:
+        The limits, per storm. The upper one counts any storm above the problem's box as a failure.
     """
     if "pool" not in result.details or result.details["pool"].shape[1] != len(environment.variables):
         raise InputError('environment_interval needs a result of method="auto" on the same variables.')

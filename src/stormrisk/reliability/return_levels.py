@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.environment.model import per_storm
 from stormrisk.reliability.annual import Span, per_year
 from stormrisk.reliability.overall import Overall
+from stormrisk.seas.environment.model import per_storm
 
 
 class ReturnLevel(NamedTuple):

@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import hazard
+from stormrisk.seas.storms.hours import RecordHours
+from stormrisk.seas.storms.matching import NEIGHBOURS, StormLibrary
 from stormrisk.seeds import stream, systematic
-from stormrisk.storms.hours import RecordHours
-from stormrisk.storms.matching import NEIGHBOURS, StormLibrary
 
 _CANDIDATES = 300
 _SPELL_HOURS = 36  # shown on each side of a mild spell's worst hour

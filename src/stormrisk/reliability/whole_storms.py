@@ -3,9 +3,9 @@
 import numpy as np
 
 from stormrisk.estimators.events import Events, Unfold
+from stormrisk.seas.storms.hours import RecordHours
+from stormrisk.seas.storms.matching import StormLibrary
 from stormrisk.seeds import GOLDEN
-from stormrisk.storms.hours import RecordHours
-from stormrisk.storms.matching import StormLibrary
 
 Bounds = list[tuple[float, float]]
 

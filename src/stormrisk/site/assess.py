@@ -15,7 +15,6 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.climate.base import Climate
-from stormrisk.environment.model import Environment
 from stormrisk.errors import InputError, StormriskWarning, choice
 from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.result import Estimate
@@ -23,6 +22,7 @@ from stormrisk.estimators.threads import one_thread
 from stormrisk.findings import Finding, from_dicts, warn
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.verdict import holding
+from stormrisk.seas.environment.model import Environment
 from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.results.collect import collect
 from stormrisk.site.results.values import Results
@@ -119,12 +119,16 @@ def assess(
     record: xr.Dataset | pd.DataFrame | None = None,
     simulator: Expensive | None = None,
 ) -> AssessedSite:
-    """The annual failure probability of a structure at a site.
+    """The annual failure probability of a structure at a site, and the verdict against its target.
 
-    `config` is the path of a site config, or a dict with its keys. `record`, a Dataset or a DataFrame,
-    stands in for the files of its `hindcast`. `simulator(x, rng)` stands in for its simulator. With a dict and no
-    `output`, nothing is written and there is no ledger. Each of the report's findings is also issued as a
-    `StormriskWarning`.
+    Args:
+        config: The path of a site's config, or a dict with its keys. With a dict and no `output`, nothing is written
+            and there is no ledger.
+        record: A Dataset or a DataFrame, which stands in for the files of its `hindcast`.
+        simulator: A function of the states, shape (n, variables), and a generator. It stands in for the config's.
+
+    Returns:
+        The report's numbers and figures. Each of its findings is also issued as a `StormriskWarning`.
     """
     if record is not None and not isinstance(record, xr.Dataset | pd.DataFrame):
         raise InputError(f"record must be a dataset or a DataFrame, not {type(record).__name__}.")

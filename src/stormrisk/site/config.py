@@ -10,7 +10,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from stormrisk.climate.settings import Metocean, SiteEnvironment, SiteStorms
 from stormrisk.estimators.problem import far_past
 from stormrisk.findings import CODES
-from stormrisk.hindcast.sources import Source
+from stormrisk.io.records.sources import Source
+from stormrisk.runs.adapter import Adapter
+from stormrisk.runs.outcome import Output, by_place, output_names
 from stormrisk.settings import (
     Count,
     MonopileSettings,
@@ -20,8 +22,6 @@ from stormrisk.settings import (
     Seed,
     Version,
 )
-from stormrisk.simulators.outcome import Output, by_place, output_names
-from stormrisk.simulators.run.adapter import Adapter
 
 LEDGER = "ledger.sqlite"
 

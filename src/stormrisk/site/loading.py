@@ -10,13 +10,13 @@ from pydantic import ValidationError
 
 from stormrisk.errors import InputError
 from stormrisk.findings import CODES
+from stormrisk.io.tables.files import expand
+from stormrisk.runs.adapter import Adapter
+from stormrisk.runs.deck_checks import depths_in_decks
+from stormrisk.runs.outcome import output_names
+from stormrisk.seas.storms.peaks import OWN_NAMES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
-from stormrisk.simulators.outcome import output_names
-from stormrisk.simulators.run.adapter import Adapter
-from stormrisk.simulators.run.deck_checks import depths_in_decks
 from stormrisk.site.config import SiteConfig
-from stormrisk.storms.peaks import OWN_NAMES
-from stormrisk.tabular.files import expand
 from stormrisk.variables import DIRECTION, HEIGHT, STEEPNESS
 from stormrisk.waves import PERIOD_LIKE
 from stormrisk.yaml_file import read_yaml

@@ -15,7 +15,7 @@ from stormrisk.site.results.values import (
     InAYear,
     InTheDesignLife,
     Predictive,
-    Response,
+    ResponseRow,
     Results,
 )
 from stormrisk.site.stages.runs import Tally
@@ -55,11 +55,11 @@ def span(limits: Interval) -> str:
     return upper if upper.startswith("under") else f"{'0' if lower.startswith('under') else lower} to {upper}"
 
 
-def with_units(value: float, response: Response, digits: int = 3) -> str:
+def with_units(value: float, response: ResponseRow, digits: int = 3) -> str:
     return f"{figure_text(value, digits)} {response.units}".strip()
 
 
-def _past(response: Response, level: float) -> str:
+def _past(response: ResponseRow, level: float) -> str:
     side = "over" if response.fails_when == "above" else "under"
     return f"{response.name} {side} {with_units(level, response, 4)}"
 

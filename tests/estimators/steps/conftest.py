@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stormrisk import Problem
-from stormrisk.estimators.auto.design.runs import Runs
+from stormrisk.estimators.auto.design.runs import Evaluations
 from stormrisk.estimators.auto.design.sequential import Design
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.threads import one_thread
@@ -35,7 +35,7 @@ def truth():
 def design(problem):
     """After 184 runs, in three batches."""
     rng = np.random.default_rng(0)
-    design = Design(Runs(problem, np.empty((0, 2)), np.empty((0, 1))), seed=0)
+    design = Design(Evaluations(problem, np.empty((0, 2)), np.empty((0, 1))), seed=0)
     for size in (24, 60, 100):
         batch = design.ask(size)
         design.tell(batch, simulator(batch.x, rng))

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from stormrisk.estimators.auto.design.acquisition import acquisition
-from stormrisk.estimators.auto.design.runs import Forecast, Round, Runs
+from stormrisk.estimators.auto.design.runs import Evaluations, Forecast, Round
 from stormrisk.estimators.evaluator import Batch
 
 
@@ -29,7 +29,7 @@ def test_batches_grow_and_spend_the_budget_exactly(design):
 
 def test_the_check_is_unbiased_under_a_wrong_forecast(problem, truth):
     def check(rng):
-        runs = Runs(problem, np.empty((0, 2)), np.empty((0, 1)))
+        runs = Evaluations(problem, np.empty((0, 2)), np.empty((0, 1)))
         for _ in range(2):
             x = rng.normal([2.4, 0], 1, (100, 2))
             batch, values = Batch(x, problem.density(x - [2.4, 0]), 0.0), problem.simulator(x, rng)

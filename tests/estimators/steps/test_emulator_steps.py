@@ -3,12 +3,12 @@ import pytest
 from scipy import stats
 from sklearn.gaussian_process.kernels import Matern
 
-from stormrisk.estimators.auto.emulator import gp, kernel, scales
-from stormrisk.estimators.auto.emulator.censoring import Censored
-from stormrisk.estimators.auto.emulator.draws import calibration, mean_errors
-from stormrisk.estimators.auto.emulator.output_model import fit_output
-from stormrisk.estimators.auto.emulator.repeats import Repeats
-from stormrisk.estimators.auto.emulator.surrogate import any_of
+from stormrisk.emulator import gp, kernel, scales
+from stormrisk.emulator.censoring import Censored
+from stormrisk.emulator.draws import calibration, mean_errors
+from stormrisk.emulator.output_model import fit_output
+from stormrisk.emulator.repeats import Repeats
+from stormrisk.emulator.surrogate import any_of
 
 THETA = np.array([0.3, -1, -3, 0.2, -0.4])
 

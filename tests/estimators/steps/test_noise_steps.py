@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from stormrisk.estimators.auto.emulator import noise
-from stormrisk.estimators.auto.emulator.censoring import Censored
-from stormrisk.estimators.auto.emulator.fitting import fit_on_scale
-from stormrisk.estimators.auto.emulator.law import NORMAL_SHAPE, Prediction
-from stormrisk.estimators.auto.emulator.scales import response_scales
-from stormrisk.estimators.auto.emulator.shrinkage import inverse_root, shrunk
+from stormrisk.emulator import noise
+from stormrisk.emulator.censoring import Censored
+from stormrisk.emulator.fitting import fit_on_scale
+from stormrisk.emulator.law import NORMAL_SHAPE, Prediction
+from stormrisk.emulator.scales import response_scales
+from stormrisk.emulator.shrinkage import inverse_root, shrunk
 
 CHANCES = np.array([0.9, 0.5, 0.1, 1e-2, 1e-3])
 LARGEST = stats.exponweib(np.exp(7), 1)  # of e^7 exponential peaks

@@ -7,7 +7,7 @@ import numpy as np
 from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, FEWEST_BATCHES, relative_error_of
 from stormrisk.estimators.auto.answer.estimate import answer
-from stormrisk.estimators.auto.design.runs import Runs
+from stormrisk.estimators.auto.design.runs import Evaluations
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design, fewest_to_check
 from stormrisk.estimators.auto.options import Known, checked_known, checked_range
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
@@ -27,10 +27,15 @@ class Auto:
             auto.tell(simulate(auto.ask()))
         result = auto.result()
 
-    With `relative_error`, it stops once the 95% interval lies within that share of the estimate. `batch` is
-    the least number of points to ask for at once. `known` holds the points and results of runs made earlier,
-    which do not count against the budget. `level_range` is a lower and an upper level, or a pair for each
-    response, between which the exceedance curve should be as sure as at the critical level.
+    Args:
+        problem: The box, the density and the critical levels.
+        budget: The most evaluations to ask for.
+        seed: From which all its random choices follow.
+        relative_error: It stops once the 95% interval lies within this share of the estimate.
+        batch: The least number of points to ask for at once.
+        known: The points, shape (n, d), and the results of runs made earlier. They cost no budget.
+        level_range: A lower and an upper level, or a pair for each response, between which the exceedance curve should
+            be as sure as at the critical level.
     """
 
     @one_thread()
@@ -50,7 +55,7 @@ class Auto:
         self._target = None if relative_error is None else number("relative_error", relative_error, 1e-4, 10)
         if problem.simulator is not None:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
-        runs = Runs(problem, *checked_known(problem, known))
+        runs = Evaluations(problem, *checked_known(problem, known))
         levels = checked_range(problem, level_range)
         self._design = Design(runs, whole_number("seed", seed, 0), levels)
         self._pending: Batch | None = None

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stormrisk.estimators.auto.answer.estimate import answer
-from stormrisk.estimators.auto.design.runs import Runs
+from stormrisk.estimators.auto.design.runs import Evaluations
 from stormrisk.estimators.auto.design.sequential import Design
 from stormrisk.estimators.auto.options import checked_known
 from stormrisk.estimators.evaluator import Evaluator
@@ -15,7 +15,7 @@ from stormrisk.estimators.result import Estimate
 def run_together(problem: Problem, seed: int, cases: Sequence[Mapping[str, Any]]) -> list[Estimate]:
     """What each case's budget would give alone, less the curves and the modes."""
     budgets = [case["budget"] for case in cases]
-    design = Design(Runs(problem, *checked_known(problem, None)), seed)
+    design = Design(Evaluations(problem, *checked_known(problem, None)), seed)
     results = _completed(design, Evaluator(problem, max(budgets), seed), set(budgets))
     return [results[budget] for budget in budgets]
 

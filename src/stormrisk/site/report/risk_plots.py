@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from stormrisk.plots.style import BLUE, GREEN, ORANGE, RED, SKY, grid_of_panels, panels, plain
-from stormrisk.site.results.values import Response, Results, StrengthCurve
+from stormrisk.site.results.values import ResponseRow, Results, StrengthCurve
 
 _LONGEST = 1e5  # years
 
@@ -16,7 +16,7 @@ def source(results: Results) -> xr.Dataset:
     return xr.Dataset(attrs={"data_source": results.data})
 
 
-def response_label(response: Response, text: str = "simulated {}") -> str:
+def response_label(response: ResponseRow, text: str = "simulated {}") -> str:
     name = textwrap.shorten(response.name, 40, placeholder="…")
     units = f" ({response.units[:20]})" if response.units else ""
     return plain(text.format(name) + units)

@@ -8,7 +8,6 @@ import numpy as np
 
 from stormrisk import __version__
 from stormrisk.climate.base import Climate
-from stormrisk.estimators.weights import shares
 from stormrisk.findings import Finding, texts
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.annual import Limits, Span, measures, per_year, reliability_index, return_period
@@ -16,13 +15,14 @@ from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.proof import Proof
 from stormrisk.reliability.return_levels import ReturnLevel, level_at, return_levels
 from stormrisk.reliability.verdict import holding, verdict
-from stormrisk.simulators.ledger.identity import identify, sha256
+from stormrisk.runs.ledger.identity import identify, sha256
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.results import contours, evidence, roses, values
 from stormrisk.site.results.lost_runs import failed_attempts, lost_runs
 from stormrisk.site.results.values import Results
 from stormrisk.site.stages.place import Site
 from stormrisk.site.stages.runs import Runs
+from stormrisk.weights import shares
 
 _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
 
@@ -132,7 +132,7 @@ def _return_levels(config: SiteConfig, overall: Overall) -> list[ReturnLevel]:
     return [row.negated() if config.senses[row.response - 1] == "below" else row for row in rows]
 
 
-def _responses(config: SiteConfig, overall: Overall) -> list[values.Response]:
+def _responses(config: SiteConfig, overall: Overall) -> list[values.ResponseRow]:
     each = overall.result.by_response
     if len(each) == 1:
         each = overall.annual_chances.fitted[:1]
@@ -140,7 +140,7 @@ def _responses(config: SiteConfig, overall: Overall) -> list[values.Response]:
         each = np.array([overall.alone(i, overall.capacity).fitted[0] for i in range(len(each))])
     critical, annual = overall.capacity.medians * config.signs, per_year(each, overall.rate)
     columns = (config.names_of_responses, config.units_of_responses, critical, config.senses, annual)
-    return [values.Response(*row) for row in zip(*columns, shares(each + 1e-290), strict=True)]
+    return [values.ResponseRow(*row) for row in zip(*columns, shares(each + 1e-290), strict=True)]
 
 
 def _strength(config: SiteConfig, overall: Overall) -> values.Strength:

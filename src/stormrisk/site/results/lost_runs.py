@@ -5,7 +5,7 @@ import xarray as xr
 
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.overall import Overall
-from stormrisk.simulators.ledger.export import columns_of
+from stormrisk.runs.ledger.export import columns_of
 from stormrisk.site.results.values import FailedAttempt, LostRuns, Region
 from stormrisk.site.stages.runs import Runs
 from stormrisk.variables import STEEPNESS, Space

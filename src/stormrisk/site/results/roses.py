@@ -5,11 +5,11 @@ import calendar
 import numpy as np
 
 from stormrisk.climate.base import Climate
-from stormrisk.environment.model import per_storm
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.estimators.weights import shares
+from stormrisk.seas.environment.model import per_storm
 from stormrisk.site.results.values import SectorRow
 from stormrisk.variables import TURN
+from stormrisk.weights import shares
 
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _PERIODS = (1, 10, 100)

@@ -102,7 +102,7 @@ class FindingRow(NamedTuple):
     accepted: str | None
 
 
-class Response(NamedTuple):
+class ResponseRow(NamedTuple):
     name: str
     units: str
     critical: float
@@ -261,7 +261,7 @@ class Results:
     critical: np.ndarray
     critical_is_return_value_years: float | None
     return_value: ReturnLevel | None
-    responses: list[Response]
+    responses: list[ResponseRow]
     capacity: Strength
     evaluations: int
     simulations: Tally

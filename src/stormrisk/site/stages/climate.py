@@ -11,14 +11,14 @@ from stormrisk.climate.metocean import given_climate
 from stormrisk.climate.record_fit import Span
 from stormrisk.climate.recorded import recorded_climate
 from stormrisk.errors import InputError
-from stormrisk.hindcast.download import download_piece, held
-from stormrisk.hindcast.leave_out import left_out
-from stormrisk.hindcast.read import read_hindcast
-from stormrisk.hindcast.sources import Source
-from stormrisk.simulators.run.placeholders import known_names
+from stormrisk.io.records.download import download_piece, held
+from stormrisk.io.records.leave_out import left_out
+from stormrisk.io.records.read import read_hindcast
+from stormrisk.io.records.sources import Source
+from stormrisk.runs.placeholders import known_names
+from stormrisk.seas.storms.peaks import OWN_NAMES, with_heights
 from stormrisk.site.loading import record_files
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.storms.peaks import OWN_NAMES, with_heights
 from stormrisk.variables import HEIGHT, variable
 from stormrisk.waves import TE_RATIOS
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from stormrisk.simulators.ledger.file import memory_ledger, write_ledger
-from stormrisk.simulators.ledger.store import Ledger
+from stormrisk.runs.ledger.file import memory_ledger, write_ledger
+from stormrisk.runs.ledger.store import Ledger
 from stormrisk.site.config import LEDGER, SiteConfig
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from stormrisk.environment.model import per_storm
 from stormrisk.errors import InputError
 from stormrisk.estimation import progress_bar
 from stormrisk.estimators.auto.estimator import Auto, drive
@@ -17,9 +16,10 @@ from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding
 from stormrisk.reliability.return_levels import level_at
 from stormrisk.reliability.verdict import Settling
-from stormrisk.simulators.ledger.export import ledger_dataset
-from stormrisk.simulators.ledger.store import Ledger
-from stormrisk.simulators.run.recording import RecordingEvaluator
+from stormrisk.runs.ledger.export import ledger_dataset
+from stormrisk.runs.ledger.store import Ledger
+from stormrisk.runs.recording import RecordingEvaluator
+from stormrisk.seas.environment.model import per_storm
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site
 from stormrisk.site.stages.response_checks import response_findings

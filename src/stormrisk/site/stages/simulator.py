@@ -3,19 +3,19 @@
 from pathlib import Path
 
 from stormrisk.estimators.problem import Expensive
+from stormrisk.paper.structures.monopile import Monopile
+from stormrisk.runs.adapter import Adapter
+from stormrisk.runs.by_hand import ByHand
+from stormrisk.runs.command import Command, Dispatch, one_by_one
+from stormrisk.runs.inputs import Inputs, files_under
+from stormrisk.runs.jobs import SnakemakeJobs
+from stormrisk.runs.ledger.identity import Identity, Model, sha256
+from stormrisk.runs.ledger.models import proven_model
+from stormrisk.runs.python_file import load_function
+from stormrisk.runs.runner import InProcess, Runner
 from stormrisk.shipped import own_or_shipped
-from stormrisk.simulators.ledger.identity import Identity, Model, sha256
-from stormrisk.simulators.ledger.models import proven_model
-from stormrisk.simulators.run.adapter import Adapter
-from stormrisk.simulators.run.by_hand import ByHand
-from stormrisk.simulators.run.command import Command, Dispatch, one_by_one
-from stormrisk.simulators.run.inputs import Inputs, files_under
-from stormrisk.simulators.run.jobs import SnakemakeJobs
-from stormrisk.simulators.run.python_file import load_function
-from stormrisk.simulators.run.runner import InProcess, Runner
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.structures.monopile import Monopile
 
 
 def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
@@ -57,7 +57,7 @@ def runner_of(site: Site, workspace: Workspace, function: Expensive | None = Non
         load_function(base / file, name), Identity(f"{name}:{sha256(base / file)[:12]}", name)
     )
     if dispatch is not one_by_one or simulator.timeout_seconds is not None:
-        script = ["{python}", "-m", "stormrisk.simulators.run.python_file", file, name, "{output}", "{seed}"]
+        script = ["{python}", "-m", "stormrisk.runs.python_file", file, name, "{output}", "{seed}"]
         identity = runner.identity
         runner = command(Adapter(command=[*script, *(f"{{{v}}}" for v in variables)]))
         runner.identity = identity

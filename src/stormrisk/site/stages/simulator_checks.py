@@ -7,10 +7,10 @@ import numpy as np
 from stormrisk.climate.base import Climate
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
-from stormrisk.simulators.ledger.store import StoredOutput
-from stormrisk.simulators.outcome import Job
-from stormrisk.simulators.run.deck_checks import DeckFinding, cut_off_findings, deck_findings
-from stormrisk.simulators.run.placeholders import Timing
+from stormrisk.runs.deck_checks import DeckFinding, cut_off_findings, deck_findings
+from stormrisk.runs.ledger.store import StoredOutput
+from stormrisk.runs.outcome import Job
+from stormrisk.runs.placeholders import Timing
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.place import Site
 

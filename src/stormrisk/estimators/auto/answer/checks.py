@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stormrisk import numerics
+from stormrisk.emulator.draws import calibration
+from stormrisk.emulator.fit import Fit
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.sequential import Design, fewest_to_check
-from stormrisk.estimators.auto.emulator.draws import calibration
-from stormrisk.estimators.auto.emulator.fit import Fit
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval
 from stormrisk.estimators.events import EventProblem
@@ -15,6 +16,7 @@ from stormrisk.estimators.problem import Problem, excess_mass_findings
 from stormrisk.findings import Finding
 from stormrisk.wording import counted, figure_text, probability_text
 
+_EDGE = 0.01  # of the box, at each end
 DISTRUST_CODES = ("too-few-runs", "check-disagrees", "emulator-overconfident", "runs-drift")
 _DISTRUST = "Do not trust the interval"
 _MORE_RUNS = "Raise the budget."
@@ -76,12 +78,12 @@ def _faces(problem: Problem, u: np.ndarray) -> Iterator[tuple[str, str, np.ndarr
     """For each side of the unit box: its variable, which end it is, and the points at it. A full turn has no sides."""
     for name, column, closed in zip(problem.variables, u.T, problem.full_turns, strict=True):
         if not closed:
-            yield name, "upper", column > 1 - tuning.SLIGHT
-            yield name, "lower", column < tuning.SLIGHT
+            yield name, "upper", column > 1 - _EDGE
+            yield name, "lower", column < _EDGE
 
 
 def _at_edge(problem: Problem, u: np.ndarray) -> np.ndarray:
-    return (abs(u - 0.5)[:, ~problem.full_turns] > 0.5 - tuning.SLIGHT).any(axis=1)
+    return (abs(u - 0.5)[:, ~problem.full_turns] > 0.5 - _EDGE).any(axis=1)
 
 
 def _drift(fit: Fit) -> float:
@@ -105,7 +107,7 @@ def doubts(design: Design, integral: Integral, interval: Interval, checks: dict[
         found.append(Finding("runs-drift", message, remedy))
     # Whoever poses a problem of events accounts for the seas outside its box.
     if not isinstance(design.problem, EventProblem) and not (
-        checks["mass_at_edge"] > _MASS_AT_AN_END and checks["mass_in_box"] > 1 - tuning.SLIGHT / 2
+        checks["mass_at_edge"] > _MASS_AT_AN_END and checks["mass_in_box"] > 1 - tuning.NEGLIGIBLE / 2
     ):
         found += (
             _failures_at_edge(checks)
@@ -168,7 +170,7 @@ def _too_few_runs(design: Design) -> list[Finding]:
 def _disagreements(design: Design, interval: Interval, checks: dict[str, float]) -> list[Finding]:
     p, lower, upper, _ = interval
     error, found = (
-        max(np.hypot(checks["unbiased_error"], (upper - lower) / (2 * tuning.NORMAL_LIMIT)), tuning.TINY),
+        max(np.hypot(checks["unbiased_error"], (upper - lower) / (2 * tuning.NORMAL_LIMIT)), numerics.TINY),
         [],
     )
     if upper > _WIDEST * lower:
@@ -193,7 +195,7 @@ def _disagreements(design: Design, interval: Interval, checks: dict[str, float])
 
 
 def _failures_at_edge(checks: dict[str, float]) -> list[Finding]:
-    if checks["edge_share"] <= tuning.SLIGHT:
+    if checks["edge_share"] <= tuning.NEGLIGIBLE:
         return []
     message = (
         f"The box may cut off the CDE: {checks['edge_share']:.0%} of it lies at the edge. Failures outside "

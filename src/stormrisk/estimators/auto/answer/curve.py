@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from stormrisk import numerics
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval
@@ -40,11 +41,11 @@ def levels(integral: Integral, level_range: np.ndarray | None, rarest: float) ->
     found = []
     for response, model in enumerate(integral.surrogate.models):
         common = integral.total(np.ones(len(integral.failure))) / 2
-        rare = np.clip(integral.exceeded(response, model.threshold) * tuning.SLIGHT, _RAREST, rarest or 1)
+        rare = np.clip(integral.exceeded(response, model.threshold) * tuning.NEGLIGIBLE, _RAREST, rarest or 1)
         ends = [integral.level_for(response, p) for p in (common, rare)]
         if level_range is not None:
             ends += [t for t in model.scale.forward(level_range[response]) if np.isfinite(t)]
-        t = _spaced(integral, response, min(*ends, model.threshold), max(ends) + tuning.ROUNDING**2)
+        t = _spaced(integral, response, min(*ends, model.threshold), max(ends) + numerics.ROUNDING**2)
         t[np.argmin(abs(t - model.threshold))] = model.threshold
         found.append(t if model.fit.exact.any() else t * np.nan)
     return found
@@ -55,9 +56,9 @@ def _spaced(integral: Integral, response: int, lowest: float, highest: float) ->
     along = np.linspace(0, 1, _LEVELS // 2) ** 2
     trials = lowest + (highest - lowest) * along
     falls = np.maximum.accumulate(
-        -np.log([max(integral.exceeded(response, t), _RAREST * tuning.SLIGHT) for t in trials])
+        -np.log([max(integral.exceeded(response, t), _RAREST * tuning.NEGLIGIBLE) for t in trials])
     )
-    progress = (falls - falls[0]) / max(np.ptp(falls), tuning.RESOLUTION) + along / 2
+    progress = (falls - falls[0]) / max(np.ptp(falls), numerics.RESOLUTION) + along / 2
     return np.interp(np.linspace(0, progress[-1], _LEVELS), progress, trials)
 
 
@@ -77,15 +78,17 @@ def bands(
                 [0.5, tuning.MISSED, 1 - tuning.MISSED],
                 axis=0,
             )
-            found[response] = np.minimum.accumulate(np.clip(band, tuning.TINY, 1), axis=1)
-    if len(found) == 1 and interval.probability > np.sqrt(tuning.TINY) and np.isfinite(found).all():
+            found[response] = np.minimum.accumulate(np.clip(band, numerics.TINY, 1), axis=1)
+    if len(found) == 1 and interval.probability > np.sqrt(numerics.TINY) and np.isfinite(found).all():
         _pass_through(found[0], np.argmin(abs(scaled[0] - integral.surrogate.models[0].threshold)), interval)
     return found
 
 
 def _pass_through(curve: np.ndarray, critical: np.intp, interval: Interval) -> None:
     """Carry the held-out correction at the critical level along the curve, fading towards common responses."""
-    fade = np.clip(np.log(curve[0]) / min(np.log(curve[0, critical]), -tuning.RESOLUTION), 0, 1)
+    fade = np.clip(np.log(curve[0]) / min(np.log(curve[0, critical]), -numerics.RESOLUTION), 0, 1)
     for row, value in zip(curve, interval[:3], strict=True):
-        row[:] = np.minimum.accumulate(np.minimum(row * (max(value, tuning.TINY) / row[critical]) ** fade, 1))
+        row[:] = np.minimum.accumulate(
+            np.minimum(row * (max(value, numerics.TINY) / row[critical]) ** fade, 1)
+        )
     curve[1], curve[2] = np.minimum(curve[1], curve[0]), np.maximum(curve[2], curve[0])

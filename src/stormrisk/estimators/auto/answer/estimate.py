@@ -81,7 +81,9 @@ def answer(design: Design, spent: int, brief: bool = False) -> Estimate:
 def _quadrature_dominates(integral: Integral, interval: Interval) -> bool:
     """Whether the sum's own error matters, and makes most of the interval. That needs a response with little noise."""
     error = tuning.NORMAL_LIMIT * np.sqrt(integral.quadrature.variance(integral.event_failure))
-    return bool(error > max(3 * tuning.SLIGHT * interval.probability, (interval.upper - interval.lower) / 3))
+    return bool(
+        error > max(3 * tuning.NEGLIGIBLE * interval.probability, (interval.upper - interval.lower) / 3)
+    )
 
 
 def _history(design: Design, final: Interval, spent: int) -> xr.Dataset:

@@ -5,18 +5,18 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from stormrisk.emulator.law import Prediction
+from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.answer import curve
 from stormrisk.estimators.auto.design.sequential import Design
-from stormrisk.estimators.auto.emulator.law import Prediction
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.event_result import EventEstimate, Limits, Parts, Resonance
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
-from stormrisk.estimators.weights import shares
 from stormrisk.seeds import stream
+from stormrisk.weights import shares
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from stormrisk import numerics
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
@@ -40,8 +41,8 @@ def find_modes(problem: EventProblem, integral: Integral, rng: np.random.Generat
     if problem.state_density is None:
         raw = np.log(_kernel_density(z, counts))
     else:
-        raw = np.log(np.maximum(problem.state_density(x), tuning.TINY)) + np.log(
-            np.maximum(integral.failure[at], np.sqrt(tuning.TINY))
+        raw = np.log(np.maximum(problem.state_density(x), numerics.TINY)) + np.log(
+            np.maximum(integral.failure[at], np.sqrt(numerics.TINY))
         )
     height = raw[near].mean(axis=1)  # a histogram density is too rough to climb as it is
 
@@ -67,7 +68,7 @@ def find_modes(problem: EventProblem, integral: Integral, rng: np.random.Generat
 
 def _kernel_density(z: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Of a sample that has each point `counts` times, at those points, with Scott's widths."""
-    spread = np.sqrt(np.average((z - np.average(z, 0, counts)) ** 2, 0, counts)) + tuning.ROUNDING**2
+    spread = np.sqrt(np.average((z - np.average(z, 0, counts)) ** 2, 0, counts)) + numerics.ROUNDING**2
     size = counts.sum() ** 2 / (counts @ counts)
     z = z / (spread * size ** (-1 / (z.shape[1] + 6)))
     return np.exp(-cdist(z, z, "sqeuclidean") / 2) @ counts

@@ -6,7 +6,7 @@ import numpy as np
 
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.integral import Integral
-from stormrisk.estimators.weights import shares
+from stormrisk.weights import shares
 
 
 def acquisition(integral: Integral, level_range: np.ndarray | None) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Runs for a design that is stronger than its target. Its verdict must rest on a level that they pass."""
+"""Evaluations for a design that is stronger than its target. Its verdict must rest on a level that they pass."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.integral import Integral
-from stormrisk.estimators.weights import shares
+from stormrisk.weights import shares
 
 
 class Aim(NamedTuple):
@@ -27,7 +27,7 @@ def aim_at(target: float, integral: Integral, level_range: np.ndarray | None) ->
     aimed, to_pass = asked.copy(), {}
     for response, model in enumerate(models):
         if model.fit.exact.any() and wide.exceeded(response, model.threshold) < share:
-            enough = model.scale.inverse(np.array(wide.level_for(response, tuning.SLIGHT * share)))
+            enough = model.scale.inverse(np.array(wide.level_for(response, tuning.NEGLIGIBLE * share)))
             aimed[response] = np.fmin(asked[response], enough)
             to_pass[response] = float(np.fmin(critical[response], enough))
     return Aim(level_range if (aimed == asked).all() else aimed, to_pass)

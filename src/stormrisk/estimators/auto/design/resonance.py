@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from stormrisk import numerics
+from stormrisk.emulator.law import Prediction
+from stormrisk.emulator.output_model import OutputModel
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.auto.emulator.law import Prediction
-from stormrisk.estimators.auto.emulator.output_model import OutputModel
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.event_result import Resonance
 
@@ -45,7 +46,7 @@ class Peaks(NamedTuple):
         left, failing = self.odds.max(axis=0), density * worth * self.failure
         steps = [self.step[abs(self.periods[self.step] - period).argmin()] for period in suspect]
         chosen: list[int] = []
-        while len(chosen) < most and (steps or left[np.unique(self.step)].sum() > tuning.SLIGHT):
+        while len(chosen) < most and (steps or left[np.unique(self.step)].sum() > tuning.NEGLIGIBLE):
             # The smoothing prefers the middle of a wide gap.
             wanted = (left * gaussian_filter1d(left, _WIDTH))[self.step] * worth
             at = steps.pop() if steps else self.step[wanted.argmax()]
@@ -85,4 +86,6 @@ def _likelihood_ratios(
     y, side = model.fit.y, model.fit.data.side
     gains = held_out.log_likelihood(y - bell, side) - held_out.log_likelihood(y, side)
     inside = (centres >= 0) & (centres < steps)
-    return np.exp(np.minimum(np.bincount(centres[inside], gains[inside], steps), -np.log(tuning.RESOLUTION)))
+    return np.exp(
+        np.minimum(np.bincount(centres[inside], gains[inside], steps), -np.log(numerics.RESOLUTION))
+    )

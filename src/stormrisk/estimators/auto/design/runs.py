@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stormrisk.estimators.auto import tuning
+from stormrisk import numerics
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.problem import Problem, far_past
 
@@ -31,7 +31,7 @@ class Round(NamedTuple):
 
 
 @dataclass(eq=False)
-class Runs:
+class Evaluations:
     """Runs made earlier come first. They were drawn from no known density, so they have no importance weight."""
 
     problem: Problem
@@ -79,7 +79,7 @@ class Runs:
             r.batch.survey_share * np.sum(_drawn(r) & ~np.isnan(r.values).any(axis=1)) for r in self.rounds
         )
 
-    def at_levels(self, levels: np.ndarray) -> "Runs":
+    def at_levels(self, levels: np.ndarray) -> "Evaluations":
         """With these critical levels, and with each run that gave no result far past them."""
 
         def filled(values: np.ndarray) -> np.ndarray:
@@ -87,12 +87,12 @@ class Runs:
 
         rounds = [told._replace(values=filled(told.values)) for told in self.rounds]
         problem = replace(self.problem, critical=levels.tolist())
-        return Runs(problem, self.known_x, filled(self.known_values), rounds)
+        return Evaluations(problem, self.known_x, filled(self.known_values), rounds)
 
     def _round_shares(self) -> np.ndarray:
         """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""
         sizes = np.array([_drawn(r).sum() for r in self.rounds], dtype=float)
-        shares = sizes * (np.cumsum(sizes) - sizes + tuning.ROUNDING)
+        shares = sizes * (np.cumsum(sizes) - sizes + numerics.ROUNDING)
         return shares / shares.sum()
 
     def weights(self) -> np.ndarray:

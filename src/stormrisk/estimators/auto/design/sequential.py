@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from stormrisk.emulator import repeats
+from stormrisk.emulator.surrogate import Surrogate, fit_surrogate
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.acquisition import acquisition
 from stormrisk.estimators.auto.design.aiming import Aim, aim_at, with_passing_runs
 from stormrisk.estimators.auto.design.resonance import Peaks, hidden_peaks
-from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Forecast, Round, Runs
+from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Evaluations, Forecast, Round
 from stormrisk.estimators.auto.design.stratified import spread_sample
-from stormrisk.estimators.auto.emulator import repeats
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate, fit_surrogate
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.interval import Interval, interval_of, relevance_of_runs
@@ -21,8 +21,8 @@ from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.events import EventProblem
-from stormrisk.estimators.weights import shares
 from stormrisk.seeds import stream
+from stormrisk.weights import shares
 
 LARGEST_BATCH = 2000
 FEWEST_RUNS = 4
@@ -40,7 +40,7 @@ def fewest_to_check(dimensions: int) -> int:
 class Design:
     """Its state follows from the seed and the batches told, so telling them again restores it."""
 
-    def __init__(self, runs: Runs, seed: int, level_range: np.ndarray | None = None) -> None:
+    def __init__(self, runs: Evaluations, seed: int, level_range: np.ndarray | None = None) -> None:
         self.problem, self.runs, self.seed, self.level_range = runs.problem, runs, seed, level_range
         self.domain = Domain(EventProblem.of(runs.problem), stream(seed, "survey"))
         self.history: list[tuple[int, Interval]] = []
@@ -173,7 +173,7 @@ class Design:
             return tuning.SEARCHING
         p, lower, upper, _ = self.history[-1][1]
         is_under = self.integral.wide.best_total * upper < self.domain.problem.target * p
-        return tuning.SEARCHING if is_under or upper - lower < tuning.SLIGHT * p else tuning.SURVEY
+        return tuning.SEARCHING if is_under or upper - lower < tuning.NEGLIGIBLE * p else tuning.SURVEY
 
     def tell(self, batch: Batch, values: np.ndarray) -> None:
         """`values` has a row for each point: its failure probability or its responses, or NaN if it has none."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stormrisk import numerics
 from stormrisk.estimators.auto import tuning
 from stormrisk.seeds import systematic
 
@@ -15,10 +16,12 @@ def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Gen
             return at
         variance = w @ (u[at] - w @ u[at] / w.sum()) ** 2
         # Standardised variables tie, and rounding must not choose among them.
-        widest = np.argmax(variance >= (1 - tuning.RESOLUTION) * variance.max())
+        widest = np.argmax(variance >= (1 - numerics.RESOLUTION) * variance.max())
         at = at[np.argsort(u[at, widest])]
         cut = int(np.clip(np.searchsorted(np.cumsum(weights[at]), w.sum() / 2), 1, len(at) - 1))
         return np.concatenate([ordered(at[:cut], parts / 2), ordered(at[cut:], parts / 2)])
 
-    order = ordered(np.flatnonzero(weights > np.sqrt(tuning.TINY) * weights.max()), min(2 * n, tuning.PEAKS))
+    order = ordered(
+        np.flatnonzero(weights > np.sqrt(numerics.TINY) * weights.max()), min(2 * n, tuning.PEAKS)
+    )
     return order[systematic(weights[order], n, rng)]

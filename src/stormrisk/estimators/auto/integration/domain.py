@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from stormrisk import numerics
+from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.mixture import Mixture
@@ -14,8 +15,8 @@ from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.auto.integration.survey import Sampler, Survey
 from stormrisk.estimators.events import EventProblem, Events, single_states
-from stormrisk.estimators.weights import shares
 from stormrisk.grid import Histogram, grid_filled_by
+from stormrisk.weights import shares
 
 _MOST_STATES = tuning.CELLS * tuning.STATES_A_CELL
 
@@ -59,7 +60,7 @@ class Domain:
         self, peaks: Nodes, recorded: Events | None, rng: np.random.Generator
     ) -> tuple[Nodes, Events]:
         problem = self.problem
-        kept = peaks.mass > tuning.RESOLUTION * problem.rarest
+        kept = peaks.mass > numerics.RESOLUTION * problem.rarest
         peaks = Nodes(*(column[kept] for column in peaks))
         return peaks, problem.within_bounds(problem.events_of(peaks.u, peaks.mass, rng).joined(recorded))
 
@@ -150,7 +151,7 @@ class Domain:
     def candidates(self, quadrature: Quadrature) -> Nodes:
         """The quadrature's states, each with the volume that it stands for."""
         problem, x = self.problem, quadrature.events.states
-        density = np.maximum(self.density_at(x, quadrature) * problem.volume, tuning.TINY)
+        density = np.maximum(self.density_at(x, quadrature) * problem.volume, numerics.TINY)
         return Nodes(problem.to_unit(x), quadrature.state_mass / density, density, np.zeros(len(x), int))
 
     def effect_at(self, x: np.ndarray, integral: Integral) -> np.ndarray:

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.auto.emulator.law import Prediction
-from stormrisk.estimators.auto.emulator.output_model import OutputModel
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate
+from stormrisk import numerics
+from stormrisk.emulator.law import Prediction
+from stormrisk.emulator.output_model import OutputModel
+from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.quadrature import Quadrature
 from stormrisk.estimators.events import Events
-from stormrisk.estimators.weights import shares
+from stormrisk.weights import shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Integral:
     @cached_property
     def failing_share(self) -> np.ndarray:
         """Of the failures that happen in each state. Where the emulator sees none, it follows the exposure."""
-        mass = self.events.failing_states(np.maximum(self.failure, np.sqrt(tuning.TINY)))
+        mass = self.events.failing_states(np.maximum(self.failure, np.sqrt(numerics.TINY)))
         return mass / mass.sum()
 
     @cached_property
@@ -116,7 +116,7 @@ class Integral:
         """The standardised level that this response exceeds with that probability, by bisection."""
         lowest, highest = self.predictions[response].reach
         low, high = lowest.min(), highest.max()
-        for _ in range(tuning.HALVINGS):
+        for _ in range(numerics.HALVINGS):
             middle = (low + high) / 2
             low, high = (middle, high) if self.exceeded(response, middle) > probability else (low, middle)
         return float(low)

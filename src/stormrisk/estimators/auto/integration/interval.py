@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stormrisk import numerics
+from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.auto.integration.total_draws import draw_totals
 
@@ -59,7 +60,7 @@ def interval_of(
     """`weights` and `failure` belong to the runs that the surrogate was fitted to, of which a share was `known`."""
     totals = draw_totals(integral, relevance_of_runs(integral.surrogate, weights), points, rng)  # (7)
     emulated = Emulated(
-        *np.maximum(np.quantile(totals, [tuning.MISSED, 0.5, 1 - tuning.MISSED]), tuning.TINY)
+        *np.maximum(np.quantile(totals, [tuning.MISSED, 0.5, 1 - tuning.MISSED]), numerics.TINY)
     )
     correction = held_out_correction(integral, weights, failure)  # (8)
     blend = blend_of(correction, emulated, _model_error(integral), known)  # (9)
@@ -72,7 +73,7 @@ def held_out_correction(integral: Integral, weights: np.ndarray, failure: np.nda
     forecast, forecast_variance = surrogate.moments(surrogate.held_out)
     terms = weights * (failure - forecast)
     gap = terms.sum()
-    variance = max(terms @ terms, tuning.TINY)
+    variance = max(terms @ terms, numerics.TINY)
     if surrogate.models[0].level is None:  # probabilities lose nothing in these terms
         return Correction(gap, variance)
     # No error shows a branch that the runs have not met, so only the failures themselves count.

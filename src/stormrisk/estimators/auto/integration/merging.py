@@ -5,10 +5,11 @@ A grid alone is too coarse in many variables, or at a jump. So each cell is cut 
 
 import numpy as np
 
+from stormrisk.emulator.output_model import OutputModel
+from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.auto.emulator.output_model import OutputModel
-from stormrisk.estimators.auto.emulator.surrogate import Surrogate
 
+_LEAST_DEVIATION = 0.01  # of a standardised response
 _NEAREST_RUNS = 20  # to the critical level, whose deviation is the unit of a margin
 
 
@@ -23,7 +24,7 @@ def _margin(model: OutputModel, mean: np.ndarray) -> np.ndarray:
     level = np.clip(np.nan_to_num(model.threshold, nan=np.inf), y.min(), y.max())
     held_out = model.fit.held_out.at(np.argsort(abs(y - level))[:_NEAREST_RUNS])
     deviation = np.sqrt(np.median(held_out.variance + held_out.spread**2))
-    return (mean - level) / max(deviation, tuning.SLIGHT)
+    return (mean - level) / max(deviation, _LEAST_DEVIATION)
 
 
 def rough_means(surrogate: Surrogate, z: np.ndarray, cell: np.ndarray) -> list[np.ndarray]:

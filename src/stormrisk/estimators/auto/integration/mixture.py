@@ -7,8 +7,11 @@ from scipy.cluster.vq import vq
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
+from stormrisk import numerics
 from stormrisk.estimators.auto import tuning
 from stormrisk.seeds import systematic
+
+_RIDGE = 0.02  # of each variance
 
 
 class Mixture(NamedTuple):
@@ -37,14 +40,14 @@ class Mixture(NamedTuple):
         for group, mean, gap in zip(groups, means, gaps, strict=True):
             distinct = len(np.unique(group[:, 0]))
             covariance = (group - mean).T @ (group - mean) / len(group)
-            ridge = gap / d / distinct + 2 * tuning.SLIGHT * covariance.diagonal() + tuning.RESOLUTION
+            ridge = gap / d / distinct + _RIDGE * covariance.diagonal() + numerics.RESOLUTION
             # A mixture must be wider than what it covers, and no component may be flat.
             roots.append(np.linalg.cholesky(2 * covariance + np.diag(ridge)))
         return cls(means, np.array(roots))
 
     def place(self, uniform: np.ndarray) -> np.ndarray:
         """Each component takes an equal run of the points."""
-        z = ndtri(np.clip(uniform, tuning.RESOLUTION, 1 - tuning.RESOLUTION)).reshape(
+        z = ndtri(np.clip(uniform, numerics.RESOLUTION, 1 - numerics.RESOLUTION)).reshape(
             len(self.means), -1, uniform.shape[1]
         )
         return (self.means[:, None] + z @ self.roots.transpose(0, 2, 1)).reshape(uniform.shape)
@@ -58,6 +61,6 @@ class Mixture(NamedTuple):
         for block in np.array_split(u, len(u) // (2 * tuning.MIXTURE_POINTS) + 1):
             z = (whiten.reshape(-1, d) @ block.T - shift).reshape(count, d, -1)
             values.append(
-                heights @ np.exp(-0.5 * np.minimum(np.einsum("kdn,kdn->kn", z, z), -np.log(tuning.TINY)))
+                heights @ np.exp(-0.5 * np.minimum(np.einsum("kdn,kdn->kn", z, z), -np.log(numerics.TINY)))
             )
         return np.concatenate(values)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
+from stormrisk import numerics
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.nodes import Nodes
 from stormrisk.estimators.events import Events
@@ -51,7 +52,7 @@ class Quadrature:
 
     def by_peak(self, by_state: np.ndarray) -> np.ndarray:
         """Each state's amount, shared among the peaks whose events meet it."""
-        for_each_run = by_state / np.maximum(self.state_mass, tuning.TINY)
+        for_each_run = by_state / np.maximum(self.state_mass, numerics.TINY)
         by_event = self.wide_weight * (self.events.exposure @ for_each_run)
         return by_event[: len(self.peaks.u)]
 

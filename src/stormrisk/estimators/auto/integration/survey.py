@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stormrisk import numerics
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.mixture import Mixture
 from stormrisk.estimators.auto.integration.nodes import Nodes, draw_nodes
 from stormrisk.estimators.problem import Problem
-from stormrisk.estimators.weights import shares
+from stormrisk.weights import shares
 
 _FIRST_LOOKS = (8192, 524_288)  # uniform points, until enough have a density
 
@@ -24,7 +25,9 @@ class Survey:
         self.nodes, self._coordinates = nodes, coordinates
         inputs, weights = coordinates(nodes.u), self.weights(nodes)
         self._centre = np.average(inputs, axis=0, weights=weights)
-        self._scale = np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + tuning.TINY
+        self._scale = (
+            np.sqrt(np.average((inputs - self._centre) ** 2, axis=0, weights=weights)) + numerics.TINY
+        )
 
     def weights(self, nodes: Nodes) -> np.ndarray:
         weights = nodes.volume * nodes.density ** (nodes.u.shape[1] / tuning.FLATTENING)
@@ -58,7 +61,7 @@ class Sampler(Survey):
         if len(nodes.u) < 2:
             raise InputError("density is zero almost all over the box. Draw bounds closer around it.")
         # In many variables the mass may be a thin sliver of the box, so the mixtures are refined until they find it.
-        for done in range(1, tuning.STEPS):
+        for done in range(1, numerics.STEPS):
             self.wide = Mixture.covering(nodes.u, self.weights(nodes), rng)
             self.likely = Mixture.covering(nodes.u, nodes.mass, rng)
             nodes = self.draw(

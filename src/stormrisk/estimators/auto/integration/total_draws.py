@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from stormrisk import numerics
+from stormrisk.emulator.draws import mean_errors
+from stormrisk.emulator.law import Prediction
+from stormrisk.emulator.surrogate import any_of
 from stormrisk.estimators.auto import tuning
-from stormrisk.estimators.auto.emulator.draws import mean_errors
-from stormrisk.estimators.auto.emulator.law import Prediction
-from stormrisk.estimators.auto.emulator.surrogate import any_of
 from stormrisk.estimators.auto.integration import merging
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.events import Events
-from stormrisk.estimators.weights import shares, subsample
 from stormrisk.grid import grid_filled_by
+from stormrisk.weights import shares, subsample
 
 _DRAWN_LEVELS = 4  # a curve's draws are made at every fourth level, and interpolated between
 _MOST_STATES = tuning.CELLS // 2  # of a sample
@@ -59,13 +60,13 @@ def draw_curves(
     predictions = _draw_at(sample, integral, response, relevance, tuning.DRAWS, rng)
 
     by_event = integral.exceedance(response, levels)
-    best = np.maximum(by_event @ integral.events.weight, tuning.TINY)
+    best = np.maximum(by_event @ integral.events.weight, numerics.TINY)
     changes = np.empty((tuning.DRAWS, len(some)))  # in log p
     for i, level in enumerate(some):
         rough = float(sample.events.total(prediction.at(sample.states).survival(levels[level])))
         totals = _moved(sample.events.total(predictions.survival(levels[level]).T), rough, best[level])
         error = min(np.sqrt(integral.quadrature.variance(by_event[level])) / best[level], 1.0)
-        changes[:, i] = np.log(np.maximum(totals, tuning.TINY) / best[level])
+        changes[:, i] = np.log(np.maximum(totals, numerics.TINY) / best[level])
         changes[:, i] += error * rng.standard_normal(tuning.DRAWS)
     return best * np.exp([np.interp(levels, levels[some], change) for change in changes])
 
@@ -113,4 +114,4 @@ def _draw_at(
 def _moved(drawn: np.ndarray, rough: float, best: float) -> np.ndarray:
     """From draws about a sample's rough total to draws about the best one. A fall is scaled so as to end at zero."""
     change = drawn - rough
-    return best + np.where(change < 0, change * min(best / max(rough, tuning.TINY), 1), change)
+    return best + np.where(change < 0, change * min(best / max(rough, numerics.TINY), 1), change)

@@ -1,1 +1,0 @@
-"""Methods that average over random draws: Monte Carlo and IS-PT."""

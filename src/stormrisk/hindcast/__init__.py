@@ -1,1 +1,0 @@
-"""Files to a record, and a record to storm peaks."""

@@ -1,0 +1,1 @@
+"""Files, as people and programs write them, to values."""

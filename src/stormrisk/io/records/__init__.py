@@ -1,0 +1,1 @@
+"""A wave record from its files, of any kind."""

@@ -1,0 +1,83 @@
+"""The lines of a small table as rows of cells, and the words by which a row or a column is known to hold no data."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from stormrisk.errors import InputError
+from stormrisk.io.tables.text import fields
+
+LONGEST_LINE = 20_000  # characters
+_LINES_IN_A_CELL = 8
+_LISTED = 8
+_SUMMARY = re.compile(
+    r"(?i)[\W_]*(?:(?:grand|row|col\w*|sub|page)\W*)?"
+    r"(?:(?:sum|summ[ae]|tot|all|cum|acc|marg|mean|avg?|min|max|exc|std?|sd|percent|pct|[pq]\d\d?)(?![^\W_])"
+    r"|total|cumul|accum|margin|averag|median|minim|maxim|exceed|non.?exc|percent|st\w*\W*dev|[Σ∑]|%$)"
+)
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    cells: list[str]
+    text: str
+
+    @property
+    def is_blank(self) -> bool:
+        """Or a ruled line."""
+        return not any(map(str.isalnum, self.text))
+
+    @property
+    def is_comment(self) -> bool:
+        return re.match(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+(?:[,;\t]|$))', self.text) is not None
+
+    @property
+    def shown(self) -> str:
+        return " ".join(" ".join(self.cells).split())[:80]
+
+
+def lines_of(text: str, most: int, remedy: str) -> list[str]:
+    """Without the empty lines that a spreadsheet leaves at the end."""
+    end = len(text.rstrip("\n\t,; "))
+    if text.count("\n", 0, end) >= most:
+        raise InputError(f"it has over {most:,} lines. {remedy}")
+    lines = (text[:end] + text[end:].partition("\n")[0]).split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > LONGEST_LINE:
+            raise InputError(f"line {number} has over {LONGEST_LINE:,} characters. Is this the right file?")
+    return lines
+
+
+def rows_of(lines: Sequence[str], separator: str) -> list[Row]:
+    """A quoted cell may run over a few lines."""
+    rows, start = [], 0
+    while start < len(lines):
+        end = _end_of_row(lines, start, separator)
+        text = " ".join(lines[start:end])
+        rows.append(Row(start + 1, fields(text, separator), text))
+        start = end
+    return rows
+
+
+def _end_of_row(lines: Sequence[str], start: int, separator: str) -> int:
+    line = lines[start]
+    opens_a_cell = line.rpartition('"')[0].rstrip(" ")[-1:] in ("", separator)
+    if separator != " " and line.count('"') % 2 and opens_a_cell:
+        for end in range(start + 1, min(start + _LINES_IN_A_CELL, len(lines))):
+            if lines[end].count('"') % 2:
+                return end + 1
+    return start + 1
+
+
+def is_summary(label: str) -> bool:
+    """Whether a heading says that its row or column is worked out from the others, as Total and Mean do."""
+    return _SUMMARY.match(label[:80]) is not None
+
+
+def lines_text(lines: Sequence[int]) -> str:
+    """As in 'lines 3, 4 and 9'."""
+    if len(lines) == 1:
+        return f"line {lines[0]}"
+    if len(lines) > _LISTED:
+        return f"lines {', '.join(map(str, lines[:_LISTED]))} and {len(lines) - _LISTED:,} more"
+    return f"lines {', '.join(map(str, lines[:-1]))} and {lines[-1]}"

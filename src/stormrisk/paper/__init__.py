@@ -1,0 +1,1 @@
+"""All that serves the reproduction of the paper: its study, its methods and its structures."""

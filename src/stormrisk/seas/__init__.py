@@ -1,0 +1,1 @@
+"""A record's storms, and the laws of the seas."""

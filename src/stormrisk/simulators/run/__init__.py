@@ -1,1 +1,0 @@
-"""Making the runs: in this process, as a command, as cluster jobs, or by hand."""
