@@ -1,4 +1,4 @@
-"""Evaluations for a design that is stronger than its target. Its verdict must rest on a level that they pass."""
+"""Runs for a design that is stronger than its target. Its verdict must rest on a level that they pass."""
 
 from typing import NamedTuple
 
