@@ -1,8 +1,9 @@
 """The time to read one output and ten from a large series, beside pandas.
 
-python benchmarks/reading.py
+python benchmarks/reading.py OUTPUT.csv
 """
 
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.io.results.reading import Asked, Reading, read_file
+from stormrisk.storage import write_text
 
 ROWS, COLUMNS, STEP = 100_000, 200, 0.1
 NAMES = ["Time", *(f"Load{i}" for i in range(1, COLUMNS))]
@@ -53,4 +55,6 @@ if __name__ == "__main__":
                 "pandas, all columns": seconds(by_pandas),
             }
             rows.append(pd.Series(row, name=kind))
-    print(pd.DataFrame(rows).to_string(float_format="%.2f"))
+    table = pd.DataFrame(rows).rename_axis("separator")
+    write_text(table.to_csv(float_format="%.3f"), Path(sys.argv[1]))
+    print(table.to_string(float_format="%.2f"))

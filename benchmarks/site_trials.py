@@ -73,6 +73,7 @@ def trial(name: str, seed: int, target: float, budget: int, margin: float = MARG
         "seed": seed,
         "target": target,
         "budget": budget,
+        "margin": margin,
         "verdict": summary["verdict"],
         "held_by": " ".join(summary["settling"]["held_by"]),
         **{key: p / truth for key, p in summary["headline"]["probability_per_year"].items()},

@@ -1,7 +1,6 @@
 """Write the tables and pictures of docs/reproduction.md from two finished runs of the study."""
 
 import argparse
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -10,9 +9,8 @@ from stormrisk.errors import InputError
 from stormrisk.paper.study.reproduction.claims import claims
 from stormrisk.paper.study.reproduction.page import scenario_tables
 from stormrisk.paper.study.reproduction.run import StudyRun
+from stormrisk.paper.study.reproduction.table import with_tables
 from stormrisk.storage import atomic, write_text
-
-_MARKED = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def refresh(document: Path, paper: StudyRun, buoy: StudyRun) -> None:
@@ -20,9 +18,7 @@ def refresh(document: Path, paper: StudyRun, buoy: StudyRun) -> None:
     parts = {"synthetic": (paper, "synthetic"), "monopile": (paper, "monopile"), "buoy": (buoy, "monopile")}
     for part, (run, scenario) in parts.items():
         tables |= {f"{part}-{name}": table for name, table in scenario_tables(run, scenario).items()}
-    text = _MARKED.sub(
-        lambda match: f"{match[1]}{tables[match[2]].markdown()}\n{match[3]}", document.read_text("utf-8")
-    )
+    text = with_tables(document.read_text("utf-8"), tables)
     pictures = {
         "synthetic-estimates.png": paper.folder / "figures/synthetic_estimates.png",
         "synthetic-sweep.png": paper.folder / "figures/synthetic_sweep_variance.png",

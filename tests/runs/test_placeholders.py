@@ -22,7 +22,7 @@ GIVEN = values(VARIABLES, JOB, Timing(0.166667, 60), Path("run"))
         ("{seed + 1} {seed2:d}", f"78 {GIVEN['seed2']}"),
         ("{{hs + 1}} {{hs}} {{other}}", "{hs + 1} {hs} {{other}}"),
         ('{"sea": {hs}} {"hs": {hs*2}}', '{"sea": 8.0} {"hs": 16}'),
-        ("${hs} f'{hs}' {gamma}", "$8.0 f'8.0' 3.3"),
+        ("${hs} f'{hs}' {hs} {gamma}", "${hs} f'{hs}' 8.0 3.3"),
     ],
 )
 def test_a_placeholder_is_filled(text, filled):

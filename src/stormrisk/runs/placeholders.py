@@ -19,9 +19,8 @@ from stormrisk.waves import PEAK_ENHANCEMENT, sea_state, with_periods
 
 _BRACES = re.compile(r"\{(?P<doubled>\{)?(?P<inside>[^{}\n]+)\}(?(doubled)\})")
 _FORMATTED = re.compile(r"(?P<body>.*):(?P<form>[<>^]?[-+ ]?0?\d{0,2}(?:\.\d{1,2})?[deEfgG])")
-# Braces in these belong to a shell or to Python, unless they hold a name that has always been filled there.
+# Braces in these belong to a shell or to Python.
 _CODE = re.compile(r"""\$\{|(?<!\w)(?i:fr?|rf)(?:(\"{3}|'{3})(?s:.*?)\1|(["']).*?\2)""")
-_NOT_IN_CODE = ("gamma", "seed2", "start_up", "end_time")
 _NO_ARITHMETIC = re.compile(r"[$;=#\"]|[A-Za-z]\s+[A-Za-z]|:\s|^[^(]*,")
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 PATHS = ("input", "output", "folder", "python")
@@ -84,6 +83,13 @@ def _expression(body: str) -> Expression | None:
     return None
 
 
+def _names_filling(body: str, known: Collection[str]) -> list[str]:
+    if body in known:
+        return [body]
+    names = expression.names if (expression := _expression(body)) else []
+    return names if all(name in known and name not in PATHS for name in names) else []
+
+
 def _braces(text: str, known: Collection[str]) -> Iterator[_Braces]:
     spans = (found.span() for found in _CODE.finditer(text))
     start, end = -1, -1
@@ -92,12 +98,7 @@ def _braces(text: str, known: Collection[str]) -> Iterator[_Braces]:
             start, end = next(spans, (len(text), len(text)))
         parts, in_code = _FORMATTED.fullmatch(match["inside"]), start <= match.start()
         body, form = parts.groups() if parts else (match["inside"], "")
-        names = []
-        if body in known:
-            names = [] if in_code and body in _NOT_IN_CODE else [body]
-        elif not in_code and (expression := _expression(body)):
-            names = expression.names if all(n in known and n not in PATHS for n in expression.names) else []
-        yield _Braces(match, body, form, names, in_code)
+        yield _Braces(match, body, form, [] if in_code else _names_filling(body, known), in_code)
 
 
 def names_in(text: str, known: Collection[str]) -> set[str]:
@@ -185,8 +186,8 @@ def _why_stray(found: _Braces, near: Mapping[str, str | None], known: Collection
 
 def miswritten(text: str, known: Collection[str]) -> list[str]:
     """Placeholders of a template that differ from a known one only in case."""
-    unfilled = (found.body for found in _braces(text, known) if not found.names)
-    return [name for name in unfilled if name.lower() in known and name.lower() not in _NOT_IN_CODE]
+    unfilled = (found.body for found in _braces(text, known) if not found.names and not found.in_code)
+    return [name for name in unfilled if name.lower() in known]
 
 
 def bare_names(text: str) -> list[str]:

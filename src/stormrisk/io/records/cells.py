@@ -2,9 +2,6 @@
 
 import io
 import re
-import warnings
-from contextlib import suppress
-from typing import Any
 
 import pandas as pd
 
@@ -16,6 +13,7 @@ from stormrisk.io.records.part import check_rows
 from stormrisk.io.tables.text import fields
 
 _MISSING = ["MM", "-", "--", "---", "?", "NAN", "#VALUE!", "#DIV/0!"]
+_SPARE_COLUMNS = 200
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _COMMENT = re.compile(rb"(?m)^#(?!N/A).*$")
 
@@ -24,61 +22,39 @@ def cells_of(text: bytes, layout: Layout, as_text: bool = False) -> pd.DataFrame
     """Every field, with spare columns to catch rows that are too long. The index counts lines from 1."""
     lines = text.count(b"\n", 0, len(text) - 1) + 1
     check_rows(lines)
-    separator, width = layout.separator, len(layout.columns) + 1
     if text.find(b"\n#", layout.offset) >= 0:
         text = text[: layout.offset] + _COMMENT.sub(b"", text[layout.offset :])
-    first_row = text[layout.offset : layout.offset + 20_000].split(b"\n")[0]
-    width = max(width, len(first_row.split(None if separator == " " else separator.encode())))
-    stamps = [
-        i
-        for i, cell in enumerate(fields(first_row.decode(errors="replace"), separator))
-        if _STAMP.fullmatch(cell)
-    ]
-    for _ in range(6):
-        try:
-            table = _split(text, layout, width, stamps, as_text)
-        except pd.errors.ParserError as error:
-            seen = re.search(r"saw (\d+)", str(error))
-            if seen is None or int(seen[1]) > len(layout.columns) + 200:
-                break
-            width = int(seen[1]) + 2
-        else:
-            table = table.set_axis(table.index + layout.first_line + 1)
-            if len(table) < lines - layout.first_line:
-                _check_quotes(table, separator)
-            return table.dropna(how="all")
-    raise InputError("its rows cannot be split into columns. Look for an unclosed quote, or a second table.")
-
-
-def _split(text: bytes, layout: Layout, width: int, stamps: list[int], as_text: bool) -> pd.DataFrame:
-    def read(**more: Any) -> pd.DataFrame:
-        stream = io.BytesIO(text)
-        stream.seek(layout.offset)
-        common = {
-            "index_col": False,
-            "skipinitialspace": True,
-            "skip_blank_lines": False,
-            "na_values": _MISSING,
-        }
-        return pd.read_csv(
+    stream, separator = io.BytesIO(text), layout.separator
+    stream.seek(layout.offset)
+    most = max(
+        len(line.split()) if separator == " " else line.count(separator.encode()) + 1 for line in stream
+    )
+    # A file reads three times as fast if its times never become strings.
+    first_row = text[layout.offset : layout.offset + 20_000].decode(errors="replace").partition("\n")[0]
+    stamps = [i for i, cell in enumerate(fields(first_row, separator)) if _STAMP.fullmatch(cell)]
+    stream.seek(layout.offset)
+    try:
+        table = pd.read_csv(
             stream,
-            sep=r"\s+" if layout.separator == " " else layout.separator,
-            names=range(width),
-            **common,
-            **more,
+            sep=r"\s+" if separator == " " else separator,
+            names=range(min(max(most, len(layout.columns) + 1), len(layout.columns) + _SPARE_COLUMNS)),
+            dtype=str if as_text else None,
+            parse_dates=[] if as_text else stamps,
+            date_format="ISO8601",
+            index_col=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            na_values=_MISSING,
+            low_memory=False,
         )
-
-    if as_text:
-        return read(dtype=str)
-    if stamps:  # a clean file reads three times as fast if its times never become strings
-        with warnings.catch_warnings(), suppress(ValueError):
-            warnings.simplefilter("ignore")
-            table = read(parse_dates=stamps, date_format="ISO8601")
-            if all(pd.api.types.is_datetime64_dtype(table[i]) for i in stamps) and not any(
-                map(pd.api.types.is_object_dtype, table.dtypes)
-            ):
-                return table
-    return read(low_memory=False)
+    except pd.errors.ParserError:
+        raise InputError(
+            "its rows cannot be split into columns. Look for an unclosed quote, or a second table."
+        ) from None
+    table = table.set_axis(table.index + layout.first_line + 1)
+    if len(table) < lines - layout.first_line:
+        _check_quotes(table, separator)
+    return table.dropna(how="all")
 
 
 def check_rows_line_up(table: pd.DataFrame, times: pd.Series, layout: Layout, options: Options) -> None:

@@ -11,10 +11,11 @@ import requests
 from stormrisk import storage
 from stormrisk.errors import InputError, StormriskWarning
 from stormrisk.io.records.further import DAMAGED
-from stormrisk.io.records.join import join
+from stormrisk.io.records.join import NoUsableRows, join
 from stormrisk.io.records.netcdf import read_netcdf
 from stormrisk.io.records.options import Options
 from stormrisk.io.records.part import Part
+from stormrisk.io.records.places import NoSeaNear
 from stormrisk.io.records.read import read_hindcast
 from stormrisk.io.records.sources import Piece, Source
 from stormrisk.io.tables.files import LARGEST_TABLE
@@ -77,12 +78,11 @@ def download_ndbc(
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", StormriskWarning)
                     read_hindcast(partial)
-            except InputError as error:
-                if "0 usable rows" in str(error) and optional:
-                    partial.write_bytes(b"")
-                    return
-                if "0 usable rows" in str(error):
+            except NoUsableRows:
+                if not optional:
                     raise InputError(f"{url} holds no wave heights. Put that year in skip_years.") from None
+                partial.write_bytes(b"")
+            except InputError as error:
                 raise BadReply(
                     f"the reply was short, or not a record ({str(error).replace(str(partial), 'it')})"
                 ) from None
@@ -104,11 +104,11 @@ def download_cawcr(
                 raise BadReply("a variable did not arrive")
             _blank_zeros_at_the_end(series)
             record = join([series], "CAWCR Wave Hindcast (CSIRO and the Bureau of Meteorology)")
+        except Unavailable as error:
+            raise InputError(f"{url}: {error}") from None
+        except NoSeaNear as error:
+            raise InputError(f"{url}: {error} The grid glob_24m covers all seas.") from None
         except InputError as error:
-            if isinstance(error, Unavailable):
-                raise InputError(f"{url}: {error}") from None
-            if "no wave data near" in str(error):
-                raise InputError(f"{url}: {error} The grid glob_24m covers all seas.") from None
             raise BadReply(f"the reply was empty, or not a record ({error})") from None
         if (received := _hours_received(series)) < hours - 1:
             raise BadReply(f"the reply was short: {received} of {hours} hours")

@@ -24,6 +24,10 @@ _A_DECADE = np.timedelta64(3653, "D")
 _SHORTEST_STEP = np.timedelta64(30, "s")
 
 
+class NoUsableRows(InputError):
+    """The files hold a record, but every row of it was set aside."""
+
+
 def listed(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
 
@@ -69,7 +73,9 @@ def join(parts: list[Part], source: str, files_skipped: int = 0) -> xr.Dataset:
         table = table.sort_values("hs", ascending=False, kind="stable").groupby(level=0).first()
     table = table[table["hs"].notna()].sort_index().dropna(axis=1, how="all")
     if table.empty:
-        raise InputError(f"0 usable rows of {rows:,}: {listed(counts) or 'it is empty'}. Use another record.")
+        raise NoUsableRows(
+            f"0 usable rows of {rows:,}: {listed(counts) or 'it is empty'}. Use another record."
+        )
 
     table = _checked_times(table, counts)
     for part in beside:

@@ -19,6 +19,10 @@ _STRAY = 0.05  # of the rows: fewer at a far position are a buoy adrift, or on d
 Degrees = np.ndarray | float
 
 
+class NoSeaNear(InputError):
+    """No place with data is near the site."""
+
+
 def distance_km(latitude: np.ndarray, longitude: np.ndarray, options: Options) -> np.ndarray:
     """On the sphere, so either longitude convention gives the same answer."""
     if options.latitude is None or options.longitude is None:
@@ -46,7 +50,7 @@ def nearest_wet(
     ).ravel()
     at = int(np.argmin(distance))
     if distance[at] > FARTHEST_KM:
-        raise InputError(
+        raise NoSeaNear(
             f"it has no wave data near latitude {options.latitude:g}, longitude {options.longitude:g} (within "
             f"{FARTHEST_KM} km). Check their signs and order, and that the site is at sea."
         )

@@ -1,11 +1,14 @@
 """A table of text, which the page and the docs both show, and the verdicts in it."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 from stormrisk.paper.study.reproduction.run import Measured
+
+_MARKED = re.compile(r"(<!-- table: (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 Row = tuple[str, ...]
 
@@ -28,6 +31,14 @@ class Table(NamedTuple):
 
         lines = [line(self.columns), "|---" * len(self.columns) + "|", *map(line, self.rows)]
         return "\n".join(lines + (["", self.note] if self.note else []))
+
+
+def with_tables(page: str, tables: Mapping[str, Table]) -> str:
+    """A page of the manual, with each of these tables written between the marks that name it."""
+    return _MARKED.sub(
+        lambda mark: f"{mark[1]}{tables[mark[2]].markdown()}\n{mark[3]}" if mark[2] in tables else mark[0],
+        page,
+    )
 
 
 def judged(departures: Sequence[str], agrees: bool, why_not: str) -> tuple[Verdict, str]:
