@@ -10,7 +10,7 @@ from scipy import stats
 
 import stormrisk
 
-DECKS = Path(stormrisk.__file__).parent / "simulators" / "openfast" / "example"
+DECKS = Path(stormrisk.__file__).parent / "runs" / "openfast" / "example"
 DRIVER = Path(__file__).with_name("hydrodyn") / "driver.inp"
 START_UP, SECONDS, STEP = 60, 600, 0.5
 YEARS, STATES_A_YEAR = 50, 8766 * 3600 / SECONDS

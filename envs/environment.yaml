@@ -5,6 +5,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.14
+  - charset-normalizer>=3.3
   - filelock>=3.21
   - jinja2>=3.1
   - matplotlib-base>=3.9

@@ -112,13 +112,15 @@ def test_only_code_about_waves_spells_their_variables():
     about_waves = (
         "variables.py",
         "waves.py",
-        "hindcast/",
-        "storms/",
-        "structures/",
-        "study/",
-        "plots/site.py",
+        "io/records/",
+        "io/scatter/",
+        "seas/storms/",
+        "seas/coverage.py",
     )
-    about_waves += ("environment/scatter_", "environment/record_checks.py", "environment/diagnostics.py")
+    about_waves += ("paper/structures/", "paper/study/", "paper/plots/site.py", "paper/stand_in.py")
+    about_waves += tuple(
+        f"seas/environment/{name}.py" for name in ("scatter_table", "record_checks", "diagnostics")
+    )
     about_waves += ("climate/settings.py",)
     spelling = [
         str(file.relative_to(source))

@@ -133,12 +133,12 @@ def test_a_setting_reruns_only_what_uses_it(finished, everything, setting, expec
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("estimators/sampling/is_pt.py", lambda p: "/is-pt" in p),
-        ("estimators/age/emulator.py", lambda p: "/age-" in p),
-        ("structures/synthetic.py", lambda p: p.startswith("synthetic")),
-        ("structures/regular_wave.py", lambda p: not p.startswith("synthetic")),
-        ("plots/site.py", lambda p: False),
-        ("study/reproduction/templates/reproduction.html", lambda p: False),
+        ("paper/is_pt.py", lambda p: "/is-pt" in p),
+        ("paper/age/emulator.py", lambda p: "/age-" in p),
+        ("paper/structures/synthetic.py", lambda p: p.startswith("synthetic")),
+        ("paper/structures/regular_wave.py", lambda p: not p.startswith("synthetic")),
+        ("paper/plots/site.py", lambda p: False),
+        ("paper/study/reproduction/templates/reproduction.html", lambda p: False),
     ],
 )
 def test_a_module_reruns_only_what_imports_it(finished, everything, module, expected):
