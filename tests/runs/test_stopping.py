@@ -43,6 +43,15 @@ def result(folder):
 
 
 @pytest.mark.slow
+def test_a_job_that_is_killed_while_it_reads_loses_no_simulation(finished):
+    task = json.loads((finished / worker.TASK).read_text())
+    task["reader"] = [sys.executable, "-c", "import os; os.kill(os.getppid(), 9)"]
+    (finished / worker.TASK).write_text(json.dumps(task))
+    assert list(jobs.SnakemakeJobs(1, None, 1, 1, 100, 1)([finished])) == [finished]
+    assert result(finished) == 42
+
+
+@pytest.mark.slow
 def test_a_result_is_found_although_its_name_is_denied(finished, monkeypatch):
     exists = Path.exists
     monkeypatch.setattr(Path, "exists", lambda path: path.name != worker.OUTCOME and exists(path))

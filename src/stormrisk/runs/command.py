@@ -136,6 +136,7 @@ class Command(Runner):
         with worker.locked(folder, wait=False) as free:
             if not free:
                 return True
+            worker.release(folder)
             if worker.has_outcome(folder) and self._outcome(job, folder, outputs).status == "ok":
                 return False
             for old in (path for path in folder.iterdir() if path.name != worker.LOCK):

@@ -190,6 +190,7 @@ def _ended_part_way(folder: Path, place: Path) -> bool:
     """Record a run that began, and that nothing is running now, as stopped."""
     with worker.locked(folder, wait=False) as free:
         if free and "stdout.log" in os.listdir(folder):
+            worker.release(folder)
             message = f"its job was cancelled, or ran out of time or memory\nSee {place / 'snakemake.log'}"
             worker.mark_stopped(folder, message)
     return worker.has_outcome(folder)

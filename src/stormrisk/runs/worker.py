@@ -18,7 +18,19 @@ from pathlib import Path
 from typing import Any
 
 TASK, OUTCOME, READ, OUTPUT, LOCK = "task.json", "outcome.json", ".read.json", "output.txt", ".lock"
-OWN_FILES = (TASK, OUTCOME, READ, OUTPUT, LOCK, "input.json", "stdout.log", "stderr.log", "supervisor.log")
+_ENDED = ".ended.json"
+OWN_FILES = (
+    TASK,
+    OUTCOME,
+    READ,
+    _ENDED,
+    OUTPUT,
+    LOCK,
+    "input.json",
+    "stdout.log",
+    "stderr.log",
+    "supervisor.log",
+)
 NO_MORE = "start-no-more"  # a file in the jobs' folder
 SCRIPT = [sys.executable, "-I", "-S", __file__]
 _TAIL_BYTES, _LINES_SHOWN = 2**16, 8
@@ -85,16 +97,22 @@ def supervise(folder: Path) -> None:
     os.chdir(folder)  # which may be renamed under it
     here = Path()
     with locked(here, wait=True):  # for a supervisor left by a killed assessment
+        release(here)
         if not has_outcome(here):
             start, task = time.monotonic(), json.loads((here / TASK).read_text())
             outcome = _execute(here, task["command"], task["timeout"], task["env"])
             outcome["seconds"] = time.monotonic() - start
-            try:
-                # If this fails, the assessment reads the files itself.
-                if outcome["status"] == "ok" and task["reader"]:
-                    subprocess.run([*task["reader"], "."], stdin=subprocess.DEVNULL, check=False)
-            finally:
-                leave(here, outcome)
+            # Kept first, so that a job which is killed while it reads loses no simulation.
+            leave(here, outcome, _ENDED)
+            if outcome["status"] == "ok" and task["reader"]:
+                subprocess.run([*task["reader"], "."], stdin=subprocess.DEVNULL, check=False)
+            release(here)
+
+
+def release(folder: Path) -> None:
+    """Give a run that has ended its outcome. Whatever its job has not read, the assessment then reads."""
+    if _ENDED in os.listdir(folder):
+        os.replace(folder / _ENDED, folder / OUTCOME)
 
 
 def _execute(folder: Path, command: list[str], timeout: float | None, env: dict[str, str]) -> dict[str, Any]:

@@ -136,12 +136,11 @@ def _read_columns(
         if name in together:
             (raw, column), unsound = together[name], lost
         else:
-            unsound = short & (not layout.provider.ragged)
-            if unsound.mean() > 0.5:
+            if short.mean() > 0.5:
                 raise InputError(
                     "most rows have fewer values than there are headings. Part the columns by commas."
                 )
-            raw, column = values.of_further(table, at, columns[at], name)
+            (raw, column), unsound = values.of_further(table, at, columns[at], name), short
         flag = flag_column(columns, at, name, layout.provider, options)
         flags = [] if flag is None else [flags_at(table[flag], layout, flag, name)]
         return Loaded(np.where(unsound, np.nan, raw), column, flags)

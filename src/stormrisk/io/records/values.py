@@ -100,7 +100,8 @@ class Values:
 
     def short_rows(self, table: pd.DataFrame) -> np.ndarray:
         """Split at spaces, a row that lacks a value has the later ones in the wrong columns."""
-        short = table[len(self._layout.columns) - 1].isna().to_numpy() & (self._layout.separator == " ")
+        may_shift = self._layout.separator == " " and not self._layout.provider.ragged
+        short = table[len(self._layout.columns) - 1].isna().to_numpy() & may_shift
         # A file that has a word for a missing value leaves none out.
         has_a_word = short.any() and any(
             self._text.find(word, self._layout.offset) >= 0 for word in _FOR_A_GAP

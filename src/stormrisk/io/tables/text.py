@@ -14,10 +14,8 @@ _ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1", "utf_16_le"]
 
 def text_of(raw: bytes, encoding: str | None = None) -> str:
     """With plain line ends, and without a terminal's colours."""
-    fitting = from_bytes(raw, 1, threshold=1e9, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
-    best = min(fitting, key=lambda fit: ("\0" in str(fit)[:2], _ENCODINGS.index(fit.encoding)))
     try:
-        text = raw.decode(encoding) if encoding else str(best)
+        text = raw.decode(encoding) if encoding else _decoded(raw)
     except (UnicodeError, LookupError) as error:
         raise InputError(f"it cannot be decoded as {encoding} ({error}). Give the right encoding.") from None
     if "\r" in text:
@@ -29,6 +27,11 @@ def text_of(raw: bytes, encoding: str | None = None) -> str:
     if "\x1b" in text:
         text = re.sub(r"\x1b\[[\d;]{0,20}[A-Za-z]", "", text)
     return text.replace("\ufeff", "").rstrip("\x1a\x00")
+
+
+def _decoded(raw: bytes) -> str:
+    fitting = from_bytes(raw, 1, threshold=1e9, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    return str(min(fitting, key=lambda fit: ("\0" in str(fit)[:2], _ENCODINGS.index(fit.encoding))))
 
 
 def fields(line: str, separator: str) -> list[str]:

@@ -138,7 +138,9 @@ def _has_the_code(model: Model, identity: Identity) -> bool:
         return {
             key: value for key, value in model.parameters.items() if key != "result"
         } == identity.parameters
-    return identity.code in (model.name, model.name.partition(":")[0])
+    return identity.code == model.name or (
+        bool(model.files) and identity.code == model.name.partition(":")[0]
+    )
 
 
 def _unwatched(about: dict[str, Any], model: Model, identity: Identity) -> dict[str, str]:
