@@ -76,7 +76,7 @@ class Expression:
             return _value(self.root, given)
 
     def negating(self, names: Collection[str]) -> "Expression":
-        """With a minus before one of these names read as a part of the name."""
+        """The expression with a minus before one of these names read as a part of the name."""
         return Expression(_negating(self.root, names))
 
 

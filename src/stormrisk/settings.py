@@ -184,7 +184,7 @@ def refusal(origin: str, problems: Iterable[str]) -> InputError:
 
 
 def _shortened(text: str) -> str:
-    """From the middle, since the key comes first and the remedy last."""
+    """The text cut short in the middle, since the key comes first and the remedy last."""
     if len(text) <= _LONGEST_LINE:
         return text
     return f"{text[: _LONGEST_LINE // 2]} ... {text[-_LONGEST_LINE // 2 :]}"

@@ -92,7 +92,7 @@ def write_text(text: str, path: Path) -> Path:
 
 
 def write_csv(table: pd.DataFrame, path: Path, source: str) -> None:
-    """With the data's source and the format version in columns of their own."""
+    """Write a table, with the data's source and the format version in columns of their own."""
     own = {"data": source, "format_version": FORMAT_VERSION}
     table = table.rename(columns=apart_from(own, table.columns)).assign(**own)
     text = {

@@ -42,7 +42,7 @@ class Variable:
 
     @property
     def span(self) -> tuple[float, float]:
-        """Its limits. With none given, that is one turn from zero, or everything."""
+        """The variable's limits. With none given, that is one turn from zero, or everything."""
         if self.limits is not None:
             return self.limits
         return (-math.inf, math.inf) if self.period is None else (0.0, self.period)
@@ -59,7 +59,7 @@ class Variable:
 
     @property
     def is_a_level(self) -> bool:
-        """Of the water, whose zero is only a datum."""
+        """Whether it is a level of the water, whose zero is only a datum."""
         return self.role in ("level", "surge", "tide")
 
     @property
@@ -68,7 +68,7 @@ class Variable:
 
     @property
     def attributes(self) -> dict[str, str]:
-        """For a dataset."""
+        """The variable's attributes in a dataset."""
         return label(self.label or self.name, self.unit)
 
     def text(self, value: float) -> str:
@@ -82,7 +82,7 @@ class Variable:
 
 
 def angle(name: str, label: str = "") -> Variable:
-    """In degrees clockwise from north. A direction is where something comes from."""
+    """An angle in degrees clockwise from north. A direction is where something comes from."""
     return Variable(name, label=label or name.replace("_", " "), unit="degree", period=TURN, role="angle")
 
 
@@ -146,12 +146,12 @@ class Space:
         return tuple(one.name for one in self)
 
     def column_of(self, role: Role) -> int | None:
-        """That of the first variable with this role."""
+        """The column of the first variable with this role."""
         return next((i for i, one in enumerate(self) if one.role == role), None)
 
     @property
     def angles(self) -> list[int]:
-        """Their columns."""
+        """The columns of the angles."""
         return [i for i, one in enumerate(self) if one.role == "angle"]
 
     @property
@@ -177,7 +177,7 @@ class Space:
         return dict(zip(self.names, x.T, strict=True))
 
     def wrapped(self, x: np.ndarray, lower: np.ndarray) -> np.ndarray:
-        """With each periodic variable within one turn above its `lower` end."""
+        """The states with each periodic variable within one turn above its `lower` end."""
         x = np.array(x, dtype=float)
         for i, one in enumerate(self):
             if one.period is not None:
@@ -186,7 +186,7 @@ class Space:
         return x
 
     def mean(self, x: np.ndarray) -> np.ndarray:
-        """Of many states. That of a periodic variable is taken around its circle."""
+        """The mean of many states. That of a periodic variable is taken around its circle."""
         mean = x.mean(axis=0)
         for i, one in enumerate(self):
             if one.period is not None:
@@ -195,7 +195,7 @@ class Space:
         return mean
 
     def embedded(self, x: np.ndarray) -> np.ndarray:
-        """With a cosine and a sine in place of each periodic variable, so that plain distances are right."""
+        """The states with a cosine and a sine in place of each periodic variable, so that plain distances are right."""
         columns = []
         for one, values in zip(self, x.T, strict=True):
             if one.period is None:

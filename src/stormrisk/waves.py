@@ -85,7 +85,10 @@ def emulator_inputs(space: Space) -> Callable[[np.ndarray], np.ndarray]:
 
 
 def period_of_states(space: Space) -> Callable[[np.ndarray], np.ndarray] | None:
-    """Their own, or the energy period that a steepness gives. It is never 0, even in a calm."""
+    """A function that gives the states' own period, or the energy period that a steepness gives.
+
+    It is never 0, even in a calm.
+    """
     hs, se, period = (space.column_of(role) for role in ("height", "steepness", "period"))
     if period is not None:
         return lambda x: np.maximum(x[:, period], 1e-3)

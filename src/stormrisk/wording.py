@@ -11,7 +11,7 @@ _LARGEST_INDEX = 7.0  # the reliability index of the rarest probability
 
 
 def words(text: str) -> str:
-    """In lower case and parted by spaces, from WindDirTo, wind_dir_to and 'Wind dir. (to)' alike."""
+    """The text in lower case and parted by spaces, from WindDirTo, wind_dir_to and 'Wind dir. (to)' alike."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 

@@ -91,7 +91,7 @@ class Climate(ABC):
 
     @abstractmethod
     def contours(self, periods: Sequence[float]) -> list[np.ndarray]:
-        """Of `contoured`, from all directions, for each return period in years."""
+        """The contour of the `contoured` variables, from all directions, for each return period in years."""
 
     @property
     def contour_hours(self) -> float:
@@ -106,7 +106,7 @@ class Climate(ABC):
 
     @abstractmethod
     def findings(self, target: float | None) -> list[Finding]:
-        """Those that are known before any run."""
+        """The findings that are known before any run."""
 
     def findings_after(self, overall: Overall, target: float | None) -> list[Finding]:
         return []
@@ -127,7 +127,7 @@ class Climate(ABC):
 
     @abstractmethod
     def _with_events(self, problem: EventProblem) -> EventProblem:
-        """From a problem of one run at each peak."""
+        """The problem of whole events, made from a problem of one run at each peak."""
 
     @abstractmethod
     def _own_gaps(self, outside: Outside) -> list[Gap]:

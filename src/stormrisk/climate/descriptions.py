@@ -88,7 +88,7 @@ class GivenSeas(NamedTuple):
     sectors: list[SectorRows] | None = None
 
     def each_law(self) -> dict[str, "GivenSeas"]:
-        """By a title, which is empty if there are no sectors."""
+        """The seas of each sector by a title, which is empty if there are no sectors."""
         if self.sectors is None:
             return {"": self}
         return {

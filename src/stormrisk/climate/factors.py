@@ -13,7 +13,10 @@ from stormrisk.waves import TE_RATIOS
 
 
 def _of_periods(factors: Mapping[str, float]) -> float:
-    """All the periods scale together. A factor on the steepness sets theirs, and with neither they stay."""
+    """The factor by which all the periods scale together.
+
+    A factor on the steepness sets theirs, and with neither they stay.
+    """
     if STEEPNESS.name in factors:
         return float(np.sqrt(factors.get(HEIGHT.name, 1) / factors[STEEPNESS.name]))
     return next((factor for name, factor in factors.items() if name in TE_RATIOS), 1.0)
@@ -41,7 +44,10 @@ def scaled_table(table: ScatterTable, factors: Mapping[str, float]) -> ScatterTa
 
 
 def scaled_model(law: WeibullLognormal, factors: Mapping[str, float]) -> WeibullLognormal:
-    """Each sea keeps its law of periods, so the coefficients undo the factor on Hs."""
+    """The model with its variables scaled.
+
+    Each sea keeps its law of periods, so the coefficients undo the factor on Hs.
+    """
     factor, (a, b, c), (d, e, f) = factors.get(HEIGHT.name, 1), law.log_mean, law.log_spread
     return replace(
         law,

@@ -39,7 +39,10 @@ class GivenDraws:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GivenClimate(Climate):
-    """Each sea state is an event of its own, which lasts `sea_hours`. Its peak is its Hs and its `period`."""
+    """The climate of a given joint model or scatter table.
+
+    Each sea state is an event of its own, which lasts `sea_hours`. Its peak is its Hs and its `period`.
+    """
 
     law: GivenLaw
     period: Variable
@@ -188,5 +191,5 @@ class TableClimate(GivenClimate):
 
 
 def with_steepness(x: np.ndarray, period: Variable) -> np.ndarray:
-    """From rows that start with Hs and this period to rows that start with Hs and Se."""
+    """Turn rows that start with Hs and this period into rows that start with Hs and Se."""
     return np.column_stack([x[:, 0], steepness_of(x[:, 0], TE_RATIOS[period.name] * x[:, 1]), x[:, 2:]])

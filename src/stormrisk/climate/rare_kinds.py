@@ -15,9 +15,10 @@ _ENOUGH_STORMS = 100  # in a season, for the year's fit to follow them
 def rare_kind_findings(
     fit: RecordFit, by_draw: np.ndarray, peaks: np.ndarray, failing: np.ndarray, target: float
 ) -> list[Finding]:
-    """For a design whose predictive probability meets the target. `by_draw` has each draw's, per year.
+    """The findings on a rare kind of storm, for a design whose predictive probability meets the target.
 
-    `failing` is the volume that each of the `peaks` stands for, times its chance to fail.
+    `by_draw` has each draw's, per year. `failing` is the volume that each of the `peaks` stands for, times its
+    chance to fail.
     """
     found, seasons = [], fit.law.seasons
     annual = np.average(by_draw, weights=fit.draws.weights * _ODDS**fit.draws.second_kinds)

@@ -31,7 +31,10 @@ def boxes_of(
     squalls: list[Squalls],
     settings: SiteEnvironment,
 ) -> Boxes:
-    """With `hours`, the states' box holds each of them, and not only the peaks."""
+    """The boxes of the peaks and of the states.
+
+    With `hours`, the states' box holds each of them, and not only the peaks.
+    """
     space = settings.space
     peaks = fit.draws.bounds(space.only(space.of_peaks).column_of("height"))
     least = np.zeros(len(peaks))
@@ -73,7 +76,7 @@ def _padded(lower: float, upper: float) -> tuple[float, float]:
 
 
 def _rounded(value: float, room: float) -> float:
-    """To three figures, or to more if that would move it by much of the `room`."""
+    """The value to three figures, or to more if that would move it by much of the `room`."""
     short = (float(f"{value:.{digits}g}") for digits in range(3, 18))
     return next((one for one in short if abs(one - value) <= room / 2), float(value))
 

@@ -47,7 +47,7 @@ class Span(NamedTuple):
 
     @property
     def exposed(self) -> np.ndarray:
-        """For each calendar month."""
+        """Whether the structure is exposed, for each calendar month."""
         return np.isin(np.arange(1, 13), self.months or range(1, 13))
 
 

@@ -14,7 +14,7 @@ from stormrisk.variables import HEIGHT, Space
 
 
 def _highest(settings: SiteEnvironment) -> float:
-    """To which Hs may be raised. No peak may lie on a limit that the config gives."""
+    """The height to which Hs may be raised. No peak may lie on a limit that the config gives."""
     return 0.99 * settings.upper_limit.get(HEIGHT.name, np.inf)
 
 

@@ -328,7 +328,7 @@ def recorded_climate(
 
 
 def _with_angles(record: xr.Dataset, space: Space) -> xr.Dataset:
-    """Within one turn from zero."""
+    """The record with each angle within one turn from zero."""
     angles = [one for one in space.only(space.angles) if one.name in record]
     turned = {one.name: record[one.name].copy(data=record[one.name].values % TURN) for one in angles}
     return record.assign({name: values.assign_attrs(units="degree") for name, values in turned.items()})

@@ -12,7 +12,7 @@ from stormrisk.variables import HEIGHT, Space
 def peaks_of_the_season(
     peaks: xr.Dataset, record: xr.Dataset, tide: np.ndarray | None, space: Space, exposed: np.ndarray
 ) -> xr.Dataset:
-    """Those of the year's `peaks` that fall in the `exposed` months, and the lower storms of those months.
+    """The year's `peaks` that fall in the `exposed` months, and the lower storms of those months.
 
     A calm season has few storms by the year's threshold, so it gets a lower one from its own seas.
     """

@@ -42,7 +42,7 @@ class SiteStorms(Storms):
 
 
 class Limits(Section):
-    """On seas that can exist. With no `steepness`, a record and a given model each have their own."""
+    """The limits on seas that can exist. With no `steepness`, a record and a given model each have their own."""
 
     steepness: Annotated[Number, Field(ge=0.02, le=1)] | None = None
     period: Annotated[Number, Field(ge=5, le=1000)] = 30
@@ -122,7 +122,7 @@ class Metocean(SeaLaw):
     sectors: Annotated[list[Sector], Field(min_length=1, max_length=72)] | None = None
 
     def law_of(self, sector: Sector) -> SeaLaw:
-        """Its own keys, and the section's for those that it lacks."""
+        """A sector's law, from its own keys, and from the section's for those that it lacks."""
         own = {key: getattr(sector, key) for key in SeaLaw.model_fields if key in sector.model_fields_set}
         replaced = {"log_deviation", "log_variance"} if sector.log_deviation or sector.log_variance else set()
         shared = {key: getattr(self, key) for key in SeaLaw.model_fields if key not in replaced}

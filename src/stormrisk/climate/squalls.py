@@ -46,7 +46,7 @@ class Squalls(NamedTuple):
 def squalls_of(
     hours: RecordHours, space: Space, fit: RecordFit, run_hours: float, rng: np.random.Generator
 ) -> list[Squalls]:
-    """For each variable that has them, in the months of exposure."""
+    """The squalls of each variable that has them, in the months of exposure."""
     weights = hour_weights(hours, fit.law.month_weights / fit.law.events)
     rows, found = np.flatnonzero(~hours.stormy & (weights > 0)), []
     for column, one in enumerate(space):
@@ -91,7 +91,10 @@ def squall_findings(space: Space, squalls: list[Squalls]) -> list[Finding]:
 
 
 class _Tail(NamedTuple):
-    """Each squall over `threshold` runs from its `first` row to its `last`. `posterior` is the law of their peaks."""
+    """A variable's squalls on record.
+
+    Each squall over `threshold` runs from its `first` row to its `last`. `posterior` is the law of their peaks.
+    """
 
     threshold: float
     first: np.ndarray

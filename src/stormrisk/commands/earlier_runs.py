@@ -87,7 +87,10 @@ def _headed_as(name: str, columns: list[Column]) -> list[int]:
 
 
 def _convention(name: str, column: Column) -> str:
-    """Under our own name, it is as the simulator gets it. Any other heading must say."""
+    """Which way an imported direction points.
+
+    Under our own name, it is as the simulator gets it. Any other heading must say.
+    """
     said = {one.convention for one in statements(name, column, Options(), Origin())}
     if not said and column.key == simple(name):
         return "from"

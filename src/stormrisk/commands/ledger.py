@@ -61,7 +61,7 @@ def tell(path: Path, results: Path, replace: bool, decimal: Mark | None = None) 
 def _odd_ones(
     ledger: Ledger, x: np.ndarray, values: np.ndarray, others: tuple, names: dict[int, str]
 ) -> list[str]:
-    """Of the named rows, those far from their neighbours among these and the others."""
+    """A line on each of the named rows that is far from its neighbours among these and the others."""
     if not names:
         return []
     return [

@@ -23,7 +23,10 @@ class Probe(NamedTuple):
 
 
 def probes(first: Job, space: Space, bounds: Sequence[tuple[float, float]]) -> list[Probe]:
-    """With another seed, and then with each variable moved. Their runs are numbered on from the first's."""
+    """The runs to try after the first: one with another seed, and then one with each variable moved.
+
+    Their runs are numbered on from the first's.
+    """
     found = [Probe(None, first._replace(run=first.run + 1, seed=first.seed + 1))]
     lower, upper = np.transpose(bounds)
     for i, name in enumerate(by_period([HEIGHT.name, name])[-1] for name in space.names):
@@ -38,7 +41,7 @@ def probes(first: Job, space: Space, bounds: Sequence[tuple[float, float]]) -> l
 
 
 def changed(before: Outcome, after: Outcome) -> np.ndarray:
-    """For each response."""
+    """Whether each response differs between two runs."""
     return ~np.isclose(before.result or np.nan, after.result or np.nan, rtol=_SAME, atol=0)
 
 

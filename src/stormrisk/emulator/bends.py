@@ -58,7 +58,7 @@ class Bends:
         return self._fixed + self._gaps @ self._slopes(coefficients)
 
     def gradient(self, coefficients: np.ndarray) -> np.ndarray:
-        """Of the gaps, shape (runs, coefficients)."""
+        """The gradient of the gaps, shape (runs, coefficients)."""
         return self._gaps @ (self._slopes(coefficients)[:, None] * self._features)
 
     def scale(self, coefficients: np.ndarray) -> Scale:

@@ -19,7 +19,9 @@ _CENSORED_WITHIN = (-30, 6)  # deviations of a forecast past its bound, within w
 
 
 class Start(NamedTuple):
-    """From an earlier fit: a forecast of each run, which times `unit` plus `offset` is on the scale; and its theta."""
+    """What an earlier fit hands on: its theta, and a forecast of each run, which times `unit` plus `offset` is on the
+    scale.
+    """
 
     forecast: Prediction
     offset: float
@@ -83,7 +85,10 @@ class Fit:
         self.pseudo[censored] = (old * self.pseudo[censored] + new * target) / (old + new)
 
     def condition(self) -> None:
-        """With censored values, by damped parallel expectation propagation (Rasmussen and Williams, section 3.6)."""
+        """Condition on the runs.
+
+        Censored values take damped parallel expectation propagation (Rasmussen and Williams, section 3.6).
+        """
         theta = self.theta
         posterior = gp.Posterior(self.x, self.pseudo, self.noise_variance + self.extra, theta)
         for _ in range(0 if self.exact.all() else 2):
@@ -131,7 +136,7 @@ class Fit:
         return self.exact * (self.y - self.pseudo) / np.sqrt(self.noise_variance)
 
     def log_evidence(self, bound: float = np.inf) -> float:
-        """Of the held-out values in their own units. A value over `bound` counts only as over it."""
+        """The log likelihood of the held-out values in their own units. A value over `bound` counts only as over it."""
         value = np.minimum(self.data.value, bound)
         side = np.where(self.data.value > bound, 1, self.data.side)
         held_out = self.held_out
@@ -148,7 +153,7 @@ class Fit:
             return (self.scale.forward(np.asarray(value)) - self.offset) / self.unit
 
     def standardised(self, name: str) -> Scale:
-        """From a value in its own units to `y`."""
+        """The scale that takes a value in its own units to `y`."""
         return Scale(name, self.standardise, self.restore, self.scale.log_slope)
 
     def restore(self, t: np.ndarray) -> np.ndarray:

@@ -12,13 +12,13 @@ from stormrisk.emulator.scales import Scale
 
 
 def fit_on_scale(base: Scale, x: np.ndarray, data: Censored, level: float, kind: Kind) -> Fit:
-    """From no earlier fit. The mean and the noise are fitted in turn, twice."""
+    """Fit on one scale, with no earlier fit to start from. The mean and the noise are fitted in turn, twice."""
     rough = _improved(Fit(base, base, x, data), kernel.starts(x.shape[1]), level, kind)
     return _finished(_improved(rough, [rough.theta], level, kind))
 
 
 def refit(last: Fit, x: np.ndarray, data: Censored, level: float, kind: Kind) -> Fit:
-    """To more runs, from where the last fit ended."""
+    """Fit to more runs, starting from where the last fit ended."""
     fit = Fit(last.base, last.scale, x, data, Start(last.predict(x), last.offset, last.unit, last.theta))
     return _finished(_improved(fit, [fit.theta], level, kind))
 

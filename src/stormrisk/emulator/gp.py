@@ -64,8 +64,9 @@ class _Basis:
 
 
 class Posterior:
-    """All the data inform a basis of at most EXACT_POINTS of them (FITC). Unless that is far quicker, it is exact.
+    """The Gaussian process given the runs.
 
+    All the data inform a basis of at most EXACT_POINTS of them (FITC). Unless that is far quicker, it is exact.
     `held_out_mean` and `held_out_variance` predict the noise-free value at each point from all the others.
     `held_out_residuals` gives the errors of that prediction for each column of any other data at the same points.
     An `earlier` posterior lends its basis, if that would come out the same.

@@ -72,7 +72,10 @@ class _Likelihood:
         return best
 
     def _improved(self, best: _Trial) -> _Trial | None:
-        """After one damped Newton step, of at most 2 in any logarithm. None if there is nothing more to gain."""
+        """The trial after one damped Newton step, of at most 2 in any logarithm.
+
+        None if there is nothing more to gain.
+        """
         theta, reach = best.theta, _REACH * self.spread
         lowest, highest = self.centre - reach, self.centre + reach
         gradient, information = self.slopes(best)

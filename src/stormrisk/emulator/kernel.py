@@ -23,7 +23,7 @@ def prior(d: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def starts(d: int) -> list[np.ndarray]:
-    """For a fresh search: short and long lengths, with little noise and with much."""
+    """The starts for a fresh search: short and long lengths, with little noise and with much."""
     centre, spread = prior(d)
     return [centre + spread * [0, 0, noise, *[length] * d] for length in (-1, 0.5) for noise in (-0.5, 0.5)]
 
@@ -35,7 +35,7 @@ def row_blocks(rows: int, columns: int) -> list[slice]:
 
 
 def stretched(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    """So that distances are those in the Matern formula."""
+    """The points, stretched so that their distances are those in the Matern formula."""
     return x * (np.sqrt(5) * np.exp(-theta[LENGTHS]))
 
 
@@ -57,7 +57,7 @@ def kernel(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 def gradient(a: np.ndarray, b: np.ndarray, weights: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    """Of kernel(a, b) @ weights in each row of a, shape (len(a), d)."""
+    """The gradient of kernel(a, b) @ weights in each row of a, shape (len(a), d)."""
     s = cdist(stretched(a, theta), stretched(b, theta))
     pull = (1 + s) * np.exp(theta[FIELD] - s) * (weights / 3)
     field = stretched(stretched(pull @ b - pull.sum(axis=1)[:, None] * a, theta), theta)
@@ -89,7 +89,7 @@ def prior_variance(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 def derivatives(a: np.ndarray, b: np.ndarray, theta: np.ndarray) -> np.ndarray:
-    """Of the kernel, in the logarithms of the field's variance, the trend's, and each length."""
+    """The kernel's derivatives in the logarithms of the field's variance, the trend's, and each length."""
     found = np.empty((2 + a.shape[1], len(a), len(b)))
     gaps = np.subtract(stretched(a, theta).T[:, :, None], stretched(b, theta).T[:, None], out=found[2:])
     gaps *= gaps

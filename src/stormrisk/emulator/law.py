@@ -75,19 +75,23 @@ def _likelihood(z: np.ndarray, shape: np.ndarray, side: np.ndarray) -> np.ndarra
 
 
 def _student(z: np.ndarray, freedom: np.ndarray, side: np.ndarray) -> np.ndarray:
-    """The same under Student's law."""
+    """The density under Student's law, or its tail for a censored value."""
     density = (1 + z * z / freedom) ** (-(freedom + 1) / 2) / np.sqrt(freedom) / beta(0.5, freedom / 2)
     return np.where(side == 0, density, stdtr(freedom, -side * z)) if side.any() else density
 
 
 def _misfit(z: np.ndarray, side: np.ndarray) -> np.ndarray:
-    """And with 2 degrees of freedom, which is far quicker."""
+    """Student's density, or its tail for a censored value, with 2 degrees of freedom.
+
+    Its closed form is far quicker.
+    """
     root = np.sqrt(2 + z * z)
     return np.where(side == 0, 1 / (root * root * root), (1 - side * z / root) / 2)
 
 
 class Prediction(NamedTuple):
-    """On a standardised scale: the mean, the emulator's variance about it, and the noise's deviation and shape.
+    """The law of a response on a standardised scale: the mean, the emulator's variance about it, and the noise's
+    deviation and shape.
 
     Where `heaviness` is over 0, the noise has Student's law instead, with its inverse as the degrees of freedom.
     With a chance of `extra_share`, a run has an extra load of `extra_size`, with a deviation of its own.
@@ -109,7 +113,7 @@ class Prediction(NamedTuple):
         return self._replace(mean=self.mean + deviations * np.sqrt(self.variance))
 
     def rescaled(self, offset: float, unit: float) -> "Prediction":
-        """Of offset + unit times the response."""
+        """The prediction of offset + unit times the response."""
         return self._replace(
             mean=offset + unit * self.mean,
             variance=unit**2 * self.variance,
@@ -119,7 +123,10 @@ class Prediction(NamedTuple):
         )
 
     def of_next_run(self, doubt: float = 1.0) -> "Prediction":
-        """With the emulator's error, times `doubt`, as a part of the noise. It is normal, so it dilutes the skew."""
+        """The law of the next run, with the emulator's error, times `doubt`, as a part of the noise.
+
+        It is normal, so it dilutes the skew.
+        """
         total = np.sqrt(doubt**2 * self.variance + self.spread**2)
         kept = self.spread / total
         shape = NORMAL_SHAPE + (self.shape - NORMAL_SHAPE) * kept * kept * kept
@@ -149,7 +156,7 @@ class Prediction(NamedTuple):
         return self.mean + self.extra_size, spread, self.shape + own * np.maximum(_GUMBEL - self.shape, 0)
 
     def likelihoods(self, t: np.ndarray, side: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of held-out values t: the part of their density without an extra load, and the part with one.
+        """The density of held-out values t, in two parts: without an extra load, and with one.
 
         A run far under its forecast, or far from an unsure one, may be the emulator's fault and not the noise's.
         """

@@ -27,7 +27,10 @@ class Term(NamedTuple):
 
 
 def _shape(centre: float, doubt: float = 0.0, pattern: float = 0.0) -> Term:
-    """Its term is the logarithm of its distance under the heaviest, so the prior reaches further towards the normal."""
+    """The term for the noise's shape.
+
+    It is the logarithm of the distance under the heaviest shape, so the prior reaches further towards the normal.
+    """
     return Term(np.log(SHAPES[1] - centre), doubt, pattern)
 
 
@@ -51,12 +54,12 @@ def heavy_tails() -> list[Term]:
 
 
 def extra_load(share: float, size: float, spread: float) -> list[Term]:
-    """About a first guess: its log odds, its size, and the log of its deviation."""
+    """The terms of an extra load about a first guess: its log odds, its size, and the log of its deviation."""
     return [Term(logit(share), 1, 0.5), Term(size, np.hypot(size, spread) / 2), Term(np.log(spread), 0.5)]
 
 
 def _predicted(mean: np.ndarray, variance: np.ndarray, terms: np.ndarray) -> Prediction:
-    """From each term's value at each point, along the first axis."""
+    """The prediction from each term's value at each point, along the first axis."""
     location, log_spread, log_lightness, *departure = terms
     spread = np.exp(np.clip(log_spread, -2 * tuning.LARGEST_LOG, tuning.LARGEST_LOG))
     shape = SHAPES[1] - np.exp(np.minimum(log_lightness, np.log(np.ptp(SHAPES))))
@@ -124,7 +127,7 @@ class Noise:
         )
 
     def draws(self, x: np.ndarray, best: Prediction, count: int, rng: np.random.Generator) -> Prediction:
-        """About the `best` guess at x. Each part has shape (count, points)."""
+        """Draws of the noise's law about the `best` guess at x. Each part has shape (count, points)."""
         features, changes = self.features.at(x, best.mean), np.zeros((*self.free.shape, count))
         changes[self.free] = self.root @ rng.standard_normal((len(self.root), count))
         terms = np.clip(self.coefficients @ features, *self.limits)[:, None]

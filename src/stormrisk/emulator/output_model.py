@@ -68,7 +68,10 @@ class OutputModel:
         return prediction.of_next_run().survival(floor[0])
 
     def quantiles(self, prediction: Prediction, probabilities: np.ndarray) -> np.ndarray:
-        """Of the next run's response, in its own units, by bisection. The shape is (probabilities, points)."""
+        """The quantiles of the next run's response, in its own units, by bisection.
+
+        The shape is (probabilities, points).
+        """
         prediction = prediction.of_next_run()
         low, high = (end + 0 * probabilities[:, None] for end in prediction.reach)
         for _ in range(numerics.HALVINGS):
@@ -99,7 +102,10 @@ class OutputModel:
 def fit_output(
     x: np.ndarray, values: np.ndarray, level: float | None, repeats: Repeats, previous: OutputModel | None
 ) -> OutputModel:
-    """From standardised inputs x, shape (n, d), and n values in their own units. `previous` gives a start."""
+    """Fit one output to standardised inputs x, shape (n, d), and n values in their own units.
+
+    `previous` gives a start.
+    """
     if level is None and ((values < censoring.SURELY_ZERO) | (values > censoring.SURELY_ONE)).all():
         values, level = values.round(), 0.5
     level = None if level is None else censoring.between_steps(values, level)

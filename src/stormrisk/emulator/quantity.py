@@ -15,10 +15,10 @@ class Quantity(Protocol):
     """A function of one run's output. Each method takes the law of that output at n states, and gives shape (n,)."""
 
     def mean(self, prediction: Prediction) -> np.ndarray:
-        """Over the scatter between runs."""
+        """The quantity's mean over the scatter between runs."""
 
     def moments(self, prediction: Prediction) -> tuple[np.ndarray, np.ndarray]:
-        """That mean, and the variance about it."""
+        """The quantity's mean over the scatter between runs, and the variance about it."""
 
 
 class Exceedance(NamedTuple):

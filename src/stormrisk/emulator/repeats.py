@@ -13,7 +13,10 @@ NUDGE = 1e-7  # of the way to the box's centre: a repeat is a sea state of its o
 
 
 class Repeats(NamedTuple):
-    """Both are false while it is not known. `repeated` marks the runs that have a twin."""
+    """Whether runs in the same sea `differ` or `agree`.
+
+    Both are false while it is not known. `repeated` marks the runs that have a twin.
+    """
 
     differ: bool
     agree: bool
@@ -21,7 +24,10 @@ class Repeats(NamedTuple):
 
 
 def find_repeats(u: np.ndarray, values: np.ndarray) -> list[Repeats]:
-    """For each column of values. Twins that share their value with other runs, as zeros do, prove nothing."""
+    """What runs in the same sea show, for each column of values.
+
+    Twins that share their value with other runs, as zeros do, prove nothing.
+    """
     distance, nearest = KDTree(u).query(u, [1, 2])
     repeated = distance[:, 1] < numerics.ROUNDING**2
     twin = np.where(nearest[:, 0] == np.arange(len(u)), nearest[:, 1], nearest[:, 0])

@@ -43,7 +43,9 @@ class Surrogate:
         return [model.predict(x) for model in self.models]
 
     def failure(self, predictions: list[Prediction], shift: float = 0.0) -> np.ndarray:
-        """With every mean `shift` of the emulator's deviations above its best guess."""
+        """The chance that any response fails, with every mean `shift` of the emulator's deviations above its best
+        guess.
+        """
         each = [model.failure(b.shifted(shift)) for model, b in zip(self.models, predictions, strict=True)]
         return any_of(each, self.dependence)
 

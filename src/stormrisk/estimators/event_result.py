@@ -45,10 +45,10 @@ class Emulator(Protocol):
     def failure(self, x: np.ndarray) -> np.ndarray: ...
 
     def failure_outside(self, x: np.ndarray) -> np.ndarray:
-        """With no state moved into the box or to a limit, so by extrapolation."""
+        """The chance to fail with no state moved into the box or to a limit, so by extrapolation."""
 
     def quantiles(self, x: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-        """Of the responses, shape (responses, probabilities, states). NaN for one that only passes or fails."""
+        """The responses' quantiles, shape (responses, probabilities, states). NaN for one that only passes or fails."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

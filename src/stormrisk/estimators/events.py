@@ -44,7 +44,7 @@ class Events:
         weight: np.ndarray,
         elsewhere: np.ndarray | bool = False,
     ) -> "Events":
-        """From a list of states, each with its event and its length in runs."""
+        """The events of a list of states, each with its event and its length in runs."""
         shape, column = (len(weight), len(states)), np.arange(len(states))
         parts = (np.broadcast_to(elsewhere, len(states)) == side for side in (False, True))
         own, other = (sparse.csr_array((runs[at], (event[at], column[at])), shape) for at in parts)
@@ -124,7 +124,7 @@ Unfold = Callable[[np.ndarray, np.ndarray, np.random.Generator], Events]
 
 
 def single_states(peaks: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
-    """Each event is one run at its peak."""
+    """Events that are each one run at the peak."""
     return Events.of(peaks, np.arange(len(peaks)), np.ones(len(peaks)), weight)
 
 
@@ -185,17 +185,17 @@ class EventProblem(Problem):
         )
 
     def states_of_peaks(self, u: np.ndarray) -> np.ndarray:
-        """From points of the peaks' unit box."""
+        """The sea states at points of the peaks' unit box."""
         return self.peak_state(self.peaks.from_unit(u))
 
     def events_of(self, u: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Events:
-        """From points of the peaks' unit box. Their states may lie anywhere."""
+        """The events whose peaks are at points of the peaks' unit box. Their states may lie anywhere."""
         if self.unfold is None:
             return single_states(self.states_of_peaks(u), weight, rng)
         return self.unfold(self.peaks.from_unit(u), weight, rng)
 
     def wrapped(self, x: np.ndarray) -> np.ndarray:
-        """With each periodic variable in the turn that starts at the box's lower end."""
+        """The states with each periodic variable in the turn that starts at the box's lower end."""
         return self.space.wrapped(x, self.grid.lower)
 
     def clipped(self, x: np.ndarray) -> np.ndarray:

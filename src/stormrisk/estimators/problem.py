@@ -61,7 +61,7 @@ class Problem:
                 )
 
     def _take_variables(self) -> None:
-        """From here on, `bounds` holds only pairs, and `names` holds the variables."""
+        """Move the variables to `names`, so that `bounds` holds only pairs."""
         ends = self.bounds
         if not isinstance(ends, Sequence) or not any(isinstance(one, Variable) for one in ends):
             return

@@ -64,7 +64,7 @@ class Estimate:
         return float(np.interp(np.log(probability), np.log(exceeded), levels))
 
     def save(self, path: str | Path) -> None:
-        """To NetCDF, with a group for each dataset. `stormrisk.load` reads it back."""
+        """Write the estimate to NetCDF, with a group for each dataset. `stormrisk.load` reads it back."""
         groups = {"cde": self.cde.to_dataset(name="cde.values" if "cde" in self.cde.dims else "cde")}
         groups |= {name: data for name in DATASETS if (data := getattr(self, name)) is not None}
         numbers = xr.Dataset(

@@ -10,7 +10,10 @@ from stormrisk.labels import label, provenance
 
 
 def target(case: Mapping[str, Any], truth: xr.Dataset) -> float:
-    """With noisy evaluations, an emulator of a logarithm aims at p without noise; the others at its mean."""
+    """The true value that a case aims at.
+
+    With noisy evaluations, an emulator of a logarithm aims at p without noise; the others at its mean.
+    """
     emulates_logarithm = case["method"] in ("age-variance", "age-alc", "age-logistic")
     averaged = "mean_probability" in truth and not emulates_logarithm
     return float(truth["mean_probability" if averaged else "probability"])

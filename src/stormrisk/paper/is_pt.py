@@ -29,7 +29,7 @@ _FEWEST_STATES_PER_DIMENSION = 10
 
 
 class _Plan(NamedTuple):
-    """All that the chains depend on, but for the problem and the seed. They leave `reserve` of the budget."""
+    """The settings that the chains depend on, besides the problem and the seed. They leave `reserve` of the budget."""
 
     budget: int
     reserve: int
@@ -54,7 +54,10 @@ def run(
     draws: int | None = None,
     max_temperature: float = 20.0,
 ) -> Estimate:
-    """By default the chains get the paper's share of the budget, 20/21, and draws take all they leave."""
+    """Estimate the probability.
+
+    By default the chains get the paper's share of the budget, 20/21, and draws take all they leave.
+    """
     plan, rng = (
         _plan(evaluator.budget, chains, steps, draws, max_temperature),
         stream(evaluator.seed, "design"),

@@ -18,7 +18,7 @@ _DECADES = 8  # of the colours
 
 
 def given_seas(site: GivenSeas, source: str) -> Figure:
-    """With a panel for each sector."""
+    """A figure of a given model's seas, with a panel for each sector."""
     laws = site.each_law()
     size = (8, 5) if len(laws) == 1 else (5.2, 3.8)
     figure, axes = grid_of_panels(xr.Dataset(attrs={"data_source": source}), len(laws), size)

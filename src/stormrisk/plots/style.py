@@ -54,7 +54,7 @@ def axis_label(variable: xr.DataArray) -> str:
 
 
 def drawable(text: str) -> str:
-    """With a question mark for each character that the figures' font lacks."""
+    """The text with a question mark for each character that the figures' font lacks."""
     known = get_font(findfont(FontProperties())).get_charmap()
     return "".join(one if ord(one) in known or one == "\n" else "?" for one in text)
 

@@ -67,7 +67,7 @@ class Account:
     rate: float
 
     def _chance(self, gaps: Iterable[Gap]) -> np.ndarray:
-        """For each draw. An event in two gaps counts twice, which errs on the safe side."""
+        """The chance of these gaps for each draw. An event in two gaps counts twice, which errs on the safe side."""
         return np.minimum(sum((gap.chance for gap in gaps), np.zeros(len(self.weights))), 1)
 
     @property
@@ -80,12 +80,12 @@ class Account:
         return self._chance(self.failing_gaps)
 
     def chief(self, gaps: list[Gap]) -> list[Gap]:
-        """Those with at least a twentieth of the chance of them all, and so worth naming."""
+        """The gaps with at least a twentieth of the chance of them all, which are worth naming."""
         least = self.per_year(gaps) / 20
         return [gap for gap in gaps if self.per_year([gap]) >= least]
 
     def share(self, gap: Gap) -> float:
-        """Of the events."""
+        """The gap's share of the events."""
         return float(self.weights @ np.broadcast_to(gap.chance, len(self.weights)))
 
     def per_year(self, gaps: Iterable[Gap]) -> float:

@@ -23,7 +23,7 @@ class Limits(NamedTuple):
 
     @classmethod
     def of(cls, values: np.ndarray) -> "Limits":
-        """From the estimate and the two ends, in either order."""
+        """The limits from the estimate and the two ends, in either order."""
         return cls(values[0], min(values[1:]), max(values[1:]))
 
 
@@ -37,12 +37,12 @@ class Measures(NamedTuple):
 
 
 def per_year(p: np.ndarray | float, rate: np.ndarray | float) -> np.ndarray:
-    """From a probability per storm, with `rate` storms a year that arrive as a Poisson process."""
+    """The annual probability from that per storm, with `rate` storms a year that arrive as a Poisson process."""
     return -np.expm1(-np.multiply(rate, p))
 
 
 def return_period(annual: np.ndarray) -> np.ndarray:
-    """In years."""
+    """The return period in years."""
     with np.errstate(divide="ignore", over="ignore"):
         return np.where(annual < RAREST, np.inf, 1 / annual)
 

@@ -39,13 +39,16 @@ def equivalent(p: np.ndarray, weights: np.ndarray, storms: float) -> np.ndarray:
 
 
 def any_response(each: np.ndarray, dependence: float) -> np.ndarray:
-    """From the sum of the responses' probabilities, at a dependence of 1, to the largest of them."""
+    """The chance that any response fails.
+
+    It runs from the sum of their chances, at a dependence of 1, to the largest of them.
+    """
     top = np.maximum(each.max(axis=0), 1e-300)
     return np.minimum(top * np.sum((each / top) ** dependence, axis=0) ** (1 / dependence), 1)
 
 
 def dependence_of(each: np.ndarray, together: float) -> float:
-    """That at which `any_response` of the responses' probabilities is nearest to `together`."""
+    """The dependence at which `any_response` of the responses' probabilities is nearest to `together`."""
     return float(min(_DEPENDENCES, key=lambda dependence: abs(any_response(each, dependence) - together)))
 
 
@@ -74,7 +77,7 @@ class Capacity:
 
     @property
     def deviation(self) -> float:
-        """Of ln C."""
+        """The standard deviation of ln C."""
         return float(np.sqrt(np.log1p(self.cov**2)))
 
     @property
@@ -94,7 +97,10 @@ class Capacity:
 
     @cached_property
     def _joint_scores(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each response in turn runs over all its scores, while the others are drawn. Shape (responses, nodes)."""
+        """The capacities' normal scores and their weights.
+
+        Each response in turn runs over all its scores, while the others are drawn. Shape (responses, nodes).
+        """
         count, size = len(self.medians), _REPEATS * len(_SCORES)
         scores = ndtri(qmc.Halton(count, rng=0).random(count * size)).T
         for response, row in enumerate(scores):
@@ -103,7 +109,7 @@ class Capacity:
         return scores, weights / weights.sum()
 
     def together(self, levels: np.ndarray, curves: np.ndarray, dependence: float, storms: float) -> float:
-        """For a failure of any response, from one curve for each."""
+        """The probability that any response fails, from one curve for each."""
         scores, weights = self._joint_scores
         rows = zip(levels, curves, self._counted(scores), strict=True)
         return float(

@@ -17,7 +17,10 @@ _SCORES = ndtri((np.arange(60) + 0.5) / 60) / 1.96  # the simulations' error, in
 
 
 class Chances(NamedTuple):
-    """Per storm. `wide` and `fitted` are the estimate and its limits, under the mean and the fitted density."""
+    """The failure probabilities per storm.
+
+    `wide` and `fitted` are the estimate and its limits, under the mean and the fitted density.
+    """
 
     by_draw: np.ndarray
     wide: np.ndarray
@@ -28,7 +31,10 @@ class Chances(NamedTuple):
 
 
 class Risk(NamedTuple):
-    """Over some years. `simulated_*` are the limits that the simulations alone put on `predictive`."""
+    """The failure probabilities over some years.
+
+    `simulated_*` are the limits that the simulations alone put on `predictive`.
+    """
 
     predictive: float
     lower: float
@@ -84,12 +90,12 @@ class Overall:
         return np.nan_to_num(np.vstack([[result.probability, *result.interval], *curves]))
 
     def _rows(self, rows: int | slice) -> Chances:
-        """With a slice, the last axis of each part runs over its rows."""
+        """The chances of these rows. With a slice, the last axis of each part runs over its rows."""
         return Chances(self._by_draw[:, rows], self._wide[rows].T, self._fitted[rows].T)
 
     @cached_property
     def levels(self) -> np.ndarray:
-        """Of each response's exceedance curve. They are NaN for a response that only passes or fails."""
+        """The levels of each response's exceedance curve. They are NaN for a response that only passes or fails."""
         assert self.result.exceedance is not None
         return self.result.exceedance["level"].values
 
@@ -122,7 +128,7 @@ class Overall:
         return total
 
     def chances(self, years: float = 1) -> Chances:
-        """Of the structure as it is."""
+        """The chances of the structure as it is, with any spread of its capacity."""
         return self.with_capacity(self.capacity, years) if self.capacity.cov else self._rows(0)
 
     @cached_property
@@ -186,7 +192,9 @@ class Overall:
 
     @cached_property
     def from_the_record(self) -> tuple[float, float]:
-        """Per storm at the record's rate, with the emulator held at its best guess."""
+        """The limits that the record leaves, per storm at the record's rate, with the emulator held at its
+        best guess.
+        """
         within, p = self.annual_chances.by_draw, self.annual_chances.fitted[0]
         lower = weighted_limits(within, self.draws.weights)[0]
         return min(lower, p), min(max(weighted_limits(within + self.beyond, self.draws.weights)[1], p), 1.0)
@@ -196,7 +204,7 @@ class Overall:
         return float(self.draws.weights @ per_year(self.beyond, self.rate))
 
     def judged_by(self, capacity: Capacity) -> "Overall":
-        """From the same runs, with each that gave no result as a failure."""
+        """The answer for this capacity from the same runs, with each that gave no result as a failure."""
         return replace(self, result=self.result.at_levels(capacity.critical), capacity=capacity)
 
     @cached_property

@@ -40,7 +40,7 @@ def level_at(levels: np.ndarray, probabilities: np.ndarray, wanted: float) -> fl
 
 
 def return_levels(overall: Overall, periods: Sequence[float]) -> list[ReturnLevel]:
-    """For each response, at each of the return periods in years that its curve reaches."""
+    """Each response's level at each of the return periods in years that its curve reaches."""
     curves, rows = overall.result.exceedance, []
     assert curves is not None
     for response, levels in enumerate(curves["level"].values):

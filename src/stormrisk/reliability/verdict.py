@@ -58,7 +58,10 @@ def _simulations_needed(overall: Overall, target: float) -> int | None:
 
 
 class Settling:
-    """Each look at the verdict is a chance to be wrong, so looks are few, and two in a row must agree."""
+    """Decides when the verdict is settled.
+
+    Each look at the verdict is a chance to be wrong, so looks are few, and two in a row must agree.
+    """
 
     def __init__(self, dimensions: int, look: Callable[[], str]) -> None:
         self._look = look

@@ -90,7 +90,7 @@ class Adapter(Section):
         return {source: read_template(base / Path(source).expanduser())[0] for source in sources}
 
     def typed_texts(self, base: Path) -> list[str]:
-        """Those of the config itself that may hold placeholders, and that the program is told."""
+        """The texts of the config itself that may hold placeholders, and that the program is told."""
         return [*(a for a in self.command or [] if not is_file(base, a)), *self.env.values()]
 
     def names_used(self, base: Path, known: Collection[str]) -> set[str]:
@@ -190,7 +190,7 @@ def _target(name: str) -> str:
 
 
 def read_template(path: Path) -> tuple[str, str]:
-    """Its text and encoding. Bytes of any code page pass through unchanged, and so do line ends."""
+    """A template's text and encoding. Bytes of any code page pass through unchanged, and so do line ends."""
     raw = path.read_bytes()
     encoding = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}.get(raw[:2], "utf-8")
     return raw.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace"), encoding

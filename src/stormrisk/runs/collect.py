@@ -63,7 +63,10 @@ def collect(folder: Path, request: Request, in_its_job: bool = False) -> Outcome
 
 
 def read(folder: Path, request: Request) -> Outcome:
-    """Each file is parsed once, for all of its outputs. Nothing in the folder is changed."""
+    """Read a run's outputs from its folder.
+
+    Each file is parsed once, for all of its outputs. Nothing in the folder is changed.
+    """
     for name, text in request.void_if:
         if not (folder / name).is_file():
             return _malformed(f"the simulator wrote no {name}", folder)
@@ -93,7 +96,7 @@ def _malformed(fault: str, folder: Path) -> Outcome:
 
 
 def _plain_numbers(folder: Path, outputs: Sequence[Output]) -> Outcome:
-    """Those in the output file, or else on the last line that was printed."""
+    """The numbers in the output file, or else on the last line that was printed."""
     file, log = folder / worker.OUTPUT, folder / PRINTED[0]
     if not file.is_file() and not log.is_file():
         return _malformed(f"the run kept no {log.name}", folder)
@@ -122,7 +125,7 @@ def _is_discarded(path: Path, folder: Path, patterns: Sequence[str]) -> bool:
 
 
 def bytes_kept(folder: Path, patterns: Sequence[str]) -> int:
-    """On the disk, in whole blocks where the system counts them."""
+    """The bytes that a run keeps on the disk, in whole blocks where the system counts them."""
     kept = (path.lstat() for path in _files(folder) if not _is_discarded(path, folder, patterns))
     return sum(max(status.st_size, 512 * getattr(status, "st_blocks", 0)) for status in kept)
 

@@ -166,7 +166,7 @@ class Command(Runner):
         return str(self.base / argument) if argument in self._named else placeholders.fill(argument, values)
 
     def _outcome(self, job: Job, folder: Path, outputs: Sequence[Output]) -> Outcome:
-        """Its seconds include the reading."""
+        """A finished run's outcome, whose seconds include the reading."""
         if not worker.has_outcome(folder):
             raise InputError(f"The run in {folder} was stopped from outside. Run again to repeat it.")
         left = json.loads((folder / worker.OUTCOME).read_text())

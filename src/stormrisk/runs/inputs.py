@@ -113,7 +113,7 @@ def _names_in(node: ast.AST) -> list[tuple[int, str]]:
 
 
 def _files_of(base: Path, modules: list[Path]) -> Iterator[Path]:
-    """Of a package, every module counts."""
+    """The files of these modules. Of a package, every module counts."""
     for module in modules:
         package = base / module.expanduser()
         members = [module / path.relative_to(package) for path in sorted(package.rglob("*.py"))]

@@ -79,7 +79,7 @@ class SnakemakeJobs:
 
     @contextmanager
     def _snakemake(self, place: Path) -> Iterator[subprocess.Popen]:
-        """It stops when its input closes, as it does however this process ends.
+        """Start Snakemake. It stops when its input closes, as it does however this process ends.
 
         Under a profile it has a session of its own, so that it hears of Ctrl-C only in that way.
         """
@@ -123,7 +123,9 @@ def _apart() -> None:
 
 
 def _as_they_end(folders: list[Path], process: subprocess.Popen, log: Path) -> Iterator[Path]:
-    """Until all have an outcome, or Snakemake has ended, or none of its jobs is left in Slurm's queue."""
+    """Each run's folder as it ends, until all have an outcome, or Snakemake has ended, or none of its jobs is left in
+    Slurm's queue.
+    """
     looked, empty_looks = time.monotonic(), 0
     while folders:
         if time.monotonic() > looked + _QUEUE_SECONDS:
@@ -142,7 +144,10 @@ def _submitted(log: str) -> set[str]:
 
 
 def _clusters(log: str) -> str:
-    """Those that the jobs were sent to, if any was named. The log has each job's resources, however they were set."""
+    """The clusters that the jobs were sent to, if any was named.
+
+    The log has each job's resources, however they were set.
+    """
     resources = " ".join(re.findall(r"(?m)^\s*resources:(.*)", log))
     named = _CLUSTER.findall(resources) or [os.environ.get("SBATCH_CLUSTERS", "")]
     return ",".join(sorted({name for names in named for name in names.split(",")}))

@@ -34,7 +34,7 @@ def own_copies(adapter: Adapter, base: Path, arguments: Iterable[str]) -> dict[s
 
 
 def unlisted_files(adapter: Adapter, base: Path) -> list[str]:
-    """All that the decks lead to, templates too, and that no key of the config puts in a run's folder."""
+    """The files that the decks lead to, templates too, and that no key of the config puts in a run's folder."""
     placed = {str(target): key for key, target, _ in adapter.placed}
     named = own_copies(adapter, base, adapter.named_files(base))
     starts = [*map(os.path.normpath, named), *(name for name, key in placed.items() if key != "link")]
@@ -43,7 +43,7 @@ def unlisted_files(adapter: Adapter, base: Path) -> list[str]:
 
 
 def further_files(adapter: Adapter, base: Path) -> list[str]:
-    """Those of them that a run gets. Only OpenFAST's decks are known to name inputs alone, and no old output."""
+    """The unlisted files that a run gets. Only OpenFAST's decks are known to name inputs alone, and no old output."""
     return (
         list(filter(_is_inside, unlisted_files(adapter, base))) if is_openfast(adapter.command or []) else []
     )
@@ -93,7 +93,7 @@ def _text_of(path: Path) -> str:
 
 
 def _words_in(text: str) -> list[str]:
-    """Those that may name a file: in quotes, or with a suffix."""
+    """The words that may name a file: those in quotes, or with a suffix."""
     words = dict.fromkeys(_FILE_NAME.findall(text))
     return [quoted or bare for quoted, bare in words if quoted or re.search(r"\.[A-Za-z]\w*$", bare[-20:])]
 

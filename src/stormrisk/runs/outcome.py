@@ -34,7 +34,10 @@ class Output(NamedTuple):
 
     @property
     def place(self) -> int | None:
-        """From 1. None if it is read from a file by the keys of `result`."""
+        """The output's place among the simulator's numbers, from 1.
+
+        None if it is read from a file by the keys of `result`.
+        """
         return json.loads(self.reading).get("place")
 
 
@@ -67,7 +70,7 @@ class Outcome(NamedTuple):
 
 
 def outcome_of(numbers: Sequence[float], outputs: Sequence[Output]) -> Outcome:
-    """From the numbers that a simulator gave, one for each output."""
+    """The outcome from the numbers that a simulator gave, one for each output."""
     if len(numbers) != len(outputs):
         message = f"{len(numbers)} numbers, and {len(outputs)} were expected"
         if len(numbers) > len(outputs):

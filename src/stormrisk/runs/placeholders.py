@@ -28,7 +28,7 @@ Values = Mapping[str, float | str]
 
 
 class Timing(NamedTuple):
-    """Of a run: the hours that count, and the seconds before them."""
+    """A run's length: the hours that count, and the seconds before them."""
 
     duration_hours: float = 1
     start_up_seconds: float = 0
@@ -102,7 +102,7 @@ def _braces(text: str, known: Collection[str]) -> Iterator[_Braces]:
 
 
 def names_in(text: str, known: Collection[str]) -> set[str]:
-    """Those that are filled in."""
+    """The names of the placeholders in the text that are filled in."""
     return {name for found in _braces(text, known) if not found.match["doubled"] for name in found.names}
 
 
@@ -122,7 +122,7 @@ def _written(found: _Braces, given: Values) -> str:
 
 
 def fill(text: str, given: Values, escapes: bool = False) -> str:
-    """In one pass, so a value is never read as a placeholder. Other braces stay as they are.
+    """Fill the placeholders in one pass, so a value is never read as a placeholder. Other braces stay as they are.
 
     With `escapes`, {{hs}} gives {hs} itself, which a deck may need.
     """

@@ -68,7 +68,7 @@ class RecordingEvaluator(Evaluator):
         return Batch(batch.x[:n], batch.proposal[:n], batch.survey_share), self._results(jobs[:n])
 
     def values(self, x: np.ndarray) -> np.ndarray:
-        """For the methods that plan their whole budget, and cannot do without a run."""
+        """The responses at x, for the methods that plan their whole budget, and cannot do without a run."""
         values = self._results(self.ledger.runs_at(x, self._used, self.seed))
         if self.lost:
             raise InputError(f'Only method="auto" can go on without a run. {self.describe(*self.lost[0])}')

@@ -31,7 +31,7 @@ class Runner(ABC):
         """Yield each job as it finishes, with these outputs."""
 
     def read_again(self, job: Job, ledger_id: str, outputs: Sequence[Output], was_ok: bool) -> Outcome:
-        """These outputs of an earlier attempt, from the files that it kept. `was_ok` if it had a result."""
+        """Read these outputs of an earlier attempt from the files that it kept. `was_ok` if it had a result."""
         return Outcome("malformed", message="this simulator keeps no files")
 
     def discard(self, jobs: Sequence[Job], ledger_id: str) -> None:  # noqa: B027

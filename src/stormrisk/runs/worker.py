@@ -65,7 +65,10 @@ def locked(folder: Path, wait: bool) -> Iterator[bool]:
 
 
 def has_outcome(folder: Path) -> bool:
-    """By listing the folder. Asked for the name itself, a network file system may deny it for a minute."""
+    """Whether the run has an outcome, found by listing its folder.
+
+    Asked for the name itself, a network file system may deny it for a minute.
+    """
     return OUTCOME in os.listdir(folder)
 
 

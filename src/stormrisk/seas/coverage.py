@@ -31,7 +31,7 @@ def hours_of_data(time: np.ndarray) -> float:
 
 
 def month_of(time: np.ndarray) -> np.ndarray:
-    """From 0, for January."""
+    """The calendar month, from 0 for January."""
     return time.astype("datetime64[M]").astype(int) % 12
 
 

@@ -57,7 +57,10 @@ class AssessedSite:
 
     @cached_property
     def result(self) -> Estimate:
-        """Per storm, at the critical levels. The curve of a response that fails below is of lying under a level."""
+        """The estimate per storm, at the critical levels.
+
+        The curve of a response that fails below is of lying under a level.
+        """
         signed = self._runs.estimate
         assert signed.exceedance is not None
         signs = np.array([response.sign for response in self._results.responses])

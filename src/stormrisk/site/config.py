@@ -106,7 +106,7 @@ class SiteConfig(Section):
 
     @property
     def levels(self) -> list[float]:
-        """With no critical, a stand-in until the return value is found."""
+        """The critical levels. With none, it is a stand-in until the return value is found."""
         return self.critical if isinstance(self.critical, list) else [self.critical or 0.0]
 
     @property
@@ -115,7 +115,7 @@ class SiteConfig(Section):
 
     @property
     def signs(self) -> np.ndarray:
-        """Each response times its sign is worse the larger it is. The estimator sees only such values."""
+        """The sign that makes each response worse the larger it is. The estimator sees only such values."""
         return np.array([1.0 if sense == "above" else -1.0 for sense in self.senses])
 
     @property
@@ -126,7 +126,7 @@ class SiteConfig(Section):
         return (self.signs * far_past(self.signs * self.levels)).tolist()
 
     def as_simulated(self, signed: np.ndarray) -> np.ndarray:
-        """From the estimator's values to the simulator's own, with NaN for each run that gave none."""
+        """The simulator's own values from the estimator's, with NaN for each run that gave none."""
         own = signed * self.signs
         if self.if_lost is None:
             return own
@@ -155,7 +155,7 @@ class SiteConfig(Section):
         return [Output(output.name, reading, unit) for output, reading, unit in own]
 
     def with_units(self, found: list[str]) -> "SiteConfig":
-        """With those that the simulator's output gave, where it names none."""
+        """The config with the units that the simulator's output gave, where it names none."""
         pairs = zip(self.units_of_responses, found, strict=True)
         return self.model_copy(update={"response_units": [own or other for own, other in pairs]})
 

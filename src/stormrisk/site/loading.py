@@ -111,7 +111,9 @@ def _valid_part(settings: Mapping[str, object]) -> tuple[SiteConfig, list[str], 
 
 
 def _without(settings: Mapping[str, object], key: Key) -> dict[str, object]:
-    """Or, where the key is not there to take out, without the section that should have had it."""
+    """The settings without the key, or, where it is not there to take out, without the section that should
+    have had it.
+    """
     inner = {str(name): value for name, value in settings.items()}
     part = inner.pop(key[0], None)
     if len(key) > 1 and isinstance(part, Mapping) and key[1] in map(str, part):
@@ -240,7 +242,7 @@ def _of_the_answer(config: SiteConfig) -> Problems:
 
 
 def _of_the_count(config: SiteConfig) -> Problems:
-    """Each list has an entry for each response."""
+    """The problems of lists that lack an entry for each response."""
     lists = [
         (config.simulator.readings or config.levels, "simulator.result", "must have one entry"),
         (config.names_of_responses, "response_names", "must hold one name"),
@@ -283,7 +285,7 @@ def _of_the_accepted(config: SiteConfig) -> Problems:
 
 
 def record_files(config: SiteConfig, base: Path) -> list[Path]:
-    """Only the config's own text is a pattern, and not the folder that it is in."""
+    """The record's files. Only the config's own text is a pattern, and not the folder that it is in."""
     own = config.hindcast.path
     given = [Path(p).expanduser() for p in ([own] if isinstance(own, str) else own or [])]
     return expand([base / p if (base / p).exists() else Path(glob.escape(str(base))) / p for p in given])

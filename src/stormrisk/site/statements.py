@@ -168,7 +168,7 @@ def proof_text(results: Results) -> str:
 
 
 def accepted_codes(results: Results) -> list[str]:
-    """Of the findings that could hide failures."""
+    """The codes of the accepted findings that could hide failures."""
     return list(dict.fromkeys(f.code for f in results.findings if f.can_hide_failures and f.accepted))
 
 

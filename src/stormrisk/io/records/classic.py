@@ -10,7 +10,7 @@ _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}  #
 
 
 class _Header:
-    """By the NetCDF classic format specification, for versions 1, 2 and 5."""
+    """A reader of the header, by the NetCDF classic format specification, for versions 1, 2 and 5."""
 
     def __init__(self, file: BinaryIO, version: int) -> None:
         self.file, self.width, self.offset_width = file, 8 if version == 5 else 4, 4 if version == 1 else 8

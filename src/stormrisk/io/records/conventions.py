@@ -61,7 +61,7 @@ class Statement(NamedTuple):
 
 
 def statements(name: str, column: Column, options: Options, origin: Origin) -> list[Statement]:
-    """All that say which way it points, the surest first. The user's word silences the others.
+    """Every statement of which way a direction points, the surest first. The user's word silences the others.
 
     Only what is said of this column counts. A remark on a whole file's directions is often not meant for each.
     """
@@ -101,7 +101,7 @@ def _said(text: str, patterns: dict[str, str]) -> str | None:
 
 
 def turned(degrees: np.ndarray, convention: str) -> np.ndarray:
-    """To where it comes from, in [0, 360). Doing this twice undoes it."""
+    """The direction that it comes from, in [0, 360). Doing this twice undoes it."""
     if convention == "to":
         degrees = degrees + TURN / 2
     elif convention == "cartesian":
@@ -110,7 +110,7 @@ def turned(degrees: np.ndarray, convention: str) -> np.ndarray:
 
 
 def speed_and_direction(east: np.ndarray, north: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From the components of a velocity. A calm has no direction."""
+    """The speed and the direction from the components of a velocity. A calm has no direction."""
     speed = np.hypot(east, north)
     direction = turned(np.degrees(np.arctan2(east, north)), "to")
     return speed, np.where(speed > 0, direction, np.nan)

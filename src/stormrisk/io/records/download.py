@@ -140,7 +140,7 @@ def _blank_zeros_at_the_end(series: Part) -> None:
 
 
 def held(downloads: Iterable[Path]) -> list[Path]:
-    """Without those that turned out not to exist."""
+    """The downloads, without those that turned out not to exist."""
     return [path for path in downloads if path.stat().st_size]
 
 

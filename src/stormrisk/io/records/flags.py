@@ -81,7 +81,9 @@ def as_value(flag: object) -> Value:
 
 
 def meanings_in(title: str, preamble: str) -> dict[Value, bool]:
-    """From a heading such as 'QC (0=good, 1=bad)', or from where a preamble first speaks of flags."""
+    """Whether each flag is good, from a heading such as 'QC (0=good, 1=bad)', or from where a preamble first speaks of
+    flags.
+    """
     start = re.search(r"(?i)flag|\bqc|quality", preamble)
     pairs = _STATED.findall(title) or _STATED.findall(preamble[start.start() :] if start else "")
     found: dict[Value, set[bool]] = {}
@@ -134,7 +136,7 @@ def _text(value: Value) -> str:
 
 
 def _on_the_common_scale(counts: Mapping[Value, int]) -> bool:
-    """That of QARTOD and Copernicus. Zeros and ones alone are used both ways round."""
+    """Whether the flags are on the scale of QARTOD and Copernicus. Zeros and ones alone are used both ways round."""
     if not set(counts) <= set(range(10)) or set(counts) == {0, 1}:
         return False
     return (
@@ -157,7 +159,10 @@ def flags_at(cells: pd.Series, layout: Layout, at: int, name: str) -> Flags:
 def flag_column(
     columns: list[Column], at: int, name: str, provider: Provider, options: Options
 ) -> int | None:
-    """That of the variable `name`, which is `at` a column. A flag that is named is first of all the waves'."""
+    """The column of flags for the variable `name`, which is `at` a column.
+
+    A flag that is named is first of all the waves'.
+    """
     heading, own = options.flag_column or provider.flag.get("column"), _own_flag(columns, at)
     is_required = name in NAMES or name in options.names
     if heading is None or (own is not None and not is_required):

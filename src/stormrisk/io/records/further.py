@@ -37,7 +37,7 @@ def further_variables(
     provider: Provider,
     has_waves: bool,
 ) -> tuple[dict[str, Taken], dict[str, str]]:
-    """Those among the `columns`, by name; and the headings of the other columns, each with any reason.
+    """The further variables among the `columns`, by name; and the headings of the other columns, each with any reason.
 
     `take` reads the column at a place as a variable. `has_waves` if the same table holds the waves.
     """

@@ -137,7 +137,9 @@ def _standard(column: Column) -> str | None:
 
 
 def _is_of_something_else(name: str, standard: str, said: str) -> bool:
-    """As a dir that is described as the wind's, or a ws that is a vertical velocity."""
+    """Whether the file describes it as something else, as with a dir that is the wind's, or a ws that is a vertical
+    velocity.
+    """
     subject = name.partition("_")[0]
     text = _OF_THE_WHOLE_SEA.sub("wave", words(said))
     if subject not in _SUBJECTS or re.search(_SUBJECTS[subject], text):

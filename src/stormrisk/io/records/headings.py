@@ -93,7 +93,7 @@ class Column(NamedTuple):
 
     @classmethod
     def titled(cls, title: str) -> "Column":
-        """From a table heading such as 'Hs (m)', 'hs_m' or 'significant_wave_height_0'."""
+        """The column with a table heading such as 'Hs (m)', 'hs_m' or 'significant_wave_height_0'."""
         title = unicodedata.normalize("NFKC", title).strip().lstrip("#%").strip().strip('"')
         text = _MINUS_FIRST.sub("Tm10", title)
         brackets = [b.strip() for b in re.findall(r"[(\[]([^)\]]*)[)\]]", text)]

@@ -168,7 +168,10 @@ def _check_one_site(parts: list[Part]) -> None:
 
 
 def _checked_times(table: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
-    """In nanoseconds where they fit. A few rows in a far century are slips, and many are a climate model's."""
+    """The table with its times in nanoseconds where they fit.
+
+    A few rows in a far century are slips, and many are a climate model's.
+    """
     time = table.index.to_numpy()
     if len(time) > 100 and np.median(np.diff(time[:1000])) < _SHORTEST_STEP:
         raise InputError(
@@ -183,7 +186,10 @@ def _checked_times(table: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
 
 
 def _attributes(name: str, taken: list[Taken]) -> dict[str, str]:
-    """From each file's reading of the variable. If any needed an assumption, the whole variable rests on it."""
+    """A variable's attributes, from each file's reading of it.
+
+    If any needed an assumption, the whole variable rests on it.
+    """
     known = variable(name).attributes
     notes = {
         "assumed": next((one.assumed for one in taken if one.assumed), ""),

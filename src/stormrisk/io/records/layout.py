@@ -132,7 +132,9 @@ def _separator_under(header: str, below: list[str], options: Options) -> str:
 
 
 def _heads_metadata(below: list[str], separator: str, columns: list[Column], options: Options) -> bool:
-    """As in WPTO's files: the variables' names over a row of units and facts of the site, and then the real header."""
+    """Whether this header is only over metadata, as in WPTO's files, where units and facts of the site come before the
+    real header.
+    """
     rows = [cells for line in below[:6] if any(cells := fields(line, separator))]
     heights = candidates("hs", columns, options)
     if len(rows) < 2 or not heights or heights[0] >= len(rows[0]):
@@ -185,7 +187,10 @@ def _first_data_line(lines: list[str], start: int, separator: str) -> int | None
 
 
 def _is_a_unit(cell: str) -> bool:
-    """Of the waves or of a speed. A row under a date's parts may have h and min, and no such unit."""
+    """Whether the cell is a unit of the waves or of a speed.
+
+    A row under a date's parts may have h and min, and no such unit.
+    """
     unit = unit_named(cell, "length", "speed", "frequency", "time")
     return unit is not None and (unit.quantity != "time" or unit.size == 1)
 

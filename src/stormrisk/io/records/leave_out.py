@@ -41,7 +41,10 @@ def _span(text: object) -> tuple[np.datetime64, np.datetime64]:
 
 
 def left_out(record: xr.Dataset, times: Times) -> xr.Dataset:
-    """Each entry is a time, or a first and a last. The attribute `dropped` counts the rows."""
+    """The record without these times.
+
+    Each entry is a time, or a first and a last. The attribute `dropped` counts the rows.
+    """
     time = record["time"].values.astype("datetime64[s]")
     gone = np.zeros(len(time), dtype=bool)
     for entry in map(as_text, times):

@@ -66,7 +66,7 @@ def read_long(
 
 
 def _placed(loaded: Loaded, slots: np.ndarray, times: np.ndarray) -> Loaded:
-    """From a quantity's own rows to all the table's `times`. `slots` are those rows' places among them."""
+    """Spread a quantity's own rows over all the table's `times`. `slots` are those rows' places among them."""
     there = np.isfinite(loaded.raw) & ~np.isnat(times[slots])
 
     def spread(values: np.ndarray, blank: float | None) -> np.ndarray:

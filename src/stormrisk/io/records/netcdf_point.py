@@ -77,7 +77,7 @@ def usual_height(array: xr.DataArray) -> dict[Hashable, int]:
 def one_layer(
     arrays: list[xr.DataArray], point: dict[Hashable, int], time: Hashable, of_the_waves: bool
 ) -> list[np.ndarray]:
-    """Each as a series in time, from the only layer in which the first has a value, or the waves' highest."""
+    """Each array as a series in time, from the only layer in which the first has a value, or the waves' highest."""
     first, *others = (array.variable.isel(point, missing_dims="ignore") for array in arrays)
     spare = [str(dim) for dim in first.dims if dim != time and first.sizes[dim] != 1]
     varies = InputError(f"it varies over {', '.join(spare)}. Select one, and pass the Dataset or save it.")

@@ -61,7 +61,10 @@ def _numbers(attribute: Any) -> np.ndarray:
 
 
 def outside_valid_range(variable: xr.DataArray, values: np.ndarray) -> np.ndarray | None:
-    """By CF, the limits of packed values are packed too. Many files give them unpacked, as floats."""
+    """Which values are outside the variable's valid range, or None if it states none.
+
+    By CF, the limits of packed values are packed too. Many files give them unpacked, as floats.
+    """
     attributes, packing = variable.attrs, variable.encoding
     given = list(np.ravel(attributes.get("valid_range", []))) or [
         attributes.get(key) for key in ("valid_min", "valid_max")

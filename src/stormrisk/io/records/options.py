@@ -49,5 +49,5 @@ class Options(Section):
         return self
 
     def options(self) -> dict[str, Any]:
-        """As keywords for `read_hindcast`."""
+        """The options as keywords for `read_hindcast`."""
         return self.model_dump(include=set(Options.model_fields))

@@ -24,7 +24,7 @@ class NoSeaNear(InputError):
 
 
 def distance_km(latitude: np.ndarray, longitude: np.ndarray, options: Options) -> np.ndarray:
-    """On the sphere, so either longitude convention gives the same answer."""
+    """The distance from the site on the sphere, so either longitude convention gives the same answer."""
     if options.latitude is None or options.longitude is None:
         raise InputError(
             f"it holds many places, from latitude {np.nanmin(latitude):g} to {np.nanmax(latitude):g} and longitude "

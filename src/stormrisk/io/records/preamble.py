@@ -14,7 +14,9 @@ _DEGREES = re.compile(r"(?i)([-+]?\d{1,3}(?:\.\d+)?)\s*(?:°|deg\w*)?\s*([nsew])
 
 
 def entries(preamble: str) -> dict[str, str]:
-    """From `key: value`, from a line of two cells, and from a line of keys over a line of values."""
+    """A preamble's keys and values: from `key: value`, from a line of two cells, and from a line of keys over a line
+    of values.
+    """
     lines, found = [line.lstrip("#% ")[:5000] for line in preamble.split("\n") if line.strip()], {}
     for separator in ",;\t":
         rows = [fields(line, separator) for line in lines]
@@ -27,7 +29,7 @@ def entries(preamble: str) -> dict[str, str]:
 
 
 def described(columns: list[Column], preamble: str) -> list[Column]:
-    """With the standard name and unit of each column that has a line of its own there."""
+    """The columns, with the standard name and unit of each that has a line of its own in the preamble."""
     legend, stated = {}, entries(preamble)
     for line in preamble.split("\n"):
         if found := re.match(r"[#%\s]*([^;:,=\t]+?)\s*(?:[;:,=\t]|\s-\s|\s\s)(.*)", line[:1000]):

@@ -147,7 +147,7 @@ def _extra(name: str, column: Column, raw: np.ndarray, options: Options, origin:
 
 
 def _own_unit(name: str) -> str:
-    """That of a speed, a component or a level that we know. It is empty for any other variable."""
+    """The unit of a speed, a component or a level that we know. It is empty for any other variable."""
     return variable(re.sub("_[uv]$", "", name)).unit if name in _LIMITS else ""
 
 
@@ -219,7 +219,7 @@ def _is_rubbish(values: np.ndarray, wrong: np.ndarray) -> bool:
 
 
 def _angle(name: str, column: Column, raw: np.ndarray, options: Options, origin: Origin) -> Taken:
-    """In degrees, clockwise from north, that it comes from."""
+    """A direction in the degrees, clockwise from north, that it comes from."""
     degrees, unit = _in_degrees(name, column, raw, options)
     if column.convention == OF_COMPONENTS or (column.convention and name not in options.conventions):
         # Of a record that was read before.

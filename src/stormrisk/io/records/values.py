@@ -185,7 +185,7 @@ class Values:
 
 
 def _compass_degrees(cells: pd.Series, title: str) -> np.ndarray | None:
-    """From points of the compass. It is NaN for other cells, and None if no cell is one."""
+    """The degrees of points of the compass. It is NaN for other cells, and None if no cell is one."""
     codes, distinct = pd.factorize(cells)
     points = [
         re.sub(r"[\s-]|(?<=N)ORTH|(?<=S)OUTH|(?<=E)AST|(?<=W)EST", "", str(cell).upper()) for cell in distinct
@@ -203,7 +203,10 @@ def _compass_degrees(cells: pd.Series, title: str) -> np.ndarray | None:
 
 
 def _check_few_are_lost(cells: pd.Series, numbers: np.ndarray, column: Column) -> None:
-    """If negative levels are written as (1.2), to read the rest would keep only the high ones."""
+    """Refuse a column in which many cells are no numbers.
+
+    If negative levels are written as (1.2), to read the rest would keep only the high ones.
+    """
     unread = cells[np.isnan(numbers)].dropna().astype(str)
     lost = unread[unread.str.contains(r"\d")]
     if len(lost) > max(0.01 * len(cells), 1):

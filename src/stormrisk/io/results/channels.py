@@ -18,7 +18,7 @@ class Channel(NamedTuple):
     fault: Callable[[int], str]
 
     def values(self, kept: np.ndarray | bool = True) -> np.ndarray:
-        """Of the kept rows. The one value that a program could not print may well be the largest."""
+        """The values of the kept rows. The one value that a program could not print may well be the largest."""
         kept = np.broadcast_to(kept, self.numbers.shape)
         for row in np.flatnonzero(~np.isfinite(self.numbers) & kept)[:1]:
             raise InputError(self.fault(row))
@@ -30,7 +30,7 @@ class Channels(Protocol):
 
     @property
     def first_column(self) -> int:
-        """That of the time, unless the user says."""
+        """The number of the first column, which holds the time unless the user says otherwise."""
 
     @property
     def headings(self) -> list[str]:
@@ -70,7 +70,10 @@ def near_miss(name: str, titles: Sequence[str]) -> str:
 
 
 def places_of(name: str, rows_of_titles: Sequence[Sequence[str]]) -> list[int]:
-    """In the first row that has it. An exact heading counts before one that differs in case, punctuation or unit."""
+    """The columns with this heading, in the first row that has it.
+
+    An exact heading counts before one that differs in case, punctuation or unit.
+    """
     matches: list[Callable[[str], bool]] = [lambda title: title.strip() == name.strip() != ""]
     if wanted := simple(name):
         matches += [

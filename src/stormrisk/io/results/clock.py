@@ -38,7 +38,7 @@ class Column(NamedTuple):
 
 
 def _words(heading: str | None) -> list[str]:
-    """Without their digits, so that Node12 is a node."""
+    """A heading's words without their digits, so that Node12 is a node."""
     return re.findall(r"[a-z]+", words(heading or ""))
 
 
@@ -60,7 +60,7 @@ def _clock(column: Column) -> Clock:
 
 
 def stated_clock(column: Column) -> Clock:
-    """Of a column that must be the time."""
+    """The clock of a column that must be the time."""
     clock = _clock(column)
     if (np.diff(clock.time) < 0).any():
         raise InputError("the time does not rise from row to row. Correct result.time_column")
@@ -68,7 +68,7 @@ def stated_clock(column: Column) -> Clock:
 
 
 def found_clock(columns: Sequence[Column], has_end: bool) -> Clock | None:
-    """From the first of the candidates that rises as a time does. None if the table has no time."""
+    """The clock of the first candidate that rises as a time does. None if the table has no time."""
     for column in filter(_runs_on, columns):
         if _STEPS & set(_words(column.heading)) and not (column.channel.numbers % 1).any() and not has_end:
             raise InputError(

@@ -60,14 +60,17 @@ class Token(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """For all lines of one shape. `token` is None if there is no number, and `doubt` says why it is not sure."""
+    """Which number to read, for all lines of one shape.
+
+    `token` is None if there is no number, and `doubt` says why it is not sure.
+    """
 
     token: Token | None
     doubt: str = ""
 
 
 def cleaned(rest: str) -> str:
-    """Without a leader of dots, and with plain minus signs."""
+    """The text without a leader of dots, and with plain minus signs."""
     if not rest.isascii():
         rest = re.sub("[−–‒‑]", "-", rest).replace("…", "..").replace("’", "'")
         rest = re.sub(r"(?<!\d)\s|\s(?!\d{3})", " ", rest)  # a no-break space stays only between thousands
@@ -116,8 +119,9 @@ def _is_in_doubt(first: Token, later: list[Token], is_whole: bool) -> bool:
 
 
 def choose(rest: str, number: int | None, has_mark: bool) -> Choice:
-    """It goes by where digits are, and never by their values, so every run of one program is read alike.
+    """Choose the number that a label means.
 
+    The choice goes by where digits are, and never by their values, so every run of one program is read alike.
     `rest` follows the label. `has_mark` says that the user has stated the decimal mark.
     """
     return _choose(rest.translate(_SAME_SHAPE), number, has_mark)

@@ -12,7 +12,7 @@ _USUAL_NAME = 10  # characters
 
 
 def is_binary_output(raw: bytes) -> bool:
-    """By its first two bytes, which no text starts with."""
+    """Whether the file is OpenFAST's binary output, by its first two bytes, which no text starts with."""
     return len(raw) >= 2 and _WITH_TIME <= int.from_bytes(raw[:2], "little") <= _LONG_NAMES
 
 
@@ -63,7 +63,7 @@ class BinarySeries:
         return bool(places_of(name, [self.titles]))
 
     def want(self, names: Sequence[int | str]) -> None:
-        """Its rows need no splitting."""
+        """Do nothing, since a binary file's rows need no splitting."""
 
     def columns(self, names: Sequence[int | str], times: Sequence[int | str] = ()) -> list[Channel]:
         return [self._channel(self._place(name)) for name in (*names, *times)]

@@ -186,7 +186,7 @@ class Reading(Section):
         return found[0] if expression is None else _combined(expression, found), parts, clock
 
     def _time_columns(self, series: Channels, names: list[int | str], has_time: bool) -> list[int]:
-        """Those that may hold the time. If it `has_time`, the last one serves where no other does."""
+        """The columns that may hold the time. If it `has_time`, the last one serves where no other does."""
         if self.time_column is False:
             return []
         if self.time_column is not None:

@@ -31,7 +31,9 @@ def repeats_after(values: np.ndarray, time: np.ndarray | None = None) -> float |
 
 
 def _mean_square_gaps(x: np.ndarray) -> np.ndarray:
-    """Between the series and itself at each lag: 0 if they are the same, and about 1 if they are unrelated."""
+    """The mean square gap between the series and itself at each lag: 0 if they are the same, and about 1 if they are
+    unrelated.
+    """
     size = fft.next_fast_len(2 * len(x))
     products = fft.irfft(abs(fft.rfft(x, size)) ** 2, size)[: len(x)]
     squares = np.cumsum(x * x)[::-1] + np.cumsum(x[::-1] ** 2)[::-1]

@@ -26,7 +26,7 @@ class Header(NamedTuple):
 
     @property
     def titles(self) -> list[str]:
-        """Of the nearest line that has more than units."""
+        """The titles of the nearest line that has more than units."""
         named = (own for own in self.splits if any(map(key_of, own)))
         return next(named, [])
 
@@ -38,7 +38,10 @@ class Header(NamedTuple):
         return places_of(name, self.splits)
 
     def unit_of(self, column: int, name: int | str) -> str:
-        """From its title's brackets, or from a row of units under that. Empty if there is none that is sure."""
+        """A column's unit, from its title's brackets, or from a row of units under that.
+
+        Empty if there is none that is sure.
+        """
         rows = [isinstance(name, str) and bool(places_of(name, [own])) for own in self.splits]
         count = rows.index(True) + 1 if any(rows) else 2
         cells = [own[column] for own in self.splits[:count] if column < len(own)]
@@ -141,7 +144,7 @@ def tables_in(lines: Sequence[str], shape: Shape) -> list[Table]:
 
 
 def _trimmed(rows: list[int], lines: Sequence[str], width: int, shape: Shape) -> list[int]:
-    """Without rules of stars at either end, or a preamble's few rows that are narrower than `width`."""
+    """The rows without rules of stars at either end, or a preamble's few rows that are narrower than `width`."""
     start, end = 0, len(rows)
     while end > 1 and not lines[rows[end - 1]].strip("* "):
         end -= 1
@@ -153,7 +156,10 @@ def _trimmed(rows: list[int], lines: Sequence[str], width: int, shape: Shape) ->
 
 
 def _typical(sample: list[list[str]], shape: Shape) -> list[str]:
-    """Between spaces, a row with blanks is short. Elsewhere a long row is as likely to be the odd one."""
+    """A row of the commonest width.
+
+    Between spaces, a row with blanks is short. Elsewhere a long row is as likely to be the odd one.
+    """
     if shape.separator == " ":
         sample = [cells for cells in sample if is_value(cells[-1])] or sample
         return max(sample, key=len)
@@ -162,7 +168,7 @@ def _typical(sample: list[list[str]], shape: Shape) -> list[str]:
 
 
 def _goes_on(last: Table, new: Table, lines: Sequence[str], shape: Shape) -> bool:
-    """Also marks `new` if that cannot be told."""
+    """Whether `new` goes on from the `last` table. It is marked if that cannot be told."""
     old_keys, new_keys = ([key_of(title) for title in table.header.titles] for table in (last, new))
     if old_keys and any([key_of(title) for title in own] == old_keys for own in new.header.splits):
         return not new.header.units or new.header.units == last.header.units

@@ -108,7 +108,7 @@ def is_label(cell: str) -> bool:
 
 
 def numbers_of(label: str) -> list[str]:
-    """Those that show the file's decimal mark."""
+    """The numbers in a label that show the file's decimal mark."""
     text = _bare(label[:_LONGEST_LABEL])
     is_pair = text[:1] in ("(", "[", "]") and ";" not in text
     return re.findall(r"\d+\.\d+" if is_pair else r"\d+[.,]\d+", text)

@@ -25,7 +25,7 @@ def _titled(header: Row, pattern: str) -> list[int]:
 
 
 def _columns(header: Row) -> tuple[list[int], list[int], list[int]]:
-    """Those of Hs, of the period, and of what may be the cells, best first."""
+    """The columns of Hs, of the period, and of what may be the cells, best first."""
     heights, periods = _titled(header, HEIGHT), _titled(header, _PERIOD)
     taken = heights + periods + _titled(header, "cum|exceed|case|bin|index")
     values = [i for i in dict.fromkeys(_titled(header, _COUNT) + _titled(header, _SHARE)) if i not in taken]
@@ -109,7 +109,7 @@ def _body(
 
 
 def _all_bands(listed: list[Band], name: str, is_complete: bool) -> list[Band]:
-    """With those between them that have no line, since they are empty."""
+    """The listed bands, and those between them that have no line, since they are empty."""
     bands = sorted(set(listed))
     closed = [band for band in bands if np.isfinite(band).all()]
     if len(bands) > _MOST_BANDS:

@@ -14,7 +14,7 @@ _SLACK = 0.002  # of a total, beyond what rounding explains
 
 
 class Sums(NamedTuple):
-    """Of the cells that a margin may add up, and how far rounding may have moved each sum."""
+    """The sums of the cells that a margin may add up, and how far rounding may have moved each."""
 
     values: np.ndarray
     error: float
@@ -49,7 +49,7 @@ def _is_running_total(margin: Margin, sums: Sums) -> bool:
 
 
 def could_be_a_band(title: str) -> bool:
-    """It has a number of its own, as P90 and 95% have not."""
+    """Whether the title has a number of its own, as P90 and 95% have not."""
     return re.search(r"(?i)(?<![a-z\d])\d(?![\d.]* ?%|\d*th)", title[:80]) is not None
 
 

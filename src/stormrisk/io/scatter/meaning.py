@@ -26,7 +26,7 @@ def _periods_named(text: str) -> dict[str, int]:
 
 
 def check_period(counts: Counts, period: str) -> None:
-    """By the corner, or else by the captions above the rows."""
+    """Refuse a table whose corner, or else its captions, name another period."""
     for line, text in counts.corner:
         if re.search(r"(?i)\bhz\b|rad/s", text):
             raise InputError(

@@ -14,7 +14,7 @@ _JOINT = "\u2060"  # stands in for a space inside a label
 
 
 def _words(row: Row) -> list[Word]:
-    """In a row of counts, a dash between two numbers is an empty cell. In a label it makes a range."""
+    """A row's words. In a row of counts, a dash between two numbers is an empty cell. In a label it makes a range."""
     text = re.sub(r"^(\s*)#", r"\1 ", row.text)
     joined = _SPACED_RANGE.sub(_as_one_word, text)
     if not _is_all_ranges(joined):

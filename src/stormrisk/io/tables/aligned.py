@@ -52,7 +52,10 @@ def placed(words: Sequence[Word], columns: Sequence[Word] | None) -> list[str] |
 
 
 def with_thousands_joined(words: Sequence[Word], headings: Sequence[Word]) -> list[Word]:
-    """Under headings that stand well apart, 41 200 is one number if it is under only one of them."""
+    """The words, with numbers that have a space between their thousands joined.
+
+    Under headings that stand well apart, 41 200 is one number if it is under only one of them.
+    """
     if any(b.start - a.end < 2 for a, b in zip(headings, headings[1:], strict=False)):
         return list(words)
     joined: list[Word] = []

@@ -86,7 +86,10 @@ def _copy(stream: IO[bytes] | gzip.GzipFile, target: Path, declared: int = 0) ->
 
 
 def plain_files(path: Path, name: str, depth: int = 0, in_archive: bool = False) -> Iterator[Plain]:
-    """Each unpacked file exists until the next is asked for. Kinds go by content, never by extension."""
+    """The plain files in a file or an archive.
+
+    Each unpacked file exists until the next is asked for. Kinds go by content, never by extension.
+    """
     with naming(name), path.open("rb") as file:
         kind = _kind(file.read(8))
         if kind == "text" and path.stat().st_size > LARGEST_TABLE:

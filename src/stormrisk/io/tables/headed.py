@@ -24,10 +24,11 @@ IsHeader = Callable[[list[str]], bool]
 
 
 class Table(NamedTuple):
-    """Each row has a cell for every title. A title ends with its unit, if a row under the header gives one.
+    """A table under a header.
 
-    `captions` are the other lines that say anything: titles, comments, notes and totals. `other_sheets` are
-    those of its file that hold numbers under no such header, counted from 1.
+    Each row has a cell for every title. A title ends with its unit, if a row under the header gives one. `captions`
+    are the other lines that say anything: titles, comments, notes and totals. `other_sheets` are those of its file
+    that hold numbers under no such header, counted from 1.
     """
 
     titles: list[str]
@@ -50,7 +51,7 @@ class Table(NamedTuple):
         return mark
 
     def check_unit(self, column: int, wanted: str) -> None:
-        """By its heading, or else by a column of units or by the captions."""
+        """Refuse a column in another unit, by its heading, or else by a column of units or by the captions."""
         title = self.titles[column]
         stated = [unit_in_heading(title)]
         if not stated[0]:
@@ -69,7 +70,7 @@ class Table(NamedTuple):
 
     @property
     def notes(self) -> list[str]:
-        """Of what is left out that has a number, below the first row."""
+        """A note on each thing that is left out and has a number, below the first row."""
         first = self.rows[0].line if self.rows else 0
         lines = [row.line for row in self.captions if row.line > first and re.search(r"\d", row.text)]
         found = [f"Left out, as comments, notes or totals: {lines_text(lines)}."] if lines else []
@@ -197,7 +198,7 @@ def _add_rows(table: Table, header: Row, body: list[Row]) -> None:
 
 
 def _lined_up(header: Row, rows: list[Row]) -> list[Row]:
-    """Between spaces, a blank cell shows only by where the others stand."""
+    """The rows with their blank cells put in. Between spaces, a blank cell shows only by where the others stand."""
     headings, width = words_of(header.text), len(header.cells)
     words = [words_of(row.text) for row in rows]
     words = [with_thousands_joined(own, headings) if len(own) > width else own for own in words]

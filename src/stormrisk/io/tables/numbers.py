@@ -43,7 +43,9 @@ _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 
 
 def plain(text: str) -> str:
-    """With ASCII minus signs, spaces and digits, and without the quotes that keep a spreadsheet's cell as text."""
+    """The text with ASCII minus signs, spaces and digits, and without the quotes that keep a spreadsheet's cell as
+    text.
+    """
     if not text.isascii():
         text = text.translate(_PLAIN_FORMS)
     return text.strip().removeprefix("=").strip("\"' ")

@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        """Or a ruled line."""
+        """Whether the row is empty, or a ruled line."""
         return not any(map(str.isalnum, self.text))
 
     @property
@@ -37,7 +37,7 @@ class Row(NamedTuple):
 
 
 def lines_of(text: str, most: int, remedy: str) -> list[str]:
-    """Without the empty lines that a spreadsheet leaves at the end."""
+    """The text's lines, without the empty ones that a spreadsheet leaves at the end."""
     end = len(text.rstrip("\n\t,; "))
     if text.count("\n", 0, end) >= most:
         raise InputError(f"it has over {most:,} lines. {remedy}")
@@ -75,7 +75,7 @@ def is_summary(label: str) -> bool:
 
 
 def lines_text(lines: Sequence[int]) -> str:
-    """As in 'lines 3, 4 and 9'."""
+    """Line numbers in words, as in 'lines 3, 4 and 9'."""
     if len(lines) == 1:
         return f"line {lines[0]}"
     if len(lines) > _LISTED:

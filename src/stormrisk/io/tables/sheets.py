@@ -23,7 +23,7 @@ def _cell_text(cell: object) -> str:
 
 
 def _sheet_text(sheet: Any) -> str:
-    """As wide as its values go. A cell that has only a colour is no column."""
+    """A sheet as text, as wide as its values go. A cell that has only a colour is no column."""
     sheet.reset_dimensions()  # programs other than Excel often state them wrongly
     rows, size = [], 0
     for row in sheet.iter_rows(values_only=True):

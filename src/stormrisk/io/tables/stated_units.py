@@ -17,7 +17,7 @@ _OTHER_LENGTH = re.compile(
 
 
 def metres_in(unit: str) -> float:
-    """For a word that matches LENGTH."""
+    """The metres in a unit whose name matches LENGTH."""
     known = unit_named(unit, "length")
     assert known is not None
     return known.size
@@ -55,7 +55,10 @@ _NO_UNIT = re.compile(r"(?i)|-|1|max\w*|min\w*|peak|abs\w*|result|value")
 
 
 def unit_in_heading(title: str) -> str:
-    """As in 'Tension (kN)', 'Tension in kN' and 'tension_kN'. Without brackets, only a known unit counts."""
+    """The unit in a heading such as 'Tension (kN)', 'Tension in kN' or 'tension_kN'.
+
+    Without brackets, only a known unit counts.
+    """
     brackets = [text.strip() for text in re.findall(r"[(\[]([^)\]]{0,80})[)\]]", title)]
     brackets = [text for text in brackets if not _NO_UNIT.fullmatch(text)]
     if brackets:
@@ -79,7 +82,7 @@ def check_unit(title: str, given: str, wanted: str) -> None:
 
 
 def units_mentioned(text: str, like: str) -> list[str]:
-    """Those of the same quantity as `like`, in a caption such as 'Forces in MN'."""
+    """The units of the same quantity as `like`, in a caption such as 'Forces in MN'."""
     wanted = unit_named(like)
     found = re.findall(r"(?:\b[Ii]n |[Uu]nits?\W{1,3}|[(\[])([^\s,;()\[\]]{1,12})", text)
     names = [name.rstrip(".") for name in found]

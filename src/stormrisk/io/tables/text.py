@@ -13,7 +13,7 @@ _ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1", "utf_16_le"]
 
 
 def text_of(raw: bytes, encoding: str | None = None) -> str:
-    """With plain line ends, and without a terminal's colours."""
+    """The bytes as text, with plain line ends, and without a terminal's colours."""
     try:
         text = raw.decode(encoding) if encoding else _decoded(raw)
     except (UnicodeError, LookupError) as error:

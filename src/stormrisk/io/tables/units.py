@@ -94,6 +94,6 @@ def unit_named(text: str, *quantities: Quantity) -> Unit | None:
 
 
 def same_unit(one: str, other: str) -> bool:
-    """Of two responses. Units that are not known are the same if they are spelt alike."""
+    """Whether two responses have the same unit. Units that are not known are the same if they are spelt alike."""
     own, its = unit_named(one), unit_named(other)
     return own == its if own and its else simple(one) == simple(other)

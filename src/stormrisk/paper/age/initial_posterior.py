@@ -27,8 +27,9 @@ def half_gram_times(v: np.ndarray) -> np.ndarray:
 
 
 class InitialPosterior:
-    """With L the Cholesky factor of the data's covariance and V = L^-1 K(data, grid), the covariance is C = K - V'V.
+    """The posterior on the grid after the first design.
 
+    With L the Cholesky factor of the data's covariance and V = L^-1 K(data, grid), the covariance is C = K - V'V.
     `squares` is what ALC needs: the sum over the grid's cells j of C(x, x_j)^2.
     """
 

@@ -68,7 +68,10 @@ class Likelihood:
         self.value = within_sites - 0.5 * sites.mean @ self.alpha - np.log(self.factor.diagonal()).sum()
 
     def _gradient_and_information(self) -> tuple[np.ndarray, np.ndarray]:
-        """In the log hyperparameters. The information is the average of the observed and the expected."""
+        """The gradient and the information in the log hyperparameters.
+
+        The information is the average of the observed and the expected.
+        """
         sites, hyper, alpha, noise = self.sites, self.hyper, self.alpha, self.hyper.noise + NUGGET
         lower_inverse = lapack.dpotri(self.factor, lower=True)[0]
         s = sites.distance * (ROOT_5 / hyper.length)

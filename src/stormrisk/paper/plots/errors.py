@@ -68,7 +68,10 @@ def spread(is_pt: xr.Dataset, variance: xr.Dataset, alc: xr.Dataset) -> Figure:
 
 
 def error_against_cost(**cases: xr.Dataset) -> Figure:
-    """On the monopile the cost is in simulated hours, since one failure probability takes a cell's worth."""
+    """Each method's error against its cost.
+
+    On the monopile the cost is in simulated hours, since one failure probability takes a cell's worth.
+    """
     first = next(iter(cases.values()))
     figure, (ax,) = panels(first, size=(7.6, 4.4))
     points: dict[tuple[str, str], list[tuple[float, float]]] = {}

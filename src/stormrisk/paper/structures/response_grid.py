@@ -16,7 +16,10 @@ _SOURCE = {"data_source": "simulated: the monopile response model"}
 
 
 def simulate_cells(pile: Monopile, grid: Grid, cells: Sequence[int], hours: int, seed: int) -> xr.Dataset:
-    """Each cell has its own random stream, so the split into chunks does not change the numbers."""
+    """Simulate the hourly maxima in these cells.
+
+    Each cell has its own random stream, so the split into chunks does not change the numbers.
+    """
     maxima = np.empty((len(cells), hours), dtype=np.float32)
     for row, cell in enumerate(cells):
         hs, se = grid.centres[cell]

@@ -15,5 +15,5 @@ def grid_of(data: xr.Dataset) -> Grid:
 
 
 def study_grid(box: Mapping[str, Any], density: list[xr.Dataset]) -> Grid:
-    """From the config; or where that leaves the box automatic, from the density that chose it."""
+    """The study's grid from the config; or where that leaves the box automatic, from the density that chose it."""
     return grid_of(density[0]) if density else Grid.of([box[name] for name in DIMS], box["cells"])

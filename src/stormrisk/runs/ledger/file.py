@@ -54,14 +54,17 @@ def read_ledger(path: str | Path) -> Iterator[Ledger]:
 
 @contextmanager
 def memory_ledger() -> Iterator[Ledger]:
-    """For a caller who keeps nothing. The runs get the same seeds and retries as they would on disk."""
+    """A ledger in memory, for a caller who keeps nothing.
+
+    The runs get the same seeds and retries as they would on disk.
+    """
     with closing(sqlite3.connect(":memory:")) as db:
         create_tables(db)
         yield Ledger(Path("in memory"), db)
 
 
 def _check_locks(lock: Path) -> None:
-    """Both kinds: the ledger's own lock, and the one that SQLite and each run take."""
+    """Check that both kinds of lock work: the ledger's own, and the one that SQLite and each run take."""
     if sys.platform == "win32":
         return
     import fcntl

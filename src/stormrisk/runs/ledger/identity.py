@@ -47,7 +47,7 @@ class Model(NamedTuple):
 
 
 def differences(model: Model, identity: Identity) -> list[str]:
-    """In words. There are none if they are the same simulator."""
+    """How two simulators differ, in words. There are none if they are the same simulator."""
     found = [
         f"{name} was {before!r:.200}, and is now {value!r:.200}"
         for name, value in identity.parameters.items()

@@ -26,7 +26,7 @@ _ASSUMED = "assumed_inputs"
 
 
 def migrate(db: sqlite3.Connection) -> None:
-    """In one transaction, so a kill leaves the ledger as it was."""
+    """Bring an earlier ledger to the present version, in one transaction, so a kill leaves it as it was."""
     with db:
         db.execute("BEGIN IMMEDIATE")
         about = {key: json.loads(value) for key, value in db.execute("SELECT * FROM about")}
@@ -55,7 +55,7 @@ def migrate(db: sqlite3.Connection) -> None:
 
 
 def _taken_out(db: sqlite3.Connection, table: str) -> list[dict[str, Any]]:
-    """Its rows, if there is such a table."""
+    """Take a table out of the database, and return its rows. There are none if there is no such table."""
     columns = [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
     if not columns:
         return []
@@ -108,7 +108,7 @@ def recognise(ledger: Ledger, identity: Identity, paths: Mapping[str, Path], giv
 
 
 def _names_in_version_1(identity: Identity, paths: Mapping[str, Path]) -> list[str]:
-    """Those that this simulator could have had: as a callable, as a function in a file, or as a plain command."""
+    """The names that this simulator could have had: as a callable, as a function in a file, or as a plain command."""
     if list(identity.parameters) != ["command"]:
         return [
             identity.name,
@@ -158,7 +158,7 @@ def _unwatched(about: dict[str, Any], model: Model, identity: Identity) -> dict[
 
 
 def warn_of_assumed_inputs(ledger: Ledger) -> None:
-    """For as long as the ledger lasts, since its earlier runs do."""
+    """Warn of inputs that the ledger did not watch at first, for as long as it lasts, since its earlier runs do."""
     if added := ledger.about.get(_ASSUMED):
         message = (
             f"The simulator reads files that the ledger did not watch at first: {listed(added)}. They are taken to "

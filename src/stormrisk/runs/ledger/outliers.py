@@ -16,7 +16,7 @@ def _by_ratio(column: np.ndarray) -> np.ndarray:
 
 
 def _gaps(z: np.ndarray, y: np.ndarray, trusted: np.ndarray) -> np.ndarray:
-    """From a plane through each point's trusted neighbours, less the share that extrapolating explains."""
+    """Each point's distance from a plane through its trusted neighbours, less the share that extrapolating explains."""
     others = np.flatnonzero(trusted)
     near = others[KDTree(z[others]).query(z, range(1, min(_NEIGHBOURS, len(others) - 1) + 2))[1]]
     design = np.concatenate([np.ones((*near.shape, 1)), z[near] - z[:, None]], axis=2)

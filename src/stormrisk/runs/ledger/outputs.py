@@ -32,7 +32,10 @@ def rename_outputs(ledger: Ledger, outputs: Sequence[Output]) -> None:
 
 
 def start_outputs(ledger: Ledger, outputs: Sequence[Output]) -> None:
-    """For a ledger in which no run has worked. What was read is forgotten, and what was imported keeps its place."""
+    """Set the outputs of a ledger in which no run has worked.
+
+    What was read is forgotten, and what was imported keeps its place.
+    """
     stored = ledger.outputs
     ledger.db.execute("DELETE FROM results")
     ledger.db.execute(

@@ -32,7 +32,7 @@ _TABLES = {
 
 
 def create_tables(db: sqlite3.Connection) -> None:
-    """Those that the database lacks, within the caller's transaction."""
+    """Create the tables that the database lacks, within the caller's transaction."""
     for name, columns in _TABLES.items():
         db.execute(f"CREATE TABLE IF NOT EXISTS {name} ({columns})")
     for column in ("x", "batch"):

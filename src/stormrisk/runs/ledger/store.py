@@ -78,7 +78,7 @@ class Ledger:
         self.model = self.db.execute(query, [*row, edit, now()]).lastrowid
 
     def update(self, model: Model) -> None:
-        """Within the caller's transaction."""
+        """Store a change to the model, within the caller's transaction."""
         row = [
             model.digest,
             model.name,
@@ -91,7 +91,7 @@ class Ledger:
 
     @property
     def outputs(self) -> list[StoredOutput]:
-        """Those that are in use, in their order."""
+        """The outputs that are in use, in their order."""
         columns = ", ".join(["output", *StoredOutput._fields[1:]])
         rows = self.db.execute(f"SELECT {columns} FROM outputs WHERE place IS NOT NULL ORDER BY place")
         return [StoredOutput(*row) for row in rows]
@@ -109,7 +109,7 @@ class Ledger:
             )
 
     def count(self, succeeded: bool) -> int:
-        """Of the attempts that gave a result, or of those that gave none."""
+        """The number of attempts that gave a result, or of those that gave none."""
         query = "SELECT count(*) FROM attempts WHERE (status = 'ok') = ?"
         return self.db.execute(query, [succeeded]).fetchone()[0]
 
@@ -196,7 +196,7 @@ class Ledger:
         return found
 
     def attempts_with(self, statuses: Sequence[str]) -> list[tuple[Job, bool]]:
-        """Those that count and have one of these, each with whether it is ok."""
+        """The attempts that count and have one of these statuses, each with whether it is ok."""
         query = "SELECT run, x, seed, attempt, status FROM attempts JOIN runs USING (run) WHERE standing = 'counts'"
         return [
             (Job(run, json.loads(x), seed, attempt), status == "ok")
@@ -205,12 +205,12 @@ class Ledger:
         ]
 
     def set_status(self, job: Job, outcome: Outcome) -> None:
-        """Within the caller's transaction."""
+        """Store an attempt's status and message, within the caller's transaction."""
         query = "UPDATE attempts SET status = ?, message = ? WHERE run = ? AND attempt = ?"
         self.db.execute(query, [outcome.status, outcome.message, job.run, job.attempt])
 
     def add_responses(self, job: Job, outputs: Sequence[StoredOutput], responses: Sequence[Response]) -> None:
-        """Within the caller's transaction."""
+        """Store an attempt's value or fault for each output, within the caller's transaction."""
         seen = """
             UPDATE outputs SET unit = coalesce(nullif(unit, ''), :unit),
                 repeats_after = coalesce(min(repeats_after, :repeats_after), repeats_after, :repeats_after),

@@ -31,7 +31,7 @@ def _lines(deck: str) -> Iterator[list[str]]:
 
 
 def settings_of(deck: str) -> Settings:
-    """By their names in lower case. OpenFAST takes a name and its value in either order."""
+    """A deck's settings, by their names in lower case. OpenFAST takes a name and its value in either order."""
     pairs = [words[:2] for words in _lines(deck) if len(words) > 1]
     return {name.lower(): value for pair in pairs for name, value in (pair, pair[::-1])}
 
@@ -48,7 +48,7 @@ def has_waves(deck: str) -> bool:
 
 
 def file_roots(deck: str) -> list[str]:
-    """Each stands for all the files that have it before their suffix."""
+    """The roots of file names in a deck. Each stands for all the files that have it before their suffix."""
     if not any(name in deck.lower() for name in _ROOTS):
         return []
     found = []
@@ -59,7 +59,7 @@ def file_roots(deck: str) -> list[str]:
 
 
 def water_depths(files: Mapping[str, Path]) -> set[float]:
-    """In metres, as the decks among these files give it."""
+    """The water depths in metres that the decks among these files give."""
     decks = (p for p in files.values() if p.suffix in _DECKS and p.stat().st_size < _LARGEST_DECK)
     depths = (_number(settings_of(path.read_text("latin-1")), "WtrDpth") for path in decks)
     return {depth for depth in depths if depth and depth > 0}
@@ -76,7 +76,8 @@ def takes_the_spectrum(name: str, deck: Settings, is_made_elsewhere: bool) -> It
 def sea_findings(
     name: str, one: Settings, other: Settings, duration_seconds: float, period_is_derived: bool
 ) -> Iterator[Finding]:
-    """Of a template of the waves, as it is filled for `one` run and for an `other` with another sea and seed.
+    """The findings on a template of the waves, as it is filled for `one` run and for an `other` with another sea and
+    seed.
 
     `period_is_derived` if its Tp is converted from another period.
     """
@@ -108,7 +109,7 @@ def sea_findings(
 
 
 def fixed_period(name: str, one: Settings, other: Settings) -> Iterator[Finding]:
-    """For a site whose seas differ in their period."""
+    """The finding of a deck whose period is fixed, for a site whose seas differ in their period."""
     if one.get("wavemod") not in _FROM_FILES:
         yield from _unfilled(name, one, other, "WaveTp", "{tp}")
 
@@ -121,7 +122,9 @@ def _unfilled(name: str, one: Settings, other: Settings, key: str, placeholder: 
 
 
 def cut_offs(name: str, deck: Settings) -> Iterator[Finding]:
-    """Of a template that is filled for the sea in which failure is likeliest."""
+    """The finding of cut-offs that lose wave height, in a template that is filled for the sea in which failure is
+    likeliest.
+    """
     tp, low, high = (_number(deck, key) for key in ("WaveTp", "WvLowCOff", "WvHiCOff"))
     if deck.get("wavemod") != _JONSWAP or not tp or low is None or high is None:
         return

@@ -162,7 +162,7 @@ class BlendedLaw(JointLaw):
         return self.tail_density(x, self.margins, self.tails) + self.body_density(x)
 
     def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """By rejection, with each part's weight."""
+        """Draw n peaks by rejection, with each part's weight."""
         most = np.exp(self._balance[0].max(axis=1).sum())
 
         def from_tails(size: int) -> np.ndarray:

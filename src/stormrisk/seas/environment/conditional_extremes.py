@@ -22,7 +22,7 @@ def residuals(
 
 
 def log_likelihood(x: np.ndarray, z: np.ndarray, beta: np.ndarray | float) -> np.ndarray:
-    """With Z taken as normal, and its mean and variance profiled out."""
+    """The log likelihood with Z taken as normal, and its mean and variance profiled out."""
     return _profiled(x, z.var(axis=-1), beta)
 
 

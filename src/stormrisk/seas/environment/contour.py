@@ -31,7 +31,10 @@ def return_contours(
     periods: Sequence[float],
     weight: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> list[np.ndarray]:
-    """Of the storm peaks' first two variables, for each return period. A season gives each pair a `weight`."""
+    """The contours of the storm peaks' first two variables, for each return period.
+
+    A season gives each pair a `weight`.
+    """
     grid = Grid.of(environment.fitted_bounds()[:2], (240, 240))
     cells, rate = _first_two(environment).cell_probabilities(grid), environment.storms_per_year
     if weight is not None:

@@ -34,7 +34,10 @@ class SuspectPeak(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """Each of `suspect_peaks` has a storm peak's `time`, its `hs`, and the `reason` to doubt it."""
+    """The checks of a fit.
+
+    Each of `suspect_peaks` has a storm peak's `time`, its `hs`, and the `reason` to doubt it.
+    """
 
     findings: tuple[Finding, ...]
     suspect_peaks: list[SuspectPeak] = field(repr=False)
@@ -64,7 +67,7 @@ def diagnose(record: xr.Dataset, environment: Environment, *, seed: int = 0) -> 
 
 
 def diagnose_fit(record: xr.Dataset, environment: Environment, seed: int) -> Diagnostics:
-    """With only the findings about the peaks and their tails."""
+    """The diagnostics, with only the findings about the peaks and their tails."""
     record, names = with_heights(record), list(environment.variables)
     time, hs = record["time"].values, record["hs"].values
     x, peaks = all_rows(environment.peaks, names), environment.peaks

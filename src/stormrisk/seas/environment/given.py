@@ -122,7 +122,7 @@ class WeibullLognormal:
         return float(shares @ periods.cdf(shortest)), float(shares @ periods.sf(longest))
 
     def heights(self, exceeded: np.ndarray) -> np.ndarray:
-        """Those that a sea state exceeds with these chances."""
+        """The heights that a sea state exceeds with these chances."""
         return np.maximum(self._hs.isf(exceeded), CALM)
 
     def periods(self, hs: np.ndarray, fractiles: np.ndarray) -> np.ndarray:

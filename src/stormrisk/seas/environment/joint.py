@@ -44,7 +44,7 @@ class JointLaw(ABC):
     @classmethod
     @abstractmethod
     def of(cls, x: np.ndarray, walls: np.ndarray, margins: list[Margin], tails: list[Tail]) -> Self:
-        """With a body fitted to the storms x, none of which can be below `walls`."""
+        """The law with a body fitted to the storms x, none of which can be below `walls`."""
 
     @abstractmethod
     def density(self, x: np.ndarray) -> np.ndarray: ...
@@ -63,7 +63,7 @@ class JointLaw(ABC):
 
 
 class PaperLaw(JointLaw):
-    """Each part has a region of its own, so the density steps where they meet."""
+    """The joint law as the paper has it. Each part has a region of its own, so the density steps where they meet."""
 
     standard = staticmethod(laplace_of)
 

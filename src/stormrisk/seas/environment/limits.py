@@ -80,7 +80,7 @@ def sea_limits(
 
 
 def water_depth(space: Space, x: np.ndarray, depth: float) -> np.ndarray:
-    """With the water level of each state, or else its tide and surge."""
+    """The depth plus the water level of each state, or else its tide and surge."""
     level = space.column_of("level")
     parts = [i for i, one in enumerate(space) if one.is_a_level] if level is None else [level]
     return depth + x[:, parts].sum(axis=1)

@@ -128,7 +128,7 @@ def margin_posterior(
 
 
 def _one_kind(margin: Margin, prior: Sequence[float], total: float) -> Tails:
-    """With weights that add to `total`."""
+    """The posterior's tails with one kind of storm, whose weights add to `total`."""
     scale, shape, weight = _grid(margin, prior)
     return Tails(margin, scale, shape, scale, shape, np.zeros(len(weight)), total * weight)
 
@@ -155,7 +155,7 @@ def _grid(margin: Margin, prior: Sequence[float]) -> np.ndarray:
 
 
 def _likeliest_scales(excess: np.ndarray, counts: np.ndarray, shapes: np.ndarray) -> np.ndarray:
-    """For each shape, by bisection of the likelihood equation."""
+    """The likeliest scale for each shape, by bisection of the likelihood equation."""
     low, high = np.maximum(-shapes * excess[-1], 0), np.full(shapes.shape, 2 * excess[-1])
     for _ in range(25):
         middle = (low + high) / 2

@@ -139,7 +139,7 @@ class Margin(Law):
 
     @property
     def end(self) -> float:
-        """Of the generalised Pareto law as it was fitted."""
+        """The upper end of the generalised Pareto law as it was fitted."""
         return self.threshold - self.scale / self.shape if self.shape < 0 else np.inf
 
     @cached_property
@@ -225,7 +225,10 @@ class Margin(Law):
         )
 
     def observed_survival(self, x: np.ndarray) -> np.ndarray:
-        """For fitting: from the step function (number of values <= x) / (n + 1) below the threshold."""
+        """The survival used in fitting.
+
+        Below the threshold it is from the step function (number of values <= x) / (n + 1).
+        """
         n = len(self.sample)
         empirical = 1 - np.searchsorted(self.sample, x, side="right") / (n + 1)
         fitted = np.minimum(self.survival(x), n / (n + 1))  # where the tail starts at the least storm

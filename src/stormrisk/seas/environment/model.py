@@ -80,7 +80,7 @@ class Environment:
         return self.joint.sample(whole_number("n", n, 1), rng)
 
     def cell_probabilities(self, grid: Grid) -> np.ndarray:
-        """By quadrature, with no sampling noise."""
+        """The probability of each cell, by quadrature, with no sampling noise."""
         return self.joint.cell_probabilities(grid)
 
     def histogram_probabilities(self, grid: Grid, draws: int, rng: np.random.Generator) -> np.ndarray:
@@ -109,7 +109,7 @@ class Environment:
         return xr.Dataset(columns, {"variable": list(self.variables)}, provenance(self.peaks))
 
     def save(self, path: str | Path) -> None:
-        """To NetCDF: the storm peaks and the settings, from which `stormrisk.load` repeats the fit."""
+        """Write the storm peaks and the settings to NetCDF, from which `stormrisk.load` repeats the fit."""
         fit = self.tail_parameters.assign_attrs(holds="environment")
         storage.save(fit, path, self.settings, groups={"peaks": self.peaks})
 

@@ -29,7 +29,10 @@ ALL_YEAR = np.ones(12, dtype=bool)
 def record_findings(
     record: xr.Dataset, environment: Environment, coverage: xr.DataArray, storms_by_month: np.ndarray
 ) -> list[Finding]:
-    """For a fit that takes the record as it is. `coverage` is the share of each year's months that has data."""
+    """The findings on a record, for a fit that takes it as it is.
+
+    `coverage` is the share of each year's months that has data.
+    """
     return [
         *short_record(environment),
         *missing_winters(coverage, storms_by_month),
@@ -61,7 +64,7 @@ def trend_findings(trend: Trend) -> list[Finding]:
 
 
 def lost_tops(metres: np.ndarray) -> list[Finding]:
-    """From what the fit adds to each storm."""
+    """The finding of lost storm tops, from the metres that the fit adds to each storm."""
     if not (count := int(np.count_nonzero(metres))):
         return []
     message = (

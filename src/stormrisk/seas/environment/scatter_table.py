@@ -50,7 +50,9 @@ class ScatterTable:
         return float(self.shares[self.shares > 0].min())
 
     def bounds(self) -> list[tuple[float, float]]:
-        """With room on each side, so that failures in the last cells are not taken for a box that is too small."""
+        """The table's box, with room on each side, so that failures in the last cells are not taken for a box that is
+        too small.
+        """
         box = []
         for edges, filled in (
             (self.hs_edges, self.shares.any(axis=1)),
@@ -75,7 +77,7 @@ class ScatterTable:
         return (float(edges[0]), float(edges[1])) if side == "short" else (float(edges[-1]), float(edges[-2]))
 
     def share_at(self, side: Side) -> float:
-        """In the outermost band."""
+        """The share of the seas in the outermost band on this side."""
         return float(self._towards(side)[-1])
 
     def cut_off(self, side: Side) -> float:

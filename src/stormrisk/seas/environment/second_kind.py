@@ -45,7 +45,7 @@ class MixedMargin(Margin):
         return (1 - self.severe_share) * super().density(x) + self.severe_share * self.severe.density(x)
 
     def exceeded_with(self, survival: np.ndarray | float) -> np.ndarray:
-        """By interpolation between both kinds' own quantiles."""
+        """The values that are exceeded with these chances, by interpolation between both kinds' own quantiles."""
         chances = self.tail_probability * np.geomspace(1, 1e-14, 100)
         x = np.union1d(super().exceeded_with(chances), self.severe.exceeded_with(chances))
         rarity = -np.log(np.maximum(self.survival(x), 1e-300))
@@ -86,7 +86,7 @@ def _points() -> np.ndarray:
 
 
 def _log_density(excess: np.ndarray, scale: np.ndarray, shape: np.ndarray, span: float) -> np.ndarray:
-    """Of generalised Pareto laws that are cut off at `span`, shape (laws, excesses)."""
+    """The log density of generalised Pareto laws that are cut off at `span`, shape (laws, excesses)."""
     scale, shape = scale[:, None], shape[:, None]
     cut_off = np.exp(gpd_logs(np.array(min(span, 1e30)), scale, shape)[0])
     return gpd_logs(excess, scale, shape)[1] - np.log1p(-cut_off)

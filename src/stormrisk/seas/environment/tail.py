@@ -54,7 +54,7 @@ class Tail:
         return density
 
     def conditional_density(self, y: np.ndarray) -> np.ndarray:
-        """Of the others, at any y whose conditioning variable is above 0, in the region or not."""
+        """The density of the other variables, at any y whose conditioning variable is above 0, in the region or not."""
         x = y[:, self.index]
         location, scale = self._location_and_scale(x)
         z = (y[:, self.others] - location) / scale

@@ -24,7 +24,10 @@ _FEWEST_DEPENDENT = 40  # storms above one of those, for it to be tried
 
 @dataclass(frozen=True, eq=False)
 class EnvironmentDraws:
-    """Each draw has margins from their posteriors, a bootstrap of the dependence and of the body, and a storm rate."""
+    """Draws of what the record leaves unknown.
+
+    Each draw has margins from their posteriors, a bootstrap of the dependence and of the body, and a storm rate.
+    """
 
     environment: Environment
     resamples: int
@@ -106,7 +109,7 @@ class EnvironmentDraws:
         return [(min(lower, float(margin.knots[0])), upper) for (lower, upper), margin in own]
 
     def density(self, x: np.ndarray) -> np.ndarray:
-        """Under the best fit."""
+        """The density under the best fit."""
         return self.environment.density(x)
 
     def tail_density(self, x: np.ndarray, draw: int) -> np.ndarray:

@@ -60,7 +60,7 @@ def at_the_peaks(series: np.ndarray, record: xr.Dataset, peaks: xr.Dataset, is_a
 
 
 def of_like_storms(values: np.ndarray, hs: np.ndarray) -> np.ndarray:
-    """Each storm that lacks a value takes that of the nearest one in Hs."""
+    """The values, with each that a storm lacks taken from the nearest storm in Hs."""
     known = np.flatnonzero(np.isfinite(values))
     known = known[np.argsort(hs[known], kind="stable")]
     nearest = known[np.rint(np.interp(hs, hs[known], np.arange(len(known)))).astype(int)]

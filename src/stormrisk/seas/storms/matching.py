@@ -36,7 +36,10 @@ class StormLibrary:
     never_negative: np.ndarray  # for each variable that has a tail
 
     def _for_matching(self, peaks: np.ndarray) -> np.ndarray:
-        """In deviations of the observed peaks. Hs goes by its ratio, and counts as much as all the rest together."""
+        """The peaks in deviations of the observed ones.
+
+        Hs goes by its ratio, and counts as much as all the rest together.
+        """
         columns = []
         for j, values, observed in zip(self.space.of_peaks, peaks.T, self.peaks.T, strict=True):
             role, weight = self.space.variables[j].role, 1.0
@@ -69,7 +72,7 @@ class StormLibrary:
         return MatchedHours(x, self.rows.hours[at], storm, self.rows.from_peak[at])
 
     def at_peaks(self) -> "StormLibrary":
-        """With each storm's peak alone."""
+        """The library with each storm's peak alone."""
         at = self.rows.from_peak == 0
         rows = MatchedHours(*(column[at] for column in self.rows))
         return replace(self, first=np.arange(at.sum() + 1), rows=rows, tide=self.tide[at])

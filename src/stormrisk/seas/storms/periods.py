@@ -25,7 +25,10 @@ def by_its_own_period(record: xr.Dataset, period: str) -> xr.Dataset:
 
 
 def disagreeing_periods(record: xr.Dataset, threshold: float) -> list[Finding]:
-    """For a simulator of which it is not known which period it takes. The seas over `threshold` are compared."""
+    """The finding of periods that disagree, for a simulator of which it is not known which one it takes.
+
+    The seas over `threshold` are compared.
+    """
     stormy = record.isel(time=record["hs"].values > threshold)
     logs = {
         name: np.log(ratio * stormy[name].where(stormy[name] > 0))

@@ -15,7 +15,10 @@ _FEWEST_ROWS = 1000  # of a stretch: with fewer, the constituents would take up 
 
 
 def tide_of(time: np.ndarray, level: np.ndarray) -> np.ndarray:
-    """At each time, about the mean level. Each year is fitted apart, which follows the Moon's 18.6-year cycle."""
+    """The tide at each time, about the mean level.
+
+    Each year is fitted apart, which follows the Moon's 18.6-year cycle.
+    """
     hours, rows = (time - time[0]) / np.timedelta64(1, "h"), np.flatnonzero(np.isfinite(level))
     tide = np.zeros(len(time))
     if len(rows) < _FEWEST_ROWS:

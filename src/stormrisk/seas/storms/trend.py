@@ -32,7 +32,7 @@ class Trend(NamedTuple):
 
 
 def _years(time: np.ndarray, since: np.datetime64) -> np.ndarray:
-    """In nanoseconds, a span of over 292 years would overflow."""
+    """The years since a time, counted in seconds. In nanoseconds, a span of over 292 years would overflow."""
     return (
         (time.astype("datetime64[s]") - since.astype("datetime64[s]"))
         / np.timedelta64(1, "h")

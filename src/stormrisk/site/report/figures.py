@@ -28,7 +28,7 @@ _NEAR = 0.25  # of the runs, those nearest to a slice
 def figure_makers(
     results: Results, climate: Climate, runs: Runs, overall: Overall
 ) -> dict[str, Callable[[], Figure]]:
-    """By each figure's name. A figure is drawn only when its maker is called."""
+    """The maker of each figure, by its name. A figure is drawn only when its maker is called."""
     # The page has the names themselves, in this order.
     responses = [
         one if drawable(one.name) == one.name else one._replace(name=f"response {i}")
@@ -94,7 +94,10 @@ def _seas(climate: Climate, runs: Runs) -> sea_plots.Seas:
 
 
 def _responses(results: Results, runs: Runs, seas: sea_plots.Seas, name: str) -> Figure:
-    """Through the most likely failing sea. With none, through the middle of the runs."""
+    """A figure of the responses along a line through the most likely failing sea.
+
+    With none, through the middle of the runs.
+    """
     problem, axes = runs.problem, by_period(runs.problem.variables)
     middle = {axis: float(np.median(seas.runs[axis])) for axis in axes}
     through = results.modes[0].state if results.modes else middle
@@ -114,7 +117,7 @@ def _responses(results: Results, runs: Runs, seas: sea_plots.Seas, name: str) ->
 
 
 def _gaps(values: np.ndarray, centre: float, is_angle: bool) -> np.ndarray:
-    """In the values' own deviations."""
+    """Each value's distance from the centre, in the values' own deviations."""
     gaps = (values - centre + TURN / 2) % TURN - TURN / 2 if is_angle else values - centre
     return gaps / max(gaps.std(), 1e-12)
 

@@ -46,7 +46,7 @@ def _embedded(figure: Figure) -> str:
 def page(
     results: Results, space: Space, makers: Mapping[str, Callable[[], Figure]], template: str = "report.html"
 ) -> str:
-    """With a figure from each of the makers."""
+    """The report's page, with a figure from each of the makers."""
     return (
         _templates()
         .get_template(template)

@@ -23,7 +23,7 @@ def response_label(response: ResponseRow, text: str = "simulated {}") -> str:
 
 
 def strength(results: Results, curve: StrengthCurve) -> Figure:
-    """Against the capacity of the response that fails most."""
+    """A figure of the probability against the capacity of the response that fails most."""
     figure, (ax,) = panels(source(results), size=(5.4, 4))
     target, predictive = results.target, results.overall.predictive
     lead = int(np.argmax([response.share for response in results.responses]))

@@ -15,7 +15,7 @@ _POLAR = {"projection": "polar", "theta_offset": np.pi / 2, "theta_direction": -
 
 
 def roses(results: Results, estimate: EventEstimate, column: int, label: str) -> Figure:
-    """Of the events, and beside it of the failures if any was seen. `column` is the direction's."""
+    """A rose of the events, and beside it one of the failures if any was seen. `column` is the direction's."""
     parts = estimate.parts
     each = [
         (

@@ -147,7 +147,7 @@ def failing_seas(results: Results, seas: Seas, names: tuple[str, ...], contoured
 
 
 def responses(results: Results, seas: Seas, values: np.ndarray, name: str, line: Slice) -> Figure:
-    """Each response against the variable `name`. `values` has shape (runs, responses)."""
+    """A figure of each response against the variable `name`. `values` has shape (runs, responses)."""
     count = values.shape[1]
     figure, axes = grid_of_panels(source(results), count, (5.4, 4.2) if count == 1 else (4.6, 3.6))
     x = seas.runs[name]
@@ -187,7 +187,7 @@ def responses(results: Results, seas: Seas, values: np.ndarray, name: str, line:
 
 
 def typical_storm(results: Results, storm: Storm, seas: Seas) -> Figure:
-    """Each variable against time, and the chance to have failed by then."""
+    """A figure of each variable against time, and of the chance to have failed by then."""
     hours, states, names = storm.hours, with_periods(storm.states), by_period(list(storm.states))
     figure, axes = panels(source(results), len(names) + 1, size=(5.4, 1.45), sharex=True)
     breaks = 1 + np.flatnonzero(np.diff(hours) > 6.5)  # where the sea dipped under the threshold

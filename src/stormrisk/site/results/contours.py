@@ -26,7 +26,7 @@ class WorstSea(NamedTuple):
 
 
 def contours(config: SiteConfig, climate: Climate, overall: Overall) -> list[Contour]:
-    """At the config's return period, and at the target's or else the structure's own."""
+    """The contours at the config's return period, and at the target's or else the structure's own."""
     if len(climate.contoured) < 2:
         return []
     periods, annual = [config.return_period], config.target or overall.annual.estimate

@@ -46,7 +46,7 @@ def lost_runs(runs: Runs, overall: Overall, counted_as_failures: bool) -> LostRu
 
 
 def failed_attempts(attempts: xr.Dataset, space: Space) -> list[FailedAttempt]:
-    """From the ledger's table, in the order of the runs."""
+    """The attempts that gave no result, from the ledger's table, in the order of the runs."""
     table = attempts.to_dataframe()
     recovered = set(table["run"][table["status"] == "ok"])
     columns = columns_of(space.names)

@@ -26,7 +26,10 @@ def petals(directions: np.ndarray, weights: np.ndarray, count: int = len(COMPASS
 
 
 def by_direction(climate: Climate, estimate: EventEstimate) -> dict[str, float] | None:
-    """By the direction in the hour of failure. None with no angle, or with no failure seen."""
+    """The shares of the failures by the direction in the hour of failure.
+
+    None with no angle, or with no failure seen.
+    """
     if (lead := climate.space.leading_angle) is None or not estimate.checks["failures_seen"]:
         return None
     return dict(zip(COMPASS, petals(estimate.failing_states[:, lead], estimate.failing_share), strict=True))
@@ -40,7 +43,7 @@ def by_month(climate: Climate, estimate: EventEstimate) -> dict[str, float] | No
 
 
 def sectors(climate: Climate, estimate: EventEstimate, return_period: float) -> list[SectorRow]:
-    """By the direction at the peak, under the best fit. The last row is for all directions."""
+    """A row for each sector of the direction at the peak, under the best fit. The last row is for all directions."""
     if climate.space.leading_angle is None:
         return []
     parts, periods = estimate.parts, sorted({*_PERIODS, return_period})

@@ -31,7 +31,7 @@ class Predictive(NamedTuple):
 
 
 class Headline(NamedTuple):
-    """With the interval that the verdict uses."""
+    """The predictive answer, with the interval that the verdict uses."""
 
     probability_per_year: Predictive
     return_period_years: Predictive
@@ -202,7 +202,7 @@ class Contour(NamedTuple):
 
 
 class ContourAnswer(NamedTuple):
-    """Of the worst response in `hours` of the contour's worst sea. `response` counts from 1.
+    """The contour method's answer: the worst response in `hours` of the contour's worst sea. `response` counts from 1.
 
     `long_term` is the best estimate of the return value, and `matching_fractile` the one that would give it.
     """

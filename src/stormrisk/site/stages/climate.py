@@ -90,7 +90,9 @@ def record_of(site: Site, workspace: Workspace, given: Record | None = None) -> 
 
 
 def _restated(record: xr.Dataset, source: Source) -> xr.Dataset:
-    """With the config's conventions, which undo those of the reading, and its units where they were assumed."""
+    """The record with the config's conventions, which undo those of the reading, and its units where they
+    were assumed.
+    """
     conventions = {name: way for name, way in source.conventions.items() if name in record}
     units = {
         name: unit

@@ -75,7 +75,9 @@ def _resonance(overall: Overall) -> list[Finding]:
 def _at_a_limit(
     config: SiteConfig, climate: Climate, problem: EventProblem, overall: Overall, least: float
 ) -> list[Finding]:
-    """Those limits that the config does not state, if together they take more than `least` off a year's chance."""
+    """A finding on the limits that the config does not state, if together they take more than `least` off a year's
+    chance.
+    """
     environment, rng = config.environment, stream(config.seed, "held seas")
     taken = taken_by_limits(problem, climate.limits, overall.result.emulator, rng)
     defaults = [

@@ -15,7 +15,7 @@ from stormrisk.wording import probability_text
 
 
 def findings_before_runs(config: SiteConfig, climate: Climate, account: Account) -> list[Finding]:
-    """Those about the seas, which no run can change."""
+    """The findings about the seas, which no run can change."""
     return [*_outside_the_box(config, account), *climate.findings(config.target)]
 
 
@@ -28,7 +28,10 @@ def all_findings(
     proof: Proof,
     earlier: Iterable[Finding],
 ) -> list[Finding]:
-    """Those that can hide failures come first. `earlier` were found before the runs, or issued on the way."""
+    """Every finding, with those that can hide failures first.
+
+    `earlier` were found before the runs, or issued on the way.
+    """
     found = [
         *response_findings(runs.x, runs.responses, config),
         *always_zero(runs.responses, config.names_of_responses),

@@ -36,7 +36,10 @@ def response_findings(x: np.ndarray, values: np.ndarray, config: SiteConfig) -> 
 
 
 def always_zero(values: np.ndarray, names: Sequence[str]) -> list[Finding]:
-    """For when the budget is spent. Until then, zeros may be the start of a clipped response such as green water."""
+    """The finding of a response that is always 0, for when the budget is spent.
+
+    Until then, zeros may be the start of a clipped response such as green water.
+    """
     remedy = "Check that the right number is read. Better, give a response that shows how near a run came to failing."
     return [
         Finding("response-constant", f"The {name} is 0 in every simulation.", remedy)
@@ -96,7 +99,9 @@ def _terms(x: np.ndarray, space: Space) -> np.ndarray:
 
 
 def _against_the_seas(name: str, terms: np.ndarray, column: np.ndarray, sign: float) -> list[Finding]:
-    """By a regression of ranks, which a resonance or a far-out value hardly moves."""
+    """The findings on how a response follows the seas, by a regression of ranks, which a resonance or a far-out value
+    hardly moves.
+    """
     y, (count, width) = _ranks(sign * column), terms.shape
     spare, commonest = count - width, np.unique(column, return_counts=True)[1].max()
     if spare < _SPARE_RUNS or commonest == count:

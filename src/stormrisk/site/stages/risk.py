@@ -16,7 +16,7 @@ from stormrisk.site.stages.extrapolation import extrapolation_findings
 
 
 def capacity_of(config: SiteConfig, problem: EventProblem) -> Capacity:
-    """Its medians are the problem's levels, so they are times each response's sign."""
+    """The structure's capacity. Its medians are the problem's levels, so they are times each response's sign."""
     return Capacity(problem.levels, config.capacity_cov, capped=config.simulator.crashes_are_failures)
 
 
@@ -50,7 +50,7 @@ def proved(config: SiteConfig, overall: Overall) -> Proof:
 def verdict_so_far(
     config: SiteConfig, climate: Climate, account: Account, problem: EventProblem, result: EventEstimate
 ) -> str:
-    """By all that more runs could change."""
+    """The verdict by all that more runs could change."""
     assert config.target is not None
     overall = risk_of(config, climate, account, problem, result)
     found = list(result.findings)

@@ -112,7 +112,10 @@ class _SignedEvaluator(RecordingEvaluator):
 
 @dataclass
 class _Campaign:
-    """Each estimate starts again from the ledger's first batch, so it reuses all the runs before it."""
+    """The spending of a site's budget.
+
+    Each estimate starts again from the ledger's first batch, so it reuses all the runs before it.
+    """
 
     site: Site
     ledger: Ledger

@@ -205,7 +205,9 @@ def _failures_at_edge(checks: dict[str, float]) -> list[Finding]:
 
 
 def _rising_at_edge(design: Design, integral: Integral, interval: Interval) -> list[Finding]:
-    """With no failure seen: a side of the box that seas reach too often to ignore, where the output is high."""
+    """The finding, with no failure seen, of a side of the box that seas reach too often to ignore, where the output is
+    high.
+    """
     mass = integral.quadrature.state_mass
     for name, end, face in _faces(design.problem, design.problem.to_unit(integral.events.states)):
         if mass @ face > max(interval.upper / _WIDEST, _NEGLIGIBLE) and any(

@@ -20,7 +20,7 @@ def exceedance_curves(
     interval: Interval,
     rng: np.random.Generator,
 ) -> xr.Dataset:
-    """At each response's standardised levels."""
+    """The probability of passing each response's standardised levels, with its interval."""
     own = [model.scale.inverse(t) for model, t in zip(integral.surrogate.models, scaled, strict=True)]
     curves = np.concatenate(
         [np.array(own)[:, None], bands(integral, scaled, relevance, interval, rng)], axis=1

@@ -67,7 +67,7 @@ def find_modes(problem: EventProblem, integral: Integral, rng: np.random.Generat
 
 
 def _kernel_density(z: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Of a sample that has each point `counts` times, at those points, with Scott's widths."""
+    """The density of a sample that has each point `counts` times, at those points, with Scott's widths."""
     spread = np.sqrt(np.average((z - np.average(z, 0, counts)) ** 2, 0, counts)) + numerics.ROUNDING**2
     size = counts.sum() ** 2 / (counts @ counts)
     z = z / (spread * size ** (-1 / (z.shape[1] + 6)))

@@ -80,7 +80,7 @@ def hidden_peaks(integral: Integral, of_states: np.ndarray, of_runs: np.ndarray,
 def _likelihood_ratios(
     model: OutputModel, held_out: Prediction, run_steps: np.ndarray, height: float, steps: int
 ) -> np.ndarray:
-    """Of the runs, with a bell of this height at each step and without."""
+    """The likelihood of the runs with a bell of this height at each step, over that without one."""
     centres = np.rint(run_steps).astype(int) + np.arange(-2 * _WIDTH, 2 * _WIDTH + 1)[:, None]
     bell = height * 0.5 ** (2 * (centres - run_steps) / _WIDTH) ** 2
     y, side = model.fit.y, model.fit.data.side

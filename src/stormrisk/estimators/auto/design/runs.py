@@ -13,7 +13,9 @@ NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its 
 
 
 class Forecast(NamedTuple):
-    """From before a batch was seen: P at each point, its variance, the point's effect on the total, and that total."""
+    """The forecast from before a batch was seen: P at each point, its variance, the point's effect on the total, and
+    that total.
+    """
 
     mean: np.ndarray
     variance: np.ndarray
@@ -41,7 +43,7 @@ class Evaluations:
 
     @property
     def count(self) -> int:
-        """Of those that were asked for."""
+        """The number of runs that were asked for."""
         return sum(len(r.values) for r in self.rounds)
 
     @property
@@ -58,7 +60,7 @@ class Evaluations:
 
     @property
     def known_share(self) -> float:
-        """Of the runs that gave a result."""
+        """The imported runs' share of all those that gave a result."""
         return float(self.completed[: len(self.known_x)].sum() / self.completed.sum())
 
     @property
@@ -80,7 +82,7 @@ class Evaluations:
         )
 
     def at_levels(self, levels: np.ndarray) -> "Evaluations":
-        """With these critical levels, and with each run that gave no result far past them."""
+        """The runs under these critical levels, with each run that gave no result put far past them."""
 
         def filled(values: np.ndarray) -> np.ndarray:
             return np.where(np.isnan(values).any(axis=1, keepdims=True), far_past(levels), values)

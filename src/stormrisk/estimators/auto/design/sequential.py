@@ -33,12 +33,15 @@ def first_size(dimensions: int) -> int:
 
 
 def fewest_to_check(dimensions: int) -> int:
-    """With fewer runs, the held-out errors cannot show whether the answer is sound."""
+    """The fewest runs whose held-out errors can show whether the answer is sound."""
     return first_size(dimensions) + first_size(min(dimensions, 2))
 
 
 class Design:
-    """Its state follows from the seed and the batches told, so telling them again restores it."""
+    """The sequential choice of runs.
+
+    Its state follows from the seed and the batches told, so telling them again restores it.
+    """
 
     def __init__(self, runs: Evaluations, seed: int, level_range: np.ndarray | None = None) -> None:
         self.problem, self.runs, self.seed, self.level_range = runs.problem, runs, seed, level_range
@@ -156,7 +159,10 @@ class Design:
         return states[peaks.probes(density, worth, most, period(repeat).tolist())]
 
     def _commonest(self, integral: Integral, candidates: Nodes) -> np.ndarray:
-        """In the second batch, the commonest state. Recorded events lie around it, and a small survey can miss them."""
+        """The commonest state, in the second batch only.
+
+        Recorded events lie around it, and a small survey can miss them.
+        """
         is_due = self.domain.problem.recorded is not None and len(self.runs.rounds) == 1
         return integral.events.states[[int(candidates.density.argmax())] if is_due else []]
 
@@ -215,7 +221,7 @@ class Design:
         return self.domain.survey.unseen_bound(self.runs.survey_draws)
 
     def bounded(self, interval: Interval) -> Interval:
-        """With no failure seen, the interval runs from 0. With no trend either, only the survey bounds it."""
+        """The interval when no failure was seen, which runs from 0. With no trend either, only the survey bounds it."""
         if self.runs.failures_seen:
             return interval
         upper = interval.upper if self.has_trend else max(interval.probability, self.assumption_free_upper)

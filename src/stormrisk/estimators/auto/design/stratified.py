@@ -8,7 +8,9 @@ from stormrisk.seeds import systematic
 
 
 def spread_sample(u: np.ndarray, weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
-    """As `systematic`, along an order that halves the weight again and again in space, so draws lie apart."""
+    """Indices drawn as by `systematic`, along an order that halves the weight again and again in space, so draws lie
+    apart.
+    """
 
     def ordered(at: np.ndarray, parts: float) -> np.ndarray:
         w = weights[at]

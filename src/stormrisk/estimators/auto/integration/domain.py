@@ -22,7 +22,10 @@ _MOST_STATES = tuning.CELLS * tuning.STATES_A_CELL
 
 
 class Domain:
-    """Each quadrature is drawn afresh: peaks that follow the failures, each unfolded into the states of its event."""
+    """The seas over which the probability is summed.
+
+    Each quadrature is drawn afresh: peaks that follow the failures, each unfolded into the states of its event.
+    """
 
     def __init__(self, problem: EventProblem, rng: np.random.Generator) -> None:
         self.problem, self._sampler = problem, Sampler(problem.peaks, rng)
@@ -37,7 +40,7 @@ class Domain:
         self.survey = Survey(self.candidates(self.first), lambda u: problem.inputs(problem.from_unit(u)))
 
     def standardise(self, x: np.ndarray) -> np.ndarray:
-        """From states to the emulator's inputs."""
+        """The emulator's inputs for these states."""
         return self.survey.standardise(self.problem.to_unit(x))
 
     def quadrature(
@@ -48,7 +51,10 @@ class Domain:
         final: bool = False,
         more: Sequence[Mixture] = (),
     ) -> Quadrature:
-        """With `times` the usual number of peaks, and any `more` focus. A final one has replicas, and merges less."""
+        """A quadrature with `times` the usual number of peaks, and any `more` focus.
+
+        A final one has replicas, and merges less.
+        """
         count = tuning.PEAKS * times // self._thinning
         parts = [(None, 2 * count), (self._sampler.wide, count), (self._sampler.likely, count // 2)]
         parts += [(mixture, 2 * count) for mixture in (*self._focus, *more)]
@@ -133,7 +139,7 @@ class Domain:
         return Integral.of(integral.surrogate, self.quadrature(integral.surrogate, rng, times))
 
     def at_peaks(self, quadrature: Quadrature, rng: np.random.Generator) -> Quadrature:
-        """As it would be if each event were one run at its peak, and none were recorded."""
+        """The quadrature as it would be if each event were one run at its peak, and none were recorded."""
         problem, peaks = self.problem, quadrature.peaks
         weight = quadrature.events.weight[: len(peaks.u)]
         events = problem.within_bounds(single_states(problem.states_of_peaks(peaks.u), weight, rng))

@@ -59,7 +59,7 @@ class Integral:
 
     @cached_property
     def deviation(self) -> np.ndarray:
-        """Of the next evaluation."""
+        """The standard deviation of the next evaluation."""
         return np.sqrt(self._moments[1])
 
     @cached_property
@@ -82,12 +82,15 @@ class Integral:
 
     @property
     def expected_total(self) -> float:
-        """To first order in the emulator's doubt."""
+        """The total's mean, to first order in the emulator's doubt."""
         return self.best_total + float(self.sensitivity @ (self.expected - self.failure))
 
     @cached_property
     def failing_share(self) -> np.ndarray:
-        """Of the failures that happen in each state. Where the emulator sees none, it follows the exposure."""
+        """The share of the failures that happen in each state.
+
+        Where the emulator sees none, it follows the exposure.
+        """
         mass = self.events.failing_states(np.maximum(self.failure, np.sqrt(numerics.TINY)))
         return mass / mass.sum()
 

@@ -84,7 +84,10 @@ def held_out_correction(integral: Integral, weights: np.ndarray, failure: np.nda
 
 
 def _model_error(integral: Integral) -> float:
-    """As a share of p. No real noise follows the law exactly, and some outputs plainly do not fit the model."""
+    """The allowance for the model's error, as a share of p.
+
+    No real noise follows the law exactly, and some outputs plainly do not fit the model.
+    """
     if integral.surrogate.strained or integral.rough or integral.jumps:
         return tuning.MODEL_ERROR
     return tuning.MODEL_ERROR / 2 * any(model.fit.random for model in integral.surrogate.models)

@@ -46,7 +46,7 @@ class Mixture(NamedTuple):
         return cls(means, np.array(roots))
 
     def place(self, uniform: np.ndarray) -> np.ndarray:
-        """Each component takes an equal run of the points."""
+        """Turn uniform points into points of the mixture. Each component takes an equal run of them."""
         z = ndtri(np.clip(uniform, numerics.RESOLUTION, 1 - numerics.RESOLUTION)).reshape(
             len(self.means), -1, uniform.shape[1]
         )

@@ -28,7 +28,10 @@ class Nodes(NamedTuple):
 def draw_nodes(
     problem: Problem, parts: list[tuple[Mixture | None, int]], rng: np.random.Generator, replicas: int = 1
 ) -> Nodes:
-    """Each part is a mixture, or None for the uniform law, and its points for each component (a power of 2)."""
+    """Draw the nodes of a quadrature.
+
+    Each part is a mixture, or None for the uniform law, and its points for each component (a power of 2).
+    """
     d, counts = problem.dimensions, [n * (1 if m is None else len(m.means)) for m, n in parts]
     draws = []
     for _ in range(replicas):

@@ -57,7 +57,10 @@ class Quadrature:
         return by_event[: len(self.peaks.u)]
 
     def variance(self, by_event: np.ndarray) -> float:
-        """Of the weighted sum of `by_event`, from the spread between replicas. With one replica it is 0."""
+        """The variance of the weighted sum of `by_event`, from the spread between replicas.
+
+        With one replica it is 0.
+        """
         terms = (self.events.weight * by_event)[: len(self.peaks.u)]
         sums = np.bincount(self.peaks.replica, terms)
         if len(sums) < 2:

@@ -101,7 +101,10 @@ def _draw_at(
     draws: int,
     rng: np.random.Generator,
 ) -> Prediction:
-    """At each of the sample's states. One that is no anchor departs from its best guess as the nearest anchor does."""
+    """Draws of the response's law at each of the sample's states.
+
+    One that is no anchor departs from its best guess as the nearest anchor does.
+    """
     model = integral.surrogate.models[response]
     own = integral.predictions[response].at(sample.states)
     z, anchors = integral.quadrature.z[sample.states], sample.anchors
@@ -112,6 +115,6 @@ def _draw_at(
 
 
 def _moved(drawn: np.ndarray, rough: float, best: float) -> np.ndarray:
-    """From draws about a sample's rough total to draws about the best one. A fall is scaled so as to end at zero."""
+    """Move draws about a sample's rough total to draws about the best one. A fall is scaled so as to end at zero."""
     change = drawn - rough
     return best + np.where(change < 0, change * min(best / max(rough, numerics.TINY), 1), change)

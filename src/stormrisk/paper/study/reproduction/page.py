@@ -23,7 +23,7 @@ def scenario_tables(run: StudyRun, scenario: str) -> dict[str, Table]:
 
 
 def page(run: StudyRun, figures: Sequence[Mapping[str, str]]) -> str:
-    """Each figure has a `name`, a `caption`, and its `place` in the paper."""
+    """The reproduction as a page. Each figure has a `name`, a `caption`, and its `place` in the paper."""
     scenarios, concluded = {scenario: scenario_tables(run, scenario) for scenario in SCENARIOS}, claims(run)
     tables = [concluded, *(table for own in scenarios.values() for table in own.values())]
     cells = Counter(cell for table in tables for row in table.rows for cell in row)

@@ -21,7 +21,7 @@ class Measured(NamedTuple):
     standard_error: float
 
     def exceeds(self, other: "Measured") -> bool:
-        """By more than two standard errors of their difference."""
+        """Whether this is over `other` by more than two standard errors of their difference."""
         return self.value - other.value > 2 * (self.standard_error**2 + other.standard_error**2) ** 0.5
 
     def matches(self, other: "Measured") -> bool:
@@ -45,12 +45,12 @@ class StudyRun:
         return pd.read_csv(path, index_col="method", dtype={"weight": str}).fillna({"weight": ""})
 
     def rmse(self, scenario: str, method: str) -> Measured:
-        """As a share of p."""
+        """The root mean square error as a share of p."""
         row = self.table(scenario).loc[method]
         return Measured(row["rmse"] / row["truth"], row["rmse_se"] / row["truth"])
 
     def bias(self, scenario: str, method: str) -> Measured:
-        """As a share of p."""
+        """The bias as a share of p."""
         row = self.table(scenario).loc[method]
         return Measured(row["bias"] / row["truth"], row["bias_se"] / row["truth"])
 

@@ -14,7 +14,7 @@ ACCEPTABLE_ERROR = 0.05  # of p
 
 
 class Span(NamedTuple):
-    """From the least of some weights to the greatest. With none, both are NaN."""
+    """The range from the least of some weights to the greatest. With none, both are NaN."""
 
     lowest: float
     highest: float

@@ -84,7 +84,7 @@ class DirectionalLaw:
         return each
 
     def _around(self, x: np.ndarray) -> Terms:
-        """Each of these peaks, from each side in turn."""
+        """The terms of each of these peaks, from each side in turn."""
         return self.effects.terms(np.repeat(x, len(_DIRECTIONS), axis=0), np.tile(_DIRECTIONS, len(x)))
 
     def _largest(self) -> np.ndarray:
@@ -94,7 +94,10 @@ class DirectionalLaw:
         return x
 
     def above(self, limits: Sequence[float]) -> np.ndarray:
-        """For a variable other than Hs, the effect of direction is taken as in the largest storm."""
+        """For each draw, the chance of a peak over these limits.
+
+        For a variable other than Hs, the effect of direction is taken as in the largest storm.
+        """
         total = np.zeros(len(self.weights))
         for j in np.flatnonzero(np.isfinite(limits[:-1])).tolist():
             total += self._above(j, limits[j])

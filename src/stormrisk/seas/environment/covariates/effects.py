@@ -16,7 +16,7 @@ _LEAST = 0.05  # of a variable's median: a calm has no logarithm
 
 
 class Shift(NamedTuple):
-    """Of one variable, or of its logarithm if it is `by_ratio` (3). The posterior is in units of `spread`."""
+    """The shift of one variable, or of its logarithm if it is `by_ratio` (3). The posterior is in units of `spread`."""
 
     column: int
     by_ratio: bool
@@ -78,7 +78,8 @@ class Effects:
     def removed(
         self, terms: Terms, rarity: Rarity | None = None, coefficients: Sequence[np.ndarray] | None = None
     ) -> Standard:
-        """Under the best fit, or with another `rarity` and other `coefficients` for each shift.
+        """The peaks without the effects, under the best fit, or with another `rarity` and other `coefficients` for
+        each shift.
 
         Hs becomes the threshold, plus its rarity times the storms' mean excess.
         """

@@ -66,7 +66,10 @@ class ExposedLaw:
         return self.seasons.drawn_totals(peaks, self.month_weights, len(self.weights))
 
     def _mean_weight(self, peaks: np.ndarray) -> np.ndarray:
-        """Over a whole year the draws hardly differ, so the best fit serves."""
+        """Each peak's weight, as a mean over the draws.
+
+        Over a whole year the draws hardly differ, so the best fit serves.
+        """
         if self.seasons.exposed.all():
             return self.by_month(peaks).sum(axis=1)
         blocks = np.array_split(peaks, len(peaks) // _PEAKS_AT_ONCE + 1)

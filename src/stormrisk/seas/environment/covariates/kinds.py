@@ -61,7 +61,7 @@ class Mix(NamedTuple):
 
     @classmethod
     def of(cls, beta: np.ndarray) -> "Mix":
-        """From the order of the blocks in `Kinds`."""
+        """The mix whose parameters are in the order of the blocks in `Kinds`."""
         odds, log_scales, shapes = np.split(beta, np.cumsum([(1 + 2 * HARMONICS) * KINDS, KINDS + 1]))
         return cls(
             odds.reshape(-1, KINDS),
@@ -70,11 +70,11 @@ class Mix(NamedTuple):
         )
 
     def shares(self, terms: np.ndarray) -> np.ndarray:
-        """Of each kind, shape (n, KINDS), from `terms_of` the directions or dates."""
+        """Each kind's share, shape (n, KINDS), from `terms_of` the directions or dates."""
         return softmax(terms @ self.odds, axis=1)
 
     def log_densities(self, excess: np.ndarray) -> np.ndarray:
-        """Of the excess over the storm threshold, for each kind: shape (n, KINDS)."""
+        """The log density of the excess over the storm threshold, for each kind: shape (n, KINDS)."""
         hazard, local = pareto_hazard(np.outer(excess, np.exp(-self.log_scales)), self.shapes)
         return -hazard - np.log(local) - self.log_scales
 
@@ -93,7 +93,9 @@ def terms_of(turns: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Kinds:
-    """Of the storms with these `excess`es over the threshold, whose directions or dates have these `terms`."""
+    """The kinds of the storms with these `excess`es over the threshold, whose directions or dates have
+    these `terms`.
+    """
 
     excess: np.ndarray
     terms: np.ndarray

@@ -32,7 +32,7 @@ class Block(NamedTuple):
 
 
 def smooth(deviation: float, functions: int = 1) -> Block:
-    """For periodic functions of about this size."""
+    """A block of parameters for periodic functions of about this size."""
     return Block(2 * HARMONICS * functions, deviation, learnt=True)
 
 
@@ -90,7 +90,10 @@ def refitted(likelihood: Likelihood, posterior: Coefficients, rng: np.random.Gen
 def _scored(
     likelihood: Likelihood, beta: np.ndarray, slopes: Slopes, centre: np.ndarray, variance: np.ndarray
 ) -> tuple[np.ndarray, Slopes, float]:
-    """After one step, which is halved until it gains. The last value is that gain, in the log posterior."""
+    """The parameters and their slopes after one step, which is halved until it gains.
+
+    The last value is that gain, in the log posterior.
+    """
     value, gradient, information = slopes
     step = np.linalg.solve(information + np.diag(1 / variance), gradient - (beta - centre) / variance)
     before = value - np.sum((beta - centre) ** 2 / variance) / 2

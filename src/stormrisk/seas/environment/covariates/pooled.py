@@ -10,9 +10,10 @@ from stormrisk.seas.environment.covariates.exposed import ExposedLaw
 
 @dataclass(frozen=True, eq=False)
 class PooledLaw:
-    """Each of `laws` is equally likely. The densities are for one event of the first, and hold above its threshold.
+    """A pool of `laws`, each of which is equally likely.
 
-    `scales` are each one's events in a year, over the first's.
+    The densities are for one event of the first, and hold above its threshold. `scales` are each one's events in a
+    year, over the first's.
     """
 
     laws: list[ExposedLaw]

@@ -56,7 +56,7 @@ class Rarities:
         return self._best.at(excess, terms)
 
     def of_the_storms(self) -> Rarity:
-        """Each under a fit that has not seen it. The fit itself explains its largest storms too well."""
+        """Each storm's rarity under a fit that has not seen it. The fit itself explains its largest storms too well."""
         kinds, values = self.kinds, np.empty((2, len(self.kinds.excess)))
         for rows, mix in kinds.held_out():
             values[:, rows] = self._best._replace(mix=mix).at(kinds.excess[rows], kinds.terms[rows])
@@ -66,7 +66,7 @@ class Rarities:
         return [one.at(excess, terms) for one in self._draws]
 
     def mean(self, excess: np.ndarray, terms: np.ndarray) -> Rarity:
-        """From the mean chance under one draw of each refit."""
+        """The rarity from the mean chance under one draw of each refit."""
         values, slopes = np.transpose([one.at(excess, terms) for one in self._draws[:REFITS]], (1, 0, 2))
         return Rarity(
             np.log(len(values)) - logsumexp(-values, axis=0),
@@ -78,6 +78,6 @@ class Rarities:
         return fit_gpd(self.kinds.excess)
 
     def usual_excess(self, rarity: np.ndarray) -> np.ndarray:
-        """That of a storm so rare among all directions."""
+        """The excess of a storm so rare among all directions."""
         scale, shape = self._pooled
         return scale * pareto_excess(np.maximum(rarity, 0), shape)

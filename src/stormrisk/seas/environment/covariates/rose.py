@@ -52,11 +52,14 @@ class Rose:
 
     @property
     def heights(self) -> np.ndarray:
-        """Per degree, at each of DEGREES."""
+        """The rose's density per degree, at each of DEGREES."""
         return self._smoothed(self.counts + _UNSEEN / TURN)
 
     def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Of `heights`, by a Bayesian bootstrap. A few hundred draws could miss an unseen side, so all keep it."""
+        """Draws of `heights`, by a Bayesian bootstrap.
+
+        A few hundred draws could miss an unseen side, so all keep it.
+        """
         return self._smoothed(rng.gamma(self.counts, size=(count, len(DEGREES))) + _UNSEEN / TURN)
 
 

@@ -119,7 +119,7 @@ class Seasons:
         return softmax(logs, axis=1) * np.reshape(in_season, (-1, 1))
 
     def chances(self, peaks: np.ndarray) -> np.ndarray:
-        """Of each exposed month, shape (n, 12). The others have 0."""
+        """Each peak's chance to fall in each exposed month, shape (n, 12). The others have 0."""
         terms = self._terms(peaks)
         if self.exposed.all():
             return self._chances(terms, self._year.mean, 1.0)
