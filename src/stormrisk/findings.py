@@ -1,7 +1,9 @@
 """Reasons to doubt a result, each with a code that programs and configs can rely on. docs/findings.md lists them."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -144,8 +146,25 @@ def texts(findings: Iterable[Finding]) -> tuple[str, ...]:
     return tuple(map(str, findings))
 
 
+_collector: ContextVar[list[Finding] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected() -> Iterator[list[Finding]]:
+    """Gather the findings that are issued in this block. No filter of warnings, such as a simulator's, drops one."""
+    found: list[Finding] = []
+    token = _collector.set(found)
+    try:
+        yield found
+    finally:
+        _collector.reset(token)
+
+
 def warn(finding: Finding, stacklevel: int = 2) -> None:
-    """Issue it as a `StormriskWarning`, which carries it as `finding`."""
+    """Issue a finding: to `collected`, or else as a `StormriskWarning`, which carries it as `finding`."""
+    if (found := _collector.get()) is not None:
+        found.append(finding)
+        return
     warning = StormriskWarning(str(finding))
     warning.finding = finding
     warnings.warn(warning, stacklevel=stacklevel + 1)

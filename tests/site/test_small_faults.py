@@ -67,3 +67,21 @@ def test_a_name_that_the_figures_font_lacks_stays_in_the_page(tmp_path):
     )
     assert "基底剪力 over 14 千牛" in site.write_report(tmp_path / "report.html").read_text("utf-8")
     assert "response 1" in site.plot("strength").axes[0].get_xlabel()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
+def test_a_simulator_that_silences_warnings_hides_no_finding(tmp_path):
+    def run(factor, **keys):
+        (tmp_path / "model.py").write_text(
+            "import warnings\nwarnings.simplefilter('ignore')\n"
+            f"def load(x, rng):\n    return {factor} * x[:, 0] + rng.random(len(x))\n"
+        )
+        config = {"metocean": crest.METOCEAN, "critical": 14, "budget": 20, "output": str(tmp_path / "out")}
+        return stormrisk.assess(config | {"simulator": {"python": f"{tmp_path / 'model.py'}:load", **keys}})
+
+    run("1")
+    with pytest.raises(stormrisk.InputError, match="simulator_id='") as refusal:
+        run("1.0")
+    site = run("1.0", id=str(refusal.value).split("simulator_id='")[1].split("'")[0])
+    assert "edit-accepted" in [finding["code"] for finding in site.summary["findings"]]

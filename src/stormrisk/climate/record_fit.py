@@ -4,7 +4,6 @@ import calendar
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
-from warnings import catch_warnings
 
 import numpy as np
 import xarray as xr
@@ -12,7 +11,8 @@ import xarray as xr
 from stormrisk.climate.record_repairs import in_its_climate, tide_in, whole_peaks, with_lost_tops
 from stormrisk.climate.season_fit import peaks_of_the_season
 from stormrisk.climate.settings import SiteEnvironment, SiteStorms
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
+from stormrisk.findings import collected
 from stormrisk.seas.coverage import MONTH_HOURS, hours_by_month, month_of
 from stormrisk.seas.environment.covariates.directional import DirectionalLaw, fit_directional
 from stormrisk.seas.environment.covariates.exposed import ExposedLaw, month_weights
@@ -121,7 +121,7 @@ def fit_record(
     laws, scales = [year], [1.0]
     if not span.exposed.all():
         # The year's fit has given the record's warnings. A season that is too thin for a fit gets a finding.
-        with suppress(InputError), catch_warnings(action="ignore", category=StormriskWarning):
+        with suppress(InputError), collected():
             own = peaks_of_the_season(peaks, record, tide, space, span.exposed)
             own_law = _law_of(own, settings, seed)
             months = seasons_of(own, space.only(space.of_peaks), hours * span.exposed, WHOLE_YEARS, seed)

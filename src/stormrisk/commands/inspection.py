@@ -9,13 +9,13 @@ import xarray as xr
 from ruamel.yaml.error import YAMLError
 
 from stormrisk.errors import InputError
+from stormrisk.findings import collected
 from stormrisk.io.records.join import BETWEEN_COLUMNS
 from stormrisk.io.records.options import Options
 from stormrisk.io.records.read import read_hindcast
 from stormrisk.seas.coverage import HOURS_PER_YEAR, hours_of_data, long_gaps, spikes
 from stormrisk.seas.storms.peaks import storm_peaks
 from stormrisk.settings import Storms, validate
-from stormrisk.site.assess import notes
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.climate import record_of
 from stormrisk.site.stages.place import Site, Workspace
@@ -29,7 +29,7 @@ _LONGEST_HEADING = 50
 
 def inspect(files: Sequence[Path], settings: Sequence[str]) -> None:
     """`files` are a record's, or one site config. Each setting is KEY=VALUE, with the value as YAML."""
-    with notes() as warnings:
+    with collected() as warnings:
         if len(files) == 1 and files[0].suffix in (".yaml", ".yml"):
             record, storms = _of_a_site(files[0], settings)
         else:

@@ -8,10 +8,11 @@ from pathlib import Path
 from stormrisk.commands.check import check_site
 from stormrisk.commands.ledger import require_by_hand
 from stormrisk.errors import InputError, whole_number
+from stormrisk.findings import collected
 from stormrisk.paper.stand_in import stand_in_record
 from stormrisk.runs import by_hand, openfast
 from stormrisk.runs.ledger.store import Ledger
-from stormrisk.site.assess import complete, notes, with_report
+from stormrisk.site.assess import complete, with_report
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.place import Site, Workspace
@@ -50,7 +51,7 @@ def init(folder: Path, example: str | None) -> None:
 
 
 def check(path: Path, one_run: bool) -> None:
-    with notes() as found:
+    with collected() as found:
         try:
             next_step = check_site(path, _say, found, one_run)
         finally:

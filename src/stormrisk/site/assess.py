@@ -2,9 +2,7 @@
 
 import json
 import os
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,11 +13,11 @@ import pandas as pd
 import xarray as xr
 
 from stormrisk.climate.base import Climate
-from stormrisk.errors import InputError, StormriskWarning, choice
+from stormrisk.errors import InputError, choice
 from stormrisk.estimators.problem import Expensive
 from stormrisk.estimators.result import Estimate
 from stormrisk.estimators.threads import one_thread
-from stormrisk.findings import Finding, from_dicts, warn
+from stormrisk.findings import Finding, collected, from_dicts, warn
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.verdict import holding
 from stormrisk.seas.environment.model import Environment
@@ -169,7 +167,7 @@ def complete(
 ) -> AssessedSite:
     """Every stage in turn. Only the runs that the ledger lacks are simulated."""
     config = site.config
-    with notes() as issued:
+    with collected() as issued:
         runner = runner_of(site, workspace, simulator)
         with one_thread():
             climate = climate_of(site, workspace, record)
@@ -216,21 +214,3 @@ def with_report(assessed: AssessedSite, folder: Path | None) -> AssessedSite:
             f"The report could not be written in {folder}: {error}. Any report there is an older one. The "
             "simulations are kept, so make room or mend the folder, and run again."
         ) from None
-
-
-@contextmanager
-def notes() -> Iterator[list[Finding]]:
-    """Collect the findings that are issued as warnings, and let any other warning show."""
-    found: list[Finding] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
-
-        def keep(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            if isinstance(message, StormriskWarning) and message.finding is not None:
-                found.append(message.finding)
-            else:
-                show(message, category, *where, **more)
-
-        warnings.simplefilter("always", StormriskWarning)
-        warnings.showwarning = keep
-        yield found

@@ -1,7 +1,6 @@
 """Fetch public records: an NDBC station's years, and a point of the CAWCR hindcast month by month."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -9,7 +8,8 @@ import numpy as np
 import requests
 
 from stormrisk import storage
-from stormrisk.errors import InputError, StormriskWarning
+from stormrisk.errors import InputError
+from stormrisk.findings import collected
 from stormrisk.io.records.further import DAMAGED
 from stormrisk.io.records.join import NoUsableRows, join
 from stormrisk.io.records.netcdf import read_netcdf
@@ -75,8 +75,7 @@ def download_ndbc(
             if partial.stat().st_size == 0:
                 raise BadReply("the reply was empty")
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", StormriskWarning)
+                with collected():  # the findings are given when the whole record is read
                     read_hindcast(partial)
             except NoUsableRows:
                 if not optional:
