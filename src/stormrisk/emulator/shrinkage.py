@@ -57,9 +57,8 @@ def shrunk(
         variance[fixed] = usual[fixed] ** 2
         each, prior = scores(mode), 1 / variance[group]
         precision = each.T @ each + np.diag(prior)
-        precision[np.diag_indices(len(mode))] *= (
-            1 + numerics.RESOLUTION
-        )  # or rounding could make it indefinite
+        # Rounding could otherwise make it indefinite.
+        precision[np.diag_indices(len(mode))] *= 1 + numerics.RESOLUTION
         root, gradient = inverse_root(precision), each.sum(axis=0) - prior * mode
         gain = np.sum((gradient @ root) ** 2) / 2
         for step in damped_steps(gradient, precision):

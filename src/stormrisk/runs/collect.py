@@ -45,7 +45,8 @@ def collect(folder: Path, request: Request, in_its_job: bool = False) -> Outcome
 
     The outcome is left in its folder if it is read `in_its_job`, and before any files are discarded.
     """
-    saved, asked = folder / worker.READ, json.loads(json.dumps(request[:-1]))
+    # What is discarded afterwards has no bearing on what was read.
+    saved, asked = folder / worker.READ, json.loads(json.dumps(request._replace(discard=())))
     kept = json.loads(saved.read_text()) if worker.READ in os.listdir(folder) else {}
     if kept.get("request") == asked:
         status, responses, message, seconds = kept["outcome"]

@@ -66,8 +66,9 @@ def is_bad(meaning: str) -> bool | None:
         return _PHRASES[phrase]
     said = [word for word in phrase.split() if word not in _NEUTRAL.split()]
     is_denied = len(said) > 1 and said[0] in _DENIALS.split()
-    said = said[is_denied:]
-    for vocabulary, verdict in ((_GOOD, is_denied), (_BAD, not is_denied), (_CHECKED * is_denied, False)):
+    said = said[1:] if is_denied else said
+    verdicts = {_GOOD: True, _BAD: False, _CHECKED: False} if is_denied else {_GOOD: False, _BAD: True}
+    for vocabulary, verdict in verdicts.items():
         if said and set(said) <= set(vocabulary.split()):
             return verdict
     return None

@@ -159,10 +159,8 @@ def _at_the_site(
     """The variables that were `found`, and any further ones, at `lead`'s times and its point for the site."""
     names, clock = list(columns), _time_variable(data, data[lead], options)
     check_rows(clock.size)
-    time, units = (
-        clock.dims[0],
-        {key: str(clock.attrs[key]) for key in ("units", "calendar") if key in clock.attrs},
-    )
+    time = clock.dims[0]
+    units = {key: str(clock.attrs[key]) for key in ("units", "calendar") if key in clock.attrs}
     point, place = point_of(data, data[lead], time, options, signed=next(iter(found), "wind_u") in COMPONENTS)
     part = Part(decode_counts(clock.values, units), origin, dict(place))
     if found:

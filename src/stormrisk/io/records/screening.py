@@ -110,11 +110,8 @@ def _of_the_waves(
     name: str, column: Column, raw: np.ndarray, options: Options
 ) -> tuple[Taken, dict[str, np.ndarray]]:
     """A height or a period; and its values that cannot be measurements, by their reason."""
-    values, stated, unit = (
-        in_si(name, column, raw, options),
-        unit_of(name, column, options),
-        variable(name).unit,
-    )
+    values = in_si(name, column, raw, options)
+    stated, unit = unit_of(name, column, options), variable(name).unit
     if name == "hs" and np.mean(raw < 0) > 0.1 and len(np.unique(raw[raw < 0])) > 5:
         raise InputError(
             f"{column.title} is often below zero, as a surface elevation is, so it is no significant wave height. "

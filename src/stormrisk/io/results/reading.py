@@ -26,11 +26,6 @@ from stormrisk.io.tables.units import unit_named
 from stormrisk.settings import Count, Number, Section
 
 LARGEST_RESULT = 2**30
-_STATISTICS: dict[str, Callable[[np.ndarray], float]] = {
-    "max": np.max,
-    "min": np.min,
-    "abs_max": lambda values: np.max(abs(values)),
-}
 _Value = TypeVar("_Value")
 
 
@@ -128,9 +123,8 @@ class Reading(Section):
             values = labelled_values(text, self.label, self.number, self.decimal, every=bool(self.statistic))
         if self.statistic is None:
             return Response(self.scale * float(values[-1]))
-        return Response(
-            self.scale * float(_STATISTICS[self.statistic](values)), untimed=self._untimed(values)
-        )
+        peaks, _ = largest_peaks(values, self.statistic)
+        return Response(self.scale * float(peaks[0]), untimed=self._untimed(values))
 
     def _untimed(self, values: np.ndarray) -> int | None:
         return None if self.time_column is False else len(values)

@@ -22,7 +22,8 @@ class CannotRead(Exception):
 
 def has_outputs(ledger: Ledger, outputs: Sequence[Output]) -> bool:
     """Whether just these are in use."""
-    return [(old.name, old.reading) for old in ledger.outputs] == [output[:2] for output in outputs]
+    in_use = [(old.name, old.reading) for old in ledger.outputs]
+    return in_use == [(output.name, output.reading) for output in outputs]
 
 
 def rename_outputs(ledger: Ledger, outputs: Sequence[Output]) -> None:

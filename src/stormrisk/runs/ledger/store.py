@@ -25,6 +25,11 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+def _model_row(model: Identity | Model) -> list[str]:
+    """The columns of `models` that say which simulator it is."""
+    return [model.digest, model.name, model.code, json.dumps(model.parameters), json.dumps(dict(model.files))]
+
+
 class StoredOutput(NamedTuple):
     """An `Output`, with what its runs have shown. `unit` is None until it has been read.
 
@@ -72,22 +77,13 @@ class Ledger:
 
     def add_model(self, identity: Identity, edit: str | None = None) -> None:
         """The one that new attempts belong to, within the caller's transaction."""
-        row = [identity.digest, identity.name, identity.code, json.dumps(identity.parameters)]
-        row.append(json.dumps(dict(identity.files)))
         query = "INSERT INTO models VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
-        self.model = self.db.execute(query, [*row, edit, now()]).lastrowid
+        self.model = self.db.execute(query, [*_model_row(identity), edit, now()]).lastrowid
 
     def update(self, model: Model) -> None:
         """Store a change to the model, within the caller's transaction."""
-        row = [
-            model.digest,
-            model.name,
-            model.code,
-            json.dumps(model.parameters),
-            json.dumps(dict(model.files)),
-        ]
         query = "UPDATE models SET digest = ?, name = ?, code = ?, parameters = ?, files = ? WHERE model = ?"
-        self.db.execute(query, [*row, model.number])
+        self.db.execute(query, [*_model_row(model), model.number])
 
     @property
     def outputs(self) -> list[StoredOutput]:
