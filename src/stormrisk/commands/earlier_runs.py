@@ -16,7 +16,7 @@ from stormrisk.io.records.headings import DEGREES, NAMES, Column, candidates
 from stormrisk.io.records.options import Options
 from stormrisk.io.records.providers import UNKNOWN
 from stormrisk.io.tables.files import naming
-from stormrisk.io.tables.headed import Table, headed_tables, key_of
+from stormrisk.io.tables.filled import FilledTable, filled_tables, key_of
 from stormrisk.io.tables.numbers import Mark, parse_number
 from stormrisk.io.tables.rows import Row, lines_text
 from stormrisk.io.tables.stated_units import height_units
@@ -46,7 +46,7 @@ def read_earlier(
 ) -> Earlier:
     """`headings` name the responses' columns, if the file's own do not say."""
     first = config.environment.variables[0]
-    tables = headed_tables(
+    tables = filled_tables(
         path,
         lambda titles: len(titles) > 1 and first in _states(list(map(Column.titled, titles)), config),
         decimal,
@@ -131,7 +131,7 @@ def _responses(
     )
 
 
-def _read(table: Table, config: SiteConfig, headings: Sequence[str], decimal: Mark | None) -> Earlier:
+def _read(table: FilledTable, config: SiteConfig, headings: Sequence[str], decimal: Mark | None) -> Earlier:
     columns, wanted = [Column.titled(title) for title in table.titles], config.environment.variables
     found = _states(columns, config)
     outputs = _responses(columns, set(found.values()), config, headings)
@@ -191,7 +191,7 @@ def _unit_after(name: str, unit: str) -> str:
     return "degree" if unit == "rad" else variable(name).unit
 
 
-def _check_height_unit(height: Column, table: Table) -> None:
+def _check_height_unit(height: Column, table: FilledTable) -> None:
     """A title may give the unit that the heading does not."""
     stated = {
         one.unit: one.line

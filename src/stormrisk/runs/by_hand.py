@@ -14,7 +14,7 @@ import numpy as np
 from stormrisk.errors import InputError
 from stormrisk.io.results.response import Response
 from stormrisk.io.tables.files import naming
-from stormrisk.io.tables.headed import Table, headed_tables, key_of
+from stormrisk.io.tables.filled import FilledTable, filled_tables, key_of
 from stormrisk.io.tables.numbers import Mark, parse_number
 from stormrisk.io.tables.text import simple
 from stormrisk.runs.ledger.identity import Identity
@@ -106,9 +106,9 @@ def _job_of(ledger: Ledger, row: dict[str, str], mark: Mark) -> Job:
     return job
 
 
-def _tables(path: Path, outputs: list[str], decimal: Mark | None) -> list[Table]:
+def _tables(path: Path, outputs: list[str], decimal: Mark | None) -> list[FilledTable]:
     wanted = {"run", *map(simple, outputs)}
-    tables = headed_tables(path, lambda titles: wanted <= set(map(key_of, titles)), decimal)
+    tables = filled_tables(path, lambda titles: wanted <= set(map(key_of, titles)), decimal)
     for table in tables:
         keys = [key_of(title) for title in table.titles]
         if repeated := [key for key in wanted if keys.count(key) > 1]:
@@ -121,7 +121,7 @@ def _tables(path: Path, outputs: list[str], decimal: Mark | None) -> list[Table]
 
 
 def _rows(
-    path: Path, tables: list[Table], units: dict[str, str], decimal: Mark | None
+    path: Path, tables: list[FilledTable], units: dict[str, str], decimal: Mark | None
 ) -> list[tuple[int, dict[str, str], Mark]]:
     """Each row with its line number, and its table's decimal mark. `units` has each response's."""
     rows = []

@@ -11,7 +11,7 @@ from one_reading import Unreadable, read_one
 from stormrisk import InputError
 from stormrisk.io.results.reading import Asked
 from stormrisk.io.scatter.file import read_scatter_table
-from stormrisk.io.tables.headed import headed_tables
+from stormrisk.io.tables.filled import filled_tables
 from stormrisk.io.tables.numbers import numbers_in
 
 pytestmark = pytest.mark.slow
@@ -114,7 +114,7 @@ def test_a_filled_in_table(path, dialect, values):
     rows = [[str(i), dialect.number(2.125 + i, 3), dialect.number(value)] for i, value in enumerate(values)]
     dialect.write(path, [["run", "hs", "response"], *rows])
     try:
-        (table,) = headed_tables(path, lambda titles: {"run", "response"} <= set(titles))
+        (table,) = filled_tables(path, lambda titles: {"run", "response"} <= set(titles))
         mark = table.decimal_mark([1], [2], None)
     except InputError:
         assert not dialect.is_plain

@@ -1,9 +1,8 @@
-"""Where the table is in a text file: its separator, header, units and first row."""
+"""Which of a text's tables is a wave record, and what its header says of each column."""
 
 import io
 import re
-from collections.abc import Iterator
-from itertools import dropwhile, islice, takewhile
+from itertools import islice
 from typing import NamedTuple
 
 from stormrisk.errors import InputError
@@ -11,13 +10,14 @@ from stormrisk.io.records.headings import NAMES, TIME_NAMES, Column, NoWaveHeigh
 from stormrisk.io.records.options import Options
 from stormrisk.io.records.preamble import described
 from stormrisk.io.records.providers import Provider, recognise
-from stormrisk.io.tables.dialect import SEPARATORS, find_separator
+from stormrisk.io.tables.dialect import SEPARATORS
+from stormrisk.io.tables.finder import Table, named_tables
+from stormrisk.io.tables.rows import LONGEST_LINE, Row, filled_width, with_cells_whole
 from stormrisk.io.tables.text import fields
 from stormrisk.io.tables.units import unit_named
 
 DECIMAL_SETTING = "decimal"
-_SEARCHED_LINES = 500
-_SAMPLED_ROWS = 60  # by which the separator is found
+_SEARCHED_LINES, _MOST_COLUMNS = 500, 2000
 _STARTS_WITH_DIGIT = re.compile(r"""["'= ]*(?:[A-Za-z]{3,9}\.?,? )?[-+]?[.,]?\d""")
 _A_DATE = re.compile(r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d{8}|\d\d[ ,;\t]+\d\d?[ ,;\t]+\d\d?[ ,;\t]")
 _CLOCK = re.compile(r"\d{1,2}:\d\d")
@@ -50,44 +50,76 @@ def spectral_columns(columns: list[Column]) -> dict[int, float]:
 
 
 def find_layout(text: bytes, options: Options) -> Layout:
-    """The header is the line that names the most variables and has data, split the same way, beneath it."""
+    """The first table that names a wave height and has times. A legend, or a table of metadata, has none."""
     first = (options.header_line or 1) - 1
     raw = list(islice(io.BytesIO(text), first + _SEARCHED_LINES))
-    lines = [line[:20_000].decode(errors="replace").rstrip("\n") for line in raw]
-    best, best_score, empty = None, (False, 0, 0), False
-    for number in range(first, min(first + 1 if options.header_line else len(lines), len(lines))):
-        # A legend or a line of metadata has no times under it, so the search goes on past one.
-        if best is not None and number >= best.first_line and _dated(best, lines):
-            break
-        for separator, columns, provider, last in _headers_at(lines, number, options):
-            if not options.header_line and _heads_metadata(lines[last + 1 :], separator, columns, options):
-                continue
-            start = _first_data_line(lines, last + 1, separator)
-            empty |= start is None and not "".join(lines[last + 1 :]).strip()
-            if start is None:
-                continue
-            row = fields(lines[start], separator)
-            columns = _with_units(
-                columns, [fields(between, separator) for between in lines[last + 1 : start]]
-            )
-            columns = _with_clock(columns, row) if separator == " " else columns
-            named = sum(bool(candidates(v, columns, options, provider)) for v in NAMES)
-            lines_up = _width([c.title for c in columns]) - 1 <= len(row) and _width(row) <= len(columns)
-            score = (lines_up, named + sum(c.key in TIME_NAMES.split() for c in columns), number)
-            preamble, offset = "\n".join(lines[:number]), sum(map(len, raw[:start]))
-            found = Layout(separator, columns, preamble, start, offset, number + 1, provider)
-            beyond = best is not None and number >= best.first_line
-            if _dated(found, lines) if beyond else score > best_score:
-                best, best_score = found, score
-    if best is None:
-        raise (
-            InputError("it has no rows of data.") if empty or not text.strip() else _no_header(lines, options)
-        )
-    return best._replace(columns=described(best.columns, best.preamble)) if best.preamble else best
+    lines = with_cells_whole([line[:LONGEST_LINE].decode(errors="replace").rstrip("\n") for line in raw])
+    headers, undated = _Headers(lines, options), []
+    for tables in named_tables(lines, headers.is_row, headers.wanted_in, DECIMAL_SETTING, options.decimal):
+        for table in tables:
+            layout = _layout_of(table, lines, raw)
+            if _dated(layout, lines):
+                return layout
+            undated.append(layout)
+    if undated:
+        return undated[0]
+    if not text.strip() or headers.end_the_text():
+        raise InputError("it has no rows of data.")
+    raise _no_header(lines, options)
 
 
-def _width(cells: list[str]) -> int:
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
+class _Headers(NamedTuple):
+    """Tells a record's header from its rows, among a file's first `lines`."""
+
+    lines: list[str]
+    options: Options
+
+    def is_row(self, row: Row, separator: str) -> bool:
+        """A header may be mostly numbers, as one of frequencies is."""
+        is_data = row.line > (self.options.header_line or 0) and _is_data(row, separator)
+        return is_data and (_A_DATE.search(row.text) is not None or not self.wanted_in(row, separator))
+
+    def wanted_in(self, row: Row, separator: str) -> int:
+        """How many of the waves' variables and times a line names. It is 0 without a wave height."""
+        options = self.options
+        if options.header_line not in (None, row.line) or not any(map(str.isalpha, row.text)):
+            return 0
+        preamble = "\n".join(self.lines[: row.line - 1])
+        columns, provider = _columns(row, preamble, separator)
+        if not (provider.long or candidates("hs", columns, options, provider) or spectral_columns(columns)):
+            return 0
+        if not options.header_line and _heads_metadata(self.lines[row.line :], separator, columns, options):
+            return 0
+        named = sum(bool(candidates(name, columns, options, provider)) for name in NAMES)
+        return 1 + named + sum(column.key in TIME_NAMES.split() for column in columns)
+
+    def end_the_text(self) -> bool:
+        """Whether the last line is a header."""
+        last = filled_width([line.strip() for line in self.lines])
+        rows = {separator: Row.of(last, self.lines[last - 1], separator) for separator in SEPARATORS if last}
+        return any(len(row.cells) > 1 and self.wanted_in(row, separator) for separator, row in rows.items())
+
+
+def _columns(header: Row, preamble: str, separator: str) -> tuple[list[Column], Provider]:
+    columns = [Column.titled(title) for title in header.cells[:_MOST_COLUMNS]]
+    if "sea_surface_wave" in preamble and not _is_data(header, separator):
+        columns = described(columns, preamble)
+    return columns, recognise({column.key for column in columns}, preamble)
+
+
+def _layout_of(table: Table, lines: list[str], raw: list[bytes]) -> Layout:
+    header, start, separator = table.header[0], table.rows[0], table.separator
+    preamble = "\n".join(lines[: header.line - 1])
+    columns, provider = _columns(header, preamble, separator)
+    # Over a speed, a heading's 'at 10 m' is no unit.
+    columns = [
+        column._replace(unit=unit if unit_named(unit, "speed") else column.unit or unit)
+        for column, unit in zip(columns, table.units, strict=False)
+    ]
+    if separator == " ":
+        columns = _with_clock(columns, fields(lines[start], separator))
+    columns = described(columns, preamble) if preamble else columns
+    return Layout(separator, columns, preamble, start, sum(map(len, raw[:start])), header.line, provider)
 
 
 def _dated(layout: Layout, lines: list[str]) -> bool:
@@ -95,40 +127,6 @@ def _dated(layout: Layout, lines: list[str]) -> bool:
     return _A_DATE.search(row) is not None or any(
         c.key in (*TIME_NAMES.split(), "year", "yy", "yyyy") for c in layout.columns
     )
-
-
-def _headers_at(
-    lines: list[str], number: int, options: Options
-) -> Iterator[tuple[str, list[Column], Provider, int]]:
-    """The line as a header, if it names a wave height when split as the rows under it are. Also its last line."""
-    line, last = lines[number], number  # a quoted heading may hold line breaks
-    while line.count('"') % 2 and last < min(number + 8, len(lines) - 1):
-        last += 1
-        line += " " + lines[last]
-    for separator in SEPARATORS if re.search("[A-Za-z]|[^\x00-\x7f]", line) else ():
-        if len(titles := fields(line, separator)[:2000]) < 2:
-            continue
-        columns, preamble = [Column.titled(title) for title in titles], "\n".join(lines[:number])
-        if "sea_surface_wave" in preamble and not _is_data(line, separator):
-            columns = described(columns, preamble)
-        provider = recognise({column.key for column in columns}, preamble)
-        names_waves = (
-            provider.long or candidates("hs", columns, options, provider) or spectral_columns(columns)
-        )
-        if names_waves and separator == _separator_under(line, lines[last + 1 :], options):
-            yield separator, columns, provider, last
-
-
-def _separator_under(header: str, below: list[str], options: Options) -> str:
-    def is_data(line: str) -> bool:
-        return any(_is_data(line, separator) for separator in SEPARATORS)
-
-    filled = islice((line for line in below if line.strip() and line[0] != "#"), _SAMPLED_ROWS)
-    # Only as far as the next line of words, since another table may follow.
-    rows = list(takewhile(is_data, dropwhile(lambda line: not is_data(line), filled)))
-    separator = find_separator([header, *rows], DECIMAL_SETTING, options.decimal)
-    # Under a header that has only spaces, the rows may have tabs, or commas within quotes.
-    return separator if separator in header else " "
 
 
 def _heads_metadata(below: list[str], separator: str, columns: list[Column], options: Options) -> bool:
@@ -165,48 +163,14 @@ def _no_header(lines: list[str], options: Options) -> InputError:
 
 
 def is_dated_row(line: str, separator: str) -> bool:
-    return _A_DATE.search(line) is not None and _is_data(line, separator)
+    return _A_DATE.search(line) is not None and _is_data(Row.of(0, line, separator), separator)
 
 
-def _is_data(line: str, separator: str) -> bool:
-    cells = [cell for cell in fields(line, separator) if cell]
+def _is_data(row: Row, separator: str) -> bool:
+    cells = [cell for cell in row.cells if cell]
     numeric = [cell for cell in cells if _STARTS_WITH_DIGIT.match(cell)]
-    dated = any(len(re.findall(r"\d", cell)) >= 6 for cell in numeric) and separator in line
-    return not line.lstrip().startswith("#") and (len(numeric) >= max(2, len(cells) / 3) or dated)
-
-
-def _first_data_line(lines: list[str], start: int, separator: str) -> int | None:
-    others = 0
-    for number in range(start, len(lines)):
-        if _is_data(lines[number], separator):
-            return number
-        others += any(fields(lines[number], separator)) and not lines[number].lstrip().startswith("#")
-        if others > 5:
-            break
-    return None
-
-
-def _is_a_unit(cell: str) -> bool:
-    """Whether the cell is a unit of the waves or of a speed.
-
-    A row under a date's parts may have h and min, and no such unit.
-    """
-    unit = unit_named(cell, "length", "speed", "frequency", "time")
-    return unit is not None and (unit.quantity != "time" or unit.size == 1)
-
-
-def _with_units(columns: list[Column], rows: list[list[str]]) -> list[Column]:
-    """Take units from a row under the header: the one that holds m, s or the like."""
-    for row in rows:
-        cells = [cell.strip("#()[] ") for cell in row]
-        if len(cells) >= 2 and any(map(_is_a_unit, cells)):
-            cells += [""] * len(columns)
-            # Over a speed, a heading's 'at 10 m' is no unit.
-            return [
-                c._replace(unit=cell if unit_named(cell, "speed") else c.unit or cell)
-                for c, cell in zip(columns, cells, strict=False)
-            ]
-    return columns
+    is_dated = separator in row.text and any(sum(map(str.isdigit, cell)) >= 6 for cell in numeric)
+    return not row.is_comment and (len(numeric) >= max(2, len(cells) / 3) or is_dated)
 
 
 def _with_clock(columns: list[Column], row: list[str]) -> list[Column]:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stormrisk.io.results.labelled import DECIMAL_KEY
-from stormrisk.io.tables.aligned import columns_of, placed, words_of
+from stormrisk.io.tables.aligned import columns_of, placed, plain_words
 from stormrisk.io.tables.dialect import find_separator
 from stormrisk.io.tables.numbers import Mark, is_number
+from stormrisk.io.tables.rows import filled_width
 from stormrisk.io.tables.text import fields
 
 LONGEST_LINE = 2**20  # characters
@@ -52,13 +53,6 @@ def split(line: str, separator: str) -> list[str]:
     if _MAY_BE_GLUED.search(line):
         return [part for word in line.split() for part in _unglued(word)]
     return line.split() if line.isascii() else re.findall(r"(?:\S|(?<=\d)\s(?<![ \t])(?=\d{3}))+", line)
-
-
-def filled_width(cells: list[str]) -> int:
-    width = len(cells)
-    while width and not cells[width - 1]:
-        width -= 1
-    return width
 
 
 class Shape(NamedTuple):
@@ -125,9 +119,9 @@ def _is_padded(rows: list[list[str]], sample: list[str]) -> bool:
 
 def by_position(line: str, full_lines: Sequence[str]) -> list[str] | None:
     """The cells of a row that has blanks or touching fields, going by rows that have neither."""
-    references = [words_of(full, re.compile(r"\S+")) for full in full_lines]
+    references = [plain_words(full) for full in full_lines]
     references = [words for words in references if len(words) == len(references[0])]
-    cells = placed(words_of(line, re.compile(r"\S+")), columns_of(references))
+    cells = placed(plain_words(line), columns_of(references))
     if cells is not None or len({tuple(word.end for word in words) for words in references}) != 1:
         return cells
     ends = [word.end for word in references[0]]

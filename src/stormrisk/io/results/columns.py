@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from stormrisk.errors import InputError
-from stormrisk.io.results.cells import Shape, by_position, filled_width, is_value, split
-from stormrisk.io.results.tables import Table
+from stormrisk.io.results.cells import Shape, by_position, is_value, split
+from stormrisk.io.results.tables import OutputTable
 from stormrisk.io.tables.dialect import Cell, telling
 from stormrisk.io.tables.numbers import TWO_WAYS, Mark, numbers_in
+from stormrisk.io.tables.rows import filled_width
 
 SAMPLED, _SAMPLED_COLUMNS = 200, 50  # of a table's rows, and of their cells
 
@@ -18,7 +19,7 @@ SAMPLED, _SAMPLED_COLUMNS = 200, 50  # of a table's rows, and of their cells
 class Columns:
     """The cells of one `table` among a file's `lines`. Add to `wanted` before the first is asked for."""
 
-    def __init__(self, lines: Sequence[str], shape: Shape, table: Table) -> None:
+    def __init__(self, lines: Sequence[str], shape: Shape, table: OutputTable) -> None:
         self.table, self.wanted = table, set[int]()
         self._lines, self._separator = lines, shape.separator
         self._cells: dict[int, list[str]] = {}

@@ -7,15 +7,11 @@ from itertools import chain
 import numpy as np
 
 from stormrisk.errors import InputError
-from stormrisk.io.results.cells import (
-    LONGEST_LINE,
-    shape_of,
-    split,
-)
+from stormrisk.io.results.cells import LONGEST_LINE, shape_of, split
 from stormrisk.io.results.channels import Channel, near_miss, opposite
 from stormrisk.io.results.columns import SAMPLED, Columns
 from stormrisk.io.results.labelled import DECIMAL_KEY
-from stormrisk.io.results.tables import Table, tables_in
+from stormrisk.io.results.tables import OutputTable, output_tables
 from stormrisk.io.tables.dialect import TwoReadings, decimal_mark
 from stormrisk.io.tables.numbers import Mark
 
@@ -33,10 +29,10 @@ class Tables:
         if max(map(len, lines)) > LONGEST_LINE:
             raise InputError(f"a line has over {LONGEST_LINE:,} characters. Write one row to a line")
         self.lines, self.decimal, self.shape = lines, decimal, shape_of(lines, decimal, column)
-        self.tables = tables_in(lines, self.shape)
+        self.tables = output_tables(lines, self.shape)
         self._columns: dict[int, Columns] = {}
 
-    def columns_of(self, table: Table) -> Columns:
+    def columns_of(self, table: OutputTable) -> Columns:
         if (start := table.rows[0]) not in self._columns:
             self._columns[start] = Columns(self.lines, self.shape, table)
         return self._columns[start]
@@ -55,7 +51,7 @@ class Series:
             self.tables = [_only(tables)]
         else:
             either = (column, opposite(column))
-            there = (name for name in either if any(own.header.columns_named(name) for own in tables))
+            there = (name for name in either if any(own.columns_named(name) for own in tables))
             self.tables = _with_heading(tables, next(there, column))
         for own in self.tables:
             self._check_grouping(own)
@@ -63,13 +59,13 @@ class Series:
     @property
     def first_column(self) -> int:
         """An index with no heading, as pandas writes, is not the time."""
-        titles = self.tables[0].header.titles
+        titles = self.tables[0].titles
         return 2 if len(titles) > 2 and not titles[0] and re.match(r"(?i)t(ime)?\b", titles[1]) else 1
 
     @property
     def headings(self) -> list[str]:
         table = self.tables[0]
-        rows = table.header.splits[:2][::-1]
+        rows = table.splits[:2][::-1]
         return [
             "\n".join(row[at] for row in rows if at < len(row)).strip()
             for at in range(table.width * bool(rows))
@@ -79,7 +75,7 @@ class Series:
         return _place(self.tables[0], name) + 1
 
     def has(self, name: str) -> bool:
-        return bool(self.tables[0].header.columns_named(name))
+        return bool(self.tables[0].columns_named(name))
 
     def want(self, names: Sequence[int | str]) -> None:
         for table in self.tables:
@@ -115,7 +111,7 @@ class Series:
             return f"{where} is {text[:60]!r}, which is not a finite number"
 
         numbers = np.concatenate([part.numbers(at, decimal) for part, at in self._parts(name)])
-        return Channel(numbers, self.tables[0].header.unit_of(_place(self.tables[0], name), name), fault)
+        return Channel(numbers, self.tables[0].unit_of(_place(self.tables[0], name), name), fault)
 
     def _time(self, name: int | str, decimal: Mark) -> Channel:
         """A time of day or a date becomes seconds from the first row."""
@@ -142,11 +138,11 @@ class Series:
     def _split(self, i: int) -> list[str]:
         return split(self.lines[i], self.shape.separator)
 
-    def _check_grouping(self, table: Table) -> None:
+    def _check_grouping(self, table: OutputTable) -> None:
         """Unquoted, 1,510.2 and 12,5 each fall into two columns. Only a header with too few titles shows that."""
         separator = self.shape.separator
         above = [line for line in table.above if any(map(str.isalpha, line))]
-        if table.header.titles or not above or separator not in (",", " "):
+        if table.titles or not above or separator not in (",", " "):
             return
         titles = (
             len(split(above[-1], separator))
@@ -169,17 +165,17 @@ def _form(cell: str) -> str:
     return re.sub(r"\d", "0", re.sub(r"[-+]|\d+(?=[.,])", "", cell))
 
 
-def _listed(tables: list[Table]) -> str:
+def _listed(tables: list[OutputTable]) -> str:
     return "; ".join(f"{n} is {table.shown}" for n, table in enumerate(tables[:6], 1))
 
 
-def _numbered(tables: list[Table], number: int) -> Table:
+def _numbered(tables: list[OutputTable], number: int) -> OutputTable:
     if number > len(tables):
         raise InputError(f"there is no table {number}: {_listed(tables)}")
     return tables[number - 1]
 
 
-def _only(tables: list[Table]) -> Table:
+def _only(tables: list[OutputTable]) -> OutputTable:
     """A preamble may have a few rows of numbers of its own."""
     main = tables[-1]
     for table in tables[:-1]:
@@ -192,18 +188,18 @@ def _only(tables: list[Table]) -> Table:
     return main
 
 
-def _no_heading(table: Table, name: str) -> InputError:
+def _no_heading(table: OutputTable, name: str) -> InputError:
     above = [line.strip() for line in table.above if any(map(str.isalpha, line))]
-    seen = ", ".join(table.header.titles) or " ".join(above[-1:])
+    seen = ", ".join(table.titles) or " ".join(above[-1:])
     return InputError(
-        f"no heading over the {table.width} columns is {name!r}.{near_miss(name, table.header.titles)} Above them is "
+        f"no heading over the {table.width} columns is {name!r}.{near_miss(name, table.titles)} Above them is "
         f"{seen[:200]!r}. Give one of those, or the column's number, and see that every row has one value under "
         "each heading"
     )
 
 
-def _with_heading(tables: list[Table], name: str) -> list[Table]:
-    found = [i for i, table in enumerate(tables) if table.header.columns_named(name)]
+def _with_heading(tables: list[OutputTable], name: str) -> list[OutputTable]:
+    found = [i for i, table in enumerate(tables) if table.columns_named(name)]
     if not found:
         raise _no_heading(max(tables, key=lambda table: len(table.rows)), name)
     for i in found:
@@ -213,26 +209,19 @@ def _with_heading(tables: list[Table], name: str) -> list[Table]:
                 f"give result.table: {i + 1}. If not, start that line of words with 'warning'"
             )
     own = [tables[i] for i in found]
-    if len({_heading_and_unit(table, name) for table in own}) > 1:
+    if len({table.unit_of(table.columns_named(name)[0], name) for table in own}) > 1:
         raise TwoReadings(
             f"{name} is in several tables, in different units. Choose with result.table: {_listed(tables)}"
         )
     return own
 
 
-def _heading_and_unit(table: Table, name: str) -> str:
-    at = table.header.columns_named(name)[0]
-    return "".join(
-        re.findall(r"[(\[].*", " ".join(titles[at] for titles in table.header.splits[:2] if titles[at:]))
-    )
-
-
-def _place(table: Table, column: int | str) -> int:
+def _place(table: OutputTable, column: int | str) -> int:
     if isinstance(column, int):
         if not 1 <= column <= table.width:
             raise InputError(f"there is no column {column}: there are {table.width}, counted from 1")
         return column - 1
-    found = [at for at in table.header.columns_named(column) if at < table.width]
+    found = [at for at in table.columns_named(column) if at < table.width]
     if len(found) > 1:
         raise TwoReadings(
             f"columns {found[0] + 1} and {found[1] + 1} are both headed {column!r}. Give the column's number"

@@ -9,11 +9,11 @@ from stormrisk.io.scatter import grid, listed, meaning
 from stormrisk.io.scatter.blocks import page_of
 from stormrisk.io.scatter.counts import DECIMAL_KEY, Counts
 from stormrisk.io.scatter.edges import axis_of
-from stormrisk.io.scatter.spaced import filled_in, spaced_rows
+from stormrisk.io.scatter.spaced import spaced_rows, with_blank_cells
 from stormrisk.io.tables.dialect import find_separator
 from stormrisk.io.tables.files import naming
 from stormrisk.io.tables.numbers import Mark
-from stormrisk.io.tables.rows import lines_of, rows_of
+from stormrisk.io.tables.rows import Row, lines_of
 from stormrisk.io.tables.sheets import sheet_texts
 from stormrisk.io.tables.stated_units import metres_in
 from stormrisk.seas.environment.scatter_table import ScatterTable, Side
@@ -57,15 +57,14 @@ def _counts_in(text: str, decimal: Mark | None) -> Counts | None:
     lines = lines_of(text, MOST_LINES, "That is too many for a scatter table. Is it a record?")
     if sum(map(len, lines)) > LARGEST_TEXT:
         raise InputError("it is over 2 MB, too large for a scatter table. Is it a record?")
+    if counts := listed.counts_in(lines, decimal):
+        return counts
     separator = find_separator(lines, DECIMAL_KEY, decimal)
-    rows = rows_of(lines, separator)
-    if header := listed.header_of_a_list(rows):
-        return listed.counts_in(spaced_rows(lines) if separator == " " else rows, header, separator, decimal)
     if separator == " ":
-        page = page_of(spaced_rows(lines), spaced=True)
-        page = page._replace(blocks=[filled_in(block) for block in page.blocks])
+        page = page_of(spaced_rows(lines), separator)
+        page = page._replace(blocks=[with_blank_cells(block) for block in page.blocks])
     else:
-        page = page_of(rows, spaced=False)
+        page = page_of([Row.of(number, line, separator) for number, line in enumerate(lines, 1)], separator)
     if sum(len(block.rows) for block in page.blocks) < 2:
         return None
     return grid.counts_in(page, separator, decimal)

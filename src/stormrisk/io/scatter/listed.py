@@ -9,7 +9,9 @@ from stormrisk.io.scatter import counts
 from stormrisk.io.scatter.bands import Band, is_label
 from stormrisk.io.scatter.blocks import is_count
 from stormrisk.io.scatter.counts import Counts
+from stormrisk.io.scatter.spaced import label_words
 from stormrisk.io.tables.dialect import Cell
+from stormrisk.io.tables.filled import filled_in
 from stormrisk.io.tables.numbers import Mark
 from stormrisk.io.tables.rows import Row, is_summary, lines_text
 from stormrisk.io.tables.stated_units import HEIGHT
@@ -20,32 +22,42 @@ _SHARE = r"prob|share|percent|pct|freq|fraction|weight|%|^\W*p\W*$"
 _MOST_BANDS = 1000
 
 
-def _titled(header: Row, pattern: str) -> list[int]:
-    return [i for i, title in enumerate(header.cells) if re.search(f"(?i){pattern}", title[:80])]
+def _titled(titles: list[str], pattern: str) -> list[int]:
+    return [i for i, title in enumerate(titles) if re.search(f"(?i){pattern}", title[:80])]
 
 
-def _columns(header: Row) -> tuple[list[int], list[int], list[int]]:
+def _columns(titles: list[str]) -> tuple[list[int], list[int], list[int]]:
     """The columns of Hs, of the period, and of what may be the cells, best first."""
-    heights, periods = _titled(header, HEIGHT), _titled(header, _PERIOD)
-    taken = heights + periods + _titled(header, "cum|exceed|case|bin|index")
-    values = [i for i in dict.fromkeys(_titled(header, _COUNT) + _titled(header, _SHARE)) if i not in taken]
+    heights, periods = _titled(titles, HEIGHT), _titled(titles, _PERIOD)
+    taken = heights + periods + _titled(titles, "cum|exceed|case|bin|index")
+    values = [i for i in dict.fromkeys(_titled(titles, _COUNT) + _titled(titles, _SHARE)) if i not in taken]
     return heights, periods, values
 
 
-def header_of_a_list(rows: list[Row]) -> Row | None:
-    for i, row in enumerate(rows):
-        heights, periods, values = _columns(row)
-        apart = not set(heights) & set(periods)
-        if heights and periods and values and apart and not any(map(is_label, row.cells)):
-            below = [other for other in rows[i + 1 : i + 5] if len(other.cells) >= len(row.cells)]
-            if any(is_label(other.cells[periods[0]]) and is_count(other.cells[values[0]]) for other in below):
-                return row
-    return None
+def _heads_a_list(titles: list[str]) -> bool:
+    heights, periods, values = _columns(titles)
+    return (
+        bool(heights and periods and values)
+        and not {*heights} & {*periods}
+        and not any(map(is_label, titles))
+    )
 
 
-def counts_in(rows: list[Row], header: Row, separator: str, chosen: Mark | None) -> Counts:
-    heights, periods, values = _columns(header)
-    body, captions = _body(rows, header, heights + periods, values[0], separator)
+def counts_in(lines: list[str], chosen: Mark | None) -> Counts | None:
+    """None if the lines hold no such list."""
+    tables = filled_in(lines, _heads_a_list, counts.DECIMAL_KEY, chosen, label_words)
+    if len(tables) > 1:
+        raise InputError(f"it holds {len(tables)} tables. Keep one, for all seasons and directions together.")
+    if not tables:
+        return None
+    titles, rows, separator, captions, header_line, _ = tables[0]
+    heights, periods, values = _columns(titles)
+    if not any(is_label(row.cells[periods[0]]) and is_count(row.cells[values[0]]) for row in rows[:4]):
+        return None
+    body = [row for row in rows if _is_a_cell(row, heights + periods, values[0])]
+    captions = sorted(
+        [*captions, *(row for row in rows if not _is_a_cell(row, heights + periods, values[0]))]
+    )
 
     def column(at: int) -> list[Cell]:
         return [(row.line, row.cells[at]) for row in body]
@@ -58,7 +70,7 @@ def counts_in(rows: list[Row], header: Row, separator: str, chosen: Mark | None)
         scaled = found[0] * other.sum() / max(found[0].sum(), 1e-300)
         if not np.allclose(other, scaled, rtol=0.02, atol=2 * error):
             raise InputError(
-                f"the columns {header.cells[values[0]]} and {header.cells[at]} give different shares of the seas. "
+                f"the columns {titles[values[0]]} and {titles[at]} give different shares of the seas. "
                 "Keep one."
             )
     own_down, own_across = (counts.bands_from([column(at) for at in own])[0] for own in (heights, periods))
@@ -73,39 +85,21 @@ def counts_in(rows: list[Row], header: Row, separator: str, chosen: Mark | None)
             )
         table[down.index(height), across.index(period)] = value
 
-    notes = [
-        f"It lists one cell to a line, in the column {header.cells[values[0]]}. Cells not listed are empty."
-    ]
+    notes = [f"It lists one cell to a line, in the column {titles[values[0]]}. Cells not listed are empty."]
     notes += counts.cell_notes(column(values[0]), decimal)
     used = [*heights, *periods, values[0]]
-    if spare := [title or "one with no heading" for i, title in enumerate(header.cells) if i not in used]:
+    if spare := [title or "one with no heading" for i, title in enumerate(titles) if i not in used]:
         notes.append(f"Left out: the other columns ({', '.join(spare)}).")
     if captions:
         notes.append(f"Left out: titles, totals or notes, on {lines_text([row.line for row in captions])}.")
-    corner = [(header.line, header.cells[at]) for at in heights + periods]
+    corner = [(header_line, titles[at]) for at in heights + periods]
     texts = [(row.line, " ".join(filter(None, row.cells))) for row in captions]
     return Counts(down, across, table, down_labels, across_labels, corner, texts, notes, is_listed=True)
 
 
-def _body(
-    rows: list[Row], header: Row, labels: list[int], value: int, separator: str
-) -> tuple[list[Row], list[Row]]:
-    body, captions, width = [], [], len(header.cells)
-    for row in rows:
-        if row.is_blank or row.cells == header.cells:
-            continue
-        cells = row.cells + [""] * (width - len(row.cells))
-        has_data = is_count(cells[value]) or all(is_label(cells[at]) for at in labels)
-        is_total = any(is_summary(cell) and not is_label(cell) for cell in cells[: max(labels) + 1])
-        if row.line < header.line or row.is_comment or is_total or not has_data:
-            captions.append(row)
-        elif any(cells[width:]) or len(row.cells) <= value or (separator == " " and len(row.cells) < width):
-            raise InputError(
-                f"line {row.line} has {len(row.cells)} values under {width} headings. Correct it."
-            )
-        else:
-            body.append(row._replace(cells=cells))
-    return body, captions
+def _is_a_cell(row: Row, labels: list[int], value: int) -> bool:
+    is_total = any(is_summary(cell) and not is_label(cell) for cell in row.cells[: max(labels) + 1])
+    return not is_total and (is_count(row.cells[value]) or all(is_label(row.cells[at]) for at in labels))
 
 
 def _all_bands(listed: list[Band], name: str, is_complete: bool) -> list[Band]:

@@ -2,20 +2,21 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from stormrisk.errors import InputError
 from stormrisk.io.scatter.bands import SPACED_WORD, band_in, is_label
 from stormrisk.io.scatter.blocks import Block, is_count
-from stormrisk.io.tables.aligned import Word, columns_of, placed, with_thousands_joined, words_of
+from stormrisk.io.tables.aligned import Word, lined_up, with_thousands_joined, words_of
 from stormrisk.io.tables.rows import Row, is_summary
 
 _SPACED_RANGE = re.compile(r"(?<![\d.,])(\d[\d.,]{0,8})( ?[-–] | [-–])(\d[\d.,]{0,8})")
 _JOINT = "\u2060"  # stands in for a space inside a label
 
 
-def _words(row: Row) -> list[Word]:
+def label_words(line: str) -> list[Word]:
     """A row's words. In a row of counts, a dash between two numbers is an empty cell. In a label it makes a range."""
-    text = re.sub(r"^(\s*)#", r"\1 ", row.text)
+    text = re.sub(r"^(\s*)#", r"\1 ", line)
     joined = _SPACED_RANGE.sub(_as_one_word, text)
     if not _is_all_ranges(joined):
         first = _SPACED_RANGE.match(text, len(text) - len(text.lstrip()))
@@ -39,7 +40,7 @@ def _is_all_ranges(text: str) -> bool:
 def spaced_rows(lines: list[str]) -> list[Row]:
     """A header that starts to the right of the labels under it gets an empty corner."""
     rows = [Row(number, [], line) for number, line in enumerate(lines, 1)]
-    words = [_words(row) for row in rows]
+    words = [label_words(row.text) for row in rows]
     labelled = [own[0] for own in words if len(own) > 1 and is_label(own[0].text)]
     side = min((word.end for word in labelled), default=0)
     for row, own in zip(rows, words, strict=True):
@@ -49,39 +50,34 @@ def spaced_rows(lines: list[str]) -> list[Row]:
     return rows
 
 
-def filled_in(block: Block) -> Block:
+def with_blank_cells(block: Block) -> Block:
     """The block with its blank cells put back, and one cell in place of a corner or a label of several words."""
     side = _label_columns(block)
     tail = len(block.headers[0].cells) - block.start
-    headings = _joined_titles(_words(block.headers[0])[-tail:], block.width)
+    headings = _joined_titles(label_words(block.headers[0].text)[-tail:], block.width)
     headers = [_with_corner(block.headers[0], block.start, side, [word.text for word in headings])]
     for row in block.headers[1:]:
         headers.append(_with_corner(row, block.start, side, row.cells[block.start :]))
 
     def counts(row: Row, labels: int) -> list[Word]:
-        return with_thousands_joined(_words(row)[labels:], headings)
+        return with_thousands_joined(label_words(row.text)[labels:], headings)
 
     body = [counts(row, side) for row in block.rows]
     width = max(map(len, [headings, *body]))  # a column of totals may have no heading
-    columns = columns_of([words for words in [headings, *body] if len(words) == width])
-    rows = []
-    for row, words in zip(block.rows, body, strict=True):
-        cells = [word.text for word in words] if len(words) == width else placed(words, columns)
+    filled = [[cell for cell in row.cells if cell] for row in block.others]
+    titles = [list(takewhile(lambda cell: not is_count(cell), cells)) for cells in filled]
+    margins = [counts(row, len(title)) for row, title in zip(block.others, titles, strict=True)]
+    rows, others = [], []
+    for row, words, cells in zip(block.rows, body, lined_up(headings, body, width), strict=True):
         if cells is None:
             raise InputError(
                 f"line {row.line} has values for {len(words)} of the {width} columns, and their places do "
                 "not show which. Write 0 in each empty cell."
             )
         rows.append(row._replace(cells=row.cells[:side] + cells))
-    others = []
-    for row in block.others:
-        filled = [cell for cell in row.cells if cell]
-        labels = next((i for i, cell in enumerate(filled) if is_count(cell)), len(filled))
-        words = counts(row, labels)
-        cells = [word.text for word in words]
-        if len(words) < width:
-            cells = placed(words, columns) or cells
-        others.append(row._replace(cells=[" ".join(filled[:labels]), *[""] * (side - 1), *cells]))
+    for row, title, words in zip(block.others, titles, margins, strict=True):
+        cells = lined_up(headings, [*body, words], width)[-1] or [word.text for word in words]
+        others.append(row._replace(cells=[" ".join(title), *[""] * (side - 1), *cells]))
     return replace(block, headers=headers, start=side, rows=rows, others=others)
 
 

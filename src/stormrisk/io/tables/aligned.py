@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_WORD = re.compile(
-    r'"[^"]*"|\S+(?: [(\[][^)\]]{0,80}[)\]])*'
-)  # a bracketed unit belongs to the word before it
+# A bracketed unit belongs to the word before it.
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]{0,80}[)\]])*')
+_PLAIN_WORD = re.compile(r"\S+")
 
 
 class Word(NamedTuple):
@@ -21,6 +21,10 @@ class Word(NamedTuple):
 def words_of(line: str, pattern: re.Pattern[str] = _WORD) -> list[Word]:
     found = pattern.finditer(line.expandtabs())
     return [Word(word[0], *word.span()) for word in found if word[0] != "|"]
+
+
+def plain_words(line: str) -> list[Word]:
+    return words_of(line, _PLAIN_WORD)
 
 
 def columns_of(full_rows: Sequence[Sequence[Word]]) -> list[Word] | None:
@@ -49,6 +53,14 @@ def placed(words: Sequence[Word], columns: Sequence[Word] | None) -> list[str] |
             return None
         cells[at] = word.text
     return cells
+
+
+def lined_up(headings: Sequence[Word], rows: Sequence[Sequence[Word]], width: int) -> list[list[str] | None]:
+    """Each row's cells, with its blank ones put in. It is None for a short row whose places do not show which."""
+    columns = columns_of([words for words in [headings, *rows] if len(words) == width])
+    return [
+        [word.text for word in words] if len(words) >= width else placed(words, columns) for words in rows
+    ]
 
 
 def with_thousands_joined(words: Sequence[Word], headings: Sequence[Word]) -> list[Word]:

@@ -10,6 +10,7 @@ from stormrisk.io.tables.text import fields
 LONGEST_LINE = 20_000  # characters
 _LINES_IN_A_CELL = 8
 _LISTED = 8
+_COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+(?:[,;\t]|$))')  # but not a spreadsheet's error
 _SUMMARY = re.compile(
     r"(?i)[\W_]*(?:(?:grand|row|col\w*|sub|page)\W*)?"
     r"(?:(?:sum|summ[ae]|tot|all|cum|acc|marg|mean|avg?|min|max|exc|std?|sd|percent|pct|[pq]\d\d?)(?![^\W_])"
@@ -22,6 +23,10 @@ class Row(NamedTuple):
     cells: list[str]
     text: str
 
+    @classmethod
+    def of(cls, line: int, text: str, separator: str) -> "Row":
+        return cls(line, fields(text, separator), text)
+
     @property
     def is_blank(self) -> bool:
         """Whether the row is empty, or a ruled line."""
@@ -29,11 +34,21 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return re.match(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+(?:[,;\t]|$))', self.text) is not None
+        return _COMMENT.match(self.text) is not None
+
+    @property
+    def uncommented(self) -> str:
+        """The text with spaces for a comment's marks, so that its words keep their places."""
+        return self.text.lstrip("#% ").rjust(len(self.text))
 
     @property
     def shown(self) -> str:
         return " ".join(" ".join(self.cells).split())[:80]
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    """The number of cells, without the empty ones at the end."""
+    return max((i for i, cell in enumerate(cells, 1) if cell), default=0)
 
 
 def lines_of(text: str, most: int, remedy: str) -> list[str]:
@@ -45,28 +60,18 @@ def lines_of(text: str, most: int, remedy: str) -> list[str]:
     for number, line in enumerate(lines, 1):
         if len(line) > LONGEST_LINE:
             raise InputError(f"line {number} has over {LONGEST_LINE:,} characters. Is this the right file?")
-    return lines
+    return with_cells_whole(lines)
 
 
-def rows_of(lines: Sequence[str], separator: str) -> list[Row]:
-    """A quoted cell may run over a few lines."""
-    rows, start = [], 0
-    while start < len(lines):
-        end = _end_of_row(lines, start, separator)
-        text = " ".join(lines[start:end])
-        rows.append(Row(start + 1, fields(text, separator), text))
-        start = end
-    return rows
-
-
-def _end_of_row(lines: Sequence[str], start: int, separator: str) -> int:
-    line = lines[start]
-    opens_a_cell = line.rpartition('"')[0].rstrip(" ")[-1:] in ("", separator)
-    if separator != " " and line.count('"') % 2 and opens_a_cell:
-        for end in range(start + 1, min(start + _LINES_IN_A_CELL, len(lines))):
-            if lines[end].count('"') % 2:
-                return end + 1
-    return start + 1
+def with_cells_whole(lines: Sequence[str]) -> list[str]:
+    """A quoted cell may run over a few lines. They are joined to its first, and leave empty lines in their place."""
+    whole = list(lines)
+    for start, line in enumerate(whole):
+        if line.count('"') % 2 and line.rpartition('"')[0].rstrip(" ")[-1:] in ("", *",;\t|"):
+            later = range(start + 1, min(start + _LINES_IN_A_CELL, len(whole)))
+            end = next((i for i in later if whole[i].count('"') % 2), start)
+            whole[start : end + 1] = [" ".join(whole[start : end + 1]), *[""] * (end - start)]
+    return whole
 
 
 def is_summary(label: str) -> bool:
