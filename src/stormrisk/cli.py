@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stormrisk import __version__
 from stormrisk.errors import InputError
-from stormrisk.interrupts import heeding_ctrl_c
+from stormrisk.interrupts import STOPPED, heeding_ctrl_c
 from stormrisk.shipped import own_or_shipped, snakemake_command
 
 
@@ -143,5 +143,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt as interrupt:
         print(f"\nStopped. {interrupt}".rstrip(), file=sys.stderr)
-        return 130
+        return STOPPED
     return 0

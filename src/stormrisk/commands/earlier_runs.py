@@ -1,5 +1,6 @@
 """Simulations made before stormrisk was used, from a table of sea states and responses."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +20,7 @@ from stormrisk.io.tables.files import naming
 from stormrisk.io.tables.filled import FilledTable, filled_tables, key_of
 from stormrisk.io.tables.numbers import Mark, parse_number
 from stormrisk.io.tables.rows import Row, lines_text
-from stormrisk.io.tables.stated_units import height_units
+from stormrisk.io.tables.stated_units import NAMES_A_HEIGHT, height_units
 from stormrisk.io.tables.text import simple
 from stormrisk.runs.by_hand import FAILURE
 from stormrisk.runs.ledger.store import Ledger
@@ -193,10 +194,11 @@ def _unit_after(name: str, unit: str) -> str:
 
 def _check_height_unit(height: Column, table: FilledTable) -> None:
     """A title may give the unit that the heading does not."""
+    captions = {row.line: row.shown for row in table.captions}
     stated = {
         one.unit: one.line
-        for one in height_units((row.line, row.shown) for row in table.captions)
-        if one.is_sure
+        for one in height_units(captions.items())
+        if one.is_sure or re.search(f"(?i){NAMES_A_HEIGHT}|unit", captions[one.line])
     }
     if height.unit or set(stated) <= {"m"}:
         return

@@ -7,8 +7,7 @@ import numpy as np
 
 from stormrisk.findings import Finding
 from stormrisk.runs.outcome import Job, Outcome
-from stormrisk.variables import HEIGHT, Space
-from stormrisk.waves import by_period
+from stormrisk.variables import Space
 from stormrisk.wording import figure_text
 
 _STEP, _LEAST_STEP = 0.1, 0.02  # of a variable's value, and of its range
@@ -16,7 +15,7 @@ _SAME = 1e-9  # of a response: a smaller change is rounding
 
 
 class Probe(NamedTuple):
-    """`name` is that of a variable, or None for the seed."""
+    """`name` says what is moved. It is None for the seed."""
 
     name: str | None
     job: Job
@@ -29,14 +28,16 @@ def probes(first: Job, space: Space, bounds: Sequence[tuple[float, float]]) -> l
     """
     found = [Probe(None, first._replace(run=first.run + 1, seed=first.seed + 1))]
     lower, upper = np.transpose(bounds)
-    for i, name in enumerate(by_period([HEIGHT.name, name])[-1] for name in space.names):
+    steepness = space.column_of("steepness")
+    for i, name in enumerate(space.names):
         x, width = np.array(first.x), upper[i] - lower[i]
         step = _STEP * width if i in space.angles else max(_STEP * abs(x[i]), _LEAST_STEP * width)
         x[i] += -step if x[i] - step >= lower[i] else step
         # At one steepness the period moves with the height, which would hide a deck that takes only the period.
-        if i == space.column_of("height") and (steepness := space.column_of("steepness")) is not None:
+        if i == space.column_of("height") and steepness is not None:
             x[steepness] *= x[i] / first.x[i]
-        found.append(Probe(name, first._replace(run=first.run + 2 + i, x=np.clip(x, lower, upper).tolist())))
+        job = first._replace(run=first.run + 2 + i, x=np.clip(x, lower, upper).tolist())
+        found.append(Probe("period" if i == steepness else name, job))
     return found
 
 
@@ -50,7 +51,7 @@ def judged(
 ) -> Iterator[Finding]:
     """Say what each probe changed, and yield a finding for each that changed nothing."""
     for probe, outcome in tried:
-        what = "Another seed" if probe.name is None else f"Another {probe.name}"
+        what = f"Another {probe.name or 'seed'}"
         if outcome.result is None:
             say(f"{what} gave no result ({outcome.status}): {outcome.message.splitlines()[0]}")
             continue
@@ -74,7 +75,7 @@ def judged(
             )
         else:
             remedy = "See that it reaches the program, unless it cannot matter."
-            yield Finding("input-ignored", f"Another {probe.name} gives the same response.", remedy)
+            yield Finding("input-ignored", f"{what} gives the same response.", remedy)
 
 
 def _change_text(before: float, after: float, is_changed: bool) -> str:

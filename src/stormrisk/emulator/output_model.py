@@ -74,10 +74,7 @@ class OutputModel:
         """
         prediction = prediction.of_next_run()
         low, high = (end + 0 * probabilities[:, None] for end in prediction.reach)
-        for _ in range(numerics.HALVINGS):
-            middle = (low + high) / 2
-            under = prediction.survival(middle) > 1 - probabilities[:, None]
-            low, high = np.where(under, middle, low), np.where(under, high, middle)
+        low, high = numerics.bisect(lambda t: prediction.survival(t) > 1 - probabilities[:, None], low, high)
         return self.scale.inverse((low + high) / 2)
 
     @property

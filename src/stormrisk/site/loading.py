@@ -297,7 +297,7 @@ def _of_files(config: SiteConfig, path: Path | None, given: Collection[str]) -> 
         try:
             record_files(config, base)
         except InputError as error:
-            yield "hindcast.path", f"hindcast.path: {str(error).partition(' Relative paths')[0]}"
+            yield "hindcast.path", f"hindcast.path: {error}"
     files = {"metocean.table": config.metocean and config.metocean.table}
     for sector in (config.metocean and config.metocean.sectors) or []:
         files[f"metocean.sectors, at {sector.direction:g} degrees"] = sector.table

@@ -29,9 +29,8 @@ def read(tmp_path):
         " = 86.5 +/- 3",
         " [kN/m2]   86.5",
         " (t = 912.4 s) = 86.5",
-        " in the line = 86.5",
-        " over time: 86.5",
-        " at 00:15:12 = 86.5",
+        " in the line = 86.5 kN",
+        " at 00:15:12 = 86.5 kN",
         " was 86.5.",
         "........86.5",
         " = 86,5 kN",
@@ -73,6 +72,23 @@ def test_a_time_or_a_node_is_never_taken_for_the_value(read, rest):
     with pytest.raises(Unreadable, match=r"result.number: 1 for \S+, 2 for (86.5|8.65E\+01)"):
         read(f"Peak load{rest}\n", label="Peak load")
     assert read(f"Peak load{rest}\n", label="Peak load", number=2) == 86.5
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        " not found, error code = 3",
+        " exceeded 3 times",
+        " at a depth of 3 m",
+        " in bay = 3",
+        " 3 top 86.5",
+        " im Knoten 3",
+    ],
+)
+def test_a_number_after_other_words_is_the_users_to_choose(read, rest):
+    with pytest.raises(Unreadable, match="result.number: 1 for 3"):
+        read(f"Peak load{rest}\n", label="Peak load")
+    assert read(f"Peak load{rest}\n", label="Peak load", number=1) == 3
 
 
 def test_values_on_following_lines_give_their_statistic(read):
@@ -180,6 +196,11 @@ def test_columns_keep_their_places(read):
         ("Peak ------86.5", {"label": "Peak"}, "not a plain number"),
         ("Peak = 5\nPeak = n/a", {"label": "Peak"}, "line 2 has 'Peak' with no value"),
         ("Peak = 5\nPeak allowed = 900", {"label": "Peak"}, "Lengthen result.label"),
+        (
+            "Peak allowed = 900 kN\nPeak = 5 kN",
+            {"label": "Peak", "statistic": "max"},
+            "Lengthen result.label",
+        ),
         ("Peak = 900 kN\nPeak = 1.2 MN", {"label": "Peak", "statistic": "max"}, "different units"),
     ],
 )

@@ -2,26 +2,32 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.errors import InputError
-from stormrisk.io.results.labelled_line import (
-    ASSIGNS,
-    TOKENS,
-    Choice,
-    Token,
-    choose,
-    cleaned,
-    has_words,
-    tokens_in,
-)
+from stormrisk.io.results.labelled_line import TOKENS, Token, choose, cleaned, tokens_in
 from stormrisk.io.tables.dialect import Cell, TwoReadings, decimal_mark
 from stormrisk.io.tables.numbers import Mark, is_number, numbers_in, plain
 
 DECIMAL_KEY = "result.decimal"
 _WORD = re.compile(r"\w")
 _LONGEST_REST, _LINES_BELOW = 2000, 6
+
+
+class _Mention(NamedTuple):
+    """A line that has the label and a number. It ends at `end` in the text, and `rest` follows the label."""
+
+    line: int
+    end: int
+    rest: str
+    token: Token
+    doubt: str
+
+    @property
+    def number(self) -> str:
+        return self.rest[self.token.start : self.token.end]
 
 
 def _mentions(text: str, label: str) -> Iterator[tuple[int, int, str]]:
@@ -49,7 +55,8 @@ def _with_lines_below(text: str, end: int, rest: str) -> str:
     return rest
 
 
-def _refusal(doubt: str, line: int, rest: str, whole: str, label: str, token: Token) -> InputError:
+def _refusal(mention: _Mention, whole: str, label: str) -> InputError:
+    line, _, rest, _, doubt = mention
     shown = f"line {line}, {' '.join(rest.split())[:80]!r},"
     if doubt == "broken":
         return InputError(
@@ -57,7 +64,7 @@ def _refusal(doubt: str, line: int, rest: str, whole: str, label: str, token: To
         )
     if doubt == "comma":
         return TwoReadings(
-            f"{shown} is not a plain number: {rest[token.start : token.end]} may be one number or two. If it is "
+            f"{shown} is not a plain number: {mention.number} may be one number or two. If it is "
             f"one, say which decimal mark it has, with {DECIMAL_KEY}: point or comma"
         )
     numbers = [f"{i} for {whole[t.start : t.end]}" for i, t in enumerate(tokens_in(whole, False)[:8], 1)]
@@ -71,7 +78,7 @@ def labelled_values(
     text: str, label: str, number: int | None, decimal: Mark | None, every: bool
 ) -> np.ndarray:
     """The value after each mention of the label, or after the last alone. `number` counts the numbers from 1."""
-    found: list[tuple[int, int, str, Choice]] = []
+    found: list[_Mention] = []
     gap, below = None, None
     for line, end, rest in _mentions(text, label):
         choice = choose(rest, number, decimal is not None)
@@ -79,7 +86,7 @@ def labelled_values(
             rest = _with_lines_below(text, end, rest)
             choice = choose(rest, number, decimal is not None)
         if choice.token is not None:
-            found.append((line, end, rest, choice))
+            found.append(_Mention(line, end, rest, choice.token, choice.doubt))
             gap = gap if every and gap and gap[1].strip(" \t=:") else None
         elif re.match(r"\s*[=:]", rest) or (number is not None and tokens_in(rest, False)):
             gap = line, rest
@@ -89,22 +96,16 @@ def labelled_values(
         raise _nothing_after(text, label, number, below)
     if gap:
         raise InputError(f"line {gap[0]} has {label!r} with no value: {gap[1].strip()[:60]!r}")
-    if not every:
-        _check_same_quantity(found, label)
-        found = found[-1:]
-
-    cells: list[Cell] = []
-    for line, end, rest, (token, doubt) in found:
-        assert token is not None
-        if doubt:
-            raise _refusal(doubt, line, rest, _with_lines_below(text, end, rest), label, token)
-        cells.append((line, rest[token.start : token.end]))
-    units = {token.unit for token in {choice.token for *_, choice in found} if token} - {None}
-    if len(units) > 1:
+    taken = found if every else found[-1:]
+    _check_same_quantity(taken, found, label)
+    for mention in taken:
+        if mention.doubt:
+            raise _refusal(mention, _with_lines_below(text, mention.end, mention.rest), label)
+    if len({token.unit for token in {mention.token for mention in taken}} - {None}) > 1:
         raise InputError(
             f"the values after {label!r} are in different units. Give a longer label, that picks one"
         )
-    return values_of(cells, decimal)
+    return values_of([(mention.line, mention.number) for mention in taken], decimal)
 
 
 def _nothing_after(
@@ -114,23 +115,21 @@ def _nothing_after(
         line, end, rest = last
         whole = _with_lines_below(text, end, rest)
         if tokens := tokens_in(whole, False):
-            return _refusal("which", line, whole, whole, label, tokens[0])
+            return _refusal(_Mention(line, end, whole, tokens[0], "which"), whole, label)
     return InputError(
         f"no line has {f'{number} numbers' if (number or 1) > 1 else 'a number'} after {label!r}"
     )
 
 
-def _check_same_quantity(found: list[tuple[int, int, str, Choice]], label: str) -> None:
+def _check_same_quantity(taken: list[_Mention], found: list[_Mention], label: str) -> None:
     """'Max tension' is also the start of 'Max tension allowed'."""
-    line, _, rest, (last, doubt) = found[-1]
-    if last is None or doubt or not has_words(last.before):
-        return
-    for other_line, _, other, (token, _) in found:
-        if token and not any(map(str.isalpha, token.before)) and ASSIGNS.search(token.before[-40:]):
-            raise TwoReadings(
-                f"{label!r} is followed by {other.strip()[:60]!r} on line {other_line}, and by "
-                f"{rest.strip()[:60]!r} on line {line}. Lengthen result.label so that it picks one"
-            )
+    worded = next((one for one in taken if one.token.follows_words), None)
+    direct = next((one for one in found if one.token.is_assigned and not one.token.follows_words), None)
+    if worded and direct:
+        raise TwoReadings(
+            f"{label!r} is followed by {direct.rest.strip()[:60]!r} on line {direct.line}, and by "
+            f"{worded.rest.strip()[:60]!r} on line {worded.line}. Lengthen result.label so that it picks one"
+        )
 
 
 def values_of(cells: list[Cell], decimal: Mark | None) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Which number on a line is the one that its label stands for. A time, a node or a case is never taken for it."""
+"""Which number on a line its label stands for. That goes by punctuation and units, and never by what words mean."""
 
 import re
 from functools import lru_cache
@@ -18,17 +18,9 @@ _TOKEN = (
 )
 TOKENS = re.compile(_TOKEN % "(?!)")
 _TOKENS_IN_THOUSANDS = re.compile(_TOKEN % r"\d{1,3}(?: \d{3}){1,5}(?!\d)(?:[.,]\d+)?")
-_PLACES = (
-    r"node|element|elem|case|lc|step|increment|iteration|iter|line|leg|set|seed|run|no|nr|id|mode|segment"
-)
-# What comes before a number that says when or where.
-_SURE_TAG = re.compile(
-    rf"(?i)(?:\b(?:{_PLACES}|t|time|at)\.? *#?|[#@] *|(?:\b(?:at|and|for)|@) *(?:t|time|node|step)\W*(?:\(s\)\W*)?)$"
-)
-_TAG = re.compile(rf"(?i)\b(?:{_PLACES}|t|time)\.? *(?:[(\[]s[)\]] *)?[=:] *$")
-_SECONDS = re.compile(r"(?i) ?[(\[]?(?:s|secs?|seconds|h|hrs?)\b")
-_COUNTED = re.compile(r"(?i) (?:step|iteration|increment|warning|sample|point)s\b")
-ASSIGNS = re.compile(r"(?i)(?:[=:]|->|\bis|\bwas|\bof) *$")
+ASSIGNS = re.compile(r"(?:[=:]|->|\bis|\bwas) *$")
+_BRACKET = re.compile(r"[(\[][^)\]]{0,80}[)\]]")
+_UNIT_WORD = re.compile(r" *[(\[]?([^\s,;:=)\]]+)[)\]]?")
 # The number goes on in a way that would change its value.
 _GOES_ON = re.compile(
     r"(?i)[-+]\d|-(?!\S)|\.?#|\.\d| *[x×*·] *1\d(?![\d.])| *[ed] ?[-+] ?\d|[ed](?![a-z])|\*"
@@ -43,20 +35,27 @@ class Token(NamedTuple):
     after: str
 
     @property
-    def is_a_time(self) -> bool:
-        return _SECONDS.match(self.after) is not None
-
-    @property
-    def is_context(self) -> bool:
-        if self.is_a_time or _COUNTED.match(self.after):
-            return True
-        return any(tag.search(self.before[-40:]) for tag in (_SURE_TAG, _TAG))
+    def _word(self) -> str:
+        """The word after it. A line's shape has 1 for every digit, and so for that in N/mm2."""
+        word = _UNIT_WORD.match(self.after)
+        return word[1].rstrip(".").replace("1", "2") if word else ""
 
     @property
     def unit(self) -> Unit | None:
-        """A line's shape has 1 for every digit, and so for that in N/mm2."""
-        word = re.match(r" *[(\[]?([^\s,;:=)\]]+)", self.after)
-        return unit_named(word[1].rstrip(".").replace("1", "2")) if word else None
+        return unit_named(self._word)
+
+    @property
+    def is_a_time(self) -> bool:
+        return self._word.lower() != "min" and unit_named(self._word, "time") is not None
+
+    @property
+    def is_assigned(self) -> bool:
+        return ASSIGNS.search(self.before[-40:]) is not None
+
+    @property
+    def follows_words(self) -> bool:
+        """Other than those in brackets, or a verb that assigns."""
+        return any(map(str.isalpha, ASSIGNS.sub("", _BRACKET.sub("", self.before))))
 
 
 class Choice(NamedTuple):
@@ -91,31 +90,23 @@ def tokens_in(rest: str, thousands: bool) -> list[Token]:
     ]
 
 
-def has_words(text: str) -> bool:
-    """Other than a unit in brackets, or a verb that assigns."""
-    return any(map(str.isalpha, re.sub(r"[(\[][^)\]]{0,80}[)\]]|\b(?:is|was)\b", "", text)))
-
-
 def _is_in_doubt(first: Token, later: list[Token], is_whole: bool) -> bool:
-    if _SURE_TAG.search(first.before[-40:]) or re.fullmatch(r" *(?:s|sec)? *[:=] *", first.after):
+    """Whether the first number could be a time, a place or a case, with the value after it."""
+    rivals = [token for token in later if not token.is_a_time and "(" not in token.before]
+    is_a_load = first.unit is not None and first.unit.quantity in ("force", "moment", "stress")
+    if first.follows_words:
+        return bool(rivals) or not (first.is_assigned and is_a_load)
+    gap = later[0].before if later else first.after
+    if first.unit or first.is_a_time:
+        gap = _UNIT_WORD.sub("", gap, count=1)
+    if gap.strip() in (":", "="):  # as in '3: 86.5', and '30 m: 740'
         return True
-    if not later:
+    if first.is_a_time or not rivals:  # in '1 234 s', the first is no value of its own
+        return bool(rivals) or (is_whole and bool(later) and gap == " " and not first.unit)
+    if is_a_load:
         return False
-    if _TAG.search(first.before[-40:]) or (first.is_a_time and not later[0].is_a_time):
-        return True
-    rivals = [token for token in later if not token.is_context]
-    if not rivals:  # but in '3: 9.5 s' and '1 234 steps', the first is no value of its own
-        is_grouped = is_whole and later[0].before == " " and not later[0].is_a_time
-        return is_grouped or re.fullmatch(r" *[:=] *", later[0].before) is not None
-    is_assigned, gap = ASSIGNS.search(first.before[-40:]) is not None, later[0].before[:80]
-    if first.unit is None:
-        is_a_row = re.fullmatch(r"[\s,;|:=)\]]*(?:-> *)?", gap) is not None
-        return is_a_row or has_words(first.before) or (is_whole and not is_assigned)
-    if re.fullmatch(r" ?[^\s,;]+ *: *", gap) or (not is_assigned and gap.rstrip().endswith("=")):
-        return True  # as in 'at a depth of 30 m: 740'
-    is_a_load = first.unit.quantity in ("force", "moment", "stress")
-    alike = all(token.unit and token.unit.quantity == first.unit.quantity for token in rivals)
-    return has_words(first.before) and not is_a_load and not alike
+    is_a_row = not gap.strip(" \t,;|)]->")
+    return is_a_row or (not first.is_assigned and (rivals[0].is_assigned or (is_whole and not first.unit)))
 
 
 def choose(rest: str, number: int | None, has_mark: bool) -> Choice:

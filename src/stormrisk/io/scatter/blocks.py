@@ -9,7 +9,7 @@ from stormrisk.io.scatter.bands import band_in, is_date, is_label
 from stormrisk.io.tables.finder import Stretch, Table, tables_in
 from stormrisk.io.tables.numbers import is_number
 from stormrisk.io.tables.rows import Row, is_summary
-from stormrisk.io.tables.stated_units import HEIGHT
+from stormrisk.io.tables.stated_units import NAMES_A_HEIGHT
 
 _PAGE = re.compile(r"(?i)\W*(?:page|table|sheet|fig|appendix|annex|cont(?:inued|d))")
 _EDGE_NAME = re.compile(r"(?i)\b(?:to|upper|max|high|mid\w*|cent\w+)\b")
@@ -106,7 +106,7 @@ def _with_corners(rows: list[Row]) -> list[Row]:
     cornered, has_header = [], False
     for i, row in enumerate(rows):
         cells = row.cells
-        if row.is_comment and cells and re.search(f"(?i){HEIGHT}", cells[0]):
+        if row.is_comment and cells and re.search(f"(?i){NAMES_A_HEIGHT}", cells[0]):
             row = Row(row.line, [cell.lstrip("# ") for cell in cells], row.uncommented)
         elif not row.is_comment and len(cells) > 1 and is_label(cells[0]):
             below = next((other.cells for other in rows[i + 1 :] if not other.is_blank), [])

@@ -14,7 +14,7 @@ from stormrisk.io.tables.dialect import Cell
 from stormrisk.io.tables.filled import filled_in
 from stormrisk.io.tables.numbers import Mark
 from stormrisk.io.tables.rows import Row, is_summary, lines_text
-from stormrisk.io.tables.stated_units import HEIGHT
+from stormrisk.io.tables.stated_units import NAMES_A_HEIGHT
 
 _PERIOD = r"(?<![a-z])(?:t_?[pze]|tm?0[12]|period)(?![a-z])"
 _COUNT = r"count|occur|number|hours|obs|samples|^\W*n\W*$"
@@ -28,7 +28,7 @@ def _titled(titles: list[str], pattern: str) -> list[int]:
 
 def _columns(titles: list[str]) -> tuple[list[int], list[int], list[int]]:
     """The columns of Hs, of the period, and of what may be the cells, best first."""
-    heights, periods = _titled(titles, HEIGHT), _titled(titles, _PERIOD)
+    heights, periods = _titled(titles, NAMES_A_HEIGHT), _titled(titles, _PERIOD)
     taken = heights + periods + _titled(titles, "cum|exceed|case|bin|index")
     values = [i for i in dict.fromkeys(_titled(titles, _COUNT) + _titled(titles, _SHARE)) if i not in taken]
     return heights, periods, values

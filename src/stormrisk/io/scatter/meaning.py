@@ -66,6 +66,7 @@ def unit_of_hs(counts: Counts, labels: list[Cell], chosen: str | None) -> tuple[
         raise InputError(f"its labels of Hs mix {own[0].unit} and {own[1].unit}. Convert them to one.")
     own += height_units(counts.corner)
     around = height_units(counts.captions)
+    possible = {one.unit: one.line for one in own or around}
     sure = {one.unit: one.line for one in own or [one for one in around if one.is_sure]}
     if chosen is not None:
         if sure and chosen not in sure:
@@ -74,10 +75,9 @@ def unit_of_hs(counts: Counts, labels: list[Cell], chosen: str | None) -> tuple[
                 f"line {line} gives Hs in {unit}, but metocean.hs_units is {chosen}. Correct one."
             )
         return chosen, "as metocean.hs_units says"
-    if len(sure) == 1:
+    if sure and len(possible) == 1:
         unit, line = next(iter(sure.items()))
         return unit, f"as line {line} says"
-    possible = sure or {one.unit: one.line for one in around}
     for unit, line in possible.items():
         if unit != "m":
             other = next((name for name in possible if name != unit), "m")

@@ -52,7 +52,8 @@ def expand(paths: Paths) -> list[Path]:
             else sorted(filter(Path.is_file, map(Path, glob.glob(str(path), recursive=True))))
         )
         if not found:
-            raise InputError(f"The file {path} does not exist. Relative paths start at {Path.cwd()}.")
+            start = "" if path.is_absolute() else f" Relative paths start at {Path.cwd()}."
+            raise InputError(f"The file {path} does not exist.{start}")
         files += found
     if not 0 < len(files) <= MOST_FILES:
         raise InputError(f"Give from 1 to {MOST_FILES:,} files, not {len(files):,}.")

@@ -8,12 +8,12 @@ from stormrisk.errors import InputError
 from stormrisk.io.tables.units import same_unit, unit_named
 
 LENGTH = r"(?:(?:centi|milli|deci)?met(?:re|er)s?|feet|foot|ft|[cdm]?m)"
-HEIGHT = r"(?<![a-z])(?:h_?s(?:ig)?|h_?m[0o]|swh|heights?)(?![a-z])"
+NAMES_A_HEIGHT = r"(?<![a-z])(?:h_?s(?:ig)?|h_?m[0o]|swh|heights?)(?![a-z])"
 
 _LENGTH_IN_TEXT = re.compile(rf"(?i)(?<![^\W_])({LENGTH})(?![^\W_]|\s?/\s?s)")
-_OTHER_LENGTH = re.compile(
-    r"(?i)depth|elevation|level|wind|current|draft|draught|altitude|length|radius|grid"
-)
+# All that may stand before a unit that is surely that of Hs: its name, the word 'units', or nothing.
+_LEADS_TO_THE_UNIT = re.compile(rf"(?i)(?:{NAMES_A_HEIGHT}|\bunits?|^)[\W_]*(?:(?:are|is|in)\W+)*$")
+_A_MEASURE = re.compile(r"\d\s?$")
 
 
 def metres_in(unit: str) -> float:
@@ -35,20 +35,19 @@ class Stated(NamedTuple):
 
 
 def height_units(captions: Iterable[tuple[int, str]]) -> list[Stated]:
-    """Each unit of length that these lines may give for Hs. 'Depth 100 ft' gives none, and 'Hs in feet' does."""
-    stated = []
+    """Each unit of length in these lines that may be that of Hs. Only a form such as 'Hs in feet' is sure.
+
+    A measure, such as '2 ft', counts only if nothing is sure, and a depth never.
+    """
+    named, measures = [], []
     for line, text in captions:
         for found in _LENGTH_IN_TEXT.finditer(text):
-            before = text[max(found.start() - 60, 0) : found.start()]
-            heights = [name.end() for name in re.finditer(f"(?i){HEIGHT}", before)]
-            since = before[heights[-1] :] if heights else before
-            is_a_measure = re.search(r"\d\s?$", since) and not re.search(r"(?i)bin|band|step|class", text)
-            if _OTHER_LENGTH.search(since) or (is_a_measure and not heights):
-                continue
-            is_alone = not re.search(r"[^\W\d_]{4}", since) and len(text) < 60
-            is_sure = bool(heights or is_alone or re.search(r"(?i)unit", since)) and not is_a_measure
-            stated.append(Stated(length_unit(found[1]), line, is_sure))
-    return stated
+            before, unit = text[max(found.start() - 60, 0) : found.start()], length_unit(found[1])
+            if not _A_MEASURE.search(before):
+                named.append(Stated(unit, line, _LEADS_TO_THE_UNIT.search(before) is not None))
+            elif "depth" not in before[-20:].lower():
+                measures.append(Stated(unit, line, False))
+    return named if any(one.is_sure for one in named) else named + measures
 
 
 _NO_UNIT = re.compile(r"(?i)|-|1|max\w*|min\w*|peak|abs\w*|result|value")

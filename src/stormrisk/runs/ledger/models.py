@@ -89,11 +89,8 @@ def _voucher(ledger: Ledger) -> str:
 
 
 def _refusal(ledger: Ledger, cause: str, voucher: str) -> InputError:
-    return InputError(
-        f"The ledger {ledger.path} is from another simulator: {cause}. Use a new ledger, or another output "
-        f"folder. If no result can have changed, accept this one edit with simulator_id={voucher!r} (in a site "
-        "config, simulator.id)."
-    )
+    how = f"simulator_id={voucher!r} (in a site config, simulator.id)"
+    return ledger.refusal(cause, f"If no result can have changed, accept this one edit with {how}.")
 
 
 def _warn_of_the_edit(changes: str) -> None:
@@ -131,10 +128,7 @@ def _admit_outputs(
         read_outputs(ledger, outputs, runner)
     except CannotRead as error:
         if len(outputs) != len(ledger.outputs):
-            raise InputError(
-                f"The ledger {ledger.path} is from another simulator: {error}. Correct the config, or use a new "
-                "ledger or another output folder."
-            ) from None
+            raise ledger.refusal(str(error), "Or correct the config.") from None
         if given_id != voucher:
             raise _refusal(ledger, str(error), voucher) from None
         rename_outputs(ledger, outputs)

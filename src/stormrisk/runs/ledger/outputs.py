@@ -45,10 +45,8 @@ def start_outputs(ledger: Ledger, outputs: Sequence[Output]) -> None:
     if len(stored) == len(outputs):
         rename_outputs(ledger, outputs)
     elif ledger.imported_count:
-        raise InputError(
-            f"The ledger {ledger.path} is from another simulator: its outputs are {[old.name for old in stored]}, "
-            f"and not {[output.name for output in outputs]}. Use a new ledger, or another output folder."
-        )
+        old, new = ([output.name for output in own] for own in (stored, outputs))
+        raise ledger.refusal(f"its outputs are {old}, and not {new}")
     else:
         ledger.place_outputs(outputs)
 

@@ -116,10 +116,12 @@ class Ledger:
     def check_variables(self, variables: list[str]) -> None:
         """Refuse if the ledger holds results in other variables."""
         if (self.count(True) or self.imported_count) and self.about["variables"] != variables:
-            raise InputError(
-                f"The ledger {self.path} is from another simulator: its variables are {self.about['variables']}, and "
-                f"not {variables}. Use a new ledger, or another output folder."
-            )
+            raise self.refusal(f"its variables are {self.about['variables']}, and not {variables}")
+
+    def refusal(self, cause: str, other_remedy: str = "") -> InputError:
+        """The error for a simulator whose runs must not be pooled with these."""
+        message = f"The ledger {self.path} is from another simulator: {cause}."
+        return InputError(f"{message} Use a new ledger, or another output folder. {other_remedy}".rstrip())
 
     def _add(self, x: np.ndarray, seed: int, batch: int | None = None, proposal: float | None = None) -> Job:
         run = self.db.execute("SELECT coalesce(max(run), 0) + 1 FROM runs").fetchone()[0]

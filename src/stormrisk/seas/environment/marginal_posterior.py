@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.special import softmax
 
 from stormrisk.errors import InputError
+from stormrisk.numerics import bisect
 from stormrisk.seas.environment.margins import LOWEST_SHAPE, Law, Margin, fit_margin, grouped, starts_at
 from stormrisk.seas.environment.second_kind import Tails, second_kind
 from stormrisk.seeds import GOLDEN
@@ -156,9 +157,9 @@ def _grid(margin: Margin, prior: Sequence[float]) -> np.ndarray:
 
 def _likeliest_scales(excess: np.ndarray, counts: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     """The likeliest scale for each shape, by bisection of the likelihood equation."""
+
+    def is_too_small(scales: np.ndarray) -> np.ndarray:
+        return ((excess / (scales + shapes * excess)) @ counts)[:, None] * (1 + shapes) > counts.sum()
+
     low, high = np.maximum(-shapes * excess[-1], 0), np.full(shapes.shape, 2 * excess[-1])
-    for _ in range(25):
-        middle = (low + high) / 2
-        too_small = ((excess / (middle + shapes * excess)) @ counts)[:, None] * (1 + shapes) > counts.sum()
-        low, high = np.where(too_small, middle, low), np.where(too_small, high, middle)
-    return high
+    return bisect(is_too_small, low, high, 25)[1]

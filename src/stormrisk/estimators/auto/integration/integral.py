@@ -118,10 +118,11 @@ class Integral:
     def level_for(self, response: int, probability: float) -> float:
         """The standardised level that this response exceeds with that probability, by bisection."""
         lowest, highest = self.predictions[response].reach
-        low, high = lowest.min(), highest.max()
-        for _ in range(numerics.HALVINGS):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.exceeded(response, middle) > probability else (low, middle)
+        low, _ = numerics.bisect(
+            lambda level: np.array(self.exceeded(response, float(level)) > probability),
+            lowest.min(),
+            highest.max(),
+        )
         return float(low)
 
     def exceedance(self, response: int, levels: np.ndarray) -> np.ndarray:
