@@ -57,12 +57,11 @@ def find_layout(text: bytes, options: Options) -> Layout:
     headers, undated = _Headers(lines, options), []
     for tables in named_tables(lines, headers.is_row, headers.wanted_in, DECIMAL_SETTING, options.decimal):
         for table in tables:
-            layout = _layout_of(table, lines, raw)
-            if _dated(layout, lines):
-                return layout
-            undated.append(layout)
+            if _is_dated(table, lines):
+                return _layout_of(table, lines, raw)
+            undated.append(table)
     if undated:
-        return undated[0]
+        return _layout_of(undated[0], lines, raw)
     if not text.strip() or headers.end_the_text():
         raise InputError("it has no rows of data.")
     raise _no_header(lines, options)
@@ -122,11 +121,9 @@ def _layout_of(table: Table, lines: list[str], raw: list[bytes]) -> Layout:
     return Layout(separator, columns, preamble, start, sum(map(len, raw[:start])), header.line, provider)
 
 
-def _dated(layout: Layout, lines: list[str]) -> bool:
-    row = lines[layout.first_line]
-    return _A_DATE.search(row) is not None or any(
-        c.key in (*TIME_NAMES.split(), "year", "yy", "yyyy") for c in layout.columns
-    )
+def _is_dated(table: Table, lines: list[str]) -> bool:
+    keys = {Column.titled(title).key for title in table.titles[:_MOST_COLUMNS]}
+    return bool(_A_DATE.search(lines[table.rows[0]]) or keys & {*TIME_NAMES.split(), "year", "yy", "yyyy"})
 
 
 def _heads_metadata(below: list[str], separator: str, columns: list[Column], options: Options) -> bool:
@@ -141,7 +138,9 @@ def _heads_metadata(below: list[str], separator: str, columns: list[Column], opt
         return False
     # A second row of names for the same columns has the height in the same place, and no facts above it.
     again = candidates("hs", [Column.titled(title) for title in rows[1]], options)
-    return bool(again) and (again != heights or any(map(_STARTS_WITH_DIGIT.match, rows[0])))
+    has_facts = any(map(_STARTS_WITH_DIGIT.match, rows[0]))
+    is_worded = not any(map(_STARTS_WITH_DIGIT.match, rows[1][:1]))
+    return is_worded and (has_facts or again not in ([], heights))
 
 
 def _no_header(lines: list[str], options: Options) -> InputError:

@@ -81,8 +81,7 @@ def _side(rows: list[Row]) -> int:
 
 def _is_a_row(row: Row, side: int) -> bool:
     """A row may have a caption at its side, but counts after its band, where a header has more bands."""
-    start = _first_label(row)
-    is_a_header = _has_ranges(row) and not is_count("".join(row.cells[start + 1 : start + 2]))
+    is_a_header = not all(map(is_count, _bands(row)[1:2]))
     return not row.is_comment and any(map(is_label, row.cells[:side])) and not is_a_header
 
 
@@ -107,7 +106,7 @@ def _with_corners(rows: list[Row]) -> list[Row]:
     for i, row in enumerate(rows):
         cells = row.cells
         if row.is_comment and cells and re.search(f"(?i){NAMES_A_HEIGHT}", cells[0]):
-            row = Row(row.line, [cell.lstrip("# ") for cell in cells], row.uncommented)
+            row = Row(row.line, [cell.lstrip("# ") for cell in cells], row.text.replace("#", " "))
         elif not row.is_comment and len(cells) > 1 and is_label(cells[0]):
             below = next((other.cells for other in rows[i + 1 :] if not other.is_blank), [])
             are_ranges = all((band := band_in(cell)) and not band.is_single for cell in cells[:2])

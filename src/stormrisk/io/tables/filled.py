@@ -111,8 +111,11 @@ def filled_in(
     """The tables among these lines. The first has the captions. `words` splits a line that has only spaces."""
 
     def is_row(row: Row, separator: str) -> bool:
-        is_worded = 2 * sum(map(is_number, row.cells)) < len(row.cells)
-        return _has_a_digit(row.text) and not (is_worded and (is_header(row.cells) or are_units(row.cells)))
+        numbers = [cell for cell in row.cells if is_number(cell)]
+        if 2 * len(numbers) >= len(row.cells):
+            return bool(numbers)
+        is_of_units = set(numbers) <= {"1"} and are_units(row.cells)  # 1 is the unit of a pure number
+        return _has_a_digit(row.text) and not is_of_units and not is_header(row.cells)
 
     found = next(named_tables(lines, is_row, lambda row, _: is_header(row.cells), setting, decimal), [])
     tables = [

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 from stormrisk.errors import InputError
 from stormrisk.io.tables.aligned import columns_of, placed, words_of
 from stormrisk.io.tables.dialect import SEPARATORS, find_separator
-from stormrisk.io.tables.numbers import Mark, is_number
+from stormrisk.io.tables.numbers import Mark
 from stormrisk.io.tables.rows import Row, filled_width
 from stormrisk.io.tables.units import OF_RESPONSES, unit_named
 
@@ -71,11 +71,9 @@ Found = TypeVar("Found", bound=Table)
 def are_units(cells: Sequence[str]) -> bool:
     """Whether a row holds units. Under a date's parts, or over statistics, h, min and t are none."""
     filled = [cell for cell in cells if cell]
-    if not filled or any(is_number(cell) and cell != "1" for cell in filled):
-        return False
     names = [name for cell in filled if (name := cell.strip("#()[] ")).lower() != "t"]
     units = filter(None, (unit_named(name, *OF_RESPONSES, "frequency", "time") for name in names))
-    is_bracketed = all(cell[0] in "([" for cell in filled)
+    is_bracketed = bool(filled) and all(cell[0] in "([" for cell in filled)
     return is_bracketed or any(unit.quantity != "time" or unit.size == 1 for unit in units)
 
 
