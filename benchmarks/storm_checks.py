@@ -50,7 +50,7 @@ def pile_rows(path: str) -> list[dict[str, Any]]:
     level = stormrisk.assess(config(path), simulator=pile.simulator()).summary["critical"][0]
     return [
         row(
-            f"pile, {hours} h, over {threshold} m",
+            f"the pile, from {hours}-hour runs, with a storm threshold of {threshold:g} m",
             stormrisk.assess(
                 config(path, threshold, hours, critical=level, seed=2), simulator=pile.simulator(hours)
             ).summary,
@@ -95,7 +95,8 @@ def monopile_rows(path: str) -> list[dict[str, Any]]:
     climate = climate_of(Site.of(site_config(config(path), None), None), Workspace(None))
     assert isinstance(climate, RecordedClimate)
     truth = brute_force(climate, level := summary["critical"][0])
-    return [row("monopile", summary), {"case": "monopile, every hour simulated", "level": level, **truth}]
+    case = f"the monopile, with every hour of {SIMULATED_STORMS:,} storms simulated"
+    return [row("the monopile", summary), {"case": case, "level": level, **truth}]
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The manual's tables, each from what a benchmark wrote."""
