@@ -83,8 +83,8 @@ def peers(trials: pd.DataFrame) -> Tables:
             return ""
         if score["relative_rmse"] > _DIVERGED:
             return "diverged"
-        spent_more = score["evaluations"] > 1.1 * scores[problem, "auto"]["evaluations"]
-        return share(score["relative_rmse"]) + f" ({score['evaluations']:.0f})" * spent_more
+        error, spent = share(score["relative_rmse"]), score["evaluations"]
+        return f"{error} ({spent:.0f})" if spent > 1.1 * scores[problem, "auto"]["evaluations"] else error
 
     rows = [
         (f"`{name}`", *(cell(name, method) for method in methods))
