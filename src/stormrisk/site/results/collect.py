@@ -83,7 +83,7 @@ def collect(
         modes=evidence.modes(climate.space, estimate),
         by_direction=roses.by_direction(climate, estimate),
         by_month=roses.by_month(climate, estimate),
-        sectors=roses.sectors(climate, estimate, config.return_period),
+        sectors=roses.sectors(climate, runs.problem, config.return_period),
         design_seas=evidence.design_seas(config, climate.space, estimate, worst),
         typical_storm=evidence.typical_storm(climate, estimate),
         return_values=levels,

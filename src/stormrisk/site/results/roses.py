@@ -5,13 +5,17 @@ import calendar
 import numpy as np
 
 from stormrisk.climate.base import Climate
+from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.event_result import EventEstimate
+from stormrisk.estimators.events import EventProblem
 from stormrisk.seas.environment.model import per_storm
+from stormrisk.seeds import stream
 from stormrisk.site.results.values import SectorRow
 from stormrisk.variables import TURN
 from stormrisk.weights import shares
 
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_POINTS = 1024  # for each component of a mixture
 _PERIODS = (1, 10, 100)
 
 
@@ -42,16 +46,20 @@ def by_month(climate: Climate, estimate: EventEstimate) -> dict[str, float] | No
     return dict(zip(calendar.month_name[1:], each, strict=True))
 
 
-def sectors(climate: Climate, estimate: EventEstimate, return_period: float) -> list[SectorRow]:
+def sectors(climate: Climate, problem: EventProblem, return_period: float) -> list[SectorRow]:
     """A row for each sector of the direction at the peak, under the best fit. The last row is for all directions."""
     if climate.space.leading_angle is None:
         return []
-    parts, periods = estimate.parts, sorted({*_PERIODS, return_period})
-    mass, sector = parts.volume * parts.density, sector_of(parts.peaks[:, -1])
+    # The estimate's own points lie on the failures, and are few in the other sectors.
+    box, rng, periods = problem.peaks, stream(0, "sectors"), sorted({*_PERIODS, return_period})
+    sampler = Sampler(box, rng)
+    nodes = sampler.draw([(sampler.wide, _POINTS), (sampler.likely, _POINTS // 4)], rng)
+    peaks = box.from_unit(nodes.u)
+    mass, sector = nodes.volume * box.volume * climate.density(peaks), sector_of(peaks[:, -1])
     column = climate.space.column_of("height")
     column = climate.space.with_tails[0] if column is None else column
     values = np.minimum(
-        climate.limits.possible(climate.peak_state(parts.peaks))[:, column], climate.bounds[column][1]
+        climate.limits.possible(climate.peak_state(peaks))[:, column], climate.bounds[column][1]
     )
     chances = [per_storm(years, climate.rate) for years in periods]
     rows = []

@@ -129,17 +129,17 @@ class DirectionalLaw:
     def bounds(self) -> list[tuple[float, float]]:
         """The common law's box, as far as any direction moves it."""
         effects, box = self.effects, np.array(self.common.bounds)
-        corners = np.ones((2, len(box)))
         if effects.height is not None:
             box[effects.height] = effects.threshold, self._highest(effects.height)
-            corners[:, effects.height] = box[effects.height]
-        ones = effects.removed(self._around(corners)).x  # what a value of 1 becomes
         for shift in effects.shifts:
-            j = shift.column
+            j, corners = shift.column, np.repeat(box.T, 2, axis=0)
+            corners[:, j] = np.tile(np.maximum(box[j], shift.least), 2)
+            terms = self._around(corners)
+            before, after = terms.x[:, j], effects.removed(terms).x[:, j]
             if shift.by_ratio:
-                box[j] = box[j, 0] / max(ones[:, j].max(), 1) / 2, box[j, 1] / min(ones[:, j].min(), 1)
+                box[j] /= 2 * max((after / before).max(), 1), min((after / before).min(), 1)
             else:
-                box[j] += abs(1 - ones[:, j]).max() * np.array([-1, 1])
+                box[j] += abs(after - before).max() * np.array([-1, 1])
         return [*((float(f"{lower:.6g}"), float(f"{upper:.3g}")) for lower, upper in box), (0.0, TURN)]
 
 
