@@ -19,7 +19,6 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-import setups
 import sites
 import xarray as xr
 from contour_peer import contour_response
@@ -36,7 +35,7 @@ RETURN_PERIODS = {1e-2: 50, 1e-4: 10_000}  # the response that is scored with ea
 
 def inputs(name: str, seed: int) -> tuple[dict[str, Any], xr.Dataset | None]:
     site = sites.SITES[name]
-    config = site.seas | {"simulator": {"duration_hours": setups.HOURS}, "seed": seed}
+    config = site.seas | {"simulator": {"duration_hours": site.hours}, "seed": seed}
     return config, None if site.record is None else sites.record(site.record)
 
 

@@ -1,4 +1,4 @@
-"""Thirteen sites, each with a structure whose law of response is known. All of it is simulated."""
+"""Eighteen sites, each with a structure whose law of response is known. All of it is simulated."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from directions import Law, Sea, gumbel, lobe, misaligned, turbine
 from scipy import optimize, stats
 
 _YEARS, _ROWS_IN_A_STORM = 25, 112
+_DECK = 17.4  # m
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,14 @@ class Structure:
         return survival.T
 
 
-def _crests(sea: Sea, level: np.ndarray | float = 0.0) -> Any:
+def _crests(sea: Sea, level: np.ndarray | float = 0.0, hours: float = setups.HOURS) -> Any:
     scale, shape, waves = crest.weibull_crests(np.column_stack([sea["hs"], sea["tp"]]))
-    return stats.exponweib(waves, shape, level, scale)
+    return stats.exponweib(waves * hours / setups.HOURS, shape, level, scale)
 
 
-def _rayleigh_peaks(deviation: Callable[[Sea], np.ndarray]) -> Law:
-    return lambda sea: stats.exponweib(3600 * setups.HOURS / sea["tz"], 2, 0, 2**0.5 * deviation(sea))
+def _peaks(deviation: Callable[[Sea], np.ndarray], shape: float = 2) -> Law:
+    """The largest of a run's Weibull peaks, which by default are Rayleigh's."""
+    return lambda sea: stats.exponweib(3600 * setups.HOURS / sea["tz"], shape, 0, 2**0.5 * deviation(sea))
 
 
 def _resonant(sea: Sea) -> np.ndarray:
@@ -62,6 +64,17 @@ def _drift(sea: Sea) -> np.ndarray:
 def _cut_out(sea: Sea) -> np.ndarray:
     thrust = np.where(sea["wind"] < 25, 0.02, 0.004) * sea["wind"] ** 2
     return thrust + sea["hs"] * (1 + 0.2 * np.sin(np.radians(sea["direction"])))
+
+
+def _drag(sea: Sea) -> np.ndarray:
+    return (4 * sea["hs"] / sea["te"] + 0.04 * sea["wind"]) ** 2 * (1 + sea["water_level"] / 15)
+
+
+def _two_modes(sea: Sea) -> np.ndarray:
+    """Surge in long head seas, or roll in short beam seas."""
+    angle = np.radians(sea["direction"] - 250)
+    surge, roll = sea["tp"] / 8 * abs(np.cos(angle)), 24 / sea["tp"] * abs(np.sin(angle))
+    return sea["hs"] * np.maximum(surge, roll)
 
 
 @cache
@@ -105,16 +118,17 @@ class Site(NamedTuple):
     structure: Structure
     seas: dict[str, Any]
     record: int | None = None
+    hours: float = setups.HOURS  # of a run
 
 
 DEVELOPMENT = {
     "crest": Site("smooth", Structure(_crests), {"metocean": crest.METOCEAN}),
     "jacket": Site("smooth", Structure(gumbel(lambda s: s["hs"] ** 1.8 * (s["tp"] / 10) ** 0.4)), _model(1)),
-    "pile": Site("smooth", Structure(_rayleigh_peaks(lambda s: s["hs"] / s["te"] ** 0.5)), _of_a_record(), 1),
+    "pile": Site("smooth", Structure(_peaks(lambda s: s["hs"] / s["te"] ** 0.5)), _of_a_record(), 1),
     "misaligned-wind": Site(
         "smooth", Structure(gumbel(misaligned)), _of_a_record("direction", "wind", "wind_direction"), 2
     ),
-    "resonance": Site("hard", Structure(_rayleigh_peaks(_resonant)), _model(2)),
+    "resonance": Site("hard", Structure(_peaks(_resonant)), _model(2)),
     "wave-in-deck": Site(
         "hard", Structure(_crests, lambda c: c + 5 * np.maximum(c - 15, 0)), _of_a_record(), 3
     ),
@@ -125,9 +139,6 @@ DEVELOPMENT = {
         Structure(gumbel(lambda s: s["hs"]), slam_chance=lambda s: np.minimum(40 * s["se"] ** 2, 0.2)),
         _model(11),
     ),
-}
-# Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
-HELD_OUT = {
     "weak-side": Site("smooth", Structure(lobe(120)), _sectors(7)),
     "crest-on-the-tide": Site(
         "smooth", Structure(lambda s: _crests(s, s["water_level"])), _of_a_record("water_level"), 5
@@ -135,12 +146,31 @@ HELD_OUT = {
     "ringing": Site(
         "hard",
         Structure(
-            _rayleigh_peaks(lambda s: s["hs"] ** 1.2),
+            _peaks(lambda s: s["hs"] ** 1.2),
             slam_chance=lambda s: np.minimum(2 * s["se"], 0.1),
             slam_factor=1.3,
         ),
         _model(12),
     ),
     "cut-out": Site("hard", Structure(gumbel(_cut_out)), _of_a_record("direction", "wind"), 6),
+    "deck-in-ten-minutes": Site(
+        "hard",
+        Structure(lambda s: _crests(s, hours=1 / 6), lambda c: c + 100 * np.maximum(c - _DECK, 0)),
+        {"metocean": crest.METOCEAN},
+        hours=1 / 6,
+    ),
+}
+# Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
+HELD_OUT = {
+    "tether": Site("smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)),
+    "drag": Site("smooth", Structure(gumbel(_drag)), _of_a_record("wind", "water_level"), 7),
+    "snap": Site(
+        "hard",
+        Structure(_peaks(_drift), slam_chance=lambda s: np.minimum(s["hs"] / 200, 0.06), slam_factor=1.6),
+        _sectors(22),
+    ),
+    "yielding": Site(
+        "hard", Structure(gumbel(_two_modes), lambda x: np.minimum(x, 12 + x / 4)), _of_a_record("direction"), 8
+    ),
 }
 SITES = DEVELOPMENT | HELD_OUT
