@@ -44,7 +44,7 @@ class Structure:
 
 def _crests(sea: Sea, level: np.ndarray | float = 0.0, hours: float = setups.HOURS) -> Any:
     scale, shape, waves = crest.weibull_crests(np.column_stack([sea["hs"], sea["tp"]]))
-    return stats.exponweib(waves * hours / setups.HOURS, shape, level, scale)
+    return stats.exponweib(waves * (hours / setups.HOURS), shape, level, scale)
 
 
 def _peaks(deviation: Callable[[Sea], np.ndarray], shape: float = 2) -> Law:
@@ -162,7 +162,9 @@ DEVELOPMENT = {
 }
 # Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
 HELD_OUT = {
-    "tether": Site("smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)),
+    "tether": Site(
+        "smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)
+    ),
     "drag": Site("smooth", Structure(gumbel(_drag)), _of_a_record("wind", "water_level"), 7),
     "snap": Site(
         "hard",
@@ -170,7 +172,10 @@ HELD_OUT = {
         _sectors(22),
     ),
     "yielding": Site(
-        "hard", Structure(gumbel(_two_modes), lambda x: np.minimum(x, 12 + x / 4)), _of_a_record("direction"), 8
+        "hard",
+        Structure(gumbel(_two_modes), lambda x: np.minimum(x, 12 + x / 4)),
+        _of_a_record("direction"),
+        8,
     ),
 }
 SITES = DEVELOPMENT | HELD_OUT

@@ -163,3 +163,20 @@ def hydrodyn(trials: pd.DataFrame) -> Tables:
             (*columns, "Processor hours"), [*rows, ("Brute force", "", its_error, "", "", "", hours)]
         )
     }
+
+
+def floater(trials: pd.DataFrame) -> Tables:
+    rows = []
+    for name, own in trials.groupby("response", sort=False):
+        error, truth = own["estimate"] / own["brute_force"] - 1, own["brute_force"]
+        errors = signed(error.median()), share(np.sqrt(np.mean(error**2)))
+        held = some_of(truth.between(own["lower"], own["upper"]))
+        rows.append((name.capitalize(), figure_text(truth.iloc[0], 3), *errors, held))
+    columns = (
+        "Response",
+        "Brute force, in kN or m",
+        "Median error",
+        "RMS error",
+        "The interval held brute force",
+    )
+    return {"floater": Table(columns, rows)}
