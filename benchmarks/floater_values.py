@@ -2,7 +2,7 @@
 
 python benchmarks/floater_values.py BUOY-44014-DIRECTIONS.csv SEEDS OUTPUT.csv
 
-The record is real, and the responses are simulated. Finished work is kept beside the output, so the same command resumes.
+The record is real, and the responses are simulated. The same command resumes unfinished work.
 """
 
 import shutil

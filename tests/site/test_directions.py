@@ -89,6 +89,6 @@ def test_given_sectors_agree_with_quadrature(tmp_path):
     north = summary["sectors"][0]
     yearly = stats.weibull_min.isf(1 / (8766 * 0.5 * 45 / 120), 1.5, scale=2.6)
     assert [north["share_of_events"], north["return_values"][0]] == pytest.approx(
-        [0.5 * 45 / 120, yearly], rel=0.05
+        [0.5 * 45 / 120, yearly], rel=0.02
     )
     assert summary["by_month"] is None and 'class="given_seas"' in site.write_report(tmp_path).read_text()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from kinds_of_storm import AREAS, CLIMATES, PEAKS, THRESHOLD, failing, load, record_of
@@ -83,12 +84,38 @@ def test_removing_the_effects_has_the_stated_jacobian_and_leaves_no_direction():
     rng = np.random.default_rng(0)
     directions, hs = rng.uniform(0, 360, 600), 3 + rng.exponential(size=600)
     side, noise = np.cos(np.radians(directions)), rng.standard_normal((2, 600))
+    noise *= np.exp(0.5 * side)
     x = np.column_stack([hs, hs**0.5 * np.exp(0.3 * side + 0.1 * noise[0]), side + 0.3 * noise[1]])
     effects = Effects.fitted(x, directions, Kinds(hs - 3, terms_of(directions / 360), PRIOR, 0), 0, 3.0)
     standard, jacobian = effects.removed(effects.terms(x, directions))
     assert abs(np.corrcoef(side, standard.T)[0, 1:]).max() < 0.1
     steps = [effects.removed(effects.terms(x + 1e-6 * row, directions)).x - standard for row in np.eye(3)]
     np.testing.assert_allclose(np.linalg.det(np.stack(steps, axis=1) / 1e-6), jacobian, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_each_side_keeps_its_own_scatter_of_wind(seed):
+    """Swell from the north comes with any wind, and wind seas from the south with the wind that raised them."""
+    rng = np.random.default_rng(seed)
+    directions, hs = rng.uniform(0, 360, 1500), 3 + rng.exponential(size=1500)
+
+    def scatter(direction):
+        return 0.15 * np.exp(0.6 * np.cos(np.radians(direction)))
+
+    wind = 7 * np.sqrt(hs) * np.exp(scatter(directions) * rng.standard_normal(1500))
+    peaks = xr.Dataset(
+        {"hs": ("storm", hs), "wind": ("storm", wind), "direction": ("storm", directions)},
+        attrs={"threshold": 3.0, "years": 50.0, "storms_per_year": 30.0},
+    )
+    law = fit_directional(peaks, ["hs", "wind"], "direction", {}, 20, 0)
+    heights, ratios = (
+        axis.ravel() for axis in np.meshgrid(np.linspace(3.05, 9, 60), np.linspace(-1.2, 1.2, 480))
+    )
+    winds = 7 * np.sqrt(heights) * np.exp(ratios)
+    for side in (0, 180):
+        mass = law.density(np.column_stack([heights, winds, np.full(len(winds), side)])) * winds
+        over = mass[ratios > stats.norm.isf(0.05) * scatter(side)].sum() / mass.sum()
+        assert over == pytest.approx(0.05, abs=0.03)
 
 
 @pytest.fixture(scope="module")
