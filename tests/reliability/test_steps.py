@@ -16,7 +16,7 @@ from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.return_levels import level_at, return_levels
 from stormrisk.reliability.typical_storm import matched_storm
-from stormrisk.reliability.verdict import Settling, holding, verdict
+from stormrisk.reliability.verdict import Look, Settling, holding, verdict
 from stormrisk.reliability.whole_storms import matched_storms
 from stormrisk.seas.environment.limits import SeaLimits
 from stormrisk.seas.storms.matching import MatchedHours, StormLibrary
@@ -131,7 +131,7 @@ def test_only_a_finding_that_can_hide_failures_holds_until_it_is_accepted():
 
 def test_a_verdict_is_settled_once_two_looks_in_a_row_agree():
     words = iter(["meets", "undecided", "meets", "meets"])
-    settling = Settling(2, lambda: next(words))
+    settling = Settling(2, lambda: Look(next(words)))
     assert [runs for runs in range(10, 220, 10) if settling.settled(runs)] == [190]
 
 

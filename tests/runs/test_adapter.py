@@ -38,7 +38,7 @@ def test_a_deck_its_files_and_its_environment_reach_the_run(tmp_path):
     (tmp_path / "deck.in").write_text(
         "import os\nunits = {'a': 1}\nsize = int(open('mesh/nodes').read()) * int(open('soil').read())\n"
         "open('mesh/nodes', 'w').write('0')\n"
-        "print('Peak period (s2) =', {tp:.3f}, '; Tz:', {tz}, 'size', size * {duration}, os.environ['CASE'])\n"
+        "print('Peak period (s2) =', {tp:.3f}, '; Tz:', {tz}, 'size =', size * {duration}, os.environ['CASE'])\n"
     )
     keys = {
         "command": [*PYTHON, "deck.py"],

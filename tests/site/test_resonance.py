@@ -32,6 +32,18 @@ def test_without_the_peak_the_same_design_meets_and_more_runs_rule_out_more():
 
 
 @pytest.mark.slow
+def test_spending_stops_early_only_once_the_search_is_done_or_the_user_waives_it():
+    config = unreached.resonance().config | {"budget": 1000}
+    searched, waived = (
+        stormrisk.assess(config | {"accept": codes}, simulator=without_the_peak).summary
+        for codes in ({}, {"peak-unexplored": "It is stiff."})
+    )
+    assert searched["verdict"] == waived["verdict"] == "meets"
+    assert waived["evaluations"] < searched["evaluations"] < 1000
+    assert searched["proof"]["resonance_odds"] <= 0.025 < waived["proof"]["resonance_odds"]
+
+
+@pytest.mark.slow
 def test_a_peak_that_only_the_last_batch_meets_holds_meets_back_and_is_named():
     config = unreached.resonance().config | {"budget": 100, "stop_when_settled": False}
     points = stormrisk.assess(config, simulator=without_the_peak).result.details["points"].values

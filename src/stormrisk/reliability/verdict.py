@@ -57,13 +57,20 @@ def _simulations_needed(overall: Overall, target: float) -> int | None:
     return int(float(f"{growth * overall.result.evaluations:.2g}")) if growth <= _MOST_GROWTH else None
 
 
+class Look(NamedTuple):
+    """The verdict from the runs so far. `is_searching` while further runs would still look for other failures."""
+
+    word: str
+    is_searching: bool = False
+
+
 class Settling:
     """Decides when the verdict is settled.
 
     Each look at the verdict is a chance to be wrong, so looks are few, and two in a row must agree.
     """
 
-    def __init__(self, dimensions: int, look: Callable[[], str]) -> None:
+    def __init__(self, dimensions: int, look: Callable[[], Look]) -> None:
         self._look = look
         self._next_look = _FIRST_LOOK * (dimensions + 1.0)
         self._word = "undecided"
@@ -72,6 +79,6 @@ class Settling:
         if runs < self._next_look:
             return False
         previous = self._word
-        self._word = self._look()
+        self._word, is_searching = self._look()
         self._next_look = _BETWEEN_LOOKS * runs
-        return self._word == previous and self._word != "undecided"
+        return self._word == previous and self._word != "undecided" and not is_searching

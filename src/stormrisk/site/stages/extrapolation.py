@@ -30,11 +30,11 @@ def extrapolation_findings(
         # With no failure at the critical level, the estimator's checks could be made only at the level reached.
         unsaid = set(DISTRUST_CODES) - {finding.code for finding in overall.result.findings}
         doubts = [finding for finding in proof.overall.result.findings if finding.code in unsaid]
-        return [*doubts, *_resonance(overall), *at_a_limit(proof.overall, target - proof.upper)]
+        return [*doubts, *unexplored_peak(overall), *at_a_limit(proof.overall, target - proof.upper)]
     if upper <= target:
         return [
             _not_reached(config, overall, proof),
-            *_resonance(overall),
+            *unexplored_peak(overall),
             *at_a_limit(overall, target - upper),
         ]
     found = at_a_limit(overall, max(_LARGE_SHARE * predictive, NEGLIGIBLE_PER_YEAR))
@@ -59,8 +59,8 @@ def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
     return Finding("level-not-reached", message, remedy)
 
 
-def _resonance(overall: Overall) -> list[Finding]:
-    if (resonance := overall.result.resonance) is None or resonance.odds <= _MOST_ODDS:
+def unexplored_peak(overall: Overall, most_odds: float = _MOST_ODDS) -> list[Finding]:
+    if (resonance := overall.result.resonance) is None or resonance.odds <= most_odds:
         return []
     message = (
         "The runs do not rule out a narrow resonance that would miss the target. One is likeliest at a period of "

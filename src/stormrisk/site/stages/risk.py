@@ -4,15 +4,16 @@ import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.errors import InputError
+from stormrisk.estimators.auto.tuning import MISSED
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.proof import Proof, proof_of
-from stormrisk.reliability.verdict import holding, verdict
+from stormrisk.reliability.verdict import Look, holding, verdict
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.stages.extrapolation import extrapolation_findings
+from stormrisk.site.stages.extrapolation import extrapolation_findings, unexplored_peak
 
 
 def capacity_of(config: SiteConfig, problem: EventProblem) -> Capacity:
@@ -49,11 +50,13 @@ def proved(config: SiteConfig, overall: Overall) -> Proof:
 
 def verdict_so_far(
     config: SiteConfig, climate: Climate, account: Account, problem: EventProblem, result: EventEstimate
-) -> str:
-    """The verdict by all that more runs could change."""
+) -> Look:
+    """The verdict by all that more runs could change. Runs that are left finish the search for a resonance."""
     assert config.target is not None
     overall = risk_of(config, climate, account, problem, result)
-    found = list(result.findings)
+    found, unexplored = list(result.findings), []
     if overall.verdict_interval[1] <= config.target:
         found += extrapolation_findings(config, climate, problem, overall, proved(config, overall))
-    return verdict(overall, config.target, holding(found, config.accept)).word
+        unexplored = unexplored_peak(overall, MISSED)
+    word = verdict(overall, config.target, holding(found, config.accept)).word
+    return Look(word, bool(holding(unexplored, config.accept)))

@@ -15,7 +15,7 @@ from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding
 from stormrisk.reliability.return_levels import level_at
-from stormrisk.reliability.verdict import Settling
+from stormrisk.reliability.verdict import Look, Settling
 from stormrisk.runs.ledger.export import ledger_dataset
 from stormrisk.runs.ledger.store import Ledger
 from stormrisk.runs.recording import RecordingEvaluator
@@ -70,7 +70,7 @@ def simulate(
     problem: EventProblem,
     rate: float,
     ledger: Ledger,
-    judge: Callable[[EventProblem, EventEstimate], str],
+    judge: Callable[[EventProblem, EventEstimate], Look],
     retry_failed: bool = False,
 ) -> Runs:
     """Make the runs that the ledger lacks. `rate` is the events in a year, and `judge` gives a verdict so far."""
@@ -119,7 +119,7 @@ class _Campaign:
 
     site: Site
     ledger: Ledger
-    judge: Callable[[EventProblem, EventEstimate], str]
+    judge: Callable[[EventProblem, EventEstimate], Look]
     retry_failed: bool
     stopped_early: bool = False
 
@@ -173,7 +173,7 @@ class _Campaign:
         assert isinstance(result, EventEstimate)
         return result
 
-    def _verdict_so_far(self, problem: EventProblem, auto: Auto) -> str:
+    def _verdict_so_far(self, problem: EventProblem, auto: Auto) -> Look:
         result = auto.result()
         assert isinstance(result, EventEstimate)
         return self.judge(problem, result)
