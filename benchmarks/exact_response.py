@@ -14,7 +14,7 @@ from stormrisk.estimators.auto.integration.survey import Sampler
 from stormrisk.estimators.events import EventProblem, Events
 from stormrisk.estimators.threads import one_thread
 from stormrisk.reliability.annual import per_year
-from stormrisk.reliability.record_error import recorded_by_draw, totals_by_draw
+from stormrisk.reliability.record_error import NODES, recorded_by_draw, totals_by_draw
 from stormrisk.reliability.return_levels import level_at
 from stormrisk.seas.environment.model import per_storm
 from stormrisk.seeds import systematic
@@ -85,14 +85,17 @@ def failing_storms(
 
 
 def _annual_by_draw(
-    climate: Climate, problem: EventProblem, nodes: Nodes, events: Events, q: np.ndarray
+    climate: Climate, problem: EventProblem, nodes: Nodes, events: Events, q: np.ndarray, most: int = NODES
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each column of q: each draw's annual probability, and the best estimate per event."""
+    """For each column of q: each draw's annual probability, and the best estimate per event.
+
+    The draws are summed at the `most` nodes.
+    """
     failure, count = events.failure(q).T, len(nodes.u)
     peaks, volume = problem.peaks.from_unit(nodes.u), nodes.volume * problem.peaks.volume
     weight, recorded = failure[:, :count] * volume, failure[:, count:] * events.weight[count:]
     density = climate.density(peaks)
-    by_draw = totals_by_draw(climate.draws, peaks, weight, nodes.mass / volume, density, 0)
+    by_draw = totals_by_draw(climate.draws, peaks, weight, nodes.mass / volume, density, 0, most).by_draw
     by_draw = by_draw * climate.draws.rate_factors[:, None] + recorded_by_draw(
         recorded, climate.squall_factors, 0
     )
@@ -157,7 +160,7 @@ def exact(config: dict[str, Any], record: xr.Dataset | None, structure: "Structu
 
     events = problem.events_of(nodes.u, nodes.mass, rng).joined(problem.recorded)
     q = chances(events, levels)
-    by_draw, fitted = _annual_by_draw(climate, problem, nodes, events, q)
+    by_draw, fitted = _annual_by_draw(climate, problem, nodes, events, q, len(nodes.u))
     samples = (events.states[systematic(events.failing_states(column), 200, rng)] for column in q.T)
     return Exact(
         climate,

@@ -42,7 +42,8 @@ def intervals(law: Any, levels: list[float], seed: int, resamples: int = 200) ->
     failure = np.array([-np.expm1(-climate.hazard(climate.load(*x.T), level)) for level in levels])
     weight, fitted = failure * np.prod(np.ptp(box, axis=1)) / len(x), environment.density(x)
     totals = (
-        totals_by_draw(draws, x, weight, draws.predictive_density(x), fitted, seed).T * draws.rate_factors
+        totals_by_draw(draws, x, weight, draws.predictive_density(x), fitted, seed).by_draw.T
+        * draws.rate_factors
     )
     beyond, rate, rows = (
         beyond_the_box(draws, environment.variables, box.tolist()),

@@ -14,6 +14,7 @@ from stormrisk.reliability.account import Account, Gap, outside_the_box
 from stormrisk.reliability.annual import measures
 from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.overall import Overall
+from stormrisk.reliability.record_error import totals_by_draw
 from stormrisk.reliability.return_levels import level_at, return_levels
 from stormrisk.reliability.typical_storm import matched_storm
 from stormrisk.reliability.verdict import Look, Settling, holding, verdict
@@ -94,6 +95,28 @@ def test_the_predictive_probability_is_the_mean_over_the_seas_that_the_record_al
     assert [annual.lower, annual.upper] == pytest.approx(
         1 - np.exp(-RATE * (each[[0, 2]] + [0, 1e-5])), rel=0.01
     )
+
+
+def test_the_sum_over_the_draws_knows_its_own_error():
+    rng, draws = np.random.default_rng(0), known((0.8, 1.5)).draws
+    x = rng.uniform(CRITICAL, 40, (40_000, 1))
+    weight, mean, unlike = (
+        np.full((1, len(x)), 31 / len(x)),
+        draws.densities(x).mean(axis=0),
+        np.exp(-x[:, 0]),
+    )
+    sums = [totals_by_draw(draws, x, weight, unlike, unlike, seed, 200) for seed in range(60)]
+    scatter = np.sqrt(np.mean([(one.by_draw.mean() - weight @ mean) ** 2 for one in sums]))
+    assert np.median([one.error for one in sums]) == pytest.approx(scatter, rel=0.4)
+    assert totals_by_draw(draws, x, weight, mean, unlike, 0, 200).error < 1e-9 * scatter
+
+
+def test_that_error_widens_the_limits_that_a_verdict_rests_on():
+    exact, rough = known((0.8, 1.5)), known((0.8, 1.5))
+    rough.result.parts = rough.result.parts._replace(wide_density=rough.result.parts.density)
+    lower, upper = np.divide(rough.verdict_interval, rough.annual.predictive)
+    assert exact.verdict_interval == pytest.approx([exact.annual.predictive] * 2)
+    assert lower < 0.99 and upper > 1.01
 
 
 def test_a_return_level_has_its_closed_form():

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.capacity import Capacity, any_response, dependence_of, exceeded
-from stormrisk.reliability.record_error import Draws, recorded_by_draw, totals_by_draw
+from stormrisk.reliability.record_error import Draws, Totals, recorded_by_draw, totals_by_draw
 from stormrisk.weights import weighted_limits
 
 _SCORES = ndtri((np.arange(60) + 0.5) / 60) / 1.96  # the simulations' error, in half-widths of its interval
@@ -60,24 +60,40 @@ class Overall:
     squall_factors: np.ndarray
 
     @cached_property
-    def _by_draw(self) -> np.ndarray:
-        """Failures per storm, shape (draws, rows). The rows are the critical level, then each response's curve."""
+    def _ratios(self) -> Totals:
+        """Each draw's failures over those under the mean density, and the relative error of their mean.
+
+        The rows are the critical level, then each response's curve.
+        """
         parts, storms = self.result.parts, len(self.result.parts.volume)
         failure = np.vstack([parts.failure, *parts.curves])
         weight = failure[:, :storms] * parts.volume
-        totals = totals_by_draw(self.draws, parts.peaks, weight, parts.wide_density, parts.density, self.seed)
+        totals, error = totals_by_draw(
+            self.draws, parts.peaks, weight, parts.wide_density, parts.density, self.seed
+        )
         totals = totals * self.draws.rate_factors[:, None]
         recorded = failure[:, storms:] * parts.recorded_weight
         totals += recorded_by_draw(recorded, self.squall_factors, self.seed)
-        # The estimator's own totals have its held-out correction, and the median of its doubt.
         plain = weight @ parts.wide_density + recorded.sum(axis=1)
         known = plain > 1e-250
-        return np.where(known, totals / np.where(known, plain, 1), 1) * self._wide[:, 0]
+        ratios = np.where(known, totals / np.where(known, plain, 1), 1)
+        return Totals(ratios, known * error / np.maximum(self.draws.weights @ totals, 1e-300))
+
+    @cached_property
+    def _by_draw(self) -> np.ndarray:
+        """Failures per storm, shape (draws, rows), with the estimator's correction and the median of its doubt."""
+        return self._ratios.by_draw * self._wide[:, 0]
 
     @cached_property
     def _wide(self) -> np.ndarray:
-        """For each row, the estimator's probability and limits under the mean density."""
-        return np.nan_to_num(np.vstack([self.result.parts.wide[:3], *self.result.parts.wide_curves]))
+        """For each row, the estimator's probability and limits under the mean density.
+
+        The limits also allow for the error of the sum over the draws.
+        """
+        rows = np.nan_to_num(np.vstack([self.result.parts.wide[:3], *self.result.parts.wide_curves]))
+        reach = abs(np.log(np.maximum(rows[:, 1:], 1e-300) / np.maximum(rows[:, :1], 1e-300)))
+        added = np.hypot(reach, 1.96 * self._ratios.error[:, None]) - reach
+        return np.column_stack([rows[:, 0], rows[:, 1:] * np.exp([-1, 1] * added)])
 
     @cached_property
     def _fitted(self) -> np.ndarray:

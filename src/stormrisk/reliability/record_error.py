@@ -1,7 +1,7 @@
 """The failure probability under each environment that the record allows, with no new simulation."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from stormrisk.seeds import stream
 from stormrisk.variables import Space
 from stormrisk.weights import shares, subsample, weighted_limits
 
-_NODES = 2500
+NODES = 2500  # at which the draws' densities are worked out
 
 
 class Draws(Protocol):
@@ -39,23 +39,39 @@ def beyond_the_box(
     return draws.above([ends[1] if one.worse_when_larger else np.inf for one, ends in tops])
 
 
-def totals_by_draw(
-    draws: Draws, x: np.ndarray, weight: np.ndarray, wide: np.ndarray, fitted: np.ndarray, seed: int
-) -> np.ndarray:
-    """Each row of `weight` summed against each draw's density at the nodes x. The shape is (draws, rows).
+class Totals(NamedTuple):
+    """`by_draw` has shape (draws, rows). `error` is the standard error of each row's mean over the draws."""
 
-    `wide` and `fitted` are the mean and the fitted density there. Some nodes stand for all, half of them for the
-    first row, and their sampling error is divided out against `wide`.
+    by_draw: np.ndarray
+    error: np.ndarray
+
+
+def totals_by_draw(
+    draws: Draws,
+    x: np.ndarray,
+    weight: np.ndarray,
+    wide: np.ndarray,
+    fitted: np.ndarray,
+    seed: int,
+    nodes: int = NODES,
+) -> Totals:
+    """Each row of `weight` summed against each draw's density at the points x.
+
+    `wide` and `fitted` are the mean and the fitted density there. So many `nodes` stand for all, half of them for the
+    first row, and their sampling error is divided out against `wide`. Some is left where that is unlike the draws.
     """
     rows = np.array(
         [shares(row * wide) + shares(row * fitted) + shares(row * np.sqrt(wide)) for row in weight]
     )
     importance = rows[0] + rows.mean(axis=0)
     if not importance.any():
-        return np.zeros((len(draws.weights), len(weight)))
-    at, stands_for = subsample(importance, np.ones(len(x)), _NODES, stream(seed, "nodes"))
-    some = weight[:, at] * stands_for
-    return draws.densities(x[at]) @ some.T * (weight @ wide / np.maximum(some @ wide[at], 1e-300))
+        return Totals(np.zeros((len(draws.weights), len(weight))), np.zeros(len(weight)))
+    at, stands_for = subsample(importance, np.ones(len(x)), nodes, stream(seed, "nodes"))
+    some, densities = weight[:, at] * stands_for, draws.densities(x[at])
+    mean, rough = draws.weights @ densities, np.maximum(some @ wide[at], 1e-300)
+    left = some * (mean - (some @ mean / rough)[:, None] * wide[at])  # by a ratio estimator
+    factor = weight @ wide / rough
+    return Totals(densities @ some.T * factor, np.linalg.norm(left, axis=1) * factor)
 
 
 def recorded_by_draw(recorded: np.ndarray, squall_factors: np.ndarray, seed: int) -> np.ndarray:
@@ -90,7 +106,7 @@ def environment_interval(
     draws = EnvironmentDraws(environment, resamples, seed)
     x, weight = result.details["pool"].values, result.details["pool_weight"].values
     fitted = environment.density(x)
-    totals = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed)[:, 0]
+    totals = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed).by_draw[:, 0]
     # The estimate's held-out correction applies to every draw, unless it is only the floor under a zero.
     totals *= draws.rate_factors * np.clip(result.probability / max(weight @ fitted, 1e-300), 0.1, 10)
     box = Grid.from_centres([result.cde[name].values for name in result.cde.dims]).bounds
