@@ -13,6 +13,11 @@ def limits(emulator_factor, relative_error, gap=0.0):
     return np.array(widened(emulated, correction, Blend(1.0, 1.0), 0.0)[:3]) / 1e-6
 
 
+def test_a_correction_larger_than_the_estimate_does_not_take_the_upper_limit_to_zero():
+    p, _, upper = limits(1e4, 0.05, gap=-1000)
+    assert p == pytest.approx(np.exp(-1)) and upper > 1000
+
+
 def test_small_errors_add_in_squares():
     assert np.log(limits(1.2, 0.05)[2]) == pytest.approx(np.hypot(np.log(1.2), 1.96 * 0.05))
 

@@ -110,7 +110,8 @@ def blend_of(correction: Correction, emulated: Emulated, model_error: float, kno
 def widened(emulated: Emulated, correction: Correction, blend: Blend, quadrature_variance: float) -> Interval:
     """The corrected estimate, with the errors of the emulator, the correction and the quadrature added in log p."""
     lower, middle, upper = emulated
-    shift = blend.gain * correction.gap / middle
+    # The held-out forecasts hold the emulator's doubt, so a gap can be many times its median.
+    shift = max(blend.gain * correction.gap / middle, -1)
     p = middle * (1 + shift if shift > 0 else np.exp(shift))
     error = np.sqrt(blend.of_correction * correction.variance + quadrature_variance) / max(p, middle)
     below, above = np.hypot(np.log([middle / lower, upper / middle]), tuning.NORMAL_LIMIT * min(error, 1))
