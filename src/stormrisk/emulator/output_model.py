@@ -8,11 +8,10 @@ from scipy.spatial import KDTree
 from stormrisk import numerics
 from stormrisk.emulator import censoring, tuning
 from stormrisk.emulator.fit import Fit, Kind
-from stormrisk.emulator.fitting import Traits
-from stormrisk.emulator.law import USUAL_PEAKS, Prediction
+from stormrisk.emulator.law import Prediction
 from stormrisk.emulator.quantity import Exceedance, Mean, Quantity
 from stormrisk.emulator.repeats import Repeats
-from stormrisk.emulator.rivals import Rival, Rivals, rivals_for
+from stormrisk.emulator.scale_choice import Choice, choose
 from stormrisk.emulator.scales import Scale, bent
 
 _LEAST_SPREAD = 0.01  # of the fitted one: what is left where the nearest runs show no misfit
@@ -23,16 +22,13 @@ class OutputModel:
     """A simulator's response, which fails over `level`; or with no level, a conditional failure probability.
 
     `scale` takes any value to the fit's standardised scale, and `threshold` is where failure starts there.
-    The likeliest of the `rivals` stands for them all, and has the `others` for its doubt.
     """
 
     level: float | None
-    choice: Rival
+    choice: Choice
     scale: Scale
     threshold: float
     deterministic: bool = False
-    others: tuple["OutputModel", ...] = ()
-    rivals: Rivals | None = None
 
     @property
     def fit(self) -> Fit:
@@ -44,10 +40,7 @@ class OutputModel:
         return self.fit.random and not self.fit.exact.all()
 
     def at_level(self, level: float) -> "OutputModel":
-        others = tuple(other.at_level(level) for other in self.others)
-        return replace(
-            self, level=level, threshold=float(self.scale.forward(np.asarray(level))), others=others
-        )
+        return replace(self, level=level, threshold=float(self.scale.forward(np.asarray(level))))
 
     def _local(self, x: np.ndarray, prediction: Prediction, skipped: int) -> Prediction:
         """A deterministic output's noise is the emulator's misfit at a jump, so no more than nearby runs show."""
@@ -104,16 +97,11 @@ class OutputModel:
 
 
 def fit_output(
-    x: np.ndarray,
-    values: np.ndarray,
-    level: float | None,
-    repeats: Repeats,
-    previous: OutputModel | None,
-    peaks: float = USUAL_PEAKS,
+    x: np.ndarray, values: np.ndarray, level: float | None, repeats: Repeats, previous: OutputModel | None
 ) -> OutputModel:
     """Fit one output to standardised inputs x, shape (n, d), and n values in their own units.
 
-    `previous` gives a start. A response is the largest of about so many `peaks`.
+    `previous` gives a start.
     """
     if level is None and ((values < censoring.SURELY_ZERO) | (values > censoring.SURELY_ONE)).all():
         values, level = values.round(), 0.5
@@ -125,18 +113,12 @@ def fit_output(
     kind: Kind = "deterministic" if repeats.agree else "random" if repeats.differ else "unknown"
     if level is None:
         kind = "probability"
-    rivals = rivals_for(
-        x, data, Traits(level or 0.0, kind, peaks), previous.rivals if previous and same_kind else None
-    )
-    best, *others = (_model_of(rival, values, level, repeats.agree) for rival in rivals.fits)
-    return replace(best, others=tuple(others), rivals=rivals)
-
-
-def _model_of(choice: Rival, values: np.ndarray, level: float | None, deterministic: bool) -> OutputModel:
-    scale = choice.fit.standardised(choice.name)
+    choice = choose(x, data, level or 0.0, kind, previous.choice if previous and same_kind else None)
+    fit = choice.fit
+    scale = fit.standardised(choice.name)
     if level is None:
         return OutputModel(None, choice, scale, np.nan)
-    model = OutputModel(level, choice, scale, float(choice.fit.standardise(level)), deterministic)
+    model = OutputModel(level, choice, scale, float(fit.standardise(level)), repeats.agree)
     return _continued(model, values) if choice.failures_censored else model
 
 
