@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from stormrisk.estimators.auto.tuning import NORMAL_LIMIT
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.capacity import Capacity, any_response, dependence_of, exceeded
 from stormrisk.reliability.record_error import Draws, Totals, recorded_by_draw, totals_by_draw
 from stormrisk.weights import weighted_limits
 
-_SCORES = ndtri((np.arange(60) + 0.5) / 60) / 1.96  # the simulations' error, in half-widths of its interval
+# The simulations' error, in half-widths of its interval.
+_SCORES = ndtri((np.arange(60) + 0.5) / 60) / NORMAL_LIMIT
 
 
 class Chances(NamedTuple):
@@ -92,7 +94,7 @@ class Overall:
         """
         rows = np.nan_to_num(np.vstack([self.result.parts.wide[:3], *self.result.parts.wide_curves]))
         reach = abs(np.log(np.maximum(rows[:, 1:], 1e-300) / np.maximum(rows[:, :1], 1e-300)))
-        added = np.hypot(reach, 1.96 * self._ratios.error[:, None]) - reach
+        added = np.hypot(reach, NORMAL_LIMIT * self._ratios.error[:, None]) - reach
         return np.column_stack([rows[:, 0], rows[:, 1:] * np.exp([-1, 1] * added)])
 
     @cached_property
