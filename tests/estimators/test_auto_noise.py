@@ -96,10 +96,11 @@ def test_a_response_that_stiffens_and_then_runs_wild_has_its_own_chances(seed):
 def test_an_extra_load_of_one_size_keeps_the_scale_on_which_it_is(seed):
     rng = np.random.default_rng(seed)
     x = np.column_stack([rng.standard_t(3, 440).clip(-12, 6) / 2, rng.standard_normal(440)])
-    values = x[:, 0] + 2 * (rng.random(440) < 0.06)
+    loaded = rng.random(440) < 0.06
+    values = x[:, 0] + 2 * loaded
     model, seas = grown(x, values, 3.0, (110, 220, 440)), np.array([[0.8, 0], [1.2, 0]])
     under, over = model.failure(model.predict(seas))
-    assert under < 0.005 and over == pytest.approx(0.06, rel=0.3)
+    assert under < 0.005 and over == pytest.approx(loaded.mean(), rel=0.3)
 
 
 @pytest.mark.slow

@@ -27,7 +27,9 @@ from stormrisk.seeds import stream
 from stormrisk.variables import Space
 from stormrisk.waves import emulator_inputs, period_of_states
 
+_WAVES_AN_HOUR = 360
 _RAREST = 1e-10  # per event: far under any target
+_AIMED_YEARS = (1, 100)  # the return periods whose responses get runs of their own
 _MAP_CELLS = 120  # along each side of the map of failing seas
 _CONTOUR_HOURS = 3.0  # by custom
 
@@ -158,8 +160,10 @@ class Climate(ABC):
             possible=self.limits.possible,
             coordinates=emulator_inputs(self.space),
             period=period_of_states(self.space),
+            peaks_in_a_run=_WAVES_AN_HOUR * self.run_hours,
             rarest=_RAREST,
             target=per_storm(1 / target, self.rate) if target else 0,
+            quoted=[per_storm(years, self.rate) for years in _AIMED_YEARS],
             event="sea state" if self.model == "given" else "storm",
         )
         return self._with_events(at_peaks)

@@ -1,10 +1,13 @@
 """Runs that lie far from their forecasts: an extra load, heavy tails, or only the mean's misfit at a jump?"""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import ndtri
+from scipy.special import logit, ndtri
 from scipy.stats import iqr
 
+from stormrisk import numerics
 from stormrisk.emulator import noise, tuning
 from stormrisk.emulator.fit import Fit
 from stormrisk.emulator.repeats import NUDGE
@@ -12,31 +15,64 @@ from stormrisk.emulator.repeats import NUDGE
 _TWINS = 100  # nudges, within which two runs are at one place
 
 
-def guess_departure(fit: Fit) -> list[noise.Term]:
-    """The terms of a law that might explain them. Empty if none lies above the rest, or if the mean is at fault."""
+class Law(NamedTuple):
+    """The terms of a law of the noise, and its prior odds."""
+
+    terms: list[noise.Term]
+    odds: float = 1.0
+
+
+def departures(fit: Fit, usual: list[noise.Term]) -> list[Law]:
+    """The laws besides the `usual` one that may hold. There is none if far runs are the mean's fault."""
     # Where most runs give the floor, the rest are the noise's upper end, and a bent scale explains them.
-    if not fit.exact.any() or np.mean(fit.data.side < 0) > 0.5:
+    if fit.exact.sum() < tuning.FEWEST_TO_BEND or np.mean(fit.data.side < 0) > 0.5:
         return []
     runs = fit.runs
-    gaps = runs.y - runs.mean
-    z = np.where(fit.exact, gaps / np.sqrt(runs.variance + fit.noise_variance), fit.residuals())
+    z = np.where(
+        fit.exact, (runs.y - runs.mean) / np.sqrt(runs.variance + fit.noise_variance), fit.residuals()
+    )
     # From the lower half alone: common extra loads would widen the whole, and so hide themselves.
     scatter = max(iqr(z, rng=(25, 50)) / ndtri(0.75), 0.5)
     far = fit.exact & (abs(z - np.median(z)) > tuning.OUTLYING * scatter)
-    high = gaps[far & (gaps > 0)]
-    if not len(high) or _repeats_agree(fit, z / scatter):
+    if _repeats_agree(fit, z / scatter):
         return []
-    if far.sum() - len(high) > len(high) / 2:
+    if np.sum(far & (z < 0)) > np.sum(far & (z > 0)) / 2:
         if _clustered(fit.x, far):
             return []
         if far.sum() >= tuning.FEWEST_FOR_TAILS:
-            return noise.heavy_tails()
-    # The far runs may be only the top of the loaded ones, so any run that is nearer to them than to the rest counts.
-    halfway = (np.median(z) + z[far & (gaps > 0)].mean()) / 2
-    loaded = gaps[fit.exact & (gaps > 0) & (far | (z > halfway))]
-    # A few loads say little of how much they differ.
-    spread = np.hypot(loaded.std(), loaded.mean() / (2 * len(loaded) + 2))
-    return noise.extra_load(len(loaded) / len(gaps), loaded.mean(), spread)
+            return [Law(usual + noise.heavy_tails(), tuning.UNUSUAL)]
+    return [Law(with_an_extra_load(fit, usual), tuning.UNUSUAL)]
+
+
+def with_an_extra_load(fit: Fit, usual: list[noise.Term]) -> list[noise.Term]:
+    """The search starts from the split of the runs, into loaded ones and the rest, that parts them best."""
+    runs = fit.runs
+    gaps = np.sort((runs.y - runs.mean)[fit.exact])
+    counts = np.unique(np.geomspace(1, len(gaps) / 3, 8).astype(int))
+
+    def log_likelihood(count: int) -> float:
+        share, rest, loaded = count / len(gaps), gaps[:-count], gaps[-count:]
+        spreads = _spreads(rest, loaded)
+        return float(np.array([len(rest), count]) @ np.log(np.array([1 - share, share]) / spreads))
+
+    count = max(counts, key=log_likelihood)
+    rest, loaded = gaps[:-count], gaps[-count:]
+    (spread, both), size = _spreads(rest, loaded), loaded.mean() - rest.mean() + numerics.ROUNDING
+    scatter = np.hypot(np.sqrt(both**2 - spread**2) / size, tuning.LOAD_SCATTER / count)
+    starts = [
+        rest.mean() / spread,
+        min(np.log(spread), usual[1].centre),
+        usual[2].centre,
+        logit(count / len(gaps)),
+        *np.log([size, scatter]),
+    ]
+    terms = usual + noise.extra_load(float(gaps.std()) + numerics.ROUNDING)
+    return [term.starting_at(start) for term, start in zip(terms, starts, strict=True)]
+
+
+def _spreads(rest: np.ndarray, loaded: np.ndarray) -> np.ndarray:
+    """The deviations of the two kinds of run. Loaded ones differ no less than the rest."""
+    return np.maximum.accumulate([rest.std() + numerics.ROUNDING, loaded.std()])
 
 
 def _repeats_agree(fit: Fit, z: np.ndarray) -> bool:

@@ -8,6 +8,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from stormrisk import numerics
 from stormrisk.emulator import gp, kernel
+from stormrisk.emulator.bends import Warps
 from stormrisk.emulator.censoring import Censored
 from stormrisk.emulator.law import Prediction
 from stormrisk.emulator.noise import HeldOut, Noise
@@ -40,6 +41,7 @@ class Fit:
     posterior: gp.Posterior
     noise: Noise
     cost = 0.0  # Occam's factor of the noise and the bends, in log
+    warps: Warps | None = None  # the doubt about the bends
     kind: Kind = "unknown"
 
     def __init__(

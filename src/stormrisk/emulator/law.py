@@ -10,11 +10,13 @@ from stormrisk import numerics
 from stormrisk.emulator import tuning
 
 _LOG_PEAKS = 7.0  # of the waves in a run: about a thousand. The shape makes up for any other number
+USUAL_PEAKS, _FEWEST_PEAKS = float(np.exp(_LOG_PEAKS)), 20
 NORMAL_SHAPE = -1.0  # at which the law has no skew, and is close to the normal
 _GUMBEL = 1.0  # the shape of an extra load's own scatter, of which too little is seen to fit one
 SHAPES = (-3.0, 2.0)
 _NORMAL_VARIATE = 2.2  # less z^2 / 2, from 3 to 5 deviations out
 _REACH, _FARTHEST = 60.0, 1e3  # in spreads: of a search for a quantile, and of any residual
+_GUMBEL_DEVIATION = np.pi / np.sqrt(6)
 _EPSILON = np.finfo(float).eps
 
 
@@ -44,6 +46,16 @@ def _to_gumbel(z: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray
     bent = unit * np.exp(_quadratic(_LOG_DEVIATION, shape)) * z + unit * _quadratic(_MEAN, shape)
     log_ratio = np.log1p(np.maximum(bent, _EPSILON - 1)) / shape
     return _LOG_PEAKS * np.expm1(np.minimum(log_ratio, _LOG_PEAKS)), log_ratio
+
+
+def shape_on_log_scale(deviation: float, peaks: float) -> float:
+    """The likely shape of a response's logarithm, which has this deviation.
+
+    The largest of few `peaks` has a lighter tail. It also scatters more, so a narrow scatter overrules their number.
+    """
+    by_number = 1 - (1 - tuning.LOG_SHAPE) * _LOG_PEAKS / np.log(max(peaks, _FEWEST_PEAKS))
+    by_scatter = tuning.SHAPE - _LOG_PEAKS * deviation / _GUMBEL_DEVIATION
+    return min(max(by_number, by_scatter), tuning.LOG_SHAPE)
 
 
 def _held(z: np.ndarray) -> np.ndarray:

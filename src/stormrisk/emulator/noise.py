@@ -2,28 +2,41 @@
 scale's bends. It rests on the held-out residuals, so a mean that follows the runs closely cannot hide the noise.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtri, softmax
+from scipy.stats import qmc
 
 from stormrisk import numerics
 from stormrisk.emulator import tuning
 from stormrisk.emulator.bends import Bends
-from stormrisk.emulator.law import NORMAL_SHAPE, SHAPES, Prediction
+from stormrisk.emulator.law import NORMAL_SHAPE, SHAPES, USUAL_PEAKS, Prediction, shape_on_log_scale
 from stormrisk.emulator.shrinkage import inverse_root, shrunk
+from stormrisk.weights import shares
 
 _LEAST_SCATTER = 0.02  # of an extra load's size
+# Normal points for each of a law's terms, and the factor by which they are spread wider than Laplace's method says.
+_POINTS, _WIDER = ndtri(qmc.Sobol(6, scramble=False).random(256) + 1 / 512).T, 1.2
 
 
 class Term(NamedTuple):
-    """One parameter of the law: its prior's centre and deviation, and that of its pattern over the seas."""
+    """One parameter of the law: its prior's centre and deviation, and that of its pattern over the seas.
+
+    The search for it starts `start` above the centre.
+    """
 
     centre: float
     doubt: float = 0.0
     pattern: float = 0.0
+    start: float = 0.0
+
+    def starting_at(self, value: float) -> "Term":
+        return self._replace(start=value - self.centre)
 
 
 def _shape(centre: float, doubt: float = 0.0, pattern: float = 0.0) -> Term:
@@ -39,13 +52,14 @@ def normal_noise(spread: float, patterned: bool) -> list[Term]:
     return [Term(0), Term(np.log(spread), 1, tuning.PATTERN * patterned), _shape(NORMAL_SHAPE)]
 
 
-def noise_of_maxima(spread: float, logarithmic: bool = False) -> list[Term]:
-    """A maximum's scatter is usually in proportion to its level, and so nearly even on a log scale."""
-    pattern = tuning.LOG_PATTERN if logarithmic else tuning.PATTERN
-    shape = _shape(
-        tuning.LOG_SHAPE if logarithmic else tuning.SHAPE, tuning.SHAPE_DOUBT, tuning.SHAPE_PATTERN
-    )
-    return [Term(0, 0.5), Term(np.log(spread), 1, pattern), shape]
+def noise_of_maxima(spread: float, log_unit: float = 0.0, peaks: float = USUAL_PEAKS) -> list[Term]:
+    """`log_unit` is the standardised scale's unit in the response's logarithm, or 0 if the scale is no logarithm.
+
+    A maximum's scatter is usually in proportion to its level, and so nearly even on a log scale.
+    """
+    centre = shape_on_log_scale(spread * log_unit, peaks) if log_unit else tuning.SHAPE
+    shape = _shape(centre, tuning.SHAPE_DOUBT, tuning.SHAPE_PATTERN)
+    return [Term(0, 0.5), Term(np.log(spread), 1, tuning.LOG_PATTERN if log_unit else tuning.PATTERN), shape]
 
 
 def heavy_tails() -> list[Term]:
@@ -53,9 +67,13 @@ def heavy_tails() -> list[Term]:
     return [Term(0, 1)]
 
 
-def extra_load(share: float, size: float, spread: float) -> list[Term]:
-    """The terms of an extra load about a first guess: its log odds, its size, and the log of its deviation."""
-    return [Term(logit(share), 1, 0.5), Term(size, np.hypot(size, spread) / 2), Term(np.log(spread), 0.5)]
+def extra_load(spread: float) -> list[Term]:
+    """The terms of an extra load: its log odds, the log of its size, and the log of its deviation over its size."""
+    return [
+        Term(logit(tuning.LOAD_SHARE), 1, 0.5),
+        Term(np.log(tuning.LOAD_SIZE * spread), 0.5),
+        Term(np.log(tuning.LOAD_SCATTER), 1),
+    ]
 
 
 def _predicted(mean: np.ndarray, variance: np.ndarray, terms: np.ndarray) -> Prediction:
@@ -68,10 +86,10 @@ def _predicted(mean: np.ndarray, variance: np.ndarray, terms: np.ndarray) -> Pre
     match departure:
         case [log_odds]:
             return plain._replace(heaviness=expit(log_odds) / 2 + numerics.ROUNDING)
-        case [log_odds, size, log_deviation]:
-            deviation = np.exp(np.minimum(log_deviation, tuning.LARGEST_LOG))
+        case [log_odds, log_size, log_scatter]:
+            size = np.exp(np.minimum(log_size, tuning.LARGEST_LOG))
             # With no scatter at all, a load would not be known again once the scale has moved a little.
-            deviation = np.hypot(deviation, _LEAST_SCATTER * size)
+            deviation = size * np.hypot(np.exp(np.minimum(log_scatter, 0)), _LEAST_SCATTER)
             return plain._replace(extra_share=expit(log_odds), extra_size=size, extra_spread=deviation)
     return plain
 
@@ -107,6 +125,7 @@ class Noise:
     """`coefficients` has shape (terms, features). `root` is that of the covariance of those that are `free`.
 
     No term goes past its `limits`, the least and the most that it is at any run. `cost` is Occam's factor, in log.
+    `log_posterior` takes changes to the free coefficients, shape (free, count).
     """
 
     features: Features
@@ -115,6 +134,7 @@ class Noise:
     root: np.ndarray
     limits: tuple[np.ndarray, np.ndarray]
     cost: float
+    log_posterior: Callable[[np.ndarray], np.ndarray]
 
     @property
     def departs(self) -> bool:
@@ -126,10 +146,40 @@ class Noise:
             mean, variance, np.clip(self.coefficients @ self.features.at(x, mean), *self.limits)
         )
 
-    def draws(self, x: np.ndarray, best: Prediction, count: int, rng: np.random.Generator) -> Prediction:
-        """Draws of the noise's law about the `best` guess at x. Each part has shape (count, points)."""
+    def _deviates(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Standard normal, as Laplace's method has them, except along the terms' own means.
+
+        Those are often bounded on one side only, as a rare load's scatter is, so they are drawn by their weights.
+        """
+        deviates = rng.standard_normal((len(self.root), count))
+        if self.free[:, 0].sum() == 1:  # a spread alone is near enough to normal
+            return deviates
+        axes, points, weights = self._main_directions
+        return deviates + axes @ (points[:, rng.choice(len(weights), count, p=weights)] - axes.T @ deviates)
+
+    @cached_property
+    def _main_directions(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The directions that move the terms' own means, points along them, and each point's importance weight."""
+        axes = np.linalg.qr(self.root[np.nonzero(self.free)[1] == 0].T)[0]
+        points = _POINTS[: axes.shape[1]]
+        log_weights = self.log_posterior(self.root @ axes @ (_WIDER * points)) + np.sum(points**2, axis=0) / 2
+        # Truncated (Ionides, 2008), so that one far point cannot stand for them all.
+        return axes, _WIDER * points, shares(np.minimum(softmax(log_weights), len(log_weights) ** -0.5))
+
+    def draws(
+        self,
+        x: np.ndarray,
+        best: Prediction,
+        count: int,
+        rng: np.random.Generator,
+        shifts: np.ndarray | float = 0.0,
+    ) -> Prediction:
+        """Draws of the noise's law about the `best` guess at x. Each part has shape (count, points).
+
+        `shifts` are further changes to the free coefficients, shape (free, count).
+        """
         features, changes = self.features.at(x, best.mean), np.zeros((*self.free.shape, count))
-        changes[self.free] = self.root @ rng.standard_normal((len(self.root), count))
+        changes[self.free] = self.root @ self._deviates(count, rng) + shifts
         terms = np.clip(self.coefficients @ features, *self.limits)[:, None]
         own, drawn = (
             _predicted(0 * best.mean, best.variance, t) for t in (terms, terms + changes.mT @ features)
@@ -150,10 +200,15 @@ class HeldOut(NamedTuple):
 
 
 class Found(NamedTuple):
-    """`forecast` is of each run's gap from its held-out mean, on the scale that the `bends` coefficients give."""
+    """`forecast` is of each run's gap from its held-out mean, on the scale that the `bends` coefficients give.
+
+    `shifts` is a root of the covariance that the doubt about the bends adds: of the noise's free coefficients, and
+    then of the bends' own.
+    """
 
     noise: Noise
     bends: np.ndarray
+    shifts: np.ndarray
     gaps: np.ndarray
     forecast: Prediction
     log_evidence: float
@@ -163,14 +218,14 @@ def fit_noise(runs: HeldOut, terms: list[Term], bends: Bends | None = None) -> F
     """The posterior of the terms, and of the bends if any are given."""
     features = Features(runs.x, runs.mean, runs.side == 0)
     design, nothing = features.at(runs.x, runs.mean), np.zeros(len(runs.y))
-    centres, doubts, patterns = np.transpose(terms)
+    centres, doubts, patterns, starts = np.transpose(terms)
     usual = np.where(features.group == 0, doubts[:, None], patterns[:, None])
     free = usual > 0
     term, feature = np.nonzero(free)
     _, first, group = np.unique(
         term * len(design) + features.group[feature], return_index=True, return_inverse=True
     )
-    start, deviations, own = np.zeros(len(term)), usual[free][first], slice(len(term))
+    start, deviations, own = starts[term] * (feature == 0), usual[free][first], slice(len(term))
     if bends is not None:
         start, group = np.append(start, bends.start), np.append(group, len(first) + bends.group)
         deviations = np.append(deviations, bends.usual)
@@ -202,10 +257,21 @@ def fit_noise(runs: HeldOut, terms: list[Term], bends: Bends | None = None) -> F
         by_gap = -slopes[0] / forecast.spread[-1]  # a gap counts as the location does, with the other sign
         return np.hstack([each, by_gap[:, None] * bends.gradient(flat[own.stop :]) + bends.jacobian])
 
-    mode, precision, cost = shrunk(log_likelihood, scores, start, group, deviations, fixed, loose)
+    mode, precision, prior, cost = shrunk(log_likelihood, scores, start, group, deviations, fixed, loose)
     coefficients, gaps = unpacked(mode)
     values = coefficients @ design
     limits = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
-    noise = Noise(features, coefficients, free, inverse_root(precision[own, own]), limits, cost)
+
+    def log_posterior(changes: np.ndarray) -> np.ndarray:
+        moved = np.zeros((*free.shape, changes.shape[1]))
+        moved[free] = changes
+        laws = _predicted(nothing, runs.variance, values[:, None] + moved.mT @ design)
+        return (
+            laws.log_likelihood(gaps, runs.side).sum(axis=1)
+            - prior[own] @ (mode[own, None] + changes) ** 2 / 2
+        )
+
+    root = inverse_root(precision)  # triangular, so its first block is that of the noise with the bends held
+    noise = Noise(features, coefficients, free, root[own, own], limits, cost, log_posterior)
     forecast = _predicted(nothing, runs.variance, values)
-    return Found(noise, mode[own.stop :], gaps, forecast, log_likelihood(mode) - cost)
+    return Found(noise, mode[own.stop :], root[:, own.stop :], gaps, forecast, log_likelihood(mode) - cost)

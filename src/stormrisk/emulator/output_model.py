@@ -8,10 +8,11 @@ from scipy.spatial import KDTree
 from stormrisk import numerics
 from stormrisk.emulator import censoring, tuning
 from stormrisk.emulator.fit import Fit, Kind
-from stormrisk.emulator.law import Prediction
+from stormrisk.emulator.fitting import Traits
+from stormrisk.emulator.law import USUAL_PEAKS, Prediction
 from stormrisk.emulator.quantity import Exceedance, Mean, Quantity
 from stormrisk.emulator.repeats import Repeats
-from stormrisk.emulator.scale_choice import Choice, choose
+from stormrisk.emulator.rivals import Rival, Rivals, rivals_for
 from stormrisk.emulator.scales import Scale, bent
 
 _LEAST_SPREAD = 0.01  # of the fitted one: what is left where the nearest runs show no misfit
@@ -22,13 +23,16 @@ class OutputModel:
     """A simulator's response, which fails over `level`; or with no level, a conditional failure probability.
 
     `scale` takes any value to the fit's standardised scale, and `threshold` is where failure starts there.
+    The likeliest of the `rivals` stands for them all, and has the `others` for its doubt.
     """
 
     level: float | None
-    choice: Choice
+    choice: Rival
     scale: Scale
     threshold: float
     deterministic: bool = False
+    others: tuple["OutputModel", ...] = ()
+    rivals: Rivals | None = None
 
     @property
     def fit(self) -> Fit:
@@ -40,7 +44,10 @@ class OutputModel:
         return self.fit.random and not self.fit.exact.all()
 
     def at_level(self, level: float) -> "OutputModel":
-        return replace(self, level=level, threshold=float(self.scale.forward(np.asarray(level))))
+        others = tuple(other.at_level(level) for other in self.others)
+        return replace(
+            self, level=level, threshold=float(self.scale.forward(np.asarray(level))), others=others
+        )
 
     def _local(self, x: np.ndarray, prediction: Prediction, skipped: int) -> Prediction:
         """A deterministic output's noise is the emulator's misfit at a jump, so no more than nearby runs show."""
@@ -97,11 +104,16 @@ class OutputModel:
 
 
 def fit_output(
-    x: np.ndarray, values: np.ndarray, level: float | None, repeats: Repeats, previous: OutputModel | None
+    x: np.ndarray,
+    values: np.ndarray,
+    level: float | None,
+    repeats: Repeats,
+    previous: OutputModel | None,
+    peaks: float = USUAL_PEAKS,
 ) -> OutputModel:
     """Fit one output to standardised inputs x, shape (n, d), and n values in their own units.
 
-    `previous` gives a start.
+    `previous` gives a start. A response is the largest of about so many `peaks`.
     """
     if level is None and ((values < censoring.SURELY_ZERO) | (values > censoring.SURELY_ONE)).all():
         values, level = values.round(), 0.5
@@ -113,12 +125,18 @@ def fit_output(
     kind: Kind = "deterministic" if repeats.agree else "random" if repeats.differ else "unknown"
     if level is None:
         kind = "probability"
-    choice = choose(x, data, level or 0.0, kind, previous.choice if previous and same_kind else None)
-    fit = choice.fit
-    scale = fit.standardised(choice.name)
+    rivals = rivals_for(
+        x, data, Traits(level or 0.0, kind, peaks), previous.rivals if previous and same_kind else None
+    )
+    best, *others = (_model_of(rival, values, level, repeats.agree) for rival in rivals.fits)
+    return replace(best, others=tuple(others), rivals=rivals)
+
+
+def _model_of(choice: Rival, values: np.ndarray, level: float | None, deterministic: bool) -> OutputModel:
+    scale = choice.fit.standardised(choice.name)
     if level is None:
         return OutputModel(None, choice, scale, np.nan)
-    model = OutputModel(level, choice, scale, float(fit.standardise(level)), repeats.agree)
+    model = OutputModel(level, choice, scale, float(choice.fit.standardise(level)), deterministic)
     return _continued(model, values) if choice.failures_censored else model
 
 

@@ -19,6 +19,7 @@ class Scale(NamedTuple):
     forward: Curve
     inverse: Curve
     log_slope: Curve  # of forward: the Jacobian that makes scales comparable
+    kink: np.ndarray | None = None  # the response at which a steeper load begins
 
 
 def _held(t: np.ndarray) -> np.ndarray:
@@ -68,6 +69,25 @@ def response_scales(data: Censored, level: float) -> list[Scale]:
         lambda r: -np.log(np.hypot(width, r - centre)),
     )
     return [LINEAR, asinh]
+
+
+def kinked(base: Scale, place: np.ndarray, steepness: np.ndarray) -> Scale:
+    """`base`, for a response that grows `steepness` times as fast past `place`."""
+
+    def tamed(r: np.ndarray) -> np.ndarray:
+        return np.minimum(r, place + (r - place) / steepness)
+
+    def inverse(t: np.ndarray) -> np.ndarray:
+        r = base.inverse(t)
+        return np.maximum(r, place + (r - place) * steepness)
+
+    return Scale(
+        base.name,
+        lambda r: base.forward(tamed(r)),
+        inverse,
+        lambda r: base.log_slope(tamed(r)) - np.log(steepness) * (r > place),
+        place,
+    )
 
 
 def _extended(x: np.ndarray, xs: np.ndarray, ys: np.ndarray) -> np.ndarray:

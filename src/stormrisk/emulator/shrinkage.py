@@ -10,16 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, lapack
+from scipy.optimize import minimize
 
 from stormrisk import numerics
 from stormrisk.emulator import tuning
 
 
 class Shrunk(NamedTuple):
-    """`cost` is what the log likelihood at the mode exceeds the log evidence by."""
+    """`prior` is each coefficient's precision before the runs.
+
+    `cost` is what the log likelihood at the mode exceeds the log evidence by.
+    """
 
     mode: np.ndarray
     precision: np.ndarray
+    prior: np.ndarray
     cost: float
 
 
@@ -35,6 +40,25 @@ def damped_steps(gradient: np.ndarray, information: np.ndarray) -> Iterator[np.n
         if gradient @ step < tuning.CONVERGED:
             return
         yield step
+
+
+def _climbed(
+    log_likelihood: Callable[[np.ndarray], float],
+    scores: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
+    prior: np.ndarray,
+) -> np.ndarray:
+    """The mode by L-BFGS. Scoring steps zigzag where runs have like scores, as extra loads of one size do."""
+    unit = (np.sum(scores(start) ** 2, axis=0) + prior) ** -0.5
+
+    def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+        trial = unit * scaled
+        return prior @ trial**2 / 2 - log_likelihood(trial), unit * (
+            prior * trial - scores(trial).sum(axis=0)
+        )
+
+    options = {"maxfun": 2 * numerics.STEPS}
+    return unit * minimize(objective, start / unit, jac=True, method="L-BFGS-B", options=options).x
 
 
 def shrunk(
@@ -71,6 +95,8 @@ def shrunk(
         used, variance = variance, (freedom * usual**2 + np.bincount(group, mode**2)) / (freedom + determined)
         if gain + np.log(variance / used) ** 2 @ (determined * ~fixed) / 2 < tuning.CONVERGED:
             break
+    if gain > 1:
+        mode = _climbed(log_likelihood, scores, mode, prior)
     ratio = used / usual**2
     occam = prior @ mode**2 / 2 - np.log(root.diagonal() * np.sqrt(prior)).sum()
-    return Shrunk(mode, precision, float(occam + freedom / 2 * np.sum(np.log(ratio) + 1 / ratio - 1)))
+    return Shrunk(mode, precision, prior, float(occam + freedom / 2 * np.sum(np.log(ratio) + 1 / ratio - 1)))

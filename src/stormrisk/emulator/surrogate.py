@@ -8,7 +8,7 @@ import numpy as np
 
 from stormrisk import numerics
 from stormrisk.emulator import tuning
-from stormrisk.emulator.law import Prediction
+from stormrisk.emulator.law import USUAL_PEAKS, Prediction
 from stormrisk.emulator.output_model import OutputModel, fit_output
 from stormrisk.emulator.repeats import Repeats
 
@@ -104,11 +104,12 @@ def fit_surrogate(
     levels: list[float | None],
     repeats: list[Repeats],
     previous: Surrogate | None,
+    peaks: float = USUAL_PEAKS,
 ) -> Surrogate:
     """`values` has shape (n, outputs). Each output has a critical level, or None if it is a probability."""
     earlier = [None] * len(levels) if previous is None else previous.models
     outputs = zip(values.T, levels, repeats, earlier, strict=True)
-    surrogate = Surrogate([fit_output(x, *output) for output in outputs], repeats)
+    surrogate = Surrogate([fit_output(x, *output, peaks) for output in outputs], repeats)
     return replace(surrogate, dependence=_dependence(surrogate, values)) if len(levels) > 1 else surrogate
 
 

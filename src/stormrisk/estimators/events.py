@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from stormrisk.emulator.law import USUAL_PEAKS
 from stormrisk.estimators.problem import Density, Problem
 from stormrisk.grid import grid_filled_by
 from stormrisk.variables import Variable
@@ -140,8 +141,10 @@ class EventProblem(Problem):
     `period` is that at which each state drives the structure, which may resonate.
     Where `density` is itself uncertain, `wide_density` is its mean, and the runs serve both.
     `state_density` is that of the runs that an event spends in each state, if it is known in closed form.
+    `peaks_in_a_run` is about how many peaks a response is the largest of.
     `rarest` is the least probability that matters, if the exceedance curves must reach it.
     `target` is the probability that the answer will be set against, if any.
+    `quoted` are probabilities whose levels will be given too, such as the 100-year response's.
     """
 
     peak_bounds: Sequence[Sequence[float]]
@@ -154,8 +157,10 @@ class EventProblem(Problem):
     coordinates: Callable[[np.ndarray], np.ndarray] = np.asarray
     period: Callable[[np.ndarray], np.ndarray] | None = None
     state_density: Density | None = None
+    peaks_in_a_run: float = USUAL_PEAKS
     rarest: float = 0.0
     target: float = 0.0
+    quoted: Sequence[float] = ()
     event: str = "event"
 
     @classmethod

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from stormrisk.estimators.auto.design.acquisition import acquisition
+from stormrisk.estimators.auto.design.aiming import quoted_levels
 from stormrisk.estimators.auto.design.runs import Evaluations, Forecast, Round
 from stormrisk.estimators.evaluator import Batch
 
@@ -13,6 +14,14 @@ def test_the_acquisition_goes_where_failures_happen(design):
     assert shares.sum() == pytest.approx(1)
     assert 1.5 < shares @ x1 < 2.6  # the mean failing x1 is 2.6, and the root of its chance moves that down
     assert acquisition(integral, np.array([[4.0, 5.0]])) @ x1 > shares @ x1 + 0.5
+
+
+def test_a_quoted_level_is_passed_with_its_probability_and_gets_runs_of_its_own(design):
+    integral = design.integral
+    (levels,) = quoted = quoted_levels(integral, [0.1])
+    milder = integral.events.states[:, 0] < 2
+    assert levels == pytest.approx([stats.norm.isf(0.1) * np.hypot(1, 0.5)], abs=0.15)
+    assert acquisition(integral, None, quoted) @ milder > acquisition(integral, None) @ milder + 0.15
 
 
 def test_a_batch_states_the_density_that_it_was_drawn_from(design, problem):

@@ -42,6 +42,7 @@ def test_each_scale_has_its_inverse_and_its_slope():
         *scales.LINKS,
         *(scale for level in (0.5, -1) for scale in scales.response_scales(data, level)),
         bent,
+        scales.kinked(scales.response_scales(data, 0.5)[0], np.array(0.5), np.array(30)),
     ]:
         slope = (scale.forward(values + 1e-6) - scale.forward(values - 1e-6)) / 2e-6
         np.testing.assert_allclose(scale.inverse(scale.forward(values)), values)
@@ -61,7 +62,8 @@ def test_learnt_bends_undo_a_kink():
     x = rng.uniform(-2, 2, (140, 1))
     smooth = x[:, 0] + 0.3 * rng.standard_normal(140)
     kinked = smooth + 4 * np.maximum(smooth - 0.8, 0)
-    heights = fitted(x, kinked, 10.0).scale.forward(kinked)
+    model = fitted(x, kinked, 10.0)
+    heights = next(one for one in (model, *model.others) if not one.fit.noise.departs).scale.forward(kinked)
     assert 1 - np.corrcoef(heights, smooth)[0, 1] < (1 - np.corrcoef(kinked, smooth)[0, 1]) / 3
 
 

@@ -176,10 +176,14 @@ def _disagreements(design: Design, interval: Interval, checks: dict[str, float])
     if upper > _WIDEST * lower:
         message = "The interval spans over a factor of ten, for the best estimate."
         found.append(Finding("interval-wide", message, _MORE_RUNS))
-    if (apart := abs(checks["unbiased_estimate"] - p) / error) > tuning.SURPRISE:
+    unbiased = checks["unbiased_estimate"]
+    apart = abs(unbiased - p) / error
+    # One failure where none was forecast makes the check's own error as large as the check. Far under a target,
+    # that does not matter.
+    if apart > tuning.SURPRISE or unbiased > max(_WIDEST * p, upper, design.domain.problem.target / _WIDEST):
+        gap = f"{apart:.1f} standard errors from" if apart > tuning.SURPRISE else f"{unbiased / p:,.0f} times"
         message = (
-            f"{_DISTRUST}: the unbiased check gives {_chance(design, checks['unbiased_estimate'])}, which is "
-            f"{apart:.1f} standard errors from the estimate."
+            f"{_DISTRUST}: the unbiased check gives {_chance(design, unbiased)}, which is {gap} the estimate."
         )
         found.append(Finding("check-disagrees", message, _MORE_RUNS))
     if (

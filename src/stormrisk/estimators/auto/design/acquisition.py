@@ -1,5 +1,6 @@
 """Where the next runs should go (6)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +10,31 @@ from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.weights import shares
 
 
-def acquisition(integral: Integral, level_range: np.ndarray | None) -> np.ndarray:
+def acquisition(
+    integral: Integral, level_range: np.ndarray | None, quoted: Sequence[np.ndarray] = ()
+) -> np.ndarray:
     """A share of the next batch for each of the integral's states.
 
     The runs serve the problem's own density and the wide one alike. With a `level_range`, of shape (responses, 2),
-    the critical level is one of several that they serve.
+    the critical level is one of several that they serve. Each of the `quoted` has a further level for each response.
     """
     integrals = [integral]
     if level_range is not None:
         levels = np.linspace(level_range[:, 0], level_range[:, 1], tuning.LEVELS_IN_A_RANGE)
-        integrals += [replace(integral, surrogate=integral.surrogate.at_levels(row)) for row in levels]
+        integrals += [_at(integral, row) for row in levels]
     integrals += [one.wide for one in integrals if one.wide is not one]
-    return np.mean([_for_one(one) for one in integrals], axis=0)
+    wanted = np.mean([_for_one(one) for one in integrals], axis=0)
+    if any(model.others for model in integral.surrogate.models):
+        # The seas in which a rival fit puts its failures are where runs can refute it.
+        rival, share = integrals[level_range is not None].wide.at_worst()
+        wanted += min(share, 0.5) * (_for_one(rival) - wanted)
+    if quoted:
+        wanted += tuning.QUOTED * (np.mean([_for_one(_at(integral, row)) for row in quoted], axis=0) - wanted)
+    return wanted
+
+
+def _at(integral: Integral, levels: np.ndarray) -> Integral:
+    return replace(integral, surrogate=integral.surrogate.at_levels(levels.tolist()))
 
 
 def _for_one(integral: Integral) -> np.ndarray:

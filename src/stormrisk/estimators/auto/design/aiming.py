@@ -1,5 +1,6 @@
 """Runs for a design that is stronger than its target. Its verdict must rest on a level that they pass."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,18 @@ def aim_at(target: float, integral: Integral, level_range: np.ndarray | None) ->
             aimed[response] = np.fmin(asked[response], enough)
             to_pass[response] = float(np.fmin(critical[response], enough))
     return Aim(level_range if (aimed == asked).all() else aimed, to_pass)
+
+
+def quoted_levels(integral: Integral, probabilities: Sequence[float]) -> list[np.ndarray]:
+    """For each probability, the level that each response passes with it. One with no such level keeps its own."""
+    models = integral.surrogate.models
+
+    def level(response: int, probability: float) -> float | None:
+        if not models[response].fit.exact.any():
+            return models[response].level
+        return float(models[response].scale.inverse(np.array(integral.level_for(response, probability))))
+
+    return [np.array([level(response, p) for response in range(len(models))]) for p in probabilities]
 
 
 def with_passing_runs(

@@ -10,7 +10,7 @@ from stormrisk.emulator import repeats
 from stormrisk.emulator.surrogate import Surrogate, fit_surrogate
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.acquisition import acquisition
-from stormrisk.estimators.auto.design.aiming import Aim, aim_at, with_passing_runs
+from stormrisk.estimators.auto.design.aiming import Aim, aim_at, quoted_levels, with_passing_runs
 from stormrisk.estimators.auto.design.resonance import Peaks, hidden_peaks
 from stormrisk.estimators.auto.design.runs import NOT_DRAWN, Evaluations, Forecast, Round
 from stormrisk.estimators.auto.design.stratified import spread_sample
@@ -49,6 +49,7 @@ class Design:
         self.history: list[tuple[int, Interval]] = []
         self.integral: Integral | None = None
         self._aim = Aim(level_range, {})
+        self._quoted: list[np.ndarray] = []
         self.learn()
 
     def fork(self) -> "Design":
@@ -84,13 +85,17 @@ class Design:
         levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
         twins = repeats.find_repeats(problem.to_unit(x), values)
         earlier = self.integral.surrogate if self.integral else None
-        surrogate = fit_surrogate(self.domain.standardise(x), values, levels, twins, earlier)
+        surrogate = fit_surrogate(
+            self.domain.standardise(x), values, levels, twins, earlier, self.domain.problem.peaks_in_a_run
+        )
         rng = stream(self.seed, "tell", len(runs.rounds))
-        if target := self.domain.problem.target:
+        target, quoted = self.domain.problem.target, self.domain.problem.quoted
+        if target or quoted:
             rough = Integral.of(surrogate, self.integral.quadrature if self.integral else self.domain.first)
-            self._aim = aim_at(target, rough, self.level_range)
+            self._aim = aim_at(target, rough, self.level_range) if target else self._aim
+            self._quoted = quoted_levels(rough, quoted)
         self.integral = self.domain.focused(
-            surrogate, lambda integral: acquisition(integral, self._aim.level_range), rng
+            surrogate, lambda integral: acquisition(integral, self._aim.level_range, self._quoted), rng
         )
         if runs.rounds:
             self.history.append(
@@ -107,8 +112,9 @@ class Design:
         candidates = domain.candidates(integral.quadrature)
         survey = domain.survey.weights(candidates)
         worth = np.where(self.near_a_lost_run(integral.quadrature), tuning.NEAR_A_LOST_RUN, 1)
-        aimed = shares(acquisition(integral, self._aim.level_range) * worth)
-        if not self.runs.failures_seen:  # a third goes where one is likeliest, however rare the sea
+        aimed = shares(acquisition(integral, self._aim.level_range, self._quoted) * worth)
+        if self.runs.failures_seen < tuning.FEW_FAILURES * self.runs.count:
+            # A third goes where one is likeliest, however rare the sea. Only such runs place the level on the scale.
             aimed = shares(2 * aimed + shares(survey * integral.expected))
         aimed = with_passing_runs(
             aimed, self._aim, integral, survey * worth, self.runs.values, (1 - survey_share) * size

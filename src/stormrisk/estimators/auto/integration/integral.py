@@ -21,6 +21,7 @@ class Integral:
     surrogate: Surrogate
     quadrature: Quadrature
     predictions: list[Prediction]
+    _others: dict[int, list[Prediction]] = field(default_factory=dict, repr=False)
     _curves: dict[tuple[int, bytes], np.ndarray] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -110,6 +111,26 @@ class Integral:
     def jumps(self) -> bool:
         """Whether a deterministic response is not smooth. A short length can pass through every run and hide that."""
         return self.surrogate.jumps or any(model.deterministic for model in self._turning)
+
+    def rivals(self, response: int) -> list[tuple[OutputModel, Prediction]]:
+        """Each fit of this response that may be right, with its prediction. The likeliest comes first."""
+        model = self.surrogate.models[response]
+        if response not in self._others:
+            self._others[response] = [other.predict(self.quadrature.z) for other in model.others]
+        return [(model, self.predictions[response]), *zip(model.others, self._others[response], strict=True)]
+
+    def at_worst(self) -> tuple["Integral", float]:
+        """The integral with each response's rival that adds most to the mean total, and those rivals' share of it."""
+        worst, added, whole = [], 0.0, numerics.TINY
+        for response in range(len(self.predictions)):
+            rivals = self.rivals(response)
+            own_totals = np.array([self.total(model.failure(own)) for model, own in rivals])
+            totals = np.maximum(own_totals, own_totals[0]) * [model.choice.weight for model, _ in rivals]
+            at = 1 + int(np.argmax(totals[1:])) if len(rivals) > 1 else 0
+            worst.append(rivals[at])
+            added, whole = added + totals[at] * bool(at), whole + sum(totals)
+        models, predictions = map(list, zip(*worst, strict=True))
+        return Integral(replace(self.surrogate, models=models), self.quadrature, predictions), added / whole
 
     def exceeded(self, response: int, level: float) -> float:
         """The probability that this response exceeds a standardised level."""
