@@ -1,6 +1,6 @@
 """A moored floater's six 1-year values: from 200 runs, and by brute force over a buoy's own hours.
 
-python benchmarks/floater_values.py BUOY-44014-DIRECTIONS.csv SEEDS OUTPUT.csv
+python benchmarks/floater_values.py BUOY-44014-DIRECTIONS.csv SEEDS OUTPUT.csv [FIRST_SEED]
 
 The record is real, and the responses are simulated. The same command resumes unfinished work.
 """
@@ -73,11 +73,13 @@ def trial(record: xr.Dataset, seed: int) -> list[dict[str, Any]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stormrisk.StormriskWarning)
-    path, seeds, output = sys.argv[1], int(sys.argv[2]), Path(sys.argv[3])
+    path, count, output = sys.argv[1], int(sys.argv[2]), Path(sys.argv[3])
+    first = int(sys.argv[4]) if sys.argv[4:] else 0
     buoy = stormrisk.read_hindcast(path, conventions={"direction": "from", "wind_direction": "from"})
     unfinished = output.with_suffix(".unfinished")
     truth = kept(unfinished / "brute-force.json", partial(brute_force, buoy))
-    found = [kept(unfinished / f"seed-{seed}.json", partial(trial, buoy, seed)) for seed in range(seeds)]
+    seeds = range(first, first + count)
+    found = [kept(unfinished / f"seed-{seed}.json", partial(trial, buoy, seed)) for seed in seeds]
     table = pd.DataFrame([row | {"brute_force": truth[row["response"]]} for rows in found for row in rows])
     with atomic(output) as written:
         table.assign(data="simulated responses").to_csv(written, index=False)

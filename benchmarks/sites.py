@@ -1,4 +1,4 @@
-"""Eighteen sites, each with a structure whose law of response is known. All of it is simulated."""
+"""Twenty sites, each with a structure whose law of response is known. All of it is simulated."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -68,6 +68,10 @@ def _cut_out(sea: Sea) -> np.ndarray:
 
 def _drag(sea: Sea) -> np.ndarray:
     return (4 * sea["hs"] / sea["te"] + 0.04 * sea["wind"]) ** 2 * (1 + sea["water_level"] / 15)
+
+
+def _heave(sea: Sea) -> np.ndarray:
+    return sea["hs"] / np.hypot(1, (11 / sea["te"]) ** 3)
 
 
 def _two_modes(sea: Sea) -> np.ndarray:
@@ -159,17 +163,27 @@ DEVELOPMENT = {
         {"metocean": crest.METOCEAN},
         hours=1 / 6,
     ),
+    "drag": Site("smooth", Structure(gumbel(_drag)), _of_a_record("wind", "water_level"), 7),
+    "snap": Site(
+        "hard",
+        Structure(_peaks(_drift), slam_chance=lambda s: np.minimum(s["hs"] / 200, 0.06), slam_factor=1.6),
+        _sectors(22),
+    ),
 }
 # Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
 HELD_OUT = {
     "tether": Site(
         "smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)
     ),
-    "drag": Site("smooth", Structure(gumbel(_drag)), _of_a_record("wind", "water_level"), 7),
-    "snap": Site(
+    "heave": Site("smooth", Structure(_peaks(_heave)), _of_a_record(), 9),
+    "whipping": Site(
         "hard",
-        Structure(_peaks(_drift), slam_chance=lambda s: np.minimum(s["hs"] / 200, 0.06), slam_factor=1.6),
-        _sectors(22),
+        Structure(
+            _peaks(lambda s: s["hs"] * np.exp(-(np.log(s["tp"] / 12) ** 2)), 1.8),
+            slam_chance=lambda s: 0.12 * np.tanh(s["hs"] / 12) ** 2,
+            slam_factor=1.5,
+        ),
+        _model(23),
     ),
     "yielding": Site(
         "hard",

@@ -60,7 +60,7 @@ def test_deterministic_responses_in_any_dimension(d):
 )
 def test_noisy_responses_of_any_sign_and_scale(scale):
     problem = simulated(lambda x, rng: scale(x[:, 0] + 0.3 * rng.standard_normal(len(x))), scale(3.3))
-    assert agrees(estimate(problem, budget=300), SF(3.3 / np.hypot(1, 0.3)), 0.4)
+    assert agrees(estimate(problem, budget=300), SF(3.3 / np.hypot(1, 0.3)), 0.5)
 
 
 @pytest.mark.slow

@@ -75,11 +75,11 @@ def kinked(base: Scale, place: np.ndarray, steepness: np.ndarray) -> Scale:
     """`base`, for a response that grows `steepness` times as fast past `place`."""
 
     def tamed(r: np.ndarray) -> np.ndarray:
-        return np.minimum(r, place + (r - place) / steepness)
+        return np.where(r > place, place + (r - place) / steepness, r)
 
     def inverse(t: np.ndarray) -> np.ndarray:
         r = base.inverse(t)
-        return np.maximum(r, place + (r - place) * steepness)
+        return np.where(r > place, place + (r - place) * steepness, r)
 
     return Scale(
         base.name,

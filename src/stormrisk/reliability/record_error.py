@@ -106,7 +106,10 @@ def environment_interval(
     draws = EnvironmentDraws(environment, resamples, seed)
     x, weight = result.details["pool"].values, result.details["pool_weight"].values
     fitted = environment.density(x)
-    totals = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed).by_draw[:, 0]
+    by_draw, (error,) = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed)
+    totals = by_draw[:, 0]
+    # The sum has an error of its own, which each draw carries.
+    totals *= stream(seed, "sum").lognormal(0, error / max(draws.weights @ totals, 1e-300), len(totals))
     # The estimate's held-out correction applies to every draw, unless it is only the floor under a zero.
     totals *= draws.rate_factors * np.clip(result.probability / max(weight @ fitted, 1e-300), 0.1, 10)
     box = Grid.from_centres([result.cde[name].values for name in result.cde.dims]).bounds

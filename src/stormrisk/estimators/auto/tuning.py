@@ -20,6 +20,7 @@ FEW_FAILURES = 0.1  # of the runs: with fewer, some go where one is likeliest; `
 QUOTED = 0.25  # of the aimed runs, for the return values; `floater`
 RUNS_OVER = 5  # that must pass a level, for a verdict to rest on it
 RESONANCE = 0.03  # of its period: the width at half its height of the narrowest one that is searched for
+UNSEARCHED = 0.001  # the odds of such a resonance at which the search ends, with runs to spare
 NEAR_A_LOST_RUN = 0.2  # of the runs that a place would otherwise get, and that again of its acquisition
 
 # The sums.

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from stormrisk.estimators.auto.tuning import NORMAL_LIMIT
 from stormrisk.plots.style import BLUE, GREEN, ORANGE, RED, SKY, grid_of_panels, panels, plain
 from stormrisk.site.results.values import ResponseRow, Results, StrengthCurve
 
@@ -85,7 +86,7 @@ def convergence(results: Results) -> Figure:
     )
     ax.plot(history.evaluations, history.probability, ".-", color=BLUE, label="estimate")
     if checks["unbiased_estimate"] > 0:
-        spread = 1.96 * checks["unbiased_error"]
+        spread = NORMAL_LIMIT * checks["unbiased_error"]
         ax.errorbar(
             1.02 * results.evaluations,
             checks["unbiased_estimate"],

@@ -46,7 +46,7 @@ class Peaks(NamedTuple):
         left, failing = self.odds.max(axis=0), density * worth * self.failure
         steps = [self.step[abs(self.periods[self.step] - period).argmin()] for period in suspect]
         chosen: list[int] = []
-        while len(chosen) < most and (steps or left[np.unique(self.step)].sum() > tuning.NEGLIGIBLE):
+        while len(chosen) < most and (steps or left[np.unique(self.step)].sum() > tuning.UNSEARCHED):
             # The smoothing prefers the middle of a wide gap.
             wanted = (left * gaussian_filter1d(left, _WIDTH))[self.step] * worth
             at = steps.pop() if steps else self.step[wanted.argmax()]
