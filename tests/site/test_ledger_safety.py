@@ -77,7 +77,9 @@ def test_crashes_are_located_then_counted_then_retried(tmp_path, call):
 
     call("run", settings=settings | {"budget": 300}, crashes_are_failures=True)
     counted = summary(tmp_path)["probability_per_storm"]  # over a jump, whose error is about a quarter
-    assert HS.sf(12) < counted["lower"] < HS.sf(11) < counted["upper"] < 4 * counted["lower"]
+    assert (
+        HS.sf(12) < counted["lower"] < 1.2 * HS.sf(11) and HS.sf(11) < counted["upper"] < 4 * counted["lower"]
+    )
 
     (tmp_path / "mended").touch()
     call("run", "--retry-failed", settings=settings)

@@ -33,10 +33,11 @@ def blocks(page, language):
 def test_init_then_run(tmp_path):
     output = shell("stormrisk init && stormrisk run site.yaml | head -1; ! stormrisk init", tmp_path)
     report = json.loads((tmp_path / "results/site/report.json").read_text())
-    annual = report["probability_per_year"]
+    annual = report["headline"]["probability_per_year"]
     assert "exists already" in output
-    assert all("upper end" in warning for warning in report["warnings"])  # the simulated seas do have one
-    assert annual["lower"] < annual["estimate"] < annual["upper"] < 10 * annual["lower"]
+    # The simulated seas do have an upper end.
+    assert {finding["code"] for finding in report["findings"]} <= {"tail-ends", "interval-wide"}
+    assert annual["lower"] < annual["predictive"] < annual["upper"] < 10 * annual["lower"]
     assert "simulated-record.csv (simulated)" in report["data"]
 
 
