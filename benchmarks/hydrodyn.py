@@ -1,4 +1,4 @@
-"""The 50-year base shear of a pile in OpenFAST's HydroDyn driver: by brute force, and from 100 and 300 runs.
+"""The 50-year base shear of a pile in OpenFAST's HydroDyn driver: by brute force, and from 100 runs.
 
 python benchmarks/hydrodyn.py SEEDS OUTPUT.csv [FIRST_SEED]
 
@@ -25,7 +25,7 @@ from stormrisk.paper.structures.linear_sea import DURATION
 from stormrisk.paper.structures.monopile import Monopile
 from stormrisk.storage import atomic
 
-BLOCKS, BLOCK, BUDGETS = 16, 256, (100, 300)
+BLOCKS, BLOCK, BUDGET = 16, 256, 100
 
 
 def return_value(shear: np.ndarray, weight: np.ndarray) -> float:
@@ -48,9 +48,9 @@ def brute_force(folder: Path) -> dict[str, float]:
     }
 
 
-def trials(seed: int) -> list[dict[str, Any]]:
-    """As a user would: with no critical level, and then with the budget raised."""
-    rows, start = [], time.process_time() + pile.simulator_seconds()
+def trial(seed: int) -> dict[str, Any]:
+    """As a user would, with no critical level."""
+    start = time.process_time() + pile.simulator_seconds()
     with tempfile.TemporaryDirectory() as folder:
         (sea := Path(folder, "SeaState.dat")).write_text(pile.sea_template())
         hours = pile.SECONDS / 3600
@@ -68,16 +68,16 @@ def trials(seed: int) -> list[dict[str, Any]]:
             },
             "response_units": "MN",
             "return_period": pile.YEARS,
+            "budget": BUDGET,
             "seed": seed,
             "output": Path(folder, "site"),
         }
-        for budget in BUDGETS:
-            summary = stormrisk.assess(config | {"budget": budget}).summary
-            (row,) = (row for row in summary["return_values"] if row["years"] == pile.YEARS)
-            seconds = time.process_time() + pile.simulator_seconds() - start
-            rows.append({"seed": seed, "budget": budget, "seconds": seconds})
-            rows[-1] |= {key: row[key] for key in ("estimate", "lower", "upper")}
-    return rows
+        summary = stormrisk.assess(config).summary
+    (row,) = (row for row in summary["return_values"] if row["years"] == pile.YEARS)
+    seconds = time.process_time() + pile.simulator_seconds() - start
+    return {"seed": seed, "budget": BUDGET, "seconds": seconds} | {
+        key: row[key] for key in ("estimate", "lower", "upper")
+    }
 
 
 def inertia_loads() -> tuple[np.ndarray, np.ndarray]:
@@ -109,8 +109,8 @@ if __name__ == "__main__":
     count, output, first = int(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]) if sys.argv[3:] else 0
     unfinished, seeds = output.with_suffix(".unfinished"), range(first, first + count)
     truth = brute_force(unfinished)
-    found = [kept(unfinished / f"seed-{seed}.json", partial(trials, seed)) for seed in seeds]
-    table = pd.DataFrame([row | truth for rows in found for row in rows])
+    found = [kept(unfinished / f"seed-{seed}.json", partial(trial, seed)) for seed in seeds]
+    table = pd.DataFrame([row | truth for row in found])
     with atomic(output) as written:
         table.assign(data="simulated").to_csv(written, index=False)
     shutil.rmtree(unfinished)

@@ -140,7 +140,9 @@ def _draws(
     """
     z, anchors, rivals = integral.quadrature.z[sample.states], sample.anchors, integral.rivals(response)
     nearest = KDTree(z[anchors]).query(z)[1]
-    ends = np.round(draws * np.cumsum([model.choice.weight for model, _ in rivals])).astype(int)
+    # The evidence is rough, so the limits must reach the median of every rival that the runs have not ruled out.
+    weights = shares(np.maximum([model.choice.weight for model, _ in rivals], 2 * tuning.MISSED))
+    ends = np.round(draws * np.cumsum(weights)).astype(int)
     counts, found = np.diff(ends, prepend=0), []
     for (model, prediction), count in zip(rivals, counts, strict=True):
         if count:
