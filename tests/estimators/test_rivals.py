@@ -7,6 +7,7 @@ from scipy import stats
 from stormrisk.emulator.draws import law_draws
 from stormrisk.emulator.output_model import fit_output
 from stormrisk.emulator.repeats import Repeats
+from stormrisk.emulator.scales import LINEAR, kinked
 
 NOISE = stats.gumbel_r(1, 0.08)
 
@@ -61,3 +62,8 @@ def test_the_bends_doubt_widens_the_draws_past_a_kink():
     lower, upper = np.quantile(chances, [0.025, 0.975])
     assert lower < NOISE.sf(3.5 / np.exp(0.75)) < upper
     assert stats.iqr(np.log(chances)) > 1.1 * stats.iqr(np.log(held))
+
+
+def test_a_kink_far_above_a_value_leaves_it_as_it_is():
+    scale, small = kinked(LINEAR, np.array(1e20), np.array(1.0)), np.array([1e-3, 1.0])
+    assert scale.forward(small).tolist() == scale.inverse(small).tolist() == small.tolist()

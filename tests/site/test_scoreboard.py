@@ -50,3 +50,10 @@ def test_a_calibrated_interval_scores_as_such():
     score = site_scores.score(trials)
     assert [score["cover"], score["width"]] == pytest.approx([0.95, 1], abs=0.005)
     assert score["bias"] == pytest.approx(np.expm1(0.125), abs=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
+def test_an_extra_load_that_few_runs_met_keeps_a_weak_design_from_meeting():
+    trial = site_trials.trial("whipping", 2000, 1e-2, 200, margin=0.333)
+    assert trial["verdict"] != "meets" and trial["upper"] > 1 / 3

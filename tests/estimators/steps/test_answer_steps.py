@@ -51,6 +51,15 @@ def test_each_failed_check_is_its_own_finding(design, final, result, change, cod
     assert [f.code for f in checks.doubts(design, final, interval, result.checks | change)] == [code]
 
 
+@pytest.mark.parametrize(("times", "codes"), [(19, ["check-disagrees"]), (3, [])])
+def test_a_check_far_over_the_estimate_does_not_clear_by_its_own_large_error(
+    design, final, result, times, codes
+):
+    interval = design.history[-1][1]
+    change = dict.fromkeys(("unbiased_estimate", "unbiased_error"), times * interval.probability)
+    assert [f.code for f in checks.doubts(design, final, interval, result.checks | change)] == codes
+
+
 def test_the_check_allows_for_a_batchs_quadrature_even_if_the_last_one_was_exact(design, final, monkeypatch):
     surrogate, rng = final.surrogate, np.random.default_rng(2)
     totals = [Integral.of(surrogate, design.domain.quadrature(surrogate, rng)).best_total for _ in range(30)]
