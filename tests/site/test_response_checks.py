@@ -56,6 +56,19 @@ def test_a_response_along_one_axis_passes():
     assert refused <= 1
 
 
+def test_a_line_that_is_taut_to_one_side_and_slack_to_the_other_passes_among_many_variables():
+    config = SiteConfig(critical=30, environment={"variables": ["hs", "tp", "direction", "wind"]})
+    refused = {"line": 0, "clock": 0}
+    for rng in map(np.random.default_rng, range(100)):
+        x = rng.uniform([1, 3, 0, 0], [14, 20, 360, 40], (44, 4))
+        line = 7 + x[:, 0] / 10 * (np.sin(np.radians(x[:, 2])) + rng.normal(0, 0.8, len(x)))
+        for name, values in (("line", line), ("clock", rng.uniform(5, 9, len(x)))):
+            refused[name] += "response-unrelated" in [
+                f.code for f in response_findings(x, values[:, None], config)
+            ]
+    assert refused["line"] <= 8 and refused["clock"] > 90
+
+
 def test_a_time_read_as_the_response_is_found():
     found = [codes(lambda hs, te, rng: rng.uniform(0, 3600, len(hs)), seed) for seed in range(100)]
     assert sum(not each for each in found) <= 3 and found.count(["response-unrelated"]) > 90

@@ -122,7 +122,10 @@ def _against_the_seas(name: str, terms: np.ndarray, column: np.ndarray, sign: fl
     clipped = commonest > count / 2  # then the few other values can show no pattern
     rises = stats.t.sf(slope / error, spare) < _BY_CHANCE
     varies = stats.f.sf(explained, width - 1, spare) <= (_BY_CHANCE if spare >= _ENOUGH_SPARE else _NO_HINT)
-    if not (clipped or rises or varies):
+    # With many variables, the idle terms can drown the one that matters, such as the direction for a mooring line.
+    telling = terms[:, np.ptp(terms, axis=0) > 0]
+    follows_one = stats.pearsonr(telling, y[:, None]).pvalue.min(initial=1) < _BY_CHANCE / width
+    if not (clipped or rises or varies or follows_one):
         message = (
             f"The {name} shows no dependence on the sea state in {runs}, from mild seas to extreme ones."
         )
