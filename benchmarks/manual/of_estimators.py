@@ -1,5 +1,6 @@
 """The tables of the estimators, on problems with a known truth."""
 
+import numpy as np
 import pandas as pd
 import scoreboard
 
@@ -138,3 +139,14 @@ def ablation(changes: pd.DataFrame) -> Tables:
     return {
         "ablation": Table(columns, rows, f"The other {len(changes) - len(rows)} changes showed no such harm.")
     }
+
+
+def posterior(cases: pd.DataFrame) -> Tables:
+    def points(case: pd.Series, method: str) -> str:
+        return ", ".join(rough(np.exp(value)) for value in case.filter(like=method))
+
+    rows = [
+        (case["case"], str(case["runs"]), points(case, "ours"), points(case, "mcmc"))
+        for _, case in cases.iterrows()
+    ]
+    return {"posterior": Table(("Case", "Runs", "Our draws", "MCMC"), rows)}
