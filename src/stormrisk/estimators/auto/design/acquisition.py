@@ -26,7 +26,8 @@ def acquisition(
     wanted = np.mean([_for_one(one) for one in integrals], axis=0)
     if any(model.others for model in integral.surrogate.models):
         # The seas in which a rival fit puts its failures are where runs can refute it.
-        rival, share = integrals[level_range is not None].wide.at_worst()
+        first_aimed = integral if level_range is None else integrals[1]
+        rival, share = first_aimed.wide.at_worst()
         wanted += min(share, 0.5) * (_for_one(rival) - wanted)
     if quoted:
         wanted += tuning.QUOTED * (np.mean([_for_one(_at(integral, row)) for row in quoted], axis=0) - wanted)

@@ -28,7 +28,7 @@ def aim_at(target: float, integral: Integral, level_range: np.ndarray | None) ->
     aimed, to_pass = asked.copy(), {}
     for response, model in enumerate(models):
         if model.fit.exact.any() and wide.exceeded(response, model.threshold) < share:
-            enough = model.scale.inverse(np.array(wide.level_for(response, tuning.NEGLIGIBLE * share)))
+            enough = _level_passed(wide, response, tuning.NEGLIGIBLE * share)
             aimed[response] = np.fmin(asked[response], enough)
             to_pass[response] = float(np.fmin(critical[response], enough))
     return Aim(level_range if (aimed == asked).all() else aimed, to_pass)
@@ -36,14 +36,21 @@ def aim_at(target: float, integral: Integral, level_range: np.ndarray | None) ->
 
 def quoted_levels(integral: Integral, probabilities: Sequence[float]) -> list[np.ndarray]:
     """For each probability, the level that each response passes with it. One with no such level keeps its own."""
-    models = integral.surrogate.models
+    return [
+        np.array(
+            [
+                _level_passed(integral, response, probability) if model.fit.exact.any() else model.level
+                for response, model in enumerate(integral.surrogate.models)
+            ]
+        )
+        for probability in probabilities
+    ]
 
-    def level(response: int, probability: float) -> float | None:
-        if not models[response].fit.exact.any():
-            return models[response].level
-        return float(models[response].scale.inverse(np.array(integral.level_for(response, probability))))
 
-    return [np.array([level(response, p) for response in range(len(models))]) for p in probabilities]
+def _level_passed(integral: Integral, response: int, probability: float) -> float:
+    """The level, in the response's own units, that it passes with this probability."""
+    scale = integral.surrogate.models[response].scale
+    return float(scale.inverse(np.array(integral.level_for(response, probability))))
 
 
 def with_passing_runs(
