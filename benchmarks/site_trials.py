@@ -29,7 +29,7 @@ import stormrisk
 from stormrisk.seeds import stream
 from stormrisk.storage import atomic
 
-MARGIN, BUDGETS = 4, [50, 100, 200, 500]
+MARGIN, BUDGETS = 4, [100, 200, 500]
 RETURN_PERIODS = {1e-2: 50, 1e-4: 10_000}  # the response that is scored with each target
 
 

@@ -1,4 +1,4 @@
-"""Twenty sites, each with a structure whose law of response is known. All of it is simulated."""
+"""Sites, each with a structure whose law of response is known. All of it is simulated."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -169,13 +169,6 @@ DEVELOPMENT = {
         Structure(_peaks(_drift), slam_chance=lambda s: np.minimum(s["hs"] / 200, 0.06), slam_factor=1.6),
         _sectors(22),
     ),
-}
-# Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
-HELD_OUT = {
-    "tether": Site(
-        "smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)
-    ),
-    "heave": Site("smooth", Structure(_peaks(_heave)), _of_a_record(), 9),
     "whipping": Site(
         "hard",
         Structure(
@@ -184,6 +177,22 @@ HELD_OUT = {
             slam_factor=1.5,
         ),
         _model(23),
+    ),
+}
+# Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
+HELD_OUT = {
+    "tether": Site(
+        "smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)
+    ),
+    "heave": Site("smooth", Structure(_peaks(_heave)), _of_a_record(), 9),
+    "breaking-wave": Site(
+        "hard",
+        Structure(
+            _peaks(lambda s: s["hs"] ** 1.4 / s["tp"] ** 0.5, 1.6),
+            slam_chance=lambda s: 0.1 * np.tanh(25 * s["se"]) ** 4,
+            slam_factor=1.7,
+        ),
+        _model(24),
     ),
     "yielding": Site(
         "hard",

@@ -51,6 +51,7 @@ CAN_HIDE_FAILURES = (
     "critical-out-of-reach",
     # the estimate
     "level-not-reached",
+    "load-unexplored",
     "peak-unexplored",
     "too-few-runs",
     "check-disagrees",

@@ -27,7 +27,7 @@ def fitted(shown, noise, refits, seed):
 def test_seas_that_always_give_zero_do_not_fail(seed):
     model = fitted(lambda r: np.maximum(r - 2, 0) ** 1.5, noise=0.4, refits=3, seed=seed)
     calm = np.column_stack([np.linspace(-2, -1, 5), np.zeros(5)])
-    assert not model.fit.noise.departs
+    assert not model.fit.departs
     assert model.failure(model.predict(calm)).max() < 1e-4  # Gumbel's law gives 4e-6
 
 
@@ -35,7 +35,7 @@ def test_seas_that_always_give_zero_do_not_fail(seed):
 def test_a_sentinel_past_collapse_does_not_make_the_tail_vary(seed):
     model = fitted(lambda r: np.where(r > 1, 1e9, r), noise=2.0, refits=0, seed=seed)
     assert model.hides_noise
-    assert np.ptp(model.held_out().shape) < 0.3 and not model.fit.noise.departs
+    assert np.ptp(model.held_out().shape) < 0.3 and not model.fit.departs
 
 
 def test_counts_of_zero_do_not_swell_the_estimate():

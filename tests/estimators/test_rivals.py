@@ -27,7 +27,7 @@ def in_the_deck(crest):
 
 
 def weight_of_a_load(model):
-    return sum(one.choice.weight for one in (model, *model.others) if one.fit.noise.departs)
+    return sum(one.choice.weight for one in (model, *model.others) if one.fit.departs)
 
 
 @pytest.mark.parametrize("seed", range(4))

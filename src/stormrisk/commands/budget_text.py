@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stormrisk.reliability.account import Account
+from stormrisk.site.config import SiteConfig
 from stormrisk.site.statements import too_few_text
 from stormrisk.wording import figure_text, probability_text
 
@@ -14,10 +15,10 @@ _USUAL_TARGET = 1e-4
 _HOPELESS = 1e4  # a margin past which its size tells nothing
 
 
-def budget_text(budget: int, target: float | None, variables: int, account: Account) -> str:
+def budget_text(config: SiteConfig, variables: int, account: Account) -> str:
     """First what is certain at this site, and then what was measured at others."""
-    lines = [too_few] if (too_few := too_few_text(budget, variables)) else []
-    unreached = account.per_year(account.failing_gaps)
+    lines = [too_few] if (too_few := too_few_text(config, variables)) else []
+    target, unreached = config.target, account.per_year(account.failing_gaps)
     if target and unreached > target:
         lines.append(
             f'No budget can give "meets". Seas that no run can stand for count as failures, and their chance of '

@@ -84,7 +84,7 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         deck = of_the_deck(site, climate)
         stop_for((one.finding for one in deck if one.is_a_slip), config)
         found += [*findings, *(one.finding for one in deck)]
-        say(budget_text(config.budget, config.target, len(climate.space), account))
+        say(budget_text(config, len(climate.space), account))
         if config.simulator.by_hand:
             return f"The config is valid. Next: {command_text('ask', path)}"
         trials = _Trials(site, runner, outputs, Job(1, yearly_sea(climate), _SEED))

@@ -1,32 +1,21 @@
 """Runs that lie far from their forecasts: an extra load, heavy tails, or only the mean's misfit at a jump?"""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import logit, ndtri
-from scipy.stats import iqr
+from scipy.special import logit, logsumexp, ndtri
+from scipy.stats import iqr, rankdata
 
 from stormrisk import numerics
 from stormrisk.emulator import noise, tuning
-from stormrisk.emulator.fit import Fit
-from stormrisk.emulator.repeats import NUDGE
-
-_TWINS = 100  # nudges, within which two runs are at one place
+from stormrisk.emulator.fit import Departure, Fit
+from stormrisk.weights import shares
 
 
-class Law(NamedTuple):
-    """The terms of a law of the noise, and its prior odds."""
-
-    terms: list[noise.Term]
-    odds: float = 1.0
-
-
-def departures(fit: Fit, usual: list[noise.Term]) -> list[Law]:
-    """The laws besides the `usual` one that may hold. There is none if far runs are the mean's fault."""
+def departure_of(fit: Fit) -> Departure:
+    """The one that may hold. There is none if far runs are the mean's fault."""
     # Where most runs give the floor, the rest are the noise's upper end, and a bent scale explains them.
     if fit.exact.sum() < tuning.FEWEST_TO_BEND or np.mean(fit.data.side < 0) > 0.5:
-        return []
+        return "none"
     runs = fit.runs
     z = np.where(
         fit.exact, (runs.y - runs.mean) / np.sqrt(runs.variance + fit.noise_variance), fit.residuals()
@@ -34,17 +23,21 @@ def departures(fit: Fit, usual: list[noise.Term]) -> list[Law]:
     # From the lower half alone: common extra loads would widen the whole, and so hide themselves.
     scatter = max(iqr(z, rng=(25, 50)) / ndtri(0.75), 0.5)
     far = fit.exact & (abs(z - np.median(z)) > tuning.OUTLYING * scatter)
-    if _repeats_agree(fit, z / scatter):
-        return []
     if np.sum(far & (z < 0)) > np.sum(far & (z > 0)) / 2:
         if _clustered(fit.x, far):
-            return []
+            return "none"
         if far.sum() >= tuning.FEWEST_FOR_TAILS:
-            return [Law(usual + noise.heavy_tails(), tuning.UNUSUAL)]
-    return [Law(with_an_extra_load(fit, usual), tuning.UNUSUAL)]
+            return "heavy tails"
+    return "extra load"
 
 
-def with_an_extra_load(fit: Fit, usual: list[noise.Term]) -> list[noise.Term]:
+def terms_with(departure: Departure, fit: Fit, usual: list[noise.Term]) -> list[noise.Term]:
+    if departure == "extra load":
+        return _with_an_extra_load(fit, usual)
+    return usual + noise.heavy_tails() if departure == "heavy tails" else usual
+
+
+def _with_an_extra_load(fit: Fit, usual: list[noise.Term]) -> list[noise.Term]:
     """The search starts from the split of the runs, into loaded ones and the rest, that parts them best."""
     runs = fit.runs
     gaps = np.sort((runs.y - runs.mean)[fit.exact])
@@ -75,12 +68,23 @@ def _spreads(rest: np.ndarray, loaded: np.ndarray) -> np.ndarray:
     return np.maximum.accumulate([rest.std() + numerics.ROUNDING, loaded.std()])
 
 
-def _repeats_agree(fit: Fit, z: np.ndarray) -> bool:
-    """Whether most repeats of a high run came out much the same. An extra load would have gone."""
-    distance, twin = (column[:, 0] for column in KDTree(fit.x).query(fit.x, [2]))
-    higher_twin = (distance < _TWINS * NUDGE) & (z > np.maximum(z[twin], 2))
-    apart = z - z[twin] > 2
-    return bool(np.sum(higher_twin & ~apart) > np.sum(higher_twin & apart) + 1)
+def log_odds_of_misfit(fit: Fit) -> float:
+    """How much likelier a fit's loaded runs are to lie where they do, if they are only the mean's fault.
+
+    A true load strikes by chance. Misfit gathers where the forecast is unsure; or in the mildest seas, where the
+    response may be of another kind; or side by side, as in a run and its repeat.
+    """
+    forecast, x = fit.held_out, fit.x / fit.lengths
+    usual, extra = forecast.likelihoods(fit.y, fit.data.side)
+    loaded = extra / (usual + extra)
+    unsure = (forecast.variance / forecast.of_next_run().spread ** 2) ** 2
+    mild = (1 - rankdata(forecast.mean) / (len(x) + 1)) ** 3
+    beside = loaded[KDTree(x).query(x, [2])[1][:, 0]] + loaded.mean() + numerics.TINY
+    # True loads have loaded neighbours too, in the seas where they are common.
+    ratios = [unsure / unsure.mean(), mild / mild.mean(), beside / (shares(forecast.extra_share) @ beside)]
+    return float(
+        logsumexp(np.log(1 - loaded + loaded * ratios + numerics.TINY).sum(axis=1), b=1 / len(ratios))
+    )
 
 
 def _clustered(x: np.ndarray, far: np.ndarray) -> bool:

@@ -16,6 +16,7 @@ from stormrisk.emulator.scales import Scale
 
 # What is known of an output. One that is "unknown" counts as random if most of its runs look noisy.
 Kind = Literal["probability", "deterministic", "random", "unknown"]
+Departure = Literal["none", "extra load", "heavy tails"]  # from the usual law of the noise
 _CENSORED_WITHIN = (-30, 6)  # deviations of a forecast past its bound, within which the arithmetic holds
 
 
@@ -43,6 +44,7 @@ class Fit:
     cost = 0.0  # Occam's factor of the noise and the bends, in log
     warps: Warps | None = None  # the doubt about the bends
     kind: Kind = "unknown"
+    departure: Departure = "none"
 
     def __init__(
         self, base: Scale, scale: Scale, x: np.ndarray, data: Censored, start: Start | None = None
@@ -102,6 +104,10 @@ class Fit:
     @property
     def random(self) -> bool:
         return self.kind == "random"
+
+    @property
+    def departs(self) -> bool:
+        return self.departure != "none"
 
     @property
     def lengths(self) -> np.ndarray:

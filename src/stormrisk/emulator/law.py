@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import beta, stdtr
+from scipy.special import beta, expit, stdtr
 from scipy.stats import gumbel_r
 
 from stormrisk import numerics
@@ -15,6 +15,7 @@ NORMAL_SHAPE = -1.0  # at which the law has no skew, and is close to the normal
 _GUMBEL = 1.0  # the shape of an extra load's own scatter, of which too little is seen to fit one
 SHAPES = (-3.0, 2.0)
 _NORMAL_VARIATE = 2.2  # less z^2 / 2, from 3 to 5 deviations out
+_CAP_RATE = 8.0  # in the variate
 _REACH, _FARTHEST = 60.0, 1e3  # in spreads: of a search for a quantile, and of any residual
 _GUMBEL_DEVIATION = np.pi / np.sqrt(6)
 _EPSILON = np.finfo(float).eps
@@ -76,11 +77,11 @@ def _likelihood(z: np.ndarray, shape: np.ndarray, side: np.ndarray) -> np.ndarra
     """The density of z, or where it is censored the chance to lie past it."""
     variate, log_ratio = _to_gumbel(z, shape)
     log_slope = _quadratic(_LOG_DEVIATION, shape) + (1 - shape) * log_ratio
-    capped = variate > _steepest(z)
-    variate = np.where(capped, _steepest(z), variate)
-    log_slope = np.where(capped, np.log(abs(z) + numerics.TINY), log_slope)
+    # The cap comes in gradually. A jump in the density would stop the search for its mode.
+    capped = expit(_CAP_RATE * (variate - _steepest(z)))
+    variate = np.minimum(variate, _steepest(z))
     rate = np.exp(-variate)
-    density = np.exp(log_slope - variate - rate)
+    density = np.exp(log_slope + capped * (np.log(abs(z) + numerics.TINY) - log_slope) - variate - rate)
     if not side.any():
         return density
     return np.where(side == 0, density, np.where(side > 0, -np.expm1(-rate), np.exp(-rate)))

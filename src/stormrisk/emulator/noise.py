@@ -124,7 +124,7 @@ class Features:
 class Noise:
     """`coefficients` has shape (terms, features). `root` is that of the covariance of those that are `free`.
 
-    No term goes past its `limits`, the least and the most that it is at any run. `cost` is Occam's factor, in log.
+    No term goes past its `limits`, the least and the most that it is at any run.
     `log_posterior` takes changes to the free coefficients, shape (free, count).
     """
 
@@ -133,13 +133,7 @@ class Noise:
     free: np.ndarray
     root: np.ndarray
     limits: tuple[np.ndarray, np.ndarray]
-    cost: float
     log_posterior: Callable[[np.ndarray], np.ndarray]
-
-    @property
-    def departs(self) -> bool:
-        """Whether there are heavy tails or an extra load."""
-        return len(self.coefficients) > len(noise_of_maxima(1))
 
     def predict(self, x: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> Prediction:
         return _predicted(
@@ -203,7 +197,7 @@ class Found(NamedTuple):
     """`forecast` is of each run's gap from its held-out mean, on the scale that the `bends` coefficients give.
 
     `shifts` is a root of the covariance that the doubt about the bends adds: of the noise's free coefficients, and
-    then of the bends' own.
+    then of the bends' own. `cost` is Occam's factor, in log.
     """
 
     noise: Noise
@@ -211,7 +205,7 @@ class Found(NamedTuple):
     shifts: np.ndarray
     gaps: np.ndarray
     forecast: Prediction
-    log_evidence: float
+    cost: float
 
 
 def fit_noise(runs: HeldOut, terms: list[Term], bends: Bends | None = None) -> Found:
@@ -272,6 +266,6 @@ def fit_noise(runs: HeldOut, terms: list[Term], bends: Bends | None = None) -> F
         )
 
     root = inverse_root(precision)  # triangular, so its first block is that of the noise with the bends held
-    noise = Noise(features, coefficients, free, root[own, own], limits, cost, log_posterior)
+    noise = Noise(features, coefficients, free, root[own, own], limits, log_posterior)
     forecast = _predicted(nothing, runs.variance, values)
-    return Found(noise, mode[own.stop :], root[:, own.stop :], gaps, forecast, log_likelihood(mode) - cost)
+    return Found(noise, mode[own.stop :], root[:, own.stop :], gaps, forecast, cost)

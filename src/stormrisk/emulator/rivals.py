@@ -9,6 +9,7 @@ from scipy.special import softmax
 
 from stormrisk.emulator import scales, tuning
 from stormrisk.emulator.censoring import Censored, censor_failures
+from stormrisk.emulator.departures import log_odds_of_misfit
 from stormrisk.emulator.fit import Fit
 from stormrisk.emulator.fitting import Traits, fit_on_scale, refit
 from stormrisk.emulator.kinks import KINK_COST, likeliest_kink
@@ -30,7 +31,9 @@ class Rival(NamedTuple):
 
     @property
     def log_prior(self) -> float:
-        return float(np.log(tuning.UNUSUAL) * self.failures_censored - KINK_COST * self.is_kinked)
+        return float(
+            np.log(tuning.UNUSUAL) * (self.failures_censored + self.fit.departs) - KINK_COST * self.is_kinked
+        )
 
     @property
     def name(self) -> str:
@@ -42,11 +45,13 @@ class Rival(NamedTuple):
 
 
 class Rivals(NamedTuple):
-    """The likeliest comes first. `runs` and `values` count all the runs, and those with an exact value, when every
-    scale was last tried.
+    """`fits` are those that the runs have not ruled out, with the likeliest first. `tried` has the others too.
+
+    `runs` and `values` count all the runs, and those with an exact value, when every scale was last tried.
     """
 
     fits: list[Rival]
+    tried: list[Rival]
     runs: int
     values: int
 
@@ -55,7 +60,7 @@ def rivals_for(x: np.ndarray, data: Censored, traits: Traits, previous: Rivals |
     """The last rivals are refitted. Each time that the runs have doubled, fresh fits on each scale join them."""
     level, kind, _ = traits
     safe, values = censor_failures(data, level), int(np.sum(data.side == 0))
-    found, is_due = _refitted(previous.fits, x, data, safe, traits) if previous else ([], True)
+    found, is_due = _refitted(previous, x, data, safe, traits) if previous else ([], True)
     if previous and previous.values <= tuning.SETTLED_SCALE:
         is_due |= len(x) >= 2 * previous.runs or values > 2 * previous.values
 
@@ -73,24 +78,25 @@ def rivals_for(x: np.ndarray, data: Censored, traits: Traits, previous: Rivals |
     wild = data.value.max() - level > tuning.TAME * (level - data.value.min()) or (data.side > 0).any()
     if is_due and wild and kind != "probability" and safe is not None:
         add(scales.response_scales(safe, level), safe)
-    return Rivals(_weighed(found), *((len(x), values) if is_due or previous is None else previous[1:]))
+    return Rivals(_weighed(found), found, *((len(x), values) if is_due or previous is None else previous[2:]))
 
 
 def _refitted(
-    rivals: list[Rival], x: np.ndarray, data: Censored, safe: Censored | None, traits: Traits
+    rivals: Rivals, x: np.ndarray, data: Censored, safe: Censored | None, traits: Traits
 ) -> tuple[list[Rival], bool]:
-    """The likeliest rival on each footing, fitted to more runs; and whether every scale must be tried afresh.
+    """The rivals on each footing that still stands, fitted to more runs; and whether all scales must be tried afresh.
 
     A kink is left out, since each batch looks for it anew.
     """
     found: list[Rival] = []
     is_due = False
-    for last in rivals:
+    for last in rivals.fits:
         own = safe if last.failures_censored else data
         if own is None or not (abs(last.fit.standardise(own.value)) < tuning.OFF_THE_SCALE).all():
             is_due = True
         elif not last.is_kinked and all(one.footing != last.footing for one in found):
-            found += [Rival(fit, last.failures_censored) for fit in refit(last.fit, x, own, traits)]
+            laws = [one.fit for one in rivals.tried if one.footing == last.footing]
+            found += [Rival(fit, last.failures_censored) for fit in refit(laws, x, own, traits)]
     return found, is_due or not found
 
 
@@ -100,7 +106,12 @@ def _weighed(found: list[Rival]) -> list[Rival]:
         return [found[0]._replace(weight=1.0)]
     # All are judged on what they share: the safe values, and which runs failed.
     bound = min((one.fit.data.value.max() for one in found if one.failures_censored), default=np.inf)
-    weights = softmax([one.fit.log_evidence(bound) + one.log_prior for one in found])
+    logs = np.array([one.fit.log_evidence(bound) + one.log_prior for one in found])
+    for i, one in enumerate(found):
+        # The far runs may be no load at all. That chance goes to the fit before it, whose mean follows them.
+        if one.fit.departure == "extra load":
+            logs[i - 1] = np.logaddexp(logs[i - 1], logs[i] + log_odds_of_misfit(one.fit))
+    weights = softmax(logs)
     best, *others = np.argsort(-weights, kind="stable")
     kept = [best, *(i for i in others if weights[i] > tuning.OUTWEIGHED and found[best].fit.random)]
     return [found[i]._replace(weight=weights[i] / weights[kept].sum()) for i in kept]

@@ -76,7 +76,7 @@ class Surrogate:
     @property
     def strained(self) -> bool:
         """Whether some output breaks the model of a smooth mean with one law of noise, or hides part of that law."""
-        return self.jumps or any(model.hides_noise or model.fit.noise.departs for model in self.models)
+        return self.jumps or any(model.hides_noise or model.fit.departs for model in self.models)
 
     def worth_repeating(self) -> int | None:
         """The run with the highest residual, while a response looks noisy and no repeat has shown that it is.

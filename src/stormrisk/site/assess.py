@@ -198,7 +198,7 @@ def _before_spending(site: Site, climate: Climate, of_the_seas: list[Finding]) -
             site.say(finding_text(finding))
     if config.target and (held_by := holding([*of_the_seas, *found], config.accept)):
         site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
-    if config.target and (too_few := too_few_text(config.budget, len(climate.space))):
+    if config.target and (too_few := too_few_text(config, len(climate.space))):
         site.say(too_few)
     return found
 

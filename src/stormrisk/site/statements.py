@@ -8,6 +8,7 @@ from stormrisk.estimators.auto.design.sequential import fewest_to_check
 from stormrisk.estimators.auto.tuning import RESONANCE
 from stormrisk.findings import Finding
 from stormrisk.reliability.annual import Limits
+from stormrisk.site.config import SiteConfig
 from stormrisk.site.results.values import (
     FailedAttempt,
     FindingRow,
@@ -18,6 +19,7 @@ from stormrisk.site.results.values import (
     ResponseRow,
     Results,
 )
+from stormrisk.site.stages.extrapolation import FEWEST_TO_MEET
 from stormrisk.site.stages.runs import Tally
 from stormrisk.variables import state_text
 from stormrisk.wording import (
@@ -286,12 +288,12 @@ def finding_text(finding: Finding | FindingRow, accepted: str | None = None) -> 
     return f"{text} Accepted: {accepted}" if accepted else text
 
 
-def too_few_text(budget: int, variables: int) -> str:
-    """Empty if the budget is enough for the answer to be checked."""
-    if budget >= (fewest := fewest_to_check(variables)):
+def too_few_text(config: SiteConfig, variables: int) -> str:
+    """Empty if the budget is enough for the answer to be checked, and to meet an extra load."""
+    fewest = max(fewest_to_check(variables), 0 if "load-unexplored" in config.accept else FEWEST_TO_MEET)
+    if config.budget >= fewest:
         return ""
-    remedy = f"With {counted(variables, 'variable')}, raise it to at least {fewest}."
-    return f'A budget of {budget} cannot give "meets". {remedy}'
+    return f'A budget of {config.budget} cannot give "meets". Raise it to at least {fewest}.'
 
 
 def tally_text(tally: Tally) -> str:

@@ -63,7 +63,7 @@ def test_learnt_bends_undo_a_kink():
     smooth = x[:, 0] + 0.3 * rng.standard_normal(140)
     kinked = smooth + 4 * np.maximum(smooth - 0.8, 0)
     model = fitted(x, kinked, 10.0)
-    heights = next(one for one in (model, *model.others) if not one.fit.noise.departs).scale.forward(kinked)
+    heights = next(one for one in (model, *model.others) if not one.fit.departs).scale.forward(kinked)
     assert 1 - np.corrcoef(heights, smooth)[0, 1] < (1 - np.corrcoef(kinked, smooth)[0, 1]) / 3
 
 

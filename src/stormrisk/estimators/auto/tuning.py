@@ -6,6 +6,9 @@ Limits on a user's input, and the thresholds of the checks, are beside the code 
 # The interval.
 MISSED = 0.025  # the chance beyond each limit of an interval
 NORMAL_LIMIT = 1.96  # the deviations to it
+TEMPERING = (
+    0.6  # the power of a rival fit's weight that gives its share of the draws. Evidence is rough; `snap`
+)
 MODEL_ERROR = 0.2  # of p: what is allowed to an emulator whose model plainly does not fit; `cut-out`
 ROUNDS = 3  # of any refinement that need not converge
 SURPRISE = 3.0  # deviations: such estimates disagree, and no run of a smooth response lies so high

@@ -118,15 +118,16 @@ class BlendedLaw(JointLaw):
     def _crowded(self) -> list[int]:
         return [j for j, margin in enumerate(self.margins) if starts_at(margin.sample, self.body.lower[j])]
 
-    def tail_density(self, x: np.ndarray, laws: Sequence[Law], tails: Sequence[Tail]) -> np.ndarray:
-        """The tails' part of the density, under the fitted margins and tails or under others."""
+    def tail_density(self, x: np.ndarray, laws: Sequence[Law], *fits: Sequence[Tail]) -> np.ndarray:
+        """The tails' part of the density under these margins, as a mean over one or more `fits` of the tails."""
         survival = survivals(laws, x)
         below = 1 - survival[:, self._crowded]
         survival[:, self._crowded] -= _NEAR_A_WALL * np.maximum(1 - below / (2 * _NEAR_A_WALL), 0) ** 2
         y, density = logistic_of(survival), np.zeros(len(x))
-        for tail, weight in zip(tails, self._tail_weights(y).T, strict=True):
+        for weight, *tails in zip(self._tail_weights(y).T, *fits, strict=True):
             at = weight > 1e-12
-            density[at] += weight[at] * _logistic_density(y[at, tail.index]) * tail.conditional_density(y[at])
+            others = sum(tail.conditional_density(y[at]) for tail in tails) / len(tails)
+            density[at] += weight[at] * _logistic_density(y[at, tails[0].index]) * others
         jacobian = np.prod(marginal_densities(laws, x) / _logistic_density(np.clip(y, -100, 100)), axis=1)
         return density * self._balancing(y) * jacobian / max(self._balance[1], 1)
 

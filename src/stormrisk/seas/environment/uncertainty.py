@@ -75,12 +75,11 @@ class EnvironmentDraws:
         storms = self.environment.peaks[self.environment.variables[0]].size
         return stream(self.seed, "rate").gamma(storms + 0.5, 1 / storms, len(self.weights))
 
-    @cached_property
-    def _tails(self) -> list[list[Tail]]:
-        """Refits to storms drawn with replacement, at the fit's own threshold and the usual ones in turn."""
+    def _refits(self, count: int) -> list[list[Tail]]:
+        """To storms drawn with replacement, at the fit's own threshold and the usual ones in turn. Some may fail."""
         own, rng, settings = self.environment, stream(self.seed, "dependence"), self.environment.settings
         if len(own.variables) == 1:
-            return [self._joint.tails]
+            return []
         y = self._joint.observed(own.margins, complete_rows(own.peaks, own.variables))
         chosen, conditioning = settings["dependence_quantile"], [tail.index for tail in own.tails]
         quantiles = [
@@ -88,7 +87,7 @@ class EnvironmentDraws:
             *(q for q in _DEPENDENCE_QUANTILES if q > chosen and len(y) * (1 - q) >= _FEWEST_DEPENDENT),
         ]
         refits = []
-        for i in range(self.resamples):
+        for i in range(count):
             options = (
                 conditioning,
                 quantiles[i % len(quantiles)],
@@ -98,9 +97,22 @@ class EnvironmentDraws:
             storms = rng.choice(y, len(y))
             with suppress(InputError):  # ties left too few storms over the threshold
                 refits.append([fit_tail(storms, j, *options) for j in conditioning])
-        if len(refits) < self.resamples / 3:
-            raise InputError(f"{len(y)} storms are too few to resample. Use a longer record.")
         return refits
+
+    @cached_property
+    def _tails(self) -> list[list[Tail]]:
+        own = self.environment
+        if len(own.variables) == 1:
+            return [self._joint.tails]
+        if len(refits := self._refits(self.resamples)) < self.resamples / 3:
+            storms = len(complete_rows(own.peaks, own.variables))
+            raise InputError(f"{storms} storms are too few to resample. Use a longer record.")
+        return refits
+
+    @cached_property
+    def _few_tails(self) -> list[list[Tail]]:
+        """The fitted tails alone lack seas that the refits have, so no run would go there."""
+        return [self._joint.tails, *self._refits(len(_DEPENDENCE_QUANTILES))]
 
     @cached_property
     def bounds(self) -> list[tuple[float, float]]:
@@ -130,12 +142,11 @@ class EnvironmentDraws:
 
     def predictive_tail_density(self, x: np.ndarray) -> np.ndarray:
         joint, laws = self._joint, [posterior.predictive for posterior in self.environment.posteriors]
-        return np.concatenate(
-            [joint.tail_density(block, laws, joint.tails) for block in self.environment.blocks(x)]
-        )
+        blocks = self.environment.blocks(x)
+        return np.concatenate([joint.tail_density(block, laws, *self._few_tails) for block in blocks])
 
     def predictive_density(self, x: np.ndarray) -> np.ndarray:
-        """Near the mean of the draws, and far quicker: their mean margins, with the fitted dependence."""
+        """Near the mean of the draws, and far quicker: their mean margins, with a few of their dependences."""
         return self.predictive_tail_density(x) + self.body_density(x)
 
     def above(self, limits: Sequence[float]) -> np.ndarray:

@@ -1,11 +1,13 @@
-"""What an answer takes on trust: responses above the runs, a narrow resonance, and seas past a default limit."""
+"""What an answer takes on trust: responses above the runs, a rare load, a narrow resonance, and a default limit."""
 
+import math
 from functools import partial
 
 import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES
+from stormrisk.estimators.auto.tuning import MISSED
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.annual import per_year
@@ -17,6 +19,10 @@ from stormrisk.site.config import SiteConfig
 from stormrisk.wording import figure_text, probability_text
 
 _MOST_ODDS = 0.5  # of a narrow resonance: the runs must rule out most of those that could matter
+_RARE_LOAD = (
+    25  # runs, in one of which an extra load strikes. The runs for "meets" must be all but sure to meet it
+)
+FEWEST_TO_MEET = math.ceil(math.log(MISSED) / math.log(1 - 1 / _RARE_LOAD))
 _LARGE_SHARE = 0.1  # of the probability, where there is no room under a target to go by
 
 
@@ -26,17 +32,14 @@ def extrapolation_findings(
     """A default limit is judged by the answer that "meets" would rest on, and by the room under the target."""
     target, upper, predictive = config.target or 0, overall.verdict_interval[1], overall.annual.predictive
     at_a_limit = partial(_at_a_limit, config, climate, problem)
+    unexplored = [*_unexplored_load(overall), *unexplored_peak(overall)]
     if proof.upper <= target:
         # With no failure at the critical level, the estimator's checks could be made only at the level reached.
         unsaid = set(DISTRUST_CODES) - {finding.code for finding in overall.result.findings}
         doubts = [finding for finding in proof.overall.result.findings if finding.code in unsaid]
-        return [*doubts, *unexplored_peak(overall), *at_a_limit(proof.overall, target - proof.upper)]
+        return [*doubts, *unexplored, *at_a_limit(proof.overall, target - proof.upper)]
     if upper <= target:
-        return [
-            _not_reached(config, overall, proof),
-            *unexplored_peak(overall),
-            *at_a_limit(overall, target - upper),
-        ]
+        return [_not_reached(config, overall, proof), *unexplored, *at_a_limit(overall, target - upper)]
     found = at_a_limit(overall, max(_LARGE_SHARE * predictive, NEGLIGIBLE_PER_YEAR))
     # Otherwise a narrower interval would seem to be all that it lacks.
     is_short = predictive <= target and (proof.levels < overall.capacity.medians).any()
@@ -57,6 +60,19 @@ def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
         "Raise the budget, so that more runs are aimed there. Accept this only if you know of no such load."
     )
     return Finding("level-not-reached", message, remedy)
+
+
+def _unexplored_load(overall: Overall) -> list[Finding]:
+    """A load that no run has met leaves no trace in the interval, however large it is."""
+    runs = int(np.isfinite(overall.result.details["values"].values[:, 0]).sum())
+    if runs >= FEWEST_TO_MEET:
+        return []
+    message = (
+        f"Only {runs} runs gave a result. So few can miss an occasional extra load, such as a slam or a snap, that "
+        f"strikes one run in {_RARE_LOAD}."
+    )
+    remedy = f"Raise the budget until {FEWEST_TO_MEET} have one. Accept this only if the simulator can give no such load."
+    return [Finding("load-unexplored", message, remedy)]
 
 
 def unexplored_peak(overall: Overall, most_odds: float = _MOST_ODDS) -> list[Finding]:

@@ -140,8 +140,7 @@ def _draws(
     """
     z, anchors, rivals = integral.quadrature.z[sample.states], sample.anchors, integral.rivals(response)
     nearest = KDTree(z[anchors]).query(z)[1]
-    # The evidence is rough, so the limits must reach the median of every rival that the runs have not ruled out.
-    weights = shares(np.maximum([model.choice.weight for model, _ in rivals], 2 * tuning.MISSED))
+    weights = shares(np.array([model.choice.weight for model, _ in rivals]) ** tuning.TEMPERING)
     ends = np.round(draws * np.cumsum(weights)).astype(int)
     counts, found = np.diff(ends, prepend=0), []
     for (model, prediction), count in zip(rivals, counts, strict=True):
