@@ -49,9 +49,15 @@ def test_gumbel_noise_is_not_taken_for_heavy_tailed():
 @pytest.mark.slow
 @pytest.mark.parametrize("law", [stats.norm, stats.gumbel_r, stats.t(4)])
 def test_the_fitted_law_finds_the_far_tail(law):
-    model = of_pure_noise(law, 5000, 0)
+    models = [of_pure_noise(law, 5000, seed) for seed in range(3)]
     for chance, within in ((0.7, 1.05), (0.1, 1.2), (0.01, 1.6), (0.001, 3)):
-        assert 1 / within < np.median(chances(model, law.isf(chance))) / chance < within
+        assert 1 / within < np.median([chances(one, law.isf(chance)) for one in models]) / chance < within
+
+
+@pytest.mark.slow
+def test_normal_noise_about_a_straight_line_needs_no_other_scale_and_no_load():
+    fit = of_pure_noise(stats.norm, 5000, 0).fit
+    assert (fit.base.name, fit.departure) == ("linear", "none")
 
 
 @pytest.mark.slow

@@ -48,6 +48,19 @@ def test_the_evidence_tells_a_load_from_none(seed):
     assert plain.fit.base.kink is None
 
 
+def with_outliers_in_mild_seas(seed):
+    """As a slack line has. Only the mildest tenth of the seas gives them."""
+    x, crest, rng = crests(seed, 200)
+    return x, crest * np.where((x[:, 0] < -1.6) & (rng.random(len(x)) < 0.3), 2, 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_outliers_in_the_mildest_seas_alone_put_no_load_in_storms(seed):
+    model = fitted(*with_outliers_in_mild_seas(seed), 5.0)
+    assert weight_of_a_load(model) < 0.5
+    assert model.failure(model.predict(np.array([[1.5]]))) < 100 * NOISE.sf(5 / np.exp(0.75))
+
+
 def test_few_runs_leave_an_extra_load_possible():
     weights = [weight_of_a_load(fitted(*crests(seed, 40)[:2], 5.0)) for seed in range(8)]
     assert 0.005 < np.median(weights) < 0.2

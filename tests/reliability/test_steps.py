@@ -45,12 +45,11 @@ def known(scales=(1.0,), error=1.0, beyond=0.0, lost=0.0):
         np.empty(0),
         1.0 * (PEAKS[:, 0] > CRITICAL),
         1.0 * (PEAKS[:, 0] > LEVELS[None, :, None]),
-        tuple(limits(scales, CRITICAL)),
-        limits(scales, LEVELS)[None],
     )
     columns = dict(zip(("level", "probability", "lower", "upper"), (LEVELS, *fitted.T), strict=True))
     result = SimpleNamespace(
         parts=parts,
+        under_wide=lambda lacking: limits(scales, np.append(CRITICAL, LEVELS)),
         probability=at_critical[0],
         interval=tuple(at_critical[1:]),
         exceedance=xr.Dataset({name: (("response", "point"), [row]) for name, row in columns.items()}),
@@ -95,6 +94,15 @@ def test_the_predictive_probability_is_the_mean_over_the_seas_that_the_record_al
     assert [annual.lower, annual.upper] == pytest.approx(
         1 - np.exp(-RATE * (each[[0, 2]] + [0, 1e-5])), rel=0.01
     )
+
+
+def test_what_a_wide_density_lacks_gives_it_the_share_of_far_failures_that_the_draws_have():
+    draws, x = known((0.8, 1.5)).draws, np.linspace(CRITICAL, 40, 40_000)[:, None]
+    mean, unlike, is_far = draws.densities(x).mean(axis=0), 30 * np.exp(-x[:, 0]), x[:, 0] > 14
+    unlike[is_far] /= 10
+    lacking = totals_by_draw(draws, x, np.ones((1, len(x))), unlike, unlike, 0).lacking
+    wide, mended, true = (np.average(is_far, weights=own) for own in (unlike, unlike + lacking, mean))
+    assert wide < true / 10 and mended == pytest.approx(true, rel=0.25)
 
 
 def test_the_sum_over_the_draws_knows_its_own_error():

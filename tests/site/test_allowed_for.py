@@ -17,7 +17,7 @@ from stormrisk.paper.stand_in import stand_in_record
 from stormrisk.site import report
 
 pytestmark = [pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning"), pytest.mark.slow]
-MODEL = {"metocean": crest.METOCEAN, "simulator": {"duration_hours": 3}, "budget": 60}
+MODEL = {"metocean": crest.METOCEAN, "simulator": {"duration_hours": 3}, "budget": 100}
 FIT = {"marginal_quantile": 0.6, "dependence_quantile": 0.7, "resamples": 20}
 ANNUAL = unreached.NORTH_SEA.annual(setups.Structure(lambda hs, tp: hs + 0 * tp, 0.05))
 
@@ -64,7 +64,7 @@ def test_a_wide_interval_is_the_verdicts_own(code):
 
 def test_a_raised_depth_limit_cuts_off_no_recorded_sea_and_decides_no_verdict(record):
     highest = float(record.hs.max())
-    config = {"environment": FIT, "depth": highest, "critical": 40, "target": 1e-7, "budget": 60}
+    config = {"environment": FIT, "depth": highest, "critical": 40, "target": 1e-7, "budget": 100}
     summary = with_finding("depth-limit-raised", config | {"accept": {"level-not-reached": "smooth"}}, record)
     assert f"Hs over {1.25 * highest:.3g} m" in " ".join(summary["limits"])
     assert summary["verdict"] == "undecided" and "failures-at-limit" in summary["settling"]["held_by"]

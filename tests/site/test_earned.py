@@ -11,11 +11,11 @@ from stormrisk.paper.stand_in import stand_in_record
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 HS, RATE = stats.weibull_min(1.2550, 0.5026, 1.9536), 2922
-RUNS = {"simulator": {"duration_hours": 3}, "budget": 50}
+RUNS = {"simulator": {"duration_hours": 3}, "budget": 100}
 MODEL = RUNS | {"metocean": crest.METOCEAN}
 RECORD = {
     "environment": {"marginal_quantile": 0.6, "dependence_quantile": 0.7, "resamples": 20},
-    "budget": 50,
+    "budget": 100,
 }
 
 
@@ -195,7 +195,7 @@ def test_crashes_in_seas_that_only_the_posterior_allows_keep_meets_back(record):
     def crashing(x, rng):
         return np.where(x[:, 0] > 9.5, np.nan, height(x, rng))
 
-    config = RECORD | {"critical": 25, "target": 1e-4, "budget": 80, "simulator": {"retries": 0}}
+    config = RECORD | {"critical": 25, "target": 1e-4, "budget": 100, "simulator": {"retries": 0}}
     site = stormrisk.assess(config, record, crashing)
     assert site.summary["account"]["near_lost_runs_per_year"] > 1e-4
     assert site.summary["verdict"] == "undecided" and site.summary["settling"]["open_because"] == "lost runs"
@@ -216,3 +216,15 @@ def test_the_headline_is_one_answer():
     lines = str(site).splitlines()
     titles = [line.split("  ")[1] for line in lines if line.startswith("  ")]
     assert lines[1].startswith("Verdict: Meets") and len(titles) == len(set(titles))
+
+
+@pytest.mark.slow
+def test_meets_needs_the_runs_that_would_meet_a_load_in_one_of_25():
+    assert 0.96**91 < 0.025 < 0.96**90
+    config = MODEL | {"critical": 22, "target": 0.1}
+    few, enough, waived = (
+        stormrisk.assess(config | own, simulator=height).summary
+        for own in ({"budget": 90}, {"budget": 91}, {"budget": 90, "accept": {"load-unexplored": "None."}})
+    )
+    assert (few["verdict"], few["settling"]["held_by"]) == ("undecided", ["load-unexplored"])
+    assert enough["verdict"] == waived["verdict"] == "meets"

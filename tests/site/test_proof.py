@@ -134,7 +134,7 @@ def test_the_default_end_of_a_tail_decides_no_verdict():
     storms = np.random.default_rng(0).exponential(size=len(record) // 16 + 1).repeat(16)[: len(record)]
     record["wind"] = record.hs + 4.5 * storms
     environment = {"variables": ["hs", "wind"], "resamples": 20}
-    config = {"environment": environment, "critical": 75, "target": 1e-5, "budget": 60}
+    config = {"environment": environment, "critical": 75, "target": 1e-5, "budget": 100}
     config |= {"accept": {"level-not-reached": "The load is smooth"}, "hindcast": {"units": {"wind": "m/s"}}}
     summary = stormrisk.assess(config, record, lambda x, rng: x[:, 1] + 0.1 * height(x, rng)).summary
     assert summary["verdict"] == "undecided"

@@ -38,9 +38,10 @@ def test_without_the_peak_the_same_design_meets_and_more_runs_rule_out_more():
 def test_spending_stops_early_only_once_the_search_is_done_or_the_user_waives_it():
     config = unreached.resonance().config | {"budget": 1000}
     config["critical"] *= 1.3  # so strong that the interval settles before the search does
+    no_load = {"load-unexplored": "It has none."}
     searched, waived = (
         stormrisk.assess(config | {"accept": codes}, simulator=without_the_peak).summary
-        for codes in ({}, {"peak-unexplored": "It is stiff."})
+        for codes in (no_load, no_load | {"peak-unexplored": "It is stiff."})
     )
     assert searched["verdict"] == waived["verdict"] == "meets"
     assert waived["evaluations"] < searched["evaluations"] < 1000
@@ -54,9 +55,9 @@ def test_a_peak_that_only_the_last_batch_meets_holds_meets_back_and_is_named():
     last = points[-24:][abs(points[-24:, 0] - 3).argmin()]  # an ordinary sea, in which the peak fails nothing
 
     def raised(factor):
-        return lambda x, rng: without_the_peak(x, rng) * np.where((x == last).all(axis=1), factor, 1)
+        return lambda x, rng: np.where((x == last).all(axis=1), factor * x[:, 0], without_the_peak(x, rng))
 
-    flank, top = (stormrisk.assess(config, simulator=raised(factor)) for factor in (1.4, 1.6))
+    flank, top = (stormrisk.assess(config, simulator=raised(factor)) for factor in (1.45, 1.6))
     (finding,) = unexplored_peak(SimpleNamespace(result=flank.result))
     named = float(finding.message.split()[-2])
     assert flank.summary["verdict"] == "undecided" and named == pytest.approx(last[1], rel=0.05)

@@ -57,3 +57,12 @@ def test_a_calibrated_interval_scores_as_such():
 def test_an_extra_load_that_few_runs_met_keeps_a_weak_design_from_meeting():
     trial = site_trials.trial("whipping", 2000, 1e-2, 200, margin=0.333)
     assert trial["verdict"] != "meets" and trial["upper"] > 1 / 3
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
+@pytest.mark.parametrize(
+    ("name", "seed", "budget"), [("snap", 4001, 100), ("snap", 923, 50), ("snap", 935, 50)]
+)
+def test_runs_that_met_one_load_or_none_give_a_weak_design_no_meets(name, seed, budget):
+    assert site_trials.trial(name, seed, 1e-4, budget, margin=0.333)["verdict"] == "undecided"

@@ -84,15 +84,15 @@ def test_a_slip_in_a_placeholder_stops_the_work_before_any_run(tmp_path, with_de
 def test_no_seed_holds_meets_back_unless_the_simulator_is_deterministic(tmp_path, call):
     keys = {
         "command": [*PYTHON, "-c", "print({hs})"],
-        "settings": {"critical": 22, "target": 0.01, "budget": 50},
+        "settings": {"critical": 22, "target": 0.01, "budget": 100},
     }
     output = call("run", **keys)
-    assert output.index("is given no seed") < output.index("Used 50 simulations")
+    assert output.index("is given no seed") < output.index("Used 100 simulations")
     assert (summary(tmp_path)["verdict"], summary(tmp_path)["settling"]["held_by"]) == (
         "undecided",
         ["no-seed"],
     )
-    assert "50 reused" in call("run", **keys, deterministic=True) and summary(tmp_path)["verdict"] == "meets"
+    assert "100 reused" in call("run", **keys, deterministic=True) and summary(tmp_path)["verdict"] == "meets"
 
 
 @pytest.mark.slow

@@ -87,7 +87,8 @@ def test_too_few_runs_never_meet_a_target():
 
 @pytest.mark.slow
 def test_a_safe_structure_stops_early_and_prints_no_absurd_number(tmp_path):
-    site = assess(critical=200, target=1e-4, stop_when_settled=True, budget=2000)
+    accept = {"load-unexplored": "It is Hs itself."}
+    site = assess(critical=200, target=1e-4, stop_when_settled=True, budget=2000, accept=accept)
     assert site.summary["verdict"] == "meets" and site.summary["evaluations"] < 300
     assert site.summary["return_period_years"]["estimate"] is None and not site.summary["modes"]
     page = re.sub(

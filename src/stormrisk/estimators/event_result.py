@@ -25,8 +25,6 @@ class Parts(NamedTuple):
     recorded_weight: np.ndarray
     failure: np.ndarray  # each event's chance to fail
     curves: np.ndarray  # and to exceed each level of `exceedance`, shape (responses, levels, events)
-    wide: Limits  # the probability under the wide density
-    wide_curves: np.ndarray  # and the same at each level, shape (responses, levels, 3)
 
 
 class Resonance(NamedTuple):
@@ -58,7 +56,9 @@ class EventEstimate(Estimate):
     `by_response` is the emulator's probability for each response alone.
     `near_lost_runs` is what the states nearest to runs with no result would add under the wide density, if they all
     failed. `at_levels` gives the answer from the same runs for other critical levels, with each run that gave no
-    result as a failure. The rest takes time, so it is worked out when it is first used.
+    result as a failure. `under_wide` takes a density to add to the wide one at the peaks of `parts`. It gives rows of
+    `Limits` under their sum: for the critical levels, and then along each response's curve.
+    The rest takes time, so it is worked out when it is first used.
     """
 
     recorded_part: np.ndarray = field(repr=False)
@@ -69,6 +69,7 @@ class EventEstimate(Estimate):
     near_lost_runs: float = field(repr=False)
     emulator: Emulator = field(repr=False)
     at_levels: Callable[[np.ndarray], "EventEstimate"] = field(repr=False)
+    under_wide: Callable[[np.ndarray], np.ndarray] = field(repr=False)
     make_at_peaks: Callable[[], Limits] = field(repr=False)
     make_resonance: Callable[[], Resonance | None] = field(repr=False)
     make_parts: Callable[[], Parts] = field(repr=False)

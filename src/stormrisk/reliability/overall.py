@@ -63,23 +63,23 @@ class Overall:
 
     @cached_property
     def _ratios(self) -> Totals:
-        """Each draw's failures over those under the mean density, and the relative error of their mean.
+        """Each draw's failures over those of `_wide`'s density, and the relative error of their mean.
 
         The rows are the critical level, then each response's curve.
         """
         parts, storms = self.result.parts, len(self.result.parts.volume)
         failure = np.vstack([parts.failure, *parts.curves])
         weight = failure[:, :storms] * parts.volume
-        totals, error = totals_by_draw(
+        totals, error, lacking = totals_by_draw(
             self.draws, parts.peaks, weight, parts.wide_density, parts.density, self.seed
         )
         totals = totals * self.draws.rate_factors[:, None]
         recorded = failure[:, storms:] * parts.recorded_weight
         totals += recorded_by_draw(recorded, self.squall_factors, self.seed)
-        plain = weight @ parts.wide_density + recorded.sum(axis=1)
+        plain = weight @ (parts.wide_density + lacking) + recorded.sum(axis=1)
         known = plain > 1e-250
         ratios = np.where(known, totals / np.where(known, plain, 1), 1)
-        return Totals(ratios, known * error / np.maximum(self.draws.weights @ totals, 1e-300))
+        return Totals(ratios, known * error / np.maximum(self.draws.weights @ totals, 1e-300), lacking)
 
     @cached_property
     def _by_draw(self) -> np.ndarray:
@@ -88,11 +88,11 @@ class Overall:
 
     @cached_property
     def _wide(self) -> np.ndarray:
-        """For each row, the estimator's probability and limits under the mean density.
+        """For each row, the estimator's probability and limits under the wide density, with what that lacks.
 
-        The limits also allow for the error of the sum over the draws.
+        So the emulator's doubt counts in all the seas that the draws have. So does the error of the sum over those.
         """
-        rows = np.nan_to_num(np.vstack([self.result.parts.wide[:3], *self.result.parts.wide_curves]))
+        rows = np.nan_to_num(self.result.under_wide(self._ratios.lacking))
         reach = abs(np.log(np.maximum(rows[:, 1:], 1e-300) / np.maximum(rows[:, :1], 1e-300)))
         added = np.hypot(reach, NORMAL_LIMIT * self._ratios.error[:, None]) - reach
         return np.column_stack([rows[:, 0], rows[:, 1:] * np.exp([-1, 1] * added)])

@@ -40,10 +40,14 @@ def beyond_the_box(
 
 
 class Totals(NamedTuple):
-    """`by_draw` has shape (draws, rows). `error` is the standard error of each row's mean over the draws."""
+    """`by_draw` has shape (draws, rows). `error` is the standard error of each row's mean over the draws.
+
+    `lacking` is what the wide density needs to have the shape of the draws' mean. It is 0 at all but the nodes.
+    """
 
     by_draw: np.ndarray
     error: np.ndarray
+    lacking: np.ndarray
 
 
 def totals_by_draw(
@@ -64,14 +68,18 @@ def totals_by_draw(
         [shares(row * wide) + shares(row * fitted) + shares(row * np.sqrt(wide)) for row in weight]
     )
     importance = rows[0] + rows.mean(axis=0)
+    lacking = np.zeros(len(x))
     if not importance.any():
-        return Totals(np.zeros((len(draws.weights), len(weight))), np.zeros(len(weight)))
+        return Totals(np.zeros((len(draws.weights), len(weight))), np.zeros(len(weight)), lacking)
     at, stands_for = subsample(importance, np.ones(len(x)), nodes, stream(seed, "nodes"))
     some, densities = weight[:, at] * stands_for, draws.densities(x[at])
     mean, rough = draws.weights @ densities, np.maximum(some @ wide[at], 1e-300)
     left = some * (mean - (some @ mean / rough)[:, None] * wide[at])  # by a ratio estimator
     factor = weight @ wide / rough
-    return Totals(densities @ some.T * factor, np.linalg.norm(left, axis=1) * factor)
+    common = np.minimum(mean, wide[at])
+    # Where the wide density is too high, it would dilute what it lacks.
+    lacking[at] = stands_for * (mean - common) / ((some[0] @ common / rough[0]) or 1)
+    return Totals(densities @ some.T * factor, np.linalg.norm(left, axis=1) * factor, lacking)
 
 
 def recorded_by_draw(recorded: np.ndarray, squall_factors: np.ndarray, seed: int) -> np.ndarray:
@@ -106,7 +114,7 @@ def environment_interval(
     draws = EnvironmentDraws(environment, resamples, seed)
     x, weight = result.details["pool"].values, result.details["pool_weight"].values
     fitted = environment.density(x)
-    by_draw, (error,) = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed)
+    by_draw, (error,), _ = totals_by_draw(draws, x, weight[None], draws.predictive_density(x), fitted, seed)
     totals = by_draw[:, 0]
     # The sum has an error of its own, which each draw carries.
     totals *= stream(seed, "sum").lognormal(0, error / max(draws.weights @ totals, 1e-300), len(totals))

@@ -137,5 +137,6 @@ def test_a_common_load_that_overlaps_the_scatter_is_told_from_a_long_tail(share)
     values = np.exp(x[:, 0]) * rng.gumbel(1, 0.08, 600) * np.where(rng.random(600) < share, 1.4, 1)
     data = Censored(values, np.zeros(600, int))
     (log,) = (scale for scale in response_scales(data, 4) if scale.name == "log")
-    found = fit_on_scale(log, x, data, Traits(4, "random"))[0].held_out
+    fits = fit_on_scale(log, x, data, Traits(4, "random"))
+    found = max(fits, key=lambda fit: fit.log_evidence()).held_out
     assert found.extra_share.mean() == pytest.approx(share, abs=0.06)

@@ -71,7 +71,9 @@ def _unexplored_load(overall: Overall) -> list[Finding]:
         f"Only {runs} runs gave a result. So few can miss an occasional extra load, such as a slam or a snap, that "
         f"strikes one run in {_RARE_LOAD}."
     )
-    remedy = f"Raise the budget until {FEWEST_TO_MEET} have one. Accept this only if the simulator can give no such load."
+    remedy = (
+        f"Raise the budget until {FEWEST_TO_MEET} have one. Accept this only if you know of no such load."
+    )
     return [Finding("load-unexplored", message, remedy)]
 
 

@@ -1,7 +1,8 @@
 """What `auto` adds to its answer for a problem of events."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -79,23 +80,33 @@ def with_events(
         near_lost_runs=wide.total(np.maximum(integral.failure, lost)) - wide.best_total,
         emulator=_Emulator(integral.surrogate, domain),
         at_levels=at_levels,
+        under_wide=partial(_under_wide, result, design, integral, levels),
         make_at_peaks=at_peaks,
         make_resonance=resonance,
-        make_parts=lambda: _parts(result, design, integral, levels),
+        make_parts=lambda: _parts(design, integral, levels),
     )
 
 
 @one_thread()
-def _parts(result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray]) -> Parts:
+def _under_wide(
+    result: Estimate, design: Design, integral: Integral, levels: list[np.ndarray], added: np.ndarray
+) -> np.ndarray:
     assert result.interval is not None and result.exceedance is not None
-    peaks, box, wide = integral.quadrature.peaks, design.domain.problem.peaks, integral.wide
-    limits: Limits = (result.probability, *result.interval)
-    bands = np.stack([result.exceedance[name].values for name in ("probability", "lower", "upper")], axis=-1)
-    if wide is not integral:
-        rng = stream(design.seed, "parts")
-        interval = design.interval(wide, tuning.SAMPLE, rng)
-        limits = design.bounded(interval)[:3]
-        bands = curve.bands(wide, levels, design.relevance(wide), interval, rng).transpose(0, 2, 1)
+    if integral.wide is integral:
+        bands = np.stack([result.exceedance[name].values for name in ("probability", "lower", "upper")], -1)
+        return np.vstack([(result.probability, *result.interval), *bands])
+    quadrature, rng = integral.quadrature, stream(design.seed, "parts")
+    weight = quadrature.wide_weight.copy()
+    weight[: len(added)] += added * quadrature.peaks.volume * design.domain.problem.peaks.volume
+    wide = replace(integral, quadrature=replace(quadrature, wide_weight=weight).widened())
+    interval = design.interval(wide, tuning.SAMPLE, rng)
+    bands = curve.bands(wide, levels, design.relevance(wide), interval, rng).transpose(0, 2, 1)
+    return np.vstack([design.bounded(interval)[:3], *bands])
+
+
+@one_thread()
+def _parts(design: Design, integral: Integral, levels: list[np.ndarray]) -> Parts:
+    peaks, box = integral.quadrature.peaks, design.domain.problem.peaks
     volume, weight = peaks.volume * box.volume, integral.events.weight
     return Parts(
         peaks=box.from_unit(peaks.u),
@@ -105,6 +116,4 @@ def _parts(result: Estimate, design: Design, integral: Integral, levels: list[np
         recorded_weight=weight[len(volume) :],
         failure=integral.event_failure,
         curves=np.nan_to_num([integral.exceedance(response, t) for response, t in enumerate(levels)]),
-        wide=limits,
-        wide_curves=bands,
     )
