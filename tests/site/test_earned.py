@@ -85,7 +85,7 @@ def test_a_table_that_lacks_its_long_periods_is_held_back(tmp_path):
 
 @pytest.mark.slow
 def test_a_whole_table_lets_a_strong_design_meet(tmp_path):
-    summary = of_table((1e7 * shares()).round().astype(int), tmp_path, critical=25, target=1e-2)
+    summary = of_table((1e7 * shares()).round().astype(int), tmp_path, critical=25, target=1e-2, budget=200)
     assert summary["verdict"] == "meets"
     assert summary["overall"]["predictive"] == pytest.approx(RATE * 0.5e-7, rel=0.5)
 

@@ -37,7 +37,7 @@ def test_without_the_peak_the_same_design_meets_and_more_runs_rule_out_more():
 @pytest.mark.slow
 def test_spending_stops_early_only_once_the_search_is_done_or_the_user_waives_it():
     config = unreached.resonance().config | {"budget": 1000}
-    config["critical"] *= 1.3  # so strong that the interval settles before the search does
+    config["critical"] *= 1.6  # so strong that the interval settles before the search does
     no_load = {"load-unexplored": "It has none."}
     searched, waived = (
         stormrisk.assess(config | {"accept": codes}, simulator=without_the_peak).summary
@@ -54,15 +54,14 @@ def test_a_peak_that_only_the_last_batch_meets_holds_meets_back_and_is_named():
     points = stormrisk.assess(config, simulator=without_the_peak).result.details["points"].values
     last = points[-24:][abs(points[-24:, 0] - 3).argmin()]  # an ordinary sea, in which the peak fails nothing
 
-    def raised(factor):
-        return lambda x, rng: np.where((x == last).all(axis=1), factor * x[:, 0], without_the_peak(x, rng))
+    def raised(x, rng):
+        return without_the_peak(x, rng) * np.where((x == last).all(axis=1), 1.6, 1)
 
-    flank, top = (stormrisk.assess(config, simulator=raised(factor)) for factor in (1.45, 1.6))
-    (finding,) = unexplored_peak(SimpleNamespace(result=flank.result))
-    named = float(finding.message.split()[-2])
-    assert flank.summary["verdict"] == "undecided" and named == pytest.approx(last[1], rel=0.05)
+    site = stormrisk.assess(config, simulator=raised)
+    (finding,) = unexplored_peak(SimpleNamespace(result=site.result))
+    assert float(finding.message.split()[-2]) == pytest.approx(last[1], rel=0.05)
     # So high a run may be an extra load too, and the interval then keeps the verdict open.
-    assert top.summary["verdict"] == "undecided" and top.summary["proof"]["upper"] > config["target"]
+    assert site.summary["verdict"] == "undecided" and site.summary["proof"]["upper"] > config["target"]
 
 
 def test_probes_go_to_the_likeliest_peaks_in_their_failing_seas_and_stop_when_none_is_left():

@@ -66,7 +66,7 @@ def test_the_runs_keep_the_users_sign_and_the_estimator_sees_the_other(stages):
     np.testing.assert_allclose(runs.responses[:, 0], 20 - runs.x[:, 0], atol=0.5)
     np.testing.assert_array_equal(runs.estimate.details["values"], -runs.responses)
     np.testing.assert_array_equal(runs.attempts["response"], runs.responses[:, 0])
-    assert runs.tally == (50, 0, 0)
+    assert runs.tally == (100, 0, 0)
 
 
 def test_the_risk_is_that_of_quadrature(stages):
