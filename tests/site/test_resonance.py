@@ -27,6 +27,13 @@ def test_a_design_that_misses_only_at_a_narrow_resonance_does_not_meet(period, w
 
 
 @pytest.mark.slow
+def test_runs_that_left_a_fifth_of_the_periods_unsearched_give_no_meets():
+    config, simulator = unreached.resonance()
+    summary = stormrisk.assess(config | {"budget": 200, "seed": 20005}, simulator=simulator).summary
+    assert summary["verdict"] != "meets"
+
+
+@pytest.mark.slow
 def test_without_the_peak_the_same_design_meets_and_more_runs_rule_out_more():
     config = unreached.resonance().config | {"stop_when_settled": False}
     few, many = (stormrisk.assess(config | {"budget": n}, simulator=without_the_peak) for n in (60, 200))

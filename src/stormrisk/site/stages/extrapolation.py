@@ -18,7 +18,7 @@ from stormrisk.seeds import stream
 from stormrisk.site.config import SiteConfig
 from stormrisk.wording import figure_text, probability_text
 
-_MOST_ODDS = 0.5  # of a narrow resonance: the runs must rule out most of those that could matter
+_MOST_ODDS = 0.1  # of a narrow resonance: the runs must rule out nine in ten of those that could matter
 _RARE_LOAD = (
     25  # runs, in one of which an extra load strikes. The runs for "meets" must be all but sure to meet it
 )
