@@ -36,7 +36,6 @@ HARD = {
 SAFE = ("safe-7", "saturating-8", "safe-10")
 _METHODS = ("auto", "mc", "is-pt", "age-variance", "age-alc", "pyvbmc", "wsabi", "openturns")
 _DIVERGED = 10  # an RMSE over p
-_HARM = 1.5  # times the error as it is, or intervals that miss: six seeds cannot show less
 
 
 def _scores(trials: pd.DataFrame) -> dict[tuple[str, str], pd.Series]:
@@ -113,31 +112,6 @@ def imported(trials: pd.DataFrame) -> Tables:
         "imported": Table(
             ("Problem", "RMSE/p, alone", "Coverage", "RMSE/p, after the grid", "Coverage"), rows
         )
-    }
-
-
-def ablation(changes: pd.DataFrame) -> Tables:
-    errs_more = changes["log_error"] > _HARM * changes["log_error_as_it_is"]
-    harmful = changes[errs_more | (changes["cover"] * _HARM <= changes["cover_as_it_is"])]
-    rows = [
-        (
-            row.change[0].upper() + row.change[1:],
-            f"`{row.benchmark}`",
-            *map(rough, (row.log_error, row.log_error_as_it_is)),
-            *(f"{cover:.0%}" for cover in (row.cover, row.cover_as_it_is)),
-        )
-        for row in harmful.itertuples()
-    ]
-    columns = (
-        "Change",
-        "Benchmark",
-        "RMS error in log p",
-        "As it is",
-        "Intervals that held the truth",
-        "As it is",
-    )
-    return {
-        "ablation": Table(columns, rows, f"The other {len(changes) - len(rows)} changes showed no such harm.")
     }
 
 

@@ -59,8 +59,9 @@ def _by_budget(trials: pd.DataFrame) -> Table:
             rate(target),
             kind.capitalize(),
             str(budget),
-            some_of(own["verdict"] == "meets"),
             some_of(holds(own)),
+            str((own["upper"] < 1).sum()),
+            str((abs(np.log10(own["predictive"])) > 1).sum()),
             *map(rough, (own["predictive"].median(), (own["upper"] / own["predictive"]).median())),
             *map(rough, (1 / own["predictive"].min(), own["predictive"].max())),
         )
@@ -68,7 +69,8 @@ def _by_budget(trials: pd.DataFrame) -> Table:
         for kind in ("smooth", "hard")
         for budget, own in trials[(trials["target"] == target) & (trials["kind"] == kind)].groupby("budget")
     ]
-    columns: Row = ("Target", "Responses", "Runs", 'Got "meets"', "The interval held the truth")
+    columns: Row = ("Target", "Responses", "Runs", "The interval held the truth")
+    columns += ("The upper limit was under it", "Estimates off by ten times")
     columns += ("Median estimate over the truth", "Median upper limit over the estimate")
     return Table((*columns, "At worst, times too low", "Times too high"), rows)
 
