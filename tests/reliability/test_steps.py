@@ -105,6 +105,12 @@ def test_what_a_wide_density_lacks_gives_it_the_share_of_far_failures_that_the_d
     assert wide < true / 10 and mended == pytest.approx(true, rel=0.25)
 
 
+def test_failures_that_no_draw_has_do_not_blow_up_what_the_wide_density_lacks():
+    draws, x = known((0.8,)).draws, np.linspace(0, 200, 40_000)[:, None]
+    wide, weight = stats.expon.pdf(x[:, 0], scale=2), np.array([x[:, 0] > 100, x[:, 0] > 0]) / 200
+    assert 0 < weight[1] @ totals_by_draw(draws, x, weight, wide, wide, 0).lacking < 10
+
+
 def test_the_sum_over_the_draws_knows_its_own_error():
     rng, draws = np.random.default_rng(0), known((0.8, 1.5)).draws
     x = rng.uniform(CRITICAL, 40, (40_000, 1))

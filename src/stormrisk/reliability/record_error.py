@@ -17,6 +17,7 @@ from stormrisk.variables import Space
 from stormrisk.weights import shares, subsample, weighted_limits
 
 NODES = 2500  # at which the draws' densities are worked out
+_MOST_DILUTED = 0.1  # or what is added to the wide density could take a common level's chance past 1
 
 
 class Draws(Protocol):
@@ -78,7 +79,8 @@ def totals_by_draw(
     factor = weight @ wide / rough
     common = np.minimum(mean, wide[at])
     # Where the wide density is too high, it would dilute what it lacks.
-    lacking[at] = stands_for * (mean - common) / ((some[0] @ common / rough[0]) or 1)
+    held = some[0] @ common / rough[0] if some[0].any() else 1
+    lacking[at] = stands_for * (mean - common) / max(held, _MOST_DILUTED)
     return Totals(densities @ some.T * factor, np.linalg.norm(left, axis=1) * factor, lacking)
 
 
