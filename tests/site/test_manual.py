@@ -51,9 +51,9 @@ def test_the_tutorial(tmp_path):
         )
         (tmp_path / f"buoy/{year}.txt").write_text(table.to_csv(sep="\t", index=False).replace("\t", " "))
     output = shell("\n".join(blocks("docs/tutorial.md", "sh")), tmp_path)
-    assert re.findall(r"Verdict: (\w+)", output) == ["Fails", "Meets"] and "200 reused, 50 new" in output
-    assert json.loads((tmp_path / "results/pile/report.json").read_text())["evaluations"] == 250
-    assert len(pd.read_csv(tmp_path / "runs.csv")) == 250
+    assert re.findall(r"Verdict: (\w+)", output) == ["Fails", "Meets"] and "200 reused, 100 new" in output
+    assert json.loads((tmp_path / "results/pile/report.json").read_text())["evaluations"] == 300
+    assert len(pd.read_csv(tmp_path / "runs.csv")) == 300
 
 
 @pytest.mark.slow
