@@ -221,10 +221,10 @@ def test_the_headline_is_one_answer():
 @pytest.mark.slow
 def test_meets_needs_the_runs_that_would_meet_a_load_in_one_of_25():
     assert 0.96**91 < 0.025 < 0.96**90
-    config = MODEL | {"critical": 22, "target": 0.1}
+    config, smooth = MODEL | {"critical": 22, "target": 0.1}, {"peak-unexplored": "It is stiff."}
     few, enough, waived = (
-        stormrisk.assess(config | own, simulator=height).summary
-        for own in ({"budget": 90}, {"budget": 91}, {"budget": 90, "accept": {"load-unexplored": "None."}})
+        stormrisk.assess(config | {"budget": budget, "accept": smooth | codes}, simulator=height).summary
+        for budget, codes in ((90, {}), (91, {}), (90, {"load-unexplored": "It has none."}))
     )
     assert (few["verdict"], few["settling"]["held_by"]) == ("undecided", ["load-unexplored"])
     assert enough["verdict"] == waived["verdict"] == "meets"

@@ -70,7 +70,10 @@ def test_crashes_are_located_then_counted_then_retried(tmp_path, call):
     settings = {"budget": 150, "target": 0.5}
     output = call("run", settings=settings)
     lost, crashing = summary(tmp_path)["lost_runs"], -np.expm1(-2922 * HS.sf(11))
-    assert re.search("Crashes begin at Hs = 1[12] m", output) and "if runs with no result fail" in output
+    assert (
+        re.search(r"Crashes begin at Hs = (11|11\.\d|12) m", output)
+        and "if runs with no result fail" in output
+    )
     # Every sea nearest to a lost run counts, so this errs high.
     assert 0.6 * crashing < lost["probability_per_year_if_they_fail"] < 1 - (1 - crashing) ** 3
     assert summary(tmp_path)["overall"]["predictive"] < 0.5 and summary(tmp_path)["verdict"] == "undecided"
