@@ -164,7 +164,7 @@ def test_few_squalls_still_get_a_tail_and_too_few_keep_the_verdict_open():
 
 
 def assessed(seas, seed, truth, target, **config):
-    config |= seas.config | {"critical": seas.level_for(truth), "target": target, "budget": 100}
+    config |= seas.config | {"critical": seas.level_for(truth), "target": target, "budget": 200}
     config["environment"] |= QUICK
     return stormrisk.assess(config, seas.record(np.random.default_rng(seed)), seas.simulator).summary
 

@@ -18,6 +18,7 @@ NEGLIGIBLE = 0.01  # a share of a probability that is too small to matter
 FLATTENING = 20  # the survey's density is the problem's to the power d / 20 (2); `one-in-a-million`
 GROWTH = 3  # a batch adds one run for every so many made; `series-system`
 SURVEY, SEARCHING = 0.1, 0.4  # the survey's share of a batch, as a rule and in a search; `three-modes`
+FAR_UNDER = 10  # times under its target: such an estimate starts the search, however wide its interval
 LEVELS_IN_A_RANGE = 4  # that share a batch with the critical one
 FEW_FAILURES = 0.1  # of the runs: with fewer, some go where one is likeliest; `deck-in-ten-minutes`
 QUOTED = 0.25  # of the aimed runs, for the return values; `floater`

@@ -184,7 +184,8 @@ class Design:
         if not self.runs.failures_seen or not self.history or self.integral is None:
             return tuning.SEARCHING
         p, lower, upper, _ = self.history[-1][1]
-        is_under = self.integral.wide.best_total * upper < self.domain.problem.target * p
+        reach = min(upper, tuning.FAR_UNDER * p)  # far under a target, the interval can stay wide for ever
+        is_under = self.integral.wide.best_total * reach < self.domain.problem.target * p
         return tuning.SEARCHING if is_under or upper - lower < tuning.NEGLIGIBLE * p else tuning.SURVEY
 
     def tell(self, batch: Batch, values: np.ndarray) -> None:
