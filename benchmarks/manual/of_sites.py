@@ -167,39 +167,40 @@ def hydrodyn(trials: pd.DataFrame) -> Tables:
     }
 
 
+_VALUE_COLUMNS = (
+    "Response",
+    "Brute force, in kN or m",
+    "Median error",
+    "RMS error",
+    "The interval held brute force",
+)
+
+
+def _beside_brute_force(own: pd.DataFrame) -> tuple[str, ...]:
+    """One response's cells under those columns."""
+    error, truth = own["estimate"] / own["brute_force"] - 1, own["brute_force"]
+    known = figure_text(truth.iloc[0], 3)
+    if "its_error" in own:
+        known += f" ± {figure_text(own['its_error'].iloc[0], 1)}"
+    errors = signed(error.median()), share(np.sqrt(np.mean(error**2)))
+    held = some_of(truth.between(own["lower"], own["upper"]))
+    return own["response"].iloc[0].capitalize(), known, *errors, held
+
+
 def floater(trials: pd.DataFrame) -> Tables:
-    rows = []
-    for name, own in trials.groupby("response", sort=False):
-        error, truth = own["estimate"] / own["brute_force"] - 1, own["brute_force"]
-        errors = signed(error.median()), share(np.sqrt(np.mean(error**2)))
-        held = some_of(truth.between(own["lower"], own["upper"]))
-        rows.append((name.capitalize(), figure_text(truth.iloc[0], 3), *errors, held))
-    columns = (
-        "Response",
-        "Brute force, in kN or m",
-        "Median error",
-        "RMS error",
-        "The interval held brute force",
-    )
-    return {"floater": Table(columns, rows)}
+    rows = [_beside_brute_force(own) for _, own in trials.groupby("response", sort=False)]
+    return {"floater": Table(_VALUE_COLUMNS, rows)}
 
 
 def floater_cases(trials: pd.DataFrame) -> Tables:
     rows = []
-    for name, own in trials.groupby("response", sort=False):
-        error, truth = own["estimate"] / own["brute_force"] - 1, own["brute_force"]
-        known = f"{figure_text(truth.iloc[0], 3)} ± {figure_text(own['its_error'].iloc[0], 1)}"
-        errors = signed(error.median()), share(np.sqrt(np.mean(error**2)))
-        held = some_of(truth.between(own["lower"], own["upper"]))
+    for _, own in trials.groupby("response", sort=False):
         near = some_of(abs(own["simulated"] / own["estimate"] - 1) <= 0.1)
         worst = share(abs(own["emulated"] / own["true_fractile"] - 1).max())
-        rows.append((name.capitalize(), known, *errors, held, near, worst))
+        rows.append((*_beside_brute_force(own), f"{own['runs'].median():.0f}", near, worst))
     columns = (
-        "Response",
-        "Brute force, in kN or m",
-        "Median error",
-        "RMS error",
-        "The interval held brute force",
+        *_VALUE_COLUMNS,
+        "Seeds in a case",
         "The case's runs were within 10% of the value",
         "The emulator's worst error in a case",
     )

@@ -1,13 +1,14 @@
 """Reasons to doubt a result, each with a code that programs and configs can rely on. docs/findings.md lists them."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from stormrisk.errors import StormriskWarning
+from stormrisk.wording import listed
 
 # The codes are public: add to them, and never rename one.
 # One of these could make the probability too low by an amount that nothing counts, so it holds back "meets".
@@ -147,6 +148,21 @@ def from_dicts(stored: Iterable[dict[str, Any]]) -> tuple[Finding, ...]:
 
 def texts(findings: Iterable[Finding]) -> tuple[str, ...]:
     return tuple(map(str, findings))
+
+
+def one_of_each_code(by_name: Mapping[str, Iterable[Finding]], preposition: str) -> list[Finding]:
+    """The finding of the first name that has each code, which says whose it is and lists the others."""
+    groups: dict[str, dict[str, Finding]] = {}
+    for name, found in by_name.items():
+        for finding in found:
+            groups.setdefault(finding.code, {}).setdefault(name, finding)
+    named = []
+    for group in groups.values():
+        first, *others = group
+        more = f" The like holds {preposition} {listed(others)}." if others else ""
+        message = f"{preposition.capitalize()} {first}: {group[first].message}{more}"
+        named.append(replace(group[first], message=message))
+    return named
 
 
 _collector: ContextVar[list[Finding] | None] = ContextVar("collector", default=None)

@@ -12,9 +12,8 @@ from scipy import integrate, optimize, stats
 import stormrisk
 from stormrisk.errors import InputError
 from stormrisk.paper.stand_in import stand_in_record
-from stormrisk.reliability.verdict import Verdict
 from stormrisk.site.loading import load_site, site_config
-from stormrisk.site.stages.limit_states import Judged, _no_surer_than
+from stormrisk.site.stages.load_cases import _FRACTILES, seeds_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 HS, RATE, SCATTER = stats.weibull_min(1.2550, 0.5026, 1.9536), 2922, 0.03
@@ -372,10 +371,25 @@ def test_a_lower_limit_counts_only_the_seas_in_which_the_runs_could_show_a_failu
     assert (in_sight > 0.95) == (scatter < 0.1) and (in_sight < 0.3) == (scatter > 0.1)
 
 
-def test_a_system_does_not_meet_while_a_members_upper_limit_is_over_the_target():
-    def judged(upper, word):
-        return Judged(1e-4, 1e-6, 1e-6, 0, upper, None, [], Verdict(word))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_systems_upper_limit_is_at_least_each_members(seed):
+    """With one member far the weaker, the two limits differ only by their draws."""
+    responses = {"weak": {"critical": level_for(1e-4)}, "strong": {"critical": 100}}
 
-    system, sure, unsure = judged(8e-5, "meets"), judged(9e-5, "meets"), judged(2e-4, "undecided")
-    assert _no_surer_than(system, [sure, unsure]).verdict.word == "undecided"
-    assert _no_surer_than(system, [sure, sure]) == system
+    def simulator(x, rng):
+        return x[:, :1] * rng.gumbel(1, SCATTER, (len(x), 2))
+
+    config = MODEL | {"responses": responses, "target": 1e-3, "budget": 40, "seed": seed}
+    summary = stormrisk.assess(config, simulator=simulator).summary
+    system = summary["headline"]["probability_per_year"]["upper"]
+    assert system >= max(row["upper"] for row in summary["responses"])
+
+
+@pytest.mark.parametrize(("scatter", "error"), [(0.1, 0.04), (0.13, 0.04), (0.01, 0.006)])
+def test_a_load_cases_seeds_give_its_fractile_to_four_percent(scatter, error):
+    law = stats.gumbel_r(1, scatter)
+    count = seeds_for(0.8, law.ppf(_FRACTILES))
+    runs = law.rvs((4000, count), random_state=0)
+    found = np.quantile(runs, 0.8, axis=1, method="median_unbiased")
+    assert count >= 10 and found.std() / law.ppf(0.8) == pytest.approx(error, rel=0.2)

@@ -1,13 +1,13 @@
 """A given model that has a law for each directional sector."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk.climate.descriptions import GivenSeas, SectorRows
 from stormrisk.climate.given import GivenClimate
-from stormrisk.findings import Finding
+from stormrisk.findings import Finding, one_of_each_code
 from stormrisk.reliability.account import Gap, Outside
 from stormrisk.reliability.overall import Overall
 from stormrisk.seas.environment.given import GivenLaw
@@ -71,17 +71,8 @@ class SectorClimate(GivenClimate):
         return self._named([part.findings_after(overall, target) for part in self.parts])
 
     def _named(self, by_sector: list[list[Finding]]) -> list[Finding]:
-        """One of each code: that of its first sector, with a list of the others."""
-        by_code: dict[str, list[tuple[str, Finding]]] = {}
-        for sector, found in zip(self.law.each, by_sector, strict=True):
-            for finding in found:
-                by_code.setdefault(finding.code, []).append((f"{sector.direction:g}°", finding))
-        named = []
-        for (first, finding), *rest in by_code.values():
-            others = ", ".join(dict.fromkeys(name for name, _ in rest if name != first))
-            more = f" The like holds from {others}." if others else ""
-            named.append(replace(finding, message=f"From {first}: {finding.message}{more}"))
-        return named
+        names = [f"{sector.direction:g}°" for sector in self.law.each]
+        return one_of_each_code(dict(zip(names, by_sector, strict=True)), "from")
 
     def description(self, return_period: float) -> GivenSeas:
         own = [part.description(return_period) for part in self.parts]

@@ -13,8 +13,8 @@ from stormrisk.estimators.event_result import EventEstimate, Parts, rows_of
 from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.capacity import Capacity, any_response, dependence_of, exceeded
 from stormrisk.reliability.record_error import (
+    DrawnDensities,
     Draws,
-    Nodes,
     Totals,
     nodes_for,
     recorded_by_draw,
@@ -66,7 +66,7 @@ class Risk(NamedTuple):
     estimate: float  # under the fitted density
 
 
-def nodes_of(draws: Draws, parts: Parts, seed: int) -> Nodes:
+def nodes_of(draws: Draws, parts: Parts, seed: int) -> DrawnDensities:
     return nodes_for(draws, parts.peaks, parts.rows()[0], parts.wide_density, parts.density, seed)
 
 
@@ -75,7 +75,8 @@ class Overall:
     """`beyond` is each draw's chance of a storm that no run stands for, and `rate` the storms in a year.
 
     `squall_factors` are each draw's, on the last of the recorded events. `known_curves` serve a result that has none.
-    `nodes` serve one whose peaks they are among.
+    `nodes` serve one whose peaks they are among. `members_upper` is the highest annual limit that the simulations put
+    on any one of a system's responses.
     """
 
     result: EventEstimate
@@ -86,7 +87,8 @@ class Overall:
     capacity: Capacity
     squall_factors: np.ndarray
     known_curves: Sequence[Curve] = ()
-    nodes: Nodes | None = None
+    nodes: DrawnDensities | None = None
+    members_upper: float = 0.0
 
     @cached_property
     def _ratios(self) -> Totals:
@@ -185,7 +187,10 @@ class Overall:
 
     @cached_property
     def annual(self) -> Risk:
-        return self.risk(self.annual_chances)
+        """A system and its members have draws of their own, and it is no surer to be safe than any of them."""
+        risk = self.risk(self.annual_chances)
+        upper = max(risk.simulated_upper, self.members_upper)
+        return risk._replace(simulated_upper=upper, upper=max(risk.upper, upper))
 
     def risk(self, chances: Chances, years: float = 1) -> Risk:
         """A storm that no run stands for counts as a failure, except in the lower limits."""

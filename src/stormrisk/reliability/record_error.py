@@ -51,7 +51,7 @@ class Totals(NamedTuple):
     lacking: np.ndarray
 
 
-class Nodes(NamedTuple):
+class DrawnDensities(NamedTuple):
     """Some of the points `x`, each of which `stands_for` so many. `densities` has each draw's there, and is slow."""
 
     x: np.ndarray
@@ -68,7 +68,7 @@ def nodes_for(
     fitted: np.ndarray,
     seed: int,
     count: int = NODES,
-) -> Nodes:
+) -> DrawnDensities:
     """So many nodes for the sums of each row of `weight` over the points x. Half of them are for the first row.
 
     `wide` and `fitted` are the mean and the fitted density at x.
@@ -78,12 +78,12 @@ def nodes_for(
     )
     importance = rows[0] + rows.mean(axis=0)
     if not importance.any():
-        return Nodes(x, np.zeros(0, int), np.zeros(0), np.zeros((len(draws.weights), 0)))
+        return DrawnDensities(x, np.zeros(0, int), np.zeros(0), np.zeros((len(draws.weights), 0)))
     at, stands_for = subsample(importance, np.ones(len(x)), count, stream(seed, "nodes"))
-    return Nodes(x, at, stands_for, draws.densities(x[at]))
+    return DrawnDensities(x, at, stands_for, draws.densities(x[at]))
 
 
-def totals_by_draw(draws: Draws, nodes: Nodes, weight: np.ndarray, wide: np.ndarray) -> Totals:
+def totals_by_draw(draws: Draws, nodes: DrawnDensities, weight: np.ndarray, wide: np.ndarray) -> Totals:
     """Each row of `weight` summed against each draw's density.
 
     The nodes' sampling error is divided out against the `wide` density. Some is left where that is unlike the draws.

@@ -65,21 +65,17 @@ class RecordingEvaluator(Evaluator):
             batch = draw()
             stored = batch, self.ledger.add_batch(self.batches, batch, self.seed)
         (batch, jobs), n = stored, self.remaining
-        return Batch(batch.x[:n], batch.proposal[:n], batch.survey_share), self._results(jobs[:n])
+        return Batch(batch.x[:n], batch.proposal[:n], batch.survey_share), self.results(jobs[:n])
 
     def values(self, x: np.ndarray) -> np.ndarray:
         """The responses at x, for the methods that plan their whole budget, and cannot do without a run."""
-        values = self._results(self.ledger.runs_at(x, self._used, self.seed))
+        values = self.results(self.ledger.runs_at(x, self._used, self.seed))
         if self.lost:
             raise InputError(f'Only method="auto" can go on without a run. {self.describe(*self.lost[0])}')
         return values if self.problem.simulator is not None else values[:, 0]
 
-    def make(self, jobs: list[Job]) -> None:
-        """Make those of these runs that the ledger lacks."""
-        self._results(jobs)
-
-    def _results(self, jobs: list[Job]) -> np.ndarray:
-        """A row for each job."""
+    def results(self, jobs: list[Job]) -> np.ndarray:
+        """A row for each job. Those that the ledger lacks are run."""
         stored = {job.run: self.ledger.counted(job) for job in jobs}
         made: dict[int, list[tuple[Job, Outcome]]] = {job.run: [] for job in jobs}
         due = jobs

@@ -1,6 +1,6 @@
 """All of a site's findings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from stormrisk.climate.base import Climate
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
@@ -39,15 +39,6 @@ def findings_of(
 def in_order(findings: Iterable[Finding]) -> list[Finding]:
     """Each once, with those that can hide failures first."""
     return sorted(dict.fromkeys(findings), key=lambda finding: not finding.can_hide_failures)
-
-
-def by_code(each: Mapping[str, Iterable[Finding]]) -> list[list[tuple[str, Finding]]]:
-    """For each code, the names that have it, with their findings."""
-    groups: dict[str, dict[str, Finding]] = {}
-    for name, found in each.items():
-        for finding in found:
-            groups.setdefault(finding.code, {}).setdefault(name, finding)
-    return [list(group.items()) for group in groups.values()]
 
 
 def _likely(account: Account, kinds: tuple[Kind, ...], least: float) -> tuple[str, str] | None:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from stormrisk.climate.base import Climate
-from stormrisk.findings import Finding
+from stormrisk.findings import Finding, one_of_each_code
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.held_seas import HeldSeas
 from stormrisk.reliability.overall import Overall
@@ -16,11 +16,10 @@ from stormrisk.reliability.proof import Proof
 from stormrisk.reliability.verdict import Verdict, all_of, holding, verdict
 from stormrisk.runs.ledger.store import Ledger
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.stages.findings import by_code, findings_of
+from stormrisk.site.stages.findings import findings_of
 from stormrisk.site.stages.load_cases import LoadCase, disagreement, load_cases, with_results
 from stormrisk.site.stages.risk import Risked, proved, risks
 from stormrisk.site.stages.runs import Runs
-from stormrisk.wording import listed
 
 
 class Judged(NamedTuple):
@@ -94,10 +93,7 @@ class LimitStates:
         if len(config.system) == 1 and each:
             name = config.names_of_responses[config.system[0]]
             found = [replace(one, message=f"For {name}: {one.message}") for one in found]
-        for first, *others in by_code(each):
-            more = f" The like holds for {listed([name for name, _ in others])}." if others else ""
-            found.append(replace(first[1], message=f"For {first[0]}: {first[1].message}{more}"))
-        return found
+        return found + one_of_each_code(each, "for")
 
     def _worth_saying(self, response: int) -> list[Finding]:
         own = self.alone(response)
@@ -124,17 +120,7 @@ def limit_states(config: SiteConfig, climate: Climate, account: Account, runs: R
         if is_system:
             assert proof is not None
             system = overall, proof
-    judged[config.system] = _no_surer_than(judged[config.system], [judged[i,] for i in config.system])
     return LimitStates(config, judged, *system, xr.concat(exceedance, "response"), np.vstack(curves), cases)
-
-
-def _no_surer_than(system: Judged, members: Sequence[Judged]) -> Judged:
-    """Each has its own draws, so a member's upper limit may pass the target where the system's does not."""
-    if system.verdict and system.verdict.word == "meets" and system.target:
-        worst = max(members, key=lambda member: member.upper)
-        if worst.upper > system.target:
-            return system._replace(verdict=worst.verdict)
-    return system
 
 
 def with_case_results(states: LimitStates, ledger: Ledger) -> LimitStates:

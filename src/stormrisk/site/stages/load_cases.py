@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 from scipy.stats import binom
 
+from stormrisk import numerics
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding
 from stormrisk.reliability.overall import Overall
@@ -19,7 +20,8 @@ from stormrisk.site.config import SiteConfig
 from stormrisk.wording import figure_text
 
 _FRACTILES = expit(np.linspace(-4, 4, 41))
-_FEWEST_SEEDS, _SEEDS_PAST = 10, 2  # and how many should lie past the fractile
+_SEEDS, _SEEDS_PAST = (10, 50), 2  # the fewest and the most, and how many should lie past the fractile
+_PRECISION = 0.04  # of the value: the standard error that a case's result should have
 _BY_CHANCE = 0.001  # that the runs of any case raise a false alarm
 
 
@@ -60,7 +62,7 @@ def load_cases(config: SiteConfig, problem: EventProblem, overall: Overall, resp
         )
         levels = result.emulator.quantiles(x, _FRACTILES)[0, :, 0]
         fractile = round(float(np.interp(row.estimate, levels, _FRACTILES)), 2)
-        count = max(math.ceil(_SEEDS_PAST / (1 - fractile) - 1e-9), _FEWEST_SEEDS)
+        count = seeds_for(fractile, levels)
         if config.simulator.deterministic:
             fractile, count = 0.5, 1
         seeds = [derive_seed(config.seed, "case", i) % LARGEST_SEED + 1 for i in range(count)]
@@ -68,6 +70,16 @@ def load_cases(config: SiteConfig, problem: EventProblem, overall: Overall, resp
         upper = row.from_the_simulations.upper
         cases.append(LoadCase(response, row.years, row.estimate, upper, x[0], seeds, fractile, emulated))
     return cases
+
+
+def seeds_for(fractile: float, levels: np.ndarray) -> int:
+    """How many runs give this fractile of a law that has these `levels`.
+
+    A fractile f of n runs has a standard error of sqrt(f (1 - f) / n), times the slope of the levels there.
+    """
+    level, slope = (np.interp(fractile, _FRACTILES, y) for y in (levels, np.gradient(levels, _FRACTILES)))
+    precise = fractile * (1 - fractile) * slope**2 / max((_PRECISION * level) ** 2, numerics.TINY)
+    return math.ceil(max(np.clip(precise, *_SEEDS), _SEEDS_PAST / (1 - fractile) - numerics.RESOLUTION))
 
 
 def with_results(case: LoadCase, config: SiteConfig, ledger: Ledger) -> LoadCase:

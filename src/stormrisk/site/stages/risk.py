@@ -1,6 +1,7 @@
 """From an estimate per event to the risk in a year, with the record's uncertainty and the capacity's."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.held_seas import HeldSeas
 from stormrisk.reliability.overall import Curve, Overall, nodes_of
 from stormrisk.reliability.proof import Proof, proof_of
-from stormrisk.reliability.record_error import Nodes
+from stormrisk.reliability.record_error import DrawnDensities
 from stormrisk.reliability.verdict import Look, all_of, holding, verdict
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.extrapolation import extrapolation_findings, unexplored_peak
@@ -41,6 +42,7 @@ def risks(
     """Each response's risk alone, and then the system's if it has several. They come one by one, to save memory."""
     each, nodes = estimate.each, None
     curves: list[Curve] = []
+    members_upper = 0.0
     if each is not None:
         parts = each.parts()
         nodes = nodes_of(climate.draws, parts._replace(failure=0 * parts.failure), config.seed)  # all alike
@@ -48,11 +50,14 @@ def risks(
         own = estimate if each is None or config.system == (response,) else each.alone(response)
         alone = config.only([response])
         overall = risk_of(alone, climate, account, own, nodes)
-        curves += overall.responses if response in config.system else []
+        if response in config.system:
+            curves += overall.responses
+            members_upper = max(members_upper, overall.annual.simulated_upper)
         yield Risked((response,), alone, overall)
     if len(config.system) > 1:
         together = config.only(config.system)
-        yield Risked(config.system, together, risk_of(together, climate, account, estimate, nodes, curves))
+        overall = risk_of(together, climate, account, estimate, nodes, curves)
+        yield Risked(config.system, together, replace(overall, members_upper=members_upper))
 
 
 def risk_of(
@@ -60,7 +65,7 @@ def risk_of(
     climate: Climate,
     account: Account,
     result: EventEstimate,
-    nodes: Nodes | None = None,
+    nodes: DrawnDensities | None = None,
     curves: Sequence[Curve] = (),
 ) -> Overall:
     """Seas that the account counts as failures are added here."""

@@ -184,7 +184,7 @@ def with_further(site: Site, runs: Runs, ledger: Ledger, wanted: Sequence[tuple[
     jobs, before = ledger.runs_with(wanted), ledger.added
     site.say(f"The load cases have {counted(len(jobs), 'run')}, which the budget does not count.")
     with progress_bar(len(jobs), None) as bar:
-        _evaluator(site.config, runs.problem, sys.maxsize, bar, ledger).make(jobs)
+        _evaluator(site.config, runs.problem, sys.maxsize, bar, ledger).results(jobs)
     site.say(f"Made {counted(ledger.added - before, 'simulation')} for them.")
     return replace(runs, attempts=ledger_dataset(ledger))
 

@@ -57,7 +57,6 @@ class JointDesign(Design):
         if len(self._served) == len(self.parts):
             return self
         twin = self.fork()
-        twin.history.pop()
         twin._serve(range(len(self.parts)))
         return twin
 
@@ -87,8 +86,6 @@ class JointDesign(Design):
         self.integral = self.domain.focused(surrogate, self.acquisition, rng)
         for part, own, _ in self._each(self.integral):
             part.domain = self.domain.with_target(part.target)
-            if part.history and part.history[-1][0] == self.runs.count:
-                part.history.pop()
             part.adopt(own, rng)
         self._share_among(responses)  # by the new intervals
         self._join(responses, rng)
@@ -118,15 +115,15 @@ class JointDesign(Design):
         members = [response for response in served if response in self.domain.problem.system]
         if len(members) == 1:
             self.system = self.parts[members[0]]
-            self.history += self.system.history[-1:]
-            return
-        levels = [self.parts[response].problem.levels[0] for response in members]
-        self.system = self._view(members, levels, self.target, 1)
-        self.system.history = self.history
-        own, runs = self.integral.only([served.index(response) for response in members]), self.system.runs
-        self.system.adopt(
-            replace(own, surrogate=with_dependence(own.surrogate, runs.values[runs.completed])), rng
-        )
+        else:
+            levels = [self.parts[response].problem.levels[0] for response in members]
+            self.system = self._view(members, levels, self.target, 1)
+            self.system.history = self.history
+            own, runs = self.integral.only([served.index(one) for one in members]), self.system.runs
+            joined = with_dependence(own.surrogate, runs.values[runs.completed])
+            self.system.adopt(replace(own, surrogate=joined), rng)
+        if self.system.history:
+            self.note(self.system.history[-1][1])
 
     def _each(self, integral: Integral) -> Iterator[tuple[LimitState, Integral, float]]:
         """Each served part, with its own integral and its share of the batch."""

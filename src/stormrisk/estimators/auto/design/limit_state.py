@@ -55,7 +55,7 @@ class LimitState:
     def fork(self) -> Self:
         """A copy that can be told other batches."""
         twin = copy.copy(self)
-        twin.domain, twin.history = copy.copy(self.domain), list(self.history)
+        twin.domain = copy.copy(self.domain)
         twin.runs = replace(self.runs, rounds=list(self.runs.rounds))
         return twin
 
@@ -94,7 +94,12 @@ class LimitState:
         self.integral = integral
         if self.runs.rounds:
             interval = self.bounded(self.interval(integral, 2 * tuning.DRAWS, rng))
-            self.history.append((self.runs.count, interval))
+            self.note(interval)
+
+    def note(self, interval: Interval) -> None:
+        """Add to the history. A second fit to the same runs takes the place of the first."""
+        earlier = [entry for entry in self.history if entry[0] < self.runs.count]
+        self.history = [*earlier, (self.runs.count, interval)]
 
     def acquisition(self, integral: Integral) -> np.ndarray:
         return acquisition(integral, self._aim.level_range, self.quoted)
