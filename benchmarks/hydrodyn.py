@@ -48,30 +48,32 @@ def brute_force(folder: Path) -> dict[str, float]:
     }
 
 
+def config_in(folder: Path) -> dict[str, Any]:
+    """The site and the simulator, with nothing yet to read."""
+    (sea := folder / "SeaState.dat").write_text(pile.sea_template())
+    hours = pile.SECONDS / 3600
+    return {
+        "metocean": {"duration_hours": hours, "period": "tp", "hs": pile.HS}
+        | {"log_mean": pile.LOG_MEAN, "log_variance": pile.LOG_VARIANCE},
+        "simulator": {
+            "command": ["hydrodyn_driver", "driver.inp"],
+            "templates": [sea, pile.DRIVER.absolute()],
+            "copy": [pile.DECKS / "HydroDyn.dat"],
+            "duration_hours": hours,
+            "start_up_seconds": pile.START_UP,
+            "discard": ["*.out", "stdout.log"],
+        },
+        "output": folder / "site",
+    }
+
+
 def trial(seed: int) -> dict[str, Any]:
     """As a user would, with no critical level."""
     start = time.process_time() + pile.simulator_seconds()
     with tempfile.TemporaryDirectory() as folder:
-        (sea := Path(folder, "SeaState.dat")).write_text(pile.sea_template())
-        hours = pile.SECONDS / 3600
-        config = {
-            "metocean": {"duration_hours": hours, "period": "tp", "hs": pile.HS}
-            | {"log_mean": pile.LOG_MEAN, "log_variance": pile.LOG_VARIANCE},
-            "simulator": {
-                "command": ["hydrodyn_driver", "driver.inp"],
-                "templates": [sea, pile.DRIVER.absolute()],
-                "copy": [pile.DECKS / "HydroDyn.dat"],
-                "duration_hours": hours,
-                "start_up_seconds": pile.START_UP,
-                "result": {"file": "pile.out", "column": "HydroFxi", "statistic": "abs_max"},
-                "discard": ["*.out", "stdout.log"],
-            },
-            "response_units": "MN",
-            "return_period": pile.YEARS,
-            "budget": BUDGET,
-            "seed": seed,
-            "output": Path(folder, "site"),
-        }
+        config = config_in(Path(folder))
+        config["simulator"]["result"] = {"file": "pile.out", "column": "HydroFxi", "statistic": "abs_max"}
+        config |= {"response_units": "MN", "return_period": pile.YEARS, "budget": BUDGET, "seed": seed}
         summary = stormrisk.assess(config).summary
     (row,) = (row for row in summary["return_values"] if row["years"] == pile.YEARS)
     seconds = time.process_time() + pile.simulator_seconds() - start

@@ -53,14 +53,19 @@ def simulator_seconds() -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
+def seas_at(rarity: np.ndarray, fractile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The Hs that is passed with a chance of exp(-rarity), and this fractile of its Tp."""
+    hs = HS["location"] + HS["scale"] * rarity ** (1 / HS["shape"])
+    (a, b, c), (d, e, f) = LOG_MEAN, LOG_VARIANCE
+    return hs, np.exp(a + b * hs**c + np.sqrt(d + e * np.exp(f * hs)) * stats.norm.ppf(fractile))
+
+
 def sampled_block(number: int, size: int) -> dict[str, list[float]]:
     """Seas drawn towards the rare ones, with the importance weight and the largest base shear in MN of each."""
     rng = np.random.default_rng([2027, number])
     u = stats.qmc.Sobol(2, rng=rng).random(size)
     rarity = _PROPOSAL.ppf(u[:, 0])
-    hs = HS["location"] + HS["scale"] * rarity ** (1 / HS["shape"])
-    (a, b, c), (d, e, f) = LOG_MEAN, LOG_VARIANCE
-    tp = np.exp(a + b * hs**c + np.sqrt(d + e * np.exp(f * hs)) * stats.norm.ppf(u[:, 1]))
+    hs, tp = seas_at(rarity, u[:, 1])
     block: dict[str, list[float]] = {"shear": [], "seconds": []}
     for sea in zip(hs, tp, rng.integers(1, 2**31 - 1, size), strict=True):
         start = simulator_seconds()

@@ -23,7 +23,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66.3
   - xarray>=2025.1.2
-  # conda-forge lacks pyPESTO, and has what it needs.
+  # conda-forge lacks pyPESTO, and has what it needs. Its rainflow is too old.
   - cloudpickle
   - h5py
   - more-itertools
@@ -32,3 +32,4 @@ dependencies:
   - pip
   - pip:
       - pypesto>=0.7,<0.8
+      - rainflow>=3.2

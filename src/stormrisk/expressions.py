@@ -70,6 +70,10 @@ class Expression:
     def names(self) -> list[str]:
         return list(dict.fromkeys(_names(self.root)))
 
+    def uses(self, *functions: str) -> bool:
+        """Whether one of these functions is applied to something that has a name in it."""
+        return _uses(self.root, [_FUNCTIONS[name] for name in functions])
+
     def value(self, given: Mapping[str, Any]) -> Any:
         """Element by element. What has no value, such as a division by zero, is NaN or infinite."""
         with np.errstate(all="ignore"):
@@ -122,6 +126,13 @@ def _names(node: Node) -> list[str]:
     if isinstance(node, Operation):
         return [name for argument in node.arguments for name in _names(argument)]
     return [node.text] if isinstance(node, Name) else []
+
+
+def _uses(node: Node, functions: list[Callable[..., Any]]) -> bool:
+    if not isinstance(node, Operation):
+        return False
+    is_one = node.function in functions and bool(_names(node))
+    return is_one or any(_uses(argument, functions) for argument in node.arguments)
 
 
 def _value(node: Node, given: Mapping[str, Any]) -> Any:

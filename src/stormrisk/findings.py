@@ -50,6 +50,9 @@ CAN_HIDE_FAILURES = (
     "response-falls",
     "response-unrelated",
     "critical-out-of-reach",
+    # fatigue
+    "step-too-coarse",
+    "damage-unknown",
     # the estimate
     "level-not-reached",
     "load-unexplored",
@@ -101,6 +104,7 @@ CANNOT_HIDE_FAILURES = (
     "response-doubtful",
     "edit-accepted",
     "output-left-over",
+    "start-up-counted",
     "lost-runs",
     # the estimate
     "no-failure-seen",
@@ -108,6 +112,25 @@ CANNOT_HIDE_FAILURES = (
     "budget-spent",
     "density-over-one",
     "report-not-written",
+)
+# These are of the storms' tails, on which a mean damage does not rest. Fatigue has its own finding on the box.
+OF_EXTREMES_ALONE = (
+    "storm-rate-low",
+    "storm-rate-high",
+    "largest-storm-incomplete",
+    "season-thin",
+    "second-kind-possible",
+    "second-kind-of-storm",
+    "record-coarse",
+    "peak-hours-only",
+    "seas-outside-box",
+    "storms-incomplete",
+    "tail-heavy",
+    "tail-ends",
+    "tail-fits-poorly",
+    "no-upper-limit",
+    "fit-changed",
+    "table-open-band",
 )
 NEGLIGIBLE_PER_YEAR = 1e-6  # a chance under this is no finding, where there is no target to go by
 CODES = (*CAN_HIDE_FAILURES, *CANNOT_HIDE_FAILURES)

@@ -15,15 +15,15 @@ from stormrisk.findings import Finding
 from stormrisk.reliability.account import Account, Gap
 from stormrisk.site import statements
 from stormrisk.site.loading import site_config
-from stormrisk.site.results.collect import collect
+from stormrisk.site.results.collect import collect, with_extremes
 from stormrisk.site.results.lost_runs import region
 from stormrisk.site.stages.climate import climate_of, record_of
 from stormrisk.site.stages.findings import findings_before_runs, in_order
 from stormrisk.site.stages.limit_states import limit_states
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.risk import verdict_so_far
-from stormrisk.site.stages.runs import simulate
 from stormrisk.site.stages.simulator import runner_of
+from stormrisk.site.stages.spending import simulate
 
 MODEL = {
     "duration_hours": 1,
@@ -51,23 +51,24 @@ def stages():
         climate = climate_of(site, workspace)
         problem = climate.problem(runner_of(site, workspace, air_gap), [-8])
         account = climate.account(problem, False)
-        judge = partial(verdict_so_far, site.config, climate, account)
-        runs = simulate(site, problem, workspace.ledger, judge)
-    states = limit_states(site.config, climate, account, runs)
-    return SimpleNamespace(site=site, climate=climate, account=account, runs=runs, states=states)
+        judge = partial(verdict_so_far, site.config, climate, account, problem)
+        spent = simulate(site, climate, problem, workspace.ledger, judge)
+    states = limit_states(site.config, climate, account, runs := spent.extremes)
+    return SimpleNamespace(site=site, climate=climate, account=account, spent=spent, runs=runs, states=states)
 
 
 @pytest.fixture(scope="module")
 def results(stages):
-    return collect(stages.site, stages.climate, stages.account, stages.runs, stages.states, [])
+    common = collect(stages.site, stages.climate, stages.runs.problem, stages.spent, None, [])
+    return with_extremes(common, stages.climate, stages.account, stages.runs, stages.states, False)
 
 
 def test_the_runs_keep_the_users_sign_and_the_estimator_sees_the_other(stages):
     runs = stages.runs
     np.testing.assert_allclose(runs.responses[:, 0], 20 - runs.x[:, 0], atol=0.5)
     np.testing.assert_array_equal(runs.estimate.details["values"], -runs.responses)
-    np.testing.assert_array_equal(runs.attempts["response"], runs.responses[:, 0])
-    assert runs.tally == (100, 0, 0)
+    np.testing.assert_array_equal(stages.spent.attempts["response"], runs.responses[:, 0])
+    assert stages.spent.tally == (100, 0, 0)
 
 
 def test_the_risk_is_that_of_quadrature(stages):

@@ -24,6 +24,7 @@ from stormrisk.runs.ledger.identity import sha256
 from stormrisk.seas.environment.diagnostics import Diagnostics
 from stormrisk.seas.environment.limits import SeaLimits
 from stormrisk.seas.environment.model import Environment, per_storm
+from stormrisk.seas.year import Year
 from stormrisk.seeds import stream
 from stormrisk.variables import Space
 from stormrisk.waves import emulator_inputs, period_of_states
@@ -100,6 +101,10 @@ class Climate(ABC):
     def contour_hours(self) -> float:
         """The length of the sea state in which the contour method takes its fractile."""
         return _CONTOUR_HOURS
+
+    @abstractmethod
+    def year(self) -> Year:
+        """All the seas of a year, in the variables of `space`."""
 
     @abstractmethod
     def findings(self, target: float | None) -> list[Finding]:

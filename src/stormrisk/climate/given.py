@@ -16,6 +16,7 @@ from stormrisk.seas.environment.contour import iform_contour
 from stormrisk.seas.environment.given import STEEPEST, GivenLaw, WeibullLognormal
 from stormrisk.seas.environment.model import per_storm
 from stormrisk.seas.environment.scatter_table import SIDES, ScatterTable, Side
+from stormrisk.seas.year import Year, given_year
 from stormrisk.seeds import stream
 from stormrisk.variables import HEIGHT, Variable
 from stormrisk.waves import TE_RATIOS, steepness_of
@@ -92,6 +93,10 @@ class GivenClimate(Climate):
         cells = self.law.density(grid.centres).reshape(grid.shape)
         chances = [min(per_storm(years, self.rate), 0.4) for years in periods]
         return [self.peak_state(iform_contour(grid, cells, chance)) for chance in chances]
+
+    def year(self) -> Year:
+        year = given_year(self.density, self.peak_bounds)
+        return year._replace(x=self.peak_state(year.x))
 
     @property
     def contour_hours(self) -> float:

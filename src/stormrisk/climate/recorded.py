@@ -39,6 +39,7 @@ from stormrisk.seas.storms.hours import RecordHours, hour_findings, record_hours
 from stormrisk.seas.storms.matching import StormLibrary, storm_library
 from stormrisk.seas.storms.peaks import with_heights
 from stormrisk.seas.storms.periods import by_its_own_period, disagreeing_periods
+from stormrisk.seas.year import Year, recorded_year
 from stormrisk.seeds import stream, systematic
 from stormrisk.variables import STEEPNESS, TURN, Space
 from stormrisk.waves import PERIOD_LIKE
@@ -178,6 +179,9 @@ class RecordedClimate(Climate):
         return return_contours(
             self.environment, periods, lambda x: seasons.chances(x) @ self.fit.law.month_weights
         )
+
+    def year(self) -> Year:
+        return recorded_year(self.record, self.space.names, self.span.exposed, self.span.years)
 
     def findings(self, target: float | None) -> list[Finding]:
         found = [

@@ -12,6 +12,7 @@ from stormrisk.wording import figure_text, probability_text
 
 _MEASURED = Path(__file__).with_name("budgets.csv")
 _USUAL_TARGET = 1e-4
+_FOR_FATIGUE = "At simulated sites, 120 runs for fatigue gave the damage to 2% to 9%, as an RMS error."
 _HOPELESS = 1e4  # a margin past which its size tells nothing
 
 
@@ -31,7 +32,9 @@ def budget_text(config: SiteConfig, variables: int, account: Account) -> str:
         lines.append(
             "Widen environment.bounds if the box leaves them out, or give a fuller table or a model."
         )
-    return "\n".join([*lines, _measured_text(target or _USUAL_TARGET)])
+    lines += [_measured_text(target or _USUAL_TARGET)] if config.listed else []
+    lines += [_FOR_FATIGUE] if config.fatigue else []
+    return "\n".join(lines)
 
 
 def _measured_text(target: float) -> str:

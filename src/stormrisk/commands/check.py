@@ -135,14 +135,14 @@ class _Trials:
         if outcome.result is None:
             raise InputError(f"The simulation gave no result ({outcome.status}): {outcome.message}")
         config = self.config.with_units(in_the_file := [response.unit for response in outcome.responses])
-        for own, wanted in zip(in_the_file, config.units_of_responses, strict=True):
+        for own, wanted in zip(in_the_file, config.units_of_responses, strict=False):
             if own and not same_unit(own, wanted):
                 say(
                     f"Warning: the file's {own} is not converted to {wanted}. If they differ, give result.scale."
                 )
         levels = [one.critical for one in config.listed]
         for name, units, level, value in zip(
-            config.names_of_responses, config.units_of_responses, levels, outcome.result, strict=True
+            config.names_of_responses, config.units_of_responses, levels, outcome.result, strict=False
         ):
             against = "" if level is None else f", against a critical level of {figure_text(level, 4)}"
             say(f"Read: {name} = {figure_text(value, 6)} {units}".rstrip() + f"{against}.")
@@ -150,7 +150,20 @@ class _Trials:
                 say(
                     "Warning: those are orders of magnitude apart, in a sea that comes once a year. Check the units."
                 )
+        self._show_the_damage(outcome)
         return outcome
+
+    def _show_the_damage(self, outcome: Outcome) -> None:
+        hours = self.config.simulator.duration_hours
+        for spot, column in zip(self.config.hot_spots, self.config.columns_of_hot_spots, strict=True):
+            read, series = outcome.responses[column], spot.detail.series
+            text = f"Read: {spot.name} has a damage of {figure_text(spot.detail.damage_of(read, hours), 3)}"
+            if series and read.rainflow:
+                text += (
+                    f", from {read.rainflow.counts.sum():,g} cycles of up to {figure_text(read.value or 0)} "
+                    f"{series.units}. Its step loses about {max(read.rainflow.step_loss, 0):.0%} of that"
+                )
+            self.say(f"{text}.")
 
     def probe(self, first: Outcome, climate: Climate) -> list[Finding]:
         if not any(first.result or []):

@@ -112,15 +112,17 @@ def _check_is_in_degrees(name: str, column: Column, values: np.ndarray) -> None:
         )
 
 
+def _names(config: SiteConfig) -> list[str]:
+    return [*config.names_of_responses, *(one.name for one in config.typed_outputs if one.of_fatigue)]
+
+
 def _responses(
     columns: list[Column], taken: set[int], config: SiteConfig, headings: Sequence[str]
 ) -> list[int]:
-    count = len(config.levels)
+    count = len(outputs := config.typed_outputs)
     spare = [i for i, c in enumerate(columns) if i not in taken and c.key not in _BOOKKEEPING]
     for names in (
-        [headings]
-        if headings
-        else [[one.name for one in config.outputs], config.names_of_responses, output_names(count)]
+        [headings] if headings else [[one.name for one in outputs], _names(config), output_names(count)]
     ):
         found = [
             [i for i, c in enumerate(columns) if simple(name) in (c.key, simple(c.title), key_of(c.title))]
@@ -140,14 +142,14 @@ def _read(table: FilledTable, config: SiteConfig, headings: Sequence[str], decim
     columns, wanted = [Column.titled(title) for title in table.titles], config.environment.variables
     found = _states(columns, config)
     outputs = _responses(columns, set(found.values()), config, headings)
-    for at, units in zip(outputs, config.units_of_responses, strict=True):
+    for at, units in zip(outputs, config.units_of_responses, strict=False):
         table.check_unit(at, units)
     if HEIGHT.name in found:
         _check_height_unit(columns[found[HEIGHT.name]], table)
     used = {name: found[name] for name in wanted if name in found}
     notes = [
         f"The {name} is the column {columns[at].title}."
-        for name, at in zip(config.names_of_responses, outputs, strict=True)
+        for name, at in zip(_names(config), outputs, strict=True)
     ]
     if set(wanted) & set(PERIOD_LIKE) - set(used) and (
         own := next((n for n in PERIOD_LIKE if n in found), None)
@@ -240,13 +242,14 @@ def _column(name: str, column: Column, at: int, rows: list[Row], mark: Mark) -> 
     return values
 
 
-def not_yet_held(ledger: Ledger, earlier: Earlier) -> np.ndarray:
+def not_yet_held(ledger: Ledger, earlier: Earlier, config: SiteConfig) -> np.ndarray:
     """Which rows are new. Equal rows in one file are different runs, such as two seeds that both gave zero."""
 
     def keys(x: np.ndarray, values: np.ndarray) -> list[str]:
         return [" ".join(f"{v:.6g}" for v in row) for row in np.hstack([x, values])]
 
-    held, new = Counter(keys(*ledger.imported()[:2]) + keys(*ledger.results()[:2])), []
+    stored = ledger.imported(len(config.listed)), ledger.results(len(config.listed))
+    held, new = Counter(key for x, values, _ in stored for key in keys(x, values[:, config.is_typed])), []
     for key in keys(earlier.x, earlier.values):
         held[key] -= 1
         new.append(held[key] < 0)

@@ -82,18 +82,24 @@ def import_runs(
                 raise InputError(f"Nothing was imported from {file.name}. stormrisk status lists the files.")
         print(f"Removed {counted(removed, 'simulation')} imported from {file.name}.")
         return
+    if not config.typed_outputs:
+        raise InputError("A table cannot give a series' cycles, and this site wants nothing else of a run.")
     earlier = read_earlier(file, config, headings, decimal)
     with write_ledger(ledger_of(config, path)) as ledger:
         _prepare_to_import(ledger, config, path)
-        new = not_yet_held(ledger, earlier)
-        if len(ledger.imported()[0]) + new.sum() > MOST_KNOWN:
+        new, values = (
+            not_yet_held(ledger, earlier, config),
+            np.full((len(earlier.x), len(config.outputs)), np.nan),
+        )
+        values[:, config.is_typed] = earlier.values
+        if len(ledger.imported(len(config.listed))[0]) + new.sum() > MOST_KNOWN:
             raise InputError(
                 f"That would make over {MOST_KNOWN:,} imported simulations. Import a sample of them."
             )
-        ledger.add_imported(earlier.x[new], earlier.values[new], file.name)
+        ledger.add_imported(earlier.x[new], values[new], file.name)
         lines = {i: f"line {line}" for i, line in enumerate(np.array(earlier.lines)[new])}
-        odd = _odd_ones(ledger, earlier.x[new], earlier.values[new], ledger.results(), lines)
-    odd += map(str, response_findings(earlier.x, earlier.values, config))
+        odd = _odd_ones(ledger, earlier.x[new], values[new], ledger.results(len(config.listed)), lines)
+    odd += map(str, response_findings(earlier.x, earlier.values[:, : len(config.listed)], config))
     print(
         *earlier.notes,
         *(f"Warning: {text} To take the file back, use import --remove." for text in odd),
@@ -143,7 +149,7 @@ def status(path: Path) -> None:
         print(f"Budget: {spent:,} of {config.budget:,} spent, with retries.")
         if for_cases:
             print(f"Load cases: {counted(for_cases, 'simulation')}, outside the budget.")
-        for source, count in Counter(ledger.imported()[2]).items():
+        for source, count in Counter(ledger.imported(len(config.listed))[2]).items():
             print(f"Imported: {count:,} from {source}.")
         for model in ledger.models:
             print(f"Accepted edit: {model.edit}." if model.edit else f"Simulator: {model.name}")

@@ -45,7 +45,7 @@ def rerun(path: Path, run: int) -> bool:
             place = next(name for n in count(1) if not runner.folder(job, name := f"rerun-{n}").exists())
             print(f"Its files are kept in {runner.folder(job, place)}", flush=True)
         ((_, after),) = runner.run([job], place, outputs)
-    return _compared(before, after, [f"simulated {name}" for name in config.names_of_responses])
+    return _compared(before, after, [f"simulated {name}" for name in config.names_of_outputs])
 
 
 def _compared(before: Outcome, after: Outcome, names: list[str]) -> bool:
@@ -54,7 +54,8 @@ def _compared(before: Outcome, after: Outcome, names: list[str]) -> bool:
         for when, outcome in (("Before", before), ("Now", after)):
             print(f"{when}: {outcome.result or f'no result ({outcome.status}): {outcome.message}'}")
     else:
-        is_same = not np.any(differs := changed(before, after))
+        differs = changed(before, after) & np.isfinite(before.result)  # fatigue may have been asked for since
+        is_same = not differs.any()
         for name, old, new, is_new in zip(names, before.result, after.result, differs, strict=True):
             print(f"  {name}: {new:.10g}" + f", and it was {old:.10g}" * bool(is_new))
     why = "The simulator may not heed its seed, or may read a file that the config does not list."

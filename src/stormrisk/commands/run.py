@@ -18,6 +18,7 @@ from stormrisk.site.assess import complete, with_report
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.loading import load_site
 from stormrisk.site.response_statements import load_cases
+from stormrisk.site.results.values import Results
 from stormrisk.site.stages.load_cases import LoadCase
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.statements import finding_text
@@ -61,7 +62,10 @@ class Chosen(NamedTuple):
     years: Sequence[float]
 
     def among(self, config: SiteConfig) -> Callable[[LoadCase], bool]:
-        names = config.names_of_responses
+        if not (names := config.names_of_responses):
+            raise InputError(
+                "Load cases are for responses, and this site has none. Fatigue's are in fatigue-seas.csv."
+            )
         for name in self.responses:
             choice("--response", name, names)
         if unknown := set(self.years) - set(config.return_periods):
@@ -126,7 +130,7 @@ def _advance(
             _say(f"Fill in the responses, then run: {command_text('tell', path, request)}")
             return
     _say(f"\n{assessed}")
-    if cases:
+    if cases and isinstance(assessed._results, Results):
         _say("\n".join(["", "Load cases, simulated:", *load_cases(assessed._results).lines()]))
     _say(f"Report: {with_report(assessed, site.output).report}")
 

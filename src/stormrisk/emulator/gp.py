@@ -99,6 +99,7 @@ class Posterior:
         self._basis, self._triangular = x, True
         self._whiten = whiten = lapack.dtrtri(factor(x, noise, self.theta), lower=True)[0]
         self._alpha = (self._whiten @ y) @ self._whiten
+        self._to_runs: Residuals = lambda cross: whiten.T @ (whiten @ cross)
         precision = np.sum(self._whiten**2, axis=0)
         return lambda data: whiten.T @ (whiten @ data) / precision[:, None], 1 / precision
 
@@ -115,6 +116,7 @@ class Posterior:
         weights = (y / total) @ features / gains
         self._alpha = (rotation @ weights) @ inverse
         self._whiten = np.sqrt(1 - 1 / gains)[:, None] * (rotation.T @ inverse)
+        self._to_runs = lambda cross: features @ (rotation.T @ (inverse @ cross) / gains) / total
         unexplained = np.maximum(1 - features**2 @ (1 / gains) / total, numerics.ROUNDING**2)
 
         def residuals(data: np.ndarray) -> np.ndarray:
@@ -143,6 +145,10 @@ class Posterior:
             mean[rows], explained = cross @ self._alpha, self._whitened(cross)
             variance[rows] -= np.einsum("ij,ij->i", explained, explained)
         return mean, np.maximum(variance, numerics.RESOLUTION * numerics.ROUNDING)
+
+    def influence(self, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """What the weighted sum of the means at x gains for each unit of each run's value."""
+        return self._to_runs(weights @ self._to_basis(x))
 
     def tangent(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The mean at x, shape (n,), and its gradient, shape (n, d)."""

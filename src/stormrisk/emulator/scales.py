@@ -46,6 +46,7 @@ LINKS = [
     ),
 ]
 LINEAR = Scale("linear", lambda r: r, lambda t: t, np.zeros_like)
+LOG = Scale("log", np.log, _exp, lambda r: -np.log(r))
 
 
 def response_scales(data: Censored, level: float) -> list[Scale]:
@@ -54,7 +55,7 @@ def response_scales(data: Censored, level: float) -> list[Scale]:
     if np.sum(data.side == 0) <= 2:
         return [LINEAR]
     if min(responses.min(), level) > 0:
-        return [Scale("log", np.log, _exp, lambda r: -np.log(r)), LINEAR]
+        return [LOG, LINEAR]
     if max(responses.max(), level) < 0:
         return [
             Scale("negative log", lambda r: -np.log(-r), lambda t: -_exp(-t), lambda r: -np.log(-r)),

@@ -9,6 +9,7 @@ import numpy as np
 from stormrisk.findings import Finding
 from stormrisk.reliability.overall import Overall
 
+Word = Literal["meets", "fails", "undecided"]
 _MOST_GROWTH = 30  # of the budget: past this, the target is too near for simulations to decide
 _WIDE = np.log(10)
 _FIRST_LOOK, _BETWEEN_LOOKS = 20, 1.4  # runs for each variable and one more; and their growth
@@ -20,8 +21,8 @@ class Verdict(NamedTuple):
     `held_by` are the codes of the findings that stand in the way of "meets".
     """
 
-    word: Literal["meets", "fails", "undecided"]
-    open_because: Literal["simulations", "box", "checks", "lost runs"] | None = None
+    word: Word
+    open_because: Literal["simulations", "box", "checks", "lost runs", "record"] | None = None
     simulations: int | None = None
     held_by: tuple[str, ...] = ()
 

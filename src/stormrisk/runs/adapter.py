@@ -49,6 +49,8 @@ class Adapter(Section):
     void_if: Words | VoidText | list[Words | VoidText] | None = None
     discard: list[Name] = []
 
+    _of_fatigue: tuple[Reading, ...] = ()  # which a site's config gives elsewhere
+
     @property
     def void_texts(self) -> list[VoidText]:
         """A known program's own are added, unless the config gives an empty list."""
@@ -62,6 +64,13 @@ class Adapter(Section):
     def readings(self) -> list[Reading]:
         return [self.result] if isinstance(self.result, Reading) else self.result or []
 
+    def also_read(self, readings: Sequence[Reading]) -> None:
+        self._of_fatigue = tuple(readings)
+
+    @property
+    def all_readings(self) -> list[Reading]:
+        return [*self.readings, *self._of_fatigue]
+
     @property
     def placed(self) -> list[tuple[str, PurePath, str]]:
         """For each file or folder that a run gets: its key, its name there, and its source."""
@@ -74,7 +83,7 @@ class Adapter(Section):
     def _outputs(self) -> list[tuple[str, str]]:
         """The key and the name of each file that is read after a run."""
         logs = [("void_if.file", one.file) for one in self.void_texts if one.file]
-        return [("result.file", reading.file) for reading in self.readings if reading.file] + logs
+        return [("result.file", reading.file) for reading in self.all_readings if reading.file] + logs
 
     def in_the_runs_folder(self, argument: str) -> bool:
         targets = [target for _, target, _ in self.placed] + [PurePath(name) for _, name in self._outputs]
@@ -132,7 +141,7 @@ class Adapter(Section):
         texts = {
             "command": [a for a in self.command or [] if not is_file(base, a)],
             "env": list(self.env.values()),
-            "result.file": [reading.file or "" for reading in self.readings],
+            "result.file": [reading.file or "" for reading in self.all_readings],
             "void_if.file": [one.file or "" for one in self.void_texts],
         }
         found += [

@@ -16,10 +16,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stormrisk.io.results.logs import holds
-from stormrisk.io.results.reading import Asked, Reading, read_file
+from stormrisk.io.results.reading import LARGEST_RESULT, Asked, Reading, read_file
 from stormrisk.io.results.response import Response
+from stormrisk.io.tables.text import text_of
 from stormrisk.runs import worker
 from stormrisk.runs.outcome import Outcome, Output, outcome_of
+from stormrisk.runs.python_file import numbers_in
 
 SCRIPT = [sys.executable, "-P", "-m", "stormrisk.runs.collect"]
 PRINTED = ("stdout.log", "stderr.log")
@@ -50,7 +52,7 @@ def collect(folder: Path, request: Request, in_its_job: bool = False) -> Outcome
     kept = json.loads(saved.read_text()) if worker.READ in os.listdir(folder) else {}
     if kept.get("request") == asked:
         status, responses, *rest = kept["outcome"]
-        outcome = Outcome(status, [Response(*response) for response in responses], *rest)
+        outcome = Outcome(status, [Response.from_json(response) for response in responses], *rest)
     else:
         start = time.monotonic()
         outcome = read(folder, request)._replace(seconds=time.monotonic() - start)
@@ -83,7 +85,7 @@ def read(folder: Path, request: Request) -> Outcome:
                 Reading.model_validate_json(reading),
                 Asked(request.duration_seconds, request.start_up_seconds, unit),
             )
-            for _, reading, unit in (request.outputs[i] for i in own)
+            for _, reading, unit, _ in (request.outputs[i] for i in own)
         ]
         responses.update(zip(own, read_file(folder / name, wanted), strict=True))
     in_order = [responses[i] for i in sorted(responses)]
@@ -101,13 +103,12 @@ def _plain_numbers(folder: Path, outputs: Sequence[Output]) -> Outcome:
     file, log = folder / worker.OUTPUT, folder / PRINTED[0]
     if not file.is_file() and not log.is_file():
         return _malformed(f"the run kept no {log.name}", folder)
-    text = worker.tail(file) if file.is_file() else worker.last_line(log)
+    if file.is_file() and file.stat().st_size > LARGEST_RESULT:
+        return _malformed(f"{file.name} is over 1 GB", folder)
+    text = text_of(file.read_bytes()) if file.is_file() else worker.last_line(log)
     try:
         if text.lstrip().startswith("{"):
-            named = json.loads(text, parse_int=float)
-            return outcome_of(
-                {name: value for name, value in named.items() if isinstance(value, float)}, outputs
-            )
+            return outcome_of(numbers_in(json.loads(text, parse_int=float)) or {}, outputs)
         # Fortran writes exponents with a D.
         words = re.split(r"[\s,;]+", text.strip("[] \t\r\n"))
         return outcome_of([float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in words], outputs)

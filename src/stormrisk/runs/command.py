@@ -151,7 +151,7 @@ class Command(Runner):
                 "timeout": self.timeout,
                 "env": {name: placeholders.fill(text, values) for name, text in self.adapter.env.items()},
                 # Runs that are side by side each read their own files. A lone one's are read by this process.
-                "reader": SCRIPT if self.adapter.readings and self.dispatch is not one_by_one else None,
+                "reader": SCRIPT if self.adapter.all_readings and self.dispatch is not one_by_one else None,
                 "request": self._request(job, folder, outputs)._asdict(),
             }
             numbers = placeholders.numbers(self.variables, job, self.timing)

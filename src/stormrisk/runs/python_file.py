@@ -35,11 +35,11 @@ def load_function(file: Path, name: str) -> Any:
     return getattr(module, name)
 
 
-def numbers_in(returned: Any) -> list[float] | dict[str, float] | None:
-    """What a function returned for one run: its numbers, or those of a mapping that are single. Otherwise None."""
+def numbers_in(returned: Any) -> list[float] | dict[str, list[float]] | None:
+    """What a function returned for one run: its numbers, or those of each name in a mapping. Otherwise None."""
     if isinstance(returned, Mapping):
         each = {str(name): numbers_in(value) for name, value in returned.items()}
-        return {name: own[0] for name, own in each.items() if isinstance(own, list) and len(own) == 1}
+        return {name: own for name, own in each.items() if isinstance(own, list)}
     with suppress(ValueError):
         if (values := np.asarray(returned)).dtype.kind in "fiub":
             return values.astype(float).ravel().tolist()

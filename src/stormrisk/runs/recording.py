@@ -46,10 +46,11 @@ class RecordingEvaluator(Evaluator):
         names = [PROBABILITY] if problem.simulator is None else output_names(len(problem.levels))
         self._wanted = outputs or by_place(names)
         self._identity = self.runner.identity
-        self._if_lost = if_lost or [np.nan] * len(names)
+        self._if_lost = [*(if_lost or ()), *[np.nan] * len(self._wanted)][: len(self._wanted)]
         given_id = None if simulator_id is None else str(simulator_id)
         self.outputs = models.claim(ledger, self.runner, problem.variables, self._wanted, given_id)
         self.lost: list[tuple[Job, Outcome]] = []
+        self.latest: list[Outcome] = []  # of the runs last asked for
         self._used: set[int] = set()
         self._faults = Faults()
 
@@ -89,7 +90,8 @@ class RecordingEvaluator(Evaluator):
         in_stored_units(self.ledger, self._wanted)  # the runs may have shown a unit that was not known
         latest = [made[job.run][-1] for job in jobs]
         self.lost += [(job, outcome) for job, outcome in latest if outcome.status != "ok"]
-        return np.array([outcome.result or self._if_lost for _, outcome in latest])
+        self.latest = [outcome for _, outcome in latest]
+        return np.array([outcome.result or self._if_lost for outcome in self.latest])
 
     def _try_each(
         self,

@@ -21,18 +21,19 @@ from stormrisk.reliability.verdict import holding
 from stormrisk.runs.runner import Function
 from stormrisk.seas.environment.model import Environment
 from stormrisk.site.loading import load_site, site_config
-from stormrisk.site.results.collect import collect
-from stormrisk.site.results.values import Results
+from stormrisk.site.results.collect import collect, with_extremes
+from stormrisk.site.results.values import Assessment
 from stormrisk.site.stages.climate import Record, climate_of
 from stormrisk.site.stages.findings import in_order
 from stormrisk.site.stages.limit_states import LimitStates, limit_states, with_case_results
+from stormrisk.site.stages.lives import bearing_on_fatigue, lives
 from stormrisk.site.stages.load_cases import LoadCase
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.risk import verdict_so_far
-from stormrisk.site.stages.runs import Runs, simulate, with_further
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
 from stormrisk.site.stages.simulator_checks import of_the_deck, of_the_failing_sea, stop_for
+from stormrisk.site.stages.spending import Spent, simulate, with_further
 from stormrisk.site.statements import finding_text, tally_text, terminal_text, too_few_text
 from stormrisk.storage import write_text
 
@@ -49,18 +50,20 @@ class AssessedSite:
 
     summary: dict[str, Any] = field(repr=False)
     report: Path | None
-    _results: Results = field(repr=False)
+    _results: Assessment = field(repr=False)
     _climate: Climate = field(repr=False)
-    _runs: Runs = field(repr=False)
-    _states: LimitStates = field(repr=False)
+    _spent: Spent = field(repr=False)
+    _states: LimitStates | None = field(repr=False)
 
     @cached_property
-    def result(self) -> Estimate:
+    def result(self) -> Estimate | None:
         """The system's estimate per storm, at the critical levels, with every response's curve and values.
 
-        The curve of a response that fails below is of lying under a level.
+        The curve of a response that fails below is of lying under a level. With fatigue alone, this is None.
         """
-        signed = self._runs.estimate
+        if self._spent.extremes is None or self._states is None:
+            return None
+        signed = self._spent.extremes.estimate
         curves, details = self._states.exceedance, signed.details
         signs = np.array([response.sign for response in self._results.responses])
         level, values = curves["level"], details["values"]
@@ -79,10 +82,12 @@ class AssessedSite:
     def _figure_makers(self) -> dict[str, Callable[[], "Figure"]]:
         from stormrisk.site import report
 
-        return report.figure_makers(self._results, self._climate, self._runs, self._states)
+        return report.figure_makers(self._results, self._climate, self._spent.extremes, self._states)
 
     def plot(self, name: str = "failing_seas") -> "Figure":
+        """With fatigue alone, the default is the figure of its first detail."""
         makers = self._figure_makers()
+        name = next(iter(makers)) if name == "failing_seas" and not self._states else name
         return makers[choice("The figure's name", name, makers)]()
 
     def figures(self) -> dict[str, "Figure"]:
@@ -99,7 +104,7 @@ class AssessedSite:
 
         page = self._page(self._figure_makers())
         write_text(json.dumps(self.summary, indent=1, allow_nan=False), folder / "report.json")
-        report.write_tables(self._results, self._climate, self.result, self._runs.attempts, folder)
+        report.write_tables(self._results, self._climate, self.result, self._spent.attempts, folder)
         return write_text(page, folder / "report.html")
 
     def _page(self, makers: dict[str, Callable[[], "Figure"]], template: str = "report.html") -> str:
@@ -112,7 +117,8 @@ class AssessedSite:
         return terminal_text(self._results).strip()
 
     def _repr_html_(self) -> str:
-        maps = {name: make for name, make in self._figure_makers().items() if name.startswith("failing_seas")}
+        shown = ("failing_seas", "fatigue")
+        maps = {name: make for name, make in self._figure_makers().items() if name.startswith(shown)}
         return self._page(maps, "notebook.html")
 
 
@@ -180,24 +186,27 @@ def complete(
             problem, account, early = posed(config, climate, runner)
             early += _before_spending(site, climate, early)
 
-            judge = partial(verdict_so_far, config, climate, account)
-            runs = simulate(site, problem, workspace.ledger, judge, retry_failed)
-            site.say(tally_text(runs.tally))
-            config = config.with_units([one.unit or "" for one in workspace.ledger.outputs])
-            site, states = site._replace(config=config), limit_states(config, climate, account, runs)
-            if cases is not None:
+            judge, ledger = partial(verdict_so_far, config, climate, account, problem), workspace.ledger
+            spent = simulate(site, climate, problem, ledger, judge, retry_failed)
+            site.say(tally_text(spent.tally))
+            config = config.with_units([one.unit or "" for one in ledger.outputs])
+            site, runs = site._replace(config=config), spent.extremes
+            states = limit_states(config, climate, account, runs) if runs else None
+            fatigue = lives(spent.fatigue, climate, problem, account) if spent.fatigue else None
+            if states and cases is not None:
                 wanted = [(case.x, seed) for case in filter(cases, states.cases) for seed in case.seeds]
-                runs = with_further(site, runs, workspace.ledger, wanted)
-            states = with_case_results(states, workspace.ledger)
-            general = [
-                *runs.findings,
-                *early,
-                *issued,
-                *of_the_failing_sea(site, runs.estimate.likeliest_state),
-            ]
-            states = states.with_findings(general)
-            results = collect(site, climate, account, runs, states, in_order([*states.findings, *general]))
-    return AssessedSite(results.as_json(), None, results, climate, runs, states)
+                spent = with_further(site, spent, problem, ledger, wanted)
+
+            general = [*spent.findings, *early, *issued]
+            general += of_the_failing_sea(site, runs.estimate.likeliest_state) if runs else []
+            general = general if runs else bearing_on_fatigue(general)
+            states = states and with_case_results(states, ledger).with_findings(general)
+            fatigue = fatigue and fatigue.with_findings(general)
+            own = [finding for part in (states, fatigue) if part for finding in part.findings]
+            results = collect(site, climate, problem, spent, fatigue, in_order([*own, *general]))
+            if runs and states:
+                results = with_extremes(results, climate, account, runs, states, spent.stopped_early)
+    return AssessedSite(results.as_json(), None, results, climate, spent, states)
 
 
 def _before_spending(site: Site, climate: Climate, of_the_seas: list[Finding]) -> list[Finding]:
@@ -208,9 +217,9 @@ def _before_spending(site: Site, climate: Climate, of_the_seas: list[Finding]) -
     for finding in found:
         if finding.code not in config.accept:
             site.say(finding_text(finding))
-    if config.least_target and (held_by := holding([*of_the_seas, *found], config.accept)):
+    if config.has_a_verdict and (held_by := holding([*of_the_seas, *found], config.accept)):
         site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
-    if config.least_target and (too_few := too_few_text(config, len(climate.space))):
+    if config.has_a_verdict and (too_few := too_few_text(config, len(climate.space))):
         site.say(too_few)
     return found
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import cycle, islice
+from itertools import compress, cycle, islice
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -25,6 +25,7 @@ from stormrisk.settings import (
     Seed,
     Version,
 )
+from stormrisk.site.details import Detail, HotSpot, hot_spots
 
 LEDGER = "ledger.sqlite"
 
@@ -117,6 +118,7 @@ class SiteConfig(Section):
     environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()
     responses: Annotated[dict[str, Annotated[Response, BeforeValidator(_or_empty)]], _FOR_EACH] | None = None
+    fatigue: Annotated[dict[str, Annotated[Detail, BeforeValidator(_or_empty)]], _FOR_EACH] | None = None
     critical: Number | Annotated[list[Number], _FOR_EACH] | None = None
     fails_when: Sense | Annotated[list[Sense], _FOR_EACH] = "above"
     return_period: Years | Annotated[list[Years], Field(min_length=1, max_length=10)] = 50.0
@@ -139,7 +141,9 @@ class SiteConfig(Section):
     def listed(self) -> list[Response]:
         """The responses, whichever form gave them. This is the one place that reads the short form."""
         responses = list((self.responses or {}).values())
-        if not responses:
+        short_form = (self.critical, self.response_names, self.response_units, self.simulator.result)
+        is_fatigue_alone = self.fatigue and all(value is None for value in short_form)
+        if not responses and not is_fatigue_alone:
             lists = [self.fails_when, self.response_units, self.response_names, self.simulator.result]
             given = lists if self.critical is None else [self.critical]
             count = max([1, *(len(entries) for entries in given if isinstance(entries, list))])
@@ -195,6 +199,10 @@ class SiteConfig(Section):
         return min(filter(None, self.targets), default=None)
 
     @property
+    def has_a_verdict(self) -> bool:
+        return bool(self.least_target) or any(one.design_factor for one in (self.fatigue or {}).values())
+
+    @property
     def return_periods(self) -> list[float]:
         return (
             sorted(set(self.return_period)) if isinstance(self.return_period, list) else [self.return_period]
@@ -243,17 +251,55 @@ class SiteConfig(Section):
 
     @property
     def outputs(self) -> list[Output]:
-        """What is wanted of each run, in the order of the responses."""
+        """What is wanted of each run: the responses in order, and then fatigue's. Like series are read once."""
         plain = by_name(list(self.responses)) if self.responses else by_place(output_names(len(self.levels)))
         readings = [reading.key for reading in self.simulator.readings] or [
             output.reading for output in plain
         ]
         own = zip(plain, readings, self.units_of_responses, strict=True)
-        return [Output(output.name, reading, unit) for output, reading, unit in own]
+        of_fatigue: dict[tuple[str, str], Output] = {}
+        for output in self._of_hot_spots:
+            of_fatigue.setdefault((output.reading, output.unit), output)
+        return [*(Output(output.name, reading, unit) for output, reading, unit in own), *of_fatigue.values()]
+
+    @property
+    def is_typed(self) -> list[bool]:
+        """Whether a table of runs can give each output. It cannot give a series' cycles."""
+        return [not (output.of_fatigue and output.is_counted) for output in self.outputs]
+
+    @property
+    def typed_outputs(self) -> list[Output]:
+        return list(compress(self.outputs, self.is_typed))
+
+    @property
+    def names_of_outputs(self) -> list[str]:
+        return [*self.names_of_responses, *(output.name for output in self.outputs if output.of_fatigue)]
+
+    @property
+    def hot_spots(self) -> list[HotSpot]:
+        return hot_spots(self.fatigue or {})
+
+    @property
+    def _of_hot_spots(self) -> list[Output]:
+        return [spot.output(from_files=bool(self.simulator.command)) for spot in self.hot_spots]
+
+    @property
+    def columns_of_hot_spots(self) -> list[int]:
+        """Each one's place among the `outputs`."""
+        places = {(one.reading, one.unit): i for i, one in enumerate(self.outputs) if one.of_fatigue}
+        return [places[output.reading, output.unit] for output in self._of_hot_spots]
+
+    def allowed_damage(self, detail: Detail) -> float | None:
+        """That in a year which just gives the design life, times the detail's factor. None if it has no verdict."""
+        if detail.design_factor is None or self.design_life_years is None:
+            return None
+        return 1 / (detail.design_factor * self.design_life_years)
 
     def with_units(self, found: list[str]) -> "SiteConfig":
         """The config with the units that the simulator's output gave, where it names none."""
-        units = [own or other for own, other in zip(self.units_of_responses, found, strict=True)]
+        units = [own or other for own, other in zip(self.units_of_responses, found, strict=False)]
+        if not units:
+            return self
         if not self.responses:
             return self.model_copy(update={"response_units": units})
         named = zip(self.responses.items(), units, strict=True)

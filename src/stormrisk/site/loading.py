@@ -31,7 +31,11 @@ _TEXT_KEYS = (
         "simulator.void_if",
         "hindcast.station",
     ),
-    *(f"{at}.result.{key}" for at in ("simulator", "responses.*") for key in ("label", "file", "expression")),
+    *(
+        f"{at}.{key}"
+        for at in ("simulator.result", "responses.*.result", "fatigue.*.result", "fatigue.*.series")
+        for key in ("label", "file", "expression")
+    ),
 )
 _MOST_ANGLES = 3
 _SAME_DEPTH = 0.02  # of the depth, for rounding
@@ -119,6 +123,8 @@ def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
     simulator = config.simulator = copy.copy(config.simulator)
     read = [one.result for one in (config.responses or {}).values() if one.result]
     simulator.result = simulator.result or read or None
+    if simulator.command and "simulator" not in given:
+        simulator.also_read([reading for spot in config.hot_spots if (reading := spot.reading)])
     if "simulator" in given:
         unset = {"python": None, "by_hand": False, "monopile": None}
         config.simulator = simulator.model_copy(update=unset | dict(Adapter(files=simulator.files)))

@@ -1,4 +1,4 @@
-"""The mistakes that a config can make about its responses, in the short form or under `responses`."""
+"""The mistakes that a config can make about its responses, in either form, and about its fatigue."""
 
 import re
 from collections import Counter
@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from stormrisk.io.tables.text import simple
 from stormrisk.runs.ledger.export import OWN_COLUMNS
+from stormrisk.runs.outcome import output_names
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.details import MOST_HOT_SPOTS
 from stormrisk.waves import PERIOD_LIKE
 
 Problems = Iterator[tuple[str, str]]  # the keys that each rests on, and what to say
@@ -16,7 +18,9 @@ _NAME = re.compile(r"[^\W\d_][\w .-]{0,39}(?<! )")  # it heads a column, and nam
 
 def response_problems(config: SiteConfig) -> Problems:
     yield from _of_the_names(config) if config.responses else _of_the_count(config)
+    yield from _of_the_columns(config)
     yield from _of_the_levels(config)
+    yield from _of_the_details(config)
     yield from _of_the_senses(config)
 
 
@@ -27,21 +31,73 @@ def _of_the_names(config: SiteConfig) -> Problems:
             "responses",
             f"with responses, each one has its own {key.removeprefix('response_')}. Remove the {key} at the top",
         )
-    taken = Counter(map(simple, [*responses, *{*OWN_COLUMNS, *config.environment.variables, *PERIOD_LIKE}]))
-    for name in responses:
-        if not _NAME.fullmatch(name):
-            rule = "up to 40 letters, digits, spaces, hyphens or points, with a letter first"
-            yield "responses", f"responses names {name!r:.60}, but a name is {rule}"
-        elif taken[simple(name)] > 1:
-            yield (
-                "responses",
-                f"responses names {name}, which is too like another column of the runs. Rename it",
-            )
     read = [one.result for one in responses.values() if one.result]
     if read and (unread := [name for name, one in responses.items() if not one.result]):
         yield "responses", f"responses.{unread[0]} needs a result, since the others have one"
     if config.simulator.readings not in ([], read):
         yield "responses", "with responses, each one has its own result. Remove simulator.result"
+
+
+def _of_the_columns(config: SiteConfig) -> Problems:
+    """Each name heads a column of the runs."""
+    named = {"responses": list(config.responses or ()), "fatigue": list(config.fatigue or ())}
+    columns = [
+        *named["responses"],
+        *named["fatigue"],
+        *(one.name for one in config.hot_spots if one.degrees is not None),
+    ]
+    plain = [] if config.responses else output_names(len(config.listed))
+    taken = Counter(
+        map(simple, [*columns, *{*plain, *OWN_COLUMNS, *config.environment.variables, *PERIOD_LIKE}])
+    )
+    for key, names in named.items():
+        for name in names:
+            if not _NAME.fullmatch(name):
+                rule = "up to 40 letters, digits, spaces, hyphens or points, with a letter first"
+                yield key, f"{key} names {name!r:.60}, but a name is {rule}"
+            elif taken[simple(name)] > 1:
+                yield key, f"{key} names {name}, which is too like another column of the runs. Rename it"
+    for spot in config.hot_spots:
+        if spot.degrees is not None and taken[simple(spot.name)] > 1:
+            yield "fatigue", f"the point {spot.name} is too like another column of the runs. Rename that"
+
+
+def _of_the_details(config: SiteConfig) -> Problems:
+    details, simulator = config.fatigue or {}, config.simulator
+    if len(config.hot_spots) > MOST_HOT_SPOTS:
+        yield (
+            "fatigue",
+            f"fatigue has {len(config.hot_spots)} points in all, and the limit is {MOST_HOT_SPOTS}",
+        )
+    if details and simulator.monopile:
+        yield (
+            "fatigue simulator",
+            "fatigue needs a simulator of your own, since the built-in monopile gives no damage",
+        )
+    read = {spot.of: spot.reading is not None for spot in config.hot_spots}
+    if simulator.command and any(read.values()) and config.listed and not simulator.readings:
+        yield "fatigue responses simulator", "each response needs a result, since fatigue is read from a file"
+    for name, detail in details.items():
+        at = f"fatigue.{name}"
+        if detail.design_factor and config.design_life_years is None:
+            yield "design_life_years", f"{at}.design_factor needs design_life_years"
+        if detail.series and simulator.by_hand:
+            yield "simulator", f"by hand, each run's damage is told. Remove {at}.series"
+        elif read[name] and simulator.python:
+            yield (
+                "simulator",
+                f"{at} is read from a file, which needs simulator.command. A function gives it by name",
+            )
+        elif not read[name] and simulator.command and simulator.all_readings:
+            yield (
+                at,
+                f"{at} needs a series with a column or an expression, or a result, since the others are read",
+            )
+        elif detail.points and not simulator.command:
+            yield (
+                "simulator",
+                f"{at}.points needs simulator.command. A function gives each point by its own name",
+            )
 
 
 def _of_the_count(config: SiteConfig) -> Problems:
@@ -79,10 +135,10 @@ def _of_the_levels(config: SiteConfig) -> Problems:
     yield from dict.fromkeys(found)  # in the short form, every response has the same mistake
     if config.target and not config.levelled:
         yield needs_a_level("target")
-    if config.simulator.crashes_are_failures and len(config.levelled) < len(config.listed):
+    if config.simulator.crashes_are_failures and len(config.levelled) < max(len(config.listed), 1):
         yield needs_a_level("simulator.crashes_are_failures")
-    if config.stop_when_settled and not config.target and not config.least_target:
-        yield "target responses", "stop_when_settled needs a target"
+    if config.stop_when_settled and not config.target and not config.has_a_verdict:
+        yield "target responses fatigue", "stop_when_settled needs a target, or a design_factor"
 
 
 def _of_the_senses(config: SiteConfig) -> Problems:

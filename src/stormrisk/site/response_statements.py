@@ -8,7 +8,7 @@ from stormrisk.variables import HEIGHT, state_text
 from stormrisk.waves import PERIOD_LIKE
 from stormrisk.wording import figure_text, fractile_text, probability_span, probability_text
 
-_NONE = "–"
+NONE = "–"
 _IN_THE_CONFIGS_ORDER = 12  # rows, at the most
 
 
@@ -17,7 +17,7 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
     def without_empty_columns(self) -> "Table":
-        kept = [i for i in range(len(self.headings)) if any(row[i] != _NONE for row in self.rows)]
+        kept = [i for i in range(len(self.headings)) if any(row[i] != NONE for row in self.rows)]
         return Table([self.headings[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
 
     def lines(self) -> list[str]:
@@ -37,8 +37,8 @@ def past(response: ResponseRow, level: float) -> str:
 
 def _figures(annual: ResponseRow | Predictive, target: float | None, verdict: str | None) -> list[str]:
     interval = probability_span(annual.lower, annual.upper)
-    aim = probability_text(target) if target else _NONE
-    return [probability_text(annual.predictive), interval, aim, verdict or _NONE]
+    aim = probability_text(target) if target else NONE
+    return [probability_text(annual.predictive), interval, aim, verdict or NONE]
 
 
 def limit_states(results: Results) -> Table:
@@ -48,14 +48,14 @@ def limit_states(results: Results) -> Table:
         states.sort(key=lambda one: -one.closeness)
     for one in states:
         spread = f", cov {one.capacity_cov:g}" if one.capacity_cov else ""
-        needed = _NONE if one.needed is None else with_units(one.needed, one)
+        needed = NONE if one.needed is None else with_units(one.needed, one)
         rows.append(
             [one.name, past(one, one.critical) + spread, *_figures(one, one.target, one.verdict), needed]
         )
     if len(members := results.members) > 1:
         which = "any of them" if len(members) == len(rows) else "any that shares this target"
         figures = _figures(results.headline.probability_per_year, results.target, results.system.verdict)
-        rows.insert(0, ["System", which, *figures, _NONE])
+        rows.insert(0, ["System", which, *figures, NONE])
     headings = ["Limit state", "Failure", "Per year", "95% interval", "Target", "Verdict", "Level needed"]
     return Table(headings, rows).without_empty_columns()
 
@@ -103,6 +103,6 @@ def _with_one_period(state: State) -> State:
 
 def _simulated(case: CaseRow, response: ResponseRow) -> str:
     if math.isnan(case.simulated):
-        return _NONE
+        return NONE
     lost = f", from {case.runs} of the seeds" if case.runs < len(case.seeds) else ""
     return with_units(case.simulated, response) + lost

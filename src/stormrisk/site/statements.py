@@ -9,10 +9,11 @@ from stormrisk.estimators.auto.design.runs import fewest_to_check
 from stormrisk.estimators.auto.tuning import RESONANCE
 from stormrisk.findings import Finding
 from stormrisk.reliability.annual import Limits
-from stormrisk.site import response_statements
+from stormrisk.site import fatigue_statements, response_statements
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.response_statements import past, with_units
 from stormrisk.site.results.values import (
+    Assessment,
     FailedAttempt,
     FindingRow,
     HowToSettle,
@@ -22,7 +23,7 @@ from stormrisk.site.results.values import (
     Results,
 )
 from stormrisk.site.stages.extrapolation import FEWEST_TO_MEET
-from stormrisk.site.stages.runs import Tally
+from stormrisk.site.stages.spending import Tally
 from stormrisk.variables import state_text
 from stormrisk.wording import (
     RAREST,
@@ -81,7 +82,7 @@ def failure(results: Results) -> str:
     return f"Failure is a simulated {level}."
 
 
-def season(results: Results) -> str | None:
+def season(results: Assessment) -> str | None:
     if not results.months:
         return None
     names = ", ".join(calendar.month_name[month] for month in results.months)
@@ -118,25 +119,35 @@ def dominant(results: Results) -> str:
     return "given seas" if source == "record" and results.given else source
 
 
-def verdict(results: Results) -> str | None:
+def verdict(results: Assessment) -> str | None:
     if results.verdict is None:
         return None
     opening = {"meets": "Meets", "fails": "Fails", "undecided": "Undecided against"}[results.verdict]
+    judged, targets = [row for row in results.fatigue if row.verdict], []
+    if isinstance(results, Results) and results.extremes_verdict == results.verdict:
+        targets.append(_targets(results))
+    if lives := [row.name for row in judged if row.verdict == results.verdict]:
+        targets.append(f"the fatigue life that is needed of {listed(lives)}")
+    return f"{opening} {', and '.join(targets)}."
+
+
+def _targets(results: Results) -> str:
+    """Those of the extremes that have the site's verdict."""
     members = results.members
     if results.target and len(members) == len(results.limit_states):
-        return f"{opening} the target of {probability_text(results.target)} per year."
+        return f"the target of {probability_text(results.target)} per year"
     if results.verdict == "meets":
-        return "Meets every target."
+        return "every target"
     together = len(members) > 1 and results.system.verdict == results.verdict
     alike = [row.name for row in results.limit_states if row.verdict == results.verdict]
-    return f"{opening} the target of {listed(['the system'] * together + alike)}."
+    return f"the target of {listed(['the system'] * together + alike)}"
 
 
 def reasons(results: Results) -> list[str]:
     """Why the verdict is what it is, and what would change it."""
     if results.settling is None:
         return []
-    overall, target, word = results.overall, results.target or math.nan, results.verdict
+    overall, target, word = results.overall, results.target or math.nan, results.extremes_verdict
     found = []
     if word == "undecided":
         found += _to_settle(results.settling, results.account.counted_as_failures_per_year)
@@ -147,8 +158,6 @@ def reasons(results: Results) -> list[str]:
             f"The runs rule out about {min(1 - odds, 0.99):.0%} of the resonances, {RESONANCE:.0%} wide in period, "
             "that would miss the target."
         )
-    if word == "meets" and (accepted := accepted_codes(results)):
-        found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")
     if word == "meets" and overall.upper > target:
         found.append("A wider interval, which adds what is unknown about the seas, reaches above the target.")
     if (
@@ -173,6 +182,14 @@ def reasons(results: Results) -> list[str]:
     return found
 
 
+def last_reasons(results: Assessment) -> list[str]:
+    """Those of fatigue, and what a "meets" rests on."""
+    found = fatigue_statements.reasons(results)
+    if results.verdict == "meets" and (accepted := accepted_codes(results)):
+        found.append(f"It rests on the user's acceptance of {', '.join(accepted)}.")
+    return found
+
+
 def proof_text(results: Results) -> str:
     """The upper limit that needs no response past the simulated ones."""
     proof, (one, *others) = results.proof, results.members
@@ -188,7 +205,7 @@ def proof_text(results: Results) -> str:
     return f"The runs reached {one.name} {past(one, proof.levels[0])} ({runs}), and the chance of that is {chance}."
 
 
-def accepted_codes(results: Results) -> list[str]:
+def accepted_codes(results: Assessment) -> list[str]:
     """The codes of the accepted findings that could hide failures."""
     return list(dict.fromkeys(f.code for f in results.findings if f.can_hide_failures and f.accepted))
 
@@ -309,7 +326,8 @@ def finding_text(finding: Finding | FindingRow, accepted: str | None = None) -> 
 
 def too_few_text(config: SiteConfig, variables: int) -> str:
     """Empty if the budget is enough for the answer to be checked, and to meet an extra load."""
-    fewest = max(fewest_to_check(variables), 0 if "load-unexplored" in config.accept else FEWEST_TO_MEET)
+    may_miss_a_load = config.least_target and "load-unexplored" not in config.accept
+    fewest = max(fewest_to_check(variables), FEWEST_TO_MEET if may_miss_a_load else 0)
     if config.budget >= fewest:
         return ""
     return f'A budget of {config.budget} cannot give "meets". Raise it to at least {fewest}.'
@@ -357,19 +375,31 @@ def _aligned(rows: list[Row]) -> list[str]:
     ]
 
 
-def terminal_text(results: Results) -> str:
+def terminal_text(results: Assessment) -> str:
     """What `stormrisk run` ends with."""
-    lines = ["", results.name]
+    lines, extremes = ["", results.name], results if isinstance(results, Results) else None
     if results.verdict:
         lines.append(f"Verdict: {verdict(results)}")
-    is_one = len(results.limit_states) == 1
-    table = _aligned(main_rows(results)) if is_one else response_statements.limit_states(results).lines()
-    lines += [headline(results), *table, *reasons(results), failure(results)]
-    lines += filter(None, [season(results), crashes(results)])
-    if len(results.responses) > 1 or len(results.return_periods) > 1:
-        lines += ["", "Characteristic values:", *response_statements.characteristic_values(results).lines()]
+    if extremes:
+        is_one = len(extremes.limit_states) == 1
+        table = (
+            _aligned(main_rows(extremes)) if is_one else response_statements.limit_states(extremes).lines()
+        )
+        lines += [headline(extremes), *table, *reasons(extremes), failure(extremes)]
+    if results.fatigue:
+        lines += [fatigue_statements.headline(results), *fatigue_statements.lives(results).lines()]
+    lines += filter(None, [*last_reasons(results), season(results), crashes(extremes) if extremes else None])
+    if extremes and (len(extremes.responses) > 1 or len(extremes.return_periods) > 1):
+        lines += ["", "Characteristic values:", *response_statements.characteristic_values(extremes).lines()]
+    if results.fatigue:
+        lines += ["", "Fatigue damage, with 95% intervals:", *fatigue_statements.errors(results).lines()]
     if results.findings:
         lines += ["", *(finding_text(row, row.accepted) for row in results.findings)]
+    return "\n".join(lines + (_further_lines(extremes) if extremes else []))
+
+
+def _further_lines(results: Results) -> list[str]:
+    lines = []
     for section in further_sections(results):
         lines += ["", f"{section.heading}:", *_aligned(section.rows)]
     chance = probability_text(results.account.counted_as_failures_per_year)
@@ -382,4 +412,4 @@ def terminal_text(results: Results) -> str:
         lines.append(
             f"Most failures are in seas from {', '.join(f'{name} ({share_text(s)})' for name, s in most)}."
         )
-    return "\n".join(lines)
+    return lines

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 RESPONSES = ["north", "east", "south", "west", "offset", "gap"]  # four tensions in kN, and two lengths in m
+CHAINS = [f"{line}-chain" for line in RESPONSES[:4]]
 DEPTH, DIAMETER = 150, 84  # m of water, and mm of chain
 _STEPS, _KEPT = 4096, 3600  # of one second. Those before the last hour are the start-up
 _MASS, _LINEAR_DAMPING, _QUADRATIC_DAMPING = 2.2e7, 6e4, 3.5e5
@@ -112,13 +114,27 @@ def series(
 
 def extremes(hs: float, tp: float, direction: float, wind: float, rng: np.random.Generator) -> np.ndarray:
     """The largest tensions and offset, and the least air gap."""
-    rows = series(hs, tp, direction, wind, rng)
+    return _worst(series(hs, tp, direction, wind, rng))
+
+
+def _worst(rows: np.ndarray) -> np.ndarray:
     return np.append(rows[:-1].max(axis=1), rows[-1].min())
 
 
+def stress(tension: np.ndarray, diameter: int = DIAMETER) -> np.ndarray:
+    """In MPa, over both sides of a link. A spline gives it four times a second, or its peaks would be missed."""
+    seconds = np.arange(tension.shape[-1])
+    finer = CubicSpline(seconds, tension, axis=-1)(np.arange(0, seconds[-1], 0.25))
+    return 1e3 * finer / (np.pi / 2 * diameter**2)
+
+
 def simulate(x: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Each response by its name. A row of x has Hs, the steepness, the direction and the wind."""
+    """Each response by its name, and each chain's stress over the hour, in MPa.
+
+    A row of x has Hs, the steepness, the direction and the wind.
+    """
     hs, steepness, direction, wind = x.T
     tp = np.sqrt(2 * np.pi * hs / (9.81 * steepness)) / 0.903  # from the energy period, for JONSWAP
-    rows = [extremes(hs[i], tp[i], direction[i], wind[i], rng) for i in range(len(x))]
-    return dict(zip(RESPONSES, np.transpose(rows), strict=True))
+    runs = np.array([series(hs[i], tp[i], direction[i], wind[i], rng) for i in range(len(x))])
+    responses = dict(zip(RESPONSES, np.transpose([_worst(rows) for rows in runs]), strict=True))
+    return responses | {name: stress(runs[:, i]) for i, name in enumerate(CHAINS)}

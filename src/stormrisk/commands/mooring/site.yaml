@@ -26,7 +26,17 @@ responses:
   offset: { units: m } # no level, so return values only
   gap: { units: m, critical: 0, fails_when: below, target: 1.0e-2 }
 
+fatigue:
+  # The function gives each chain's stress by this name. The curve is that of studless chain.
+  north-chain: &chain
+    series: { units: MPa }
+    curve: { slope: 3, log_a: 10.778 }
+    design_factor: 5
+  east-chain: *chain
+  south-chain: *chain
+  west-chain: *chain
+
 target: 1.0e-4 # per year, that any line breaks
 return_period: [50, 100]
 design_life_years: 25
-budget: 300
+budget: 400

@@ -1,6 +1,6 @@
 """The public face of the method: ask for points, tell their results, read the answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -71,10 +71,11 @@ class Auto:
 
     def ask(self) -> np.ndarray:
         """The next points, shape (n, d): the same ones until they are told, and none once done."""
-        return np.empty((0, self._design.problem.dimensions)) if self.done else self._next_batch().x.copy()
+        return np.empty((0, self._design.problem.dimensions)) if self.done else self.next_batch().x.copy()
 
     @one_thread()
-    def _next_batch(self) -> Batch:
+    def next_batch(self) -> Batch:
+        """The points that `ask` gives, with the density that they were drawn from."""
         if self._pending is None:
             self._pending = self._design.ask(self._design.batch_size(self._budget - self._spent, self._least))
         return self._pending
@@ -84,10 +85,11 @@ class Auto:
         if self._pending is None:
             raise InputError("There are no points to tell about. Call ask first.")
         values = checked(self._design.problem, self._pending.x, values, allow_nan=True)
-        self._record(self._pending, values, self._spent + len(values))
+        self.record(self._pending, values, self._spent + len(values))
 
     @one_thread()
-    def _record(self, batch: Batch, values: np.ndarray, spent: int) -> None:
+    def record(self, batch: Batch, values: np.ndarray, spent: int) -> None:
+        """Take the results of any batch, such as a stored one. `spent` counts all the evaluations so far."""
         design = self._design
         design.tell(batch, values)
         self._pending, self._result, self._spent = None, None, spent
@@ -95,6 +97,17 @@ class Auto:
             if design.integral is None:
                 self.result()  # raises: nothing works, so stop spending
             self._precise = self._is_precise()
+
+    @property
+    def progress_text(self) -> str | None:
+        if not self._design.history:
+            return None
+        p, lower, upper, _ = self._design.history[-1][1]
+        return f"p = {p:.2e} ({lower:.1e} to {upper:.1e})"
+
+    def is_open(self, fewest: int) -> bool:
+        """Whether more runs could put it on one side of a target. To lie under takes the `fewest` of its own."""
+        return self._design.is_open(fewest)
 
     def _is_precise(self) -> bool:
         if self._target is None or len(self._design.history) < FEWEST_BATCHES:
@@ -141,19 +154,8 @@ def run(
         known=known,
         level_range=level_range,
     )
-    return drive(auto, evaluator)
-
-
-def drive(
-    auto: Auto, evaluator: Evaluator, stop: Callable[[np.ndarray, np.ndarray], bool] = lambda x, values: False
-) -> Estimate:
-    """`stop` sees each batch's points and values once `auto` has them, and may end the design there."""
     while not auto.done:
-        points, values = evaluator.next_batch(auto._next_batch)
-        auto._record(points, values, evaluator.count)
-        if auto._design.history:
-            p, lower, upper, _ = auto._design.history[-1][1]
-            evaluator.show(f"p = {p:.2e} ({lower:.1e} to {upper:.1e})")
-        if stop(points.x, values):
-            break
+        points, values = evaluator.next_batch(auto.next_batch)
+        auto.record(points, values, evaluator.count)
+        evaluator.show(auto.progress_text)
     return auto.result()

@@ -60,7 +60,7 @@ class Reading(Section):
     time_column: Count | str | Literal[False] | None = None
     start: Number | None = None
     end: Number | None = None
-    statistic: Literal["max", "min", "abs_max"] | None = None
+    statistic: Literal["max", "min", "abs_max", "range"] | None = None
     scale: Number = 1
     number: Count | None = None
     table: Count | None = None
@@ -78,6 +78,8 @@ class Reading(Section):
             raise ValueError("start and end need a time, so remove them or time_column")
         if self._is_a_series and self.statistic is None:
             raise ValueError("a column or an expression needs a statistic: max, min or abs_max")
+        if self.statistic == "range" and not self._is_a_series:
+            raise ValueError("a range needs a column or an expression")
         if self.number is not None and self.label is None:
             raise ValueError("number needs a label")
         if self.table is not None and not self._is_a_series:
@@ -142,12 +144,13 @@ class Reading(Section):
         time = None if clock is None else clock.seconds * clock.time[kept]
         share = repeats_after(values, time)
         seconds = asked.duration_seconds if time is None else float(np.ptp(time))
-        peaks, cycles = largest_peaks(values, self.statistic or "max")
-        return Response(
-            factor * float(peaks[0]),
+        if self.statistic == "range":
+            read = Response.of_a_range(factor * values, None if time is None else seconds)
+        else:
+            peaks, cycles = largest_peaks(values, self.statistic or "max")
+            read = Response(factor * float(peaks[0]), peaks=(factor * peaks).tolist(), cycles=cycles)
+        return read._replace(
             unit=unit,
-            peaks=(factor * peaks).tolist(),
-            cycles=cycles,
             repeats_after=share and float(f"{share * seconds:.2g}"),
             untimed=None if clock else self._untimed(values),
         )

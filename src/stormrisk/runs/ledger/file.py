@@ -49,6 +49,7 @@ def read_ledger(path: str | Path) -> Iterator[Ledger]:
             db.backup(copy)
         if _version(copy, path) < FORMAT_VERSION:
             migrate(copy)
+        create_tables(copy)
         yield Ledger(path, copy)
 
 
@@ -96,10 +97,10 @@ def write_ledger(path: str | Path) -> Iterator[Ledger]:
             f"The ledger {path} cannot be written: {error.strerror}. Choose another path."
         ) from None
     with lock, _connected(path) as db:
-        if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            with db:
-                db.execute("BEGIN IMMEDIATE")
-                create_tables(db)
-        if _version(db, path) < FORMAT_VERSION:
+        is_new = not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
+        if not is_new and _version(db, path) < FORMAT_VERSION:
             migrate(db)
+        with db:
+            db.execute("BEGIN IMMEDIATE")
+            create_tables(db)
         yield Ledger(path, db)

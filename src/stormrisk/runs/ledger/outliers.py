@@ -30,7 +30,7 @@ def far_from_neighbours(x: np.ndarray, values: np.ndarray) -> list[int]:
         return []
     z = np.column_stack([_by_ratio(column) for column in x.T])
     z, found = z / np.maximum(z.std(axis=0), 1e-12), set()
-    for y in map(_by_ratio, values.T):
+    for y in map(_by_ratio, values.T[np.isfinite(values).all(axis=0)]):
         trusted = np.ones(len(y), dtype=bool)
         gaps = _gaps(z, y, trusted)
         for _ in range(min(_MOST_FLAGGED, len(y) // 5)):

@@ -32,7 +32,9 @@ def is_relabelling(ledger: Ledger, outputs: Sequence[Output]) -> bool:
     stored = [json.loads(old.reading) for old in ledger.outputs]
     if len(stored) != len(outputs) or not outputs[0].is_plain:
         return False
-    return "place" in stored[0] or ("name" in stored[0] and ledger.about.get("in_order", False))
+    if any(output.is_counted for output in outputs):
+        return False
+    return "place" in stored[-1] or ("name" in stored[-1] and ledger.about.get("in_order", False))
 
 
 def rename_outputs(ledger: Ledger, outputs: Sequence[Output]) -> None:
@@ -47,7 +49,8 @@ def start_outputs(ledger: Ledger, outputs: Sequence[Output]) -> None:
     What was read is forgotten, and what was imported keeps its place.
     """
     stored = ledger.outputs
-    ledger.db.execute("DELETE FROM results")
+    for table in ("results", "cycles"):
+        ledger.db.execute(f"DELETE FROM {table}")
     ledger.db.execute(
         "UPDATE outputs SET unit = NULL, repeats_after = NULL, fewest_untimed = NULL, most_untimed = NULL"
     )
@@ -77,6 +80,8 @@ def read_outputs(ledger: Ledger, outputs: Sequence[Output], runner: Runner) -> N
             else Outcome("ok")
         )
         ledger.add_responses(job, [stored[i] for i in lacking], outcome.responses)
+        if was_ok and not outcome.responses and all(outputs[i].of_fatigue for i in lacking):
+            continue  # it kept no files, and fatigue can make runs of its own
         if was_ok or outcome.status == "ok":  # one that fails again keeps its first message
             ledger.set_status(job, outcome)
         if was_ok and outcome.status != "ok":

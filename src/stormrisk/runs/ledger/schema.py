@@ -23,6 +23,10 @@ _TABLES = {
     "results": """
         run INTEGER NOT NULL, attempt INTEGER NOT NULL, output INTEGER NOT NULL REFERENCES outputs, value REAL,
         fault TEXT NOT NULL, peaks TEXT, cycles INTEGER, PRIMARY KEY (run, attempt, output)""",
+    "cycles": """
+        run INTEGER NOT NULL, attempt INTEGER NOT NULL, output INTEGER NOT NULL REFERENCES outputs,
+        whole BLOB NOT NULL, half BLOB NOT NULL, seconds REAL, step_loss REAL NOT NULL, at_the_start REAL NOT NULL,
+        PRIMARY KEY (run, attempt, output)""",
     "controls": "run INTEGER NOT NULL REFERENCES runs, try INTEGER NOT NULL, PRIMARY KEY (run, try)",
     "imported": "entry INTEGER PRIMARY KEY, x TEXT NOT NULL, source TEXT NOT NULL, added TEXT NOT NULL",
     "imported_results": """

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from stormrisk.damage.cycles import STORED, Cycles
 from stormrisk.errors import InputError
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.io.results.response import Response
@@ -196,14 +197,23 @@ class Ledger:
     def responses(self, job: Job) -> list[Response]:
         """What was read from this attempt, for each output in use."""
         query = (
-            "SELECT value, coalesce(fault, ''), coalesce(unit, ''), peaks, cycles FROM outputs LEFT JOIN results "
-            "ON results.output = outputs.output AND run = ? AND attempt = ? WHERE place IS NOT NULL ORDER BY place"
+            "SELECT output, value, coalesce(fault, ''), coalesce(unit, ''), peaks, cycles FROM outputs LEFT JOIN "
+            "(SELECT * FROM results WHERE run = ? AND attempt = ?) USING (output) "
+            "WHERE place IS NOT NULL ORDER BY place"
         )
-        rows = self.db.execute(query, [job.run, job.attempt])
+        rainflow = self._cycles(job)
         return [
-            Response(value, fault, unit, json.loads(peaks or "[]"), n)
-            for value, fault, unit, peaks, n in rows
+            Response(value, fault, unit, json.loads(peaks or "[]"), n, rainflow=rainflow.get(output))
+            for output, value, fault, unit, peaks, n in self.db.execute(query, [job.run, job.attempt])
         ]
+
+    def _cycles(self, job: Job) -> dict[int, Cycles]:
+        """This attempt's, by the number of each output that has any."""
+        query = f"SELECT output, {', '.join(Cycles._fields)} FROM cycles WHERE run = ? AND attempt = ?"
+        return {
+            output: Cycles(np.frombuffer(whole, STORED), np.frombuffer(half, STORED), *rest)
+            for output, whole, half, *rest in self.db.execute(query, [job.run, job.attempt])
+        }
 
     def counted(self, job: Job) -> list[tuple[Job, Outcome]]:
         """The attempts at this job's run that count."""
@@ -251,6 +261,10 @@ class Ledger:
                 response.cycles,
             ]
             self.db.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+            if counted := response.rainflow:
+                ranges = (np.asarray(part, STORED).tobytes() for part in (counted.whole, counted.half))
+                query = "INSERT OR REPLACE INTO cycles VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+                self.db.execute(query, [*row[:3], *ranges, *counted[2:]])
             if response.value is not None:
                 self.db.execute(seen, response._asdict() | {"output": output.number})
 
@@ -273,7 +287,7 @@ class Ledger:
                     "INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?)", [*row, self.model, standing]
                 )
                 self.add_responses(job, outputs, outcome.responses)
-                if outcome.status == "ok" and "name" in json.loads(outputs[0].reading):
+                if outcome.status == "ok" and "name" in json.loads(outputs[-1].reading):
                     self.note(in_order=outcome.in_order)
         self.added += len(finished)
 
@@ -308,43 +322,49 @@ class Ledger:
         self.db.execute("INSERT OR IGNORE INTO controls VALUES (?, ?)", [run, tries])
         self.record([(control, outcome)], "control")  # which commits both
 
-    def _complete(self, query: str) -> tuple[np.ndarray, np.ndarray, list[Any]]:
-        """The points, values and labels of the entries that have every output in use.
+    def _complete(self, query: str, needed: int | None = None) -> tuple[np.ndarray, np.ndarray, list[Any]]:
+        """The points, values and labels of the entries that have every output in use, or the first `needed`.
 
         `query` gives an entry's key, its x and its label, and one output with its value.
         """
         numbers = [output.number for output in self.outputs]
         entries: dict[int, tuple[str, Any, dict[int, float]]] = {}
         for key, x, label, output, value in self.db.execute(query):
-            entries.setdefault(key, (x, label, {}))[2][output] = value
-        rows = [entry for entry in entries.values() if set(numbers) <= set(entry[2])]
+            if value is not None:
+                entries.setdefault(key, (x, label, {}))[2][output] = value
+        rows = [entry for entry in entries.values() if set(numbers[:needed]) <= set(entry[2])]
         x = np.reshape([json.loads(x) for x, *_ in rows], (len(rows), len(self.about.get("variables", ()))))
         values = np.reshape(
-            [[own[number] for number in numbers] for *_, own in rows], (len(rows), len(numbers))
+            [[own.get(number, np.nan) for number in numbers] for *_, own in rows], (len(rows), len(numbers))
         )
         return x, values, [label for _, label, _ in rows]
 
-    def results(self) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    def results(self, needed: int | None = None) -> tuple[np.ndarray, np.ndarray, list[int]]:
         """The points, results and numbers of the runs that are done."""
         return self._complete(
             "SELECT run, x, run, output, value FROM attempts JOIN runs USING (run) JOIN results USING (run, attempt) "
-            "WHERE status = 'ok' AND standing = 'counts' ORDER BY run"
+            "WHERE status = 'ok' AND standing = 'counts' ORDER BY run",
+            needed,
         )
 
-    def imported(self) -> tuple[np.ndarray, np.ndarray, list[str]]:
-        """The points, results and files of simulations made elsewhere. One that lacks an output is left out."""
+    def imported(self, needed: int | None = None) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        """The points, results and files of simulations made elsewhere.
+
+        One that lacks an output is left out, or one that lacks any of the first `needed`.
+        """
         return self._complete(
-            "SELECT entry, x, source, output, value FROM imported JOIN imported_results USING (entry) ORDER BY entry"
+            "SELECT entry, x, source, output, value FROM imported JOIN imported_results USING (entry) ORDER BY entry",
+            needed,
         )
 
     def add_imported(self, x: np.ndarray, values: np.ndarray, source: str) -> None:
-        """`values` has a column for each output in use."""
+        """`values` has a column for each output in use, with NaN for one that they cannot give."""
         numbers = [output.number for output in self.outputs]
         with self.db:
             for point, own in zip(x.tolist(), values.tolist(), strict=True):
                 row = [json.dumps(point), source, now()]
                 entry = self.db.execute("INSERT INTO imported VALUES (NULL, ?, ?, ?)", row).lastrowid
-                rows = [(entry, *pair) for pair in zip(numbers, own, strict=True)]
+                rows = [(entry, *pair) for pair in zip(numbers, own, strict=True) if not np.isnan(pair[1])]
                 self.db.executemany("INSERT INTO imported_results VALUES (?, ?, ?)", rows)
 
     def remove_imported(self, source: str) -> int:

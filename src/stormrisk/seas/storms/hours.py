@@ -32,6 +32,12 @@ class RecordHours:
     step_hours: float  # the usual step within storms
 
 
+def states_of(record: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
+    """Shape (rows, variables), with NaN for a value that is missing."""
+    columns = [steepness(record)[0] if name == "se" else record[name].values for name in variables]
+    return np.column_stack(columns).astype(float)
+
+
 def record_hours(
     record: xr.Dataset,
     peaks: xr.Dataset,
@@ -41,8 +47,7 @@ def record_hours(
 ) -> RecordHours:
     """`tide` has an entry for each row. The gaps of a `filtered` record were made on purpose, and count for nothing."""
     record = with_heights(record)
-    columns = [steepness(record)[0] if name == "se" else record[name].values for name in variables]
-    x, time = np.column_stack(columns).astype(float), record["time"].values
+    x, time = states_of(record, variables), record["time"].values
     complete = np.isfinite(x).all(axis=1)
     all_hours = hours_of_data(time)
     if not (complete & np.isin(time, peaks["time"].values)).any():

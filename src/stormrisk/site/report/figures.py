@@ -13,8 +13,8 @@ from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas
 from stormrisk.plots import diagnostics, given
 from stormrisk.plots.style import axis_label, drawable
-from stormrisk.site.report import risk_plots, rose_plots, sea_plots
-from stormrisk.site.results.values import Results
+from stormrisk.site.report import fatigue_plots, risk_plots, rose_plots, sea_plots
+from stormrisk.site.results.values import Assessment, Results
 from stormrisk.site.stages.limit_states import LimitStates
 from stormrisk.site.stages.runs import Runs
 from stormrisk.variables import TURN, Space, state_text, variable
@@ -23,12 +23,31 @@ from stormrisk.wording import RAREST
 
 _BAND = np.array([0.05, 0.5, 0.95])
 _NEAR = 0.25  # of the runs, those nearest to a slice
+Makers = dict[str, Callable[[], Figure]]
 
 
 def figure_makers(
-    results: Results, climate: Climate, runs: Runs, states: LimitStates
-) -> dict[str, Callable[[], Figure]]:
+    results: Assessment, climate: Climate, runs: Runs | None, states: LimitStates | None
+) -> Makers:
     """The maker of each figure, by its name. A figure is drawn only when its maker is called."""
+    makers: Makers = {}
+    if isinstance(results, Results) and runs and states:
+        makers |= _of_the_extremes(results, climate, runs, states)
+    for i in results.details_shown:
+        makers[f"fatigue_{i + 1}"] = partial(fatigue_plots.damage, results, results.fatigue[i])
+    if isinstance(results.site, GivenSeas):
+        makers["given_seas"] = partial(given.given_seas, results.site, climate.source)
+    if climate.diagnostics is not None:
+        plots = [diagnostics.coverage]
+        if runs:
+            plots += [diagnostics.quantiles, diagnostics.return_levels]
+        if runs and len(climate.space.with_tails) > 1:
+            plots += [diagnostics.residuals, diagnostics.simulated_peaks]
+        makers |= {plot.__name__: partial(plot, climate.diagnostics.data) for plot in plots}
+    return makers
+
+
+def _of_the_extremes(results: Results, climate: Climate, runs: Runs, states: LimitStates) -> Makers:
     # The page has the names themselves, in this order.
     responses = [
         one if drawable(one.name) == one.name else one._replace(name=f"response {i}")
@@ -36,7 +55,7 @@ def figure_makers(
     ]
     results = replace(results, responses=responses)
     names, seas = climate.space.names, _seas(climate, runs)
-    makers: dict[str, Callable[[], Figure]] = {}
+    makers: Makers = {}
     if results.capacity.curve:
         makers["strength"] = partial(risk_plots.strength, results, results.capacity.curve)
     for i, pair in enumerate(_maps(names)):
@@ -58,13 +77,6 @@ def figure_makers(
         )
     if results.probability_per_storm.upper > RAREST:
         makers["convergence"] = partial(risk_plots.convergence, results)
-    if isinstance(results.site, GivenSeas):
-        makers["given_seas"] = partial(given.given_seas, results.site, climate.source)
-    if climate.diagnostics is not None:
-        plots = [diagnostics.coverage, diagnostics.quantiles, diagnostics.return_levels]
-        if len(climate.space.with_tails) > 1:
-            plots += [diagnostics.residuals, diagnostics.simulated_peaks]
-        makers |= {plot.__name__: partial(plot, climate.diagnostics.data) for plot in plots}
     return makers
 
 
@@ -126,7 +138,7 @@ def _gaps(values: np.ndarray, centre: float, is_angle: bool) -> np.ndarray:
     return gaps / max(gaps.std(), 1e-12)
 
 
-def on_the_page(makers: dict[str, Callable[[], Figure]], space: Space) -> dict[str, Callable[[], Figure]]:
+def on_the_page(makers: Makers, space: Space) -> Makers:
     """An angle is mapped against the first variable alone there, or six variables would make fifteen maps."""
     pairs = combinations(space.variables[1:], 2)
     left_out = {f"failing_seas_{a.name}_{b.name}" for a, b in pairs if "angle" in (a.role, b.role)}

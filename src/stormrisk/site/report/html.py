@@ -12,8 +12,8 @@ import yaml
 from matplotlib.figure import Figure
 
 from stormrisk import wording
-from stormrisk.site import response_statements, statements
-from stormrisk.site.results.values import Results
+from stormrisk.site import fatigue_statements, response_statements, statements
+from stormrisk.site.results.values import Assessment, Results
 from stormrisk.variables import Space, state_text, variable
 
 
@@ -35,6 +35,7 @@ def _templates() -> jinja2.Environment:
     templates.globals |= {
         "say": statements,
         "tables": response_statements,
+        "of_fatigue": fatigue_statements,
         "variable": variable,
         "state_text": state_text,
     }
@@ -49,7 +50,10 @@ def _embedded(figure: Figure) -> str:
 
 
 def page(
-    results: Results, space: Space, makers: Mapping[str, Callable[[], Figure]], template: str = "report.html"
+    results: Assessment,
+    space: Space,
+    makers: Mapping[str, Callable[[], Figure]],
+    template: str = "report.html",
 ) -> str:
     """The report's page, with a figure from each of the makers."""
     return (
@@ -59,7 +63,7 @@ def page(
             **vars(results),
             results=results,
             space=space,
-            shown=results.nearest_to_their_targets,
+            shown=results.nearest_to_their_targets if isinstance(results, Results) else [],
             figures={name: _embedded(make()) for name, make in makers.items()},
             config_text=yaml.safe_dump(results.provenance.config, sort_keys=False, allow_unicode=True),
         )

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 
 from stormrisk.estimators.auto.tuning import NORMAL_LIMIT
 from stormrisk.plots.style import BLUE, GREEN, ORANGE, RED, SKY, grid_of_panels, panels, plain
-from stormrisk.site.results.values import ResponseRow, Results, StrengthCurve
+from stormrisk.site.results.values import Assessment, ResponseRow, Results, StrengthCurve
 
 _LONGEST = 1e5  # years
 
 
-def source(results: Results) -> xr.Dataset:
+def source(results: Assessment) -> xr.Dataset:
     return xr.Dataset(attrs={"data_source": results.data})
 
 

@@ -10,15 +10,29 @@ from stormrisk import storage
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.result import Estimate
 from stormrisk.labels import apart_from
-from stormrisk.site.results.values import Results
+from stormrisk.site.results.values import Assessment, Results
 from stormrisk.variables import Space
 from stormrisk.waves import with_periods
 
+_OF_EXTREMES = ("estimate.nc", "limit-states.csv", "return-values.csv", "load-cases.csv", "design-seas.csv")
+_OF_FATIGUE = ("fatigue.csv", "fatigue-seas.csv", "fatigue-spectra.csv")
+
 
 def write_tables(
-    results: Results, climate: Climate, estimate: Estimate, attempts: xr.Dataset, folder: Path
+    results: Assessment, climate: Climate, estimate: Estimate | None, attempts: xr.Dataset, folder: Path
 ) -> None:
-    """`estimate` has the user's own signs."""
+    """`estimate` has the user's own signs. An earlier report's files go, where this one has none to replace them."""
+    storage.write_csv(attempts.to_dataframe(), folder / "simulations.csv", "simulated")
+    if isinstance(results, Results) and estimate:
+        _write_extremes(results, climate, estimate, folder)
+    for name, table in zip(_OF_FATIGUE, (_fatigue, _lumped_seas, _spectra), strict=True):
+        if results.fatigue:
+            storage.write_csv(table(results), folder / name, results.data)
+    for name in (*(() if estimate else _OF_EXTREMES), *(() if results.fatigue else _OF_FATIGUE)):
+        (folder / name).unlink(missing_ok=True)
+
+
+def _write_extremes(results: Results, climate: Climate, estimate: Estimate, folder: Path) -> None:
     settings, curves = results.provenance.config, estimate.exceedance
     assert curves is not None
     cde = estimate.cde.rename(
@@ -31,7 +45,6 @@ def write_tables(
     storage.save(datasets, folder / "estimate.nc", settings, climate.seed)
     if climate.storms is not None:
         storage.save(climate.storms, folder / "peaks.nc", settings, climate.seed)
-    storage.write_csv(attempts.to_dataframe(), folder / "simulations.csv", "simulated")
     tables = {
         "limit-states": _limit_states,
         "return-values": _return_values,
@@ -96,6 +109,41 @@ def _design_seas(results: Results) -> pd.DataFrame:
         highs = {f"response_90{end}": value for end, value in zip(suffixes, sea.response_90, strict=True)}
         rows.append(own | _apart(sea.state, [*own, *medians, *highs]) | medians | highs)
     return pd.DataFrame(rows or {"kind": []})
+
+
+def _fatigue(results: Assessment) -> pd.DataFrame:
+    rows = []
+    for row in results.fatigue:
+        own = {"name": row.name, "worst_point": row.worst_point, "life_years": row.life_years}
+        own |= dict(zip(("damage_per_year", "lower", "upper"), row.damage_per_year, strict=True))
+        for source, span in (("record", row.from_the_record), ("overall", row.overall)):
+            own |= {f"{source}_{end}": value for end, value in span._asdict().items()}
+        own |= {
+            "design_damage": row.design_damage and row.design_damage.estimate,
+            "design_factor": row.design_factor,
+        }
+        rows.append(own | {"verdict": row.verdict, "held_by": " ".join(row.held_by)})
+    return pd.DataFrame(rows)
+
+
+def _lumped_seas(results: Assessment) -> pd.DataFrame:
+    after = ["hours_per_year", "damage_per_run"]
+    rows = [
+        {"name": row.name} | _apart(sea.state, ["name", *after]) | {key: getattr(sea, key) for key in after}
+        for row in results.fatigue
+        for sea in row.lumped_seas
+    ]
+    return pd.DataFrame(rows or {"name": []})
+
+
+def _spectra(results: Assessment) -> pd.DataFrame:
+    rows = [
+        (row.name, own.units, *pair)
+        for row in results.fatigue
+        if (own := row.spectrum)
+        for pair in zip(own.ranges, own.cycles_per_year, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["name", "units", "range", "larger_cycles_per_year"])
 
 
 def _contours(results: Results, space: Space) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """From the stages' values to the results."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 
@@ -7,20 +8,25 @@ import numpy as np
 
 from stormrisk import __version__
 from stormrisk.climate.base import Climate
+from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding, texts
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.annual import Limits, Span, measures, per_year, reliability_index, return_period
 from stormrisk.reliability.overall import Overall
 from stormrisk.reliability.return_levels import ReturnLevel, return_levels
+from stormrisk.reliability.verdict import Verdict, all_of
 from stormrisk.runs.ledger.identity import identify
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.results import contours, evidence, roses, values
+from stormrisk.site.results.fatigue import fatigue_rows
 from stormrisk.site.results.lost_runs import failed_attempts, lost_runs
-from stormrisk.site.results.values import Results
+from stormrisk.site.results.values import Assessment, Results
 from stormrisk.site.stages.limit_states import LimitStates
+from stormrisk.site.stages.lives import Lives
 from stormrisk.site.stages.load_cases import LoadCase
 from stormrisk.site.stages.place import Site
 from stormrisk.site.stages.runs import Runs
+from stormrisk.site.stages.spending import Spent
 from stormrisk.waves import with_periods
 from stormrisk.weights import shares
 
@@ -30,13 +36,43 @@ _PERIODS = (1, 2, 10, 50, 100, 1000, 10_000)
 def collect(
     site: Site,
     climate: Climate,
+    problem: EventProblem,
+    spent: Spent,
+    lives: Lives | None,
+    findings: list[Finding],
+) -> Assessment:
+    """All that does not rest on the responses. Its verdict is on fatigue."""
+    config, verdicts = site.config, lives.verdicts if lives else []
+    return Assessment(
+        name=site.name,
+        document=_document(config),
+        data=f"simulated responses; environment from {climate.source}",
+        storm_model=climate.model,
+        months=sorted(config.months) if config.months and len(config.months) < 12 else None,
+        limits=climate.limit_texts(),
+        verdict=all_of(verdicts).word if verdicts else None,
+        findings=[values.FindingRow(**f.as_dict(), accepted=config.accept.get(f.code)) for f in findings],
+        warnings=texts(findings),
+        responses=[],
+        fatigue=fatigue_rows(lives) if lives else [],
+        evaluations=spent.tally.new + spent.tally.reused,
+        simulations=spent.tally,
+        failed_attempts=failed_attempts(spent.attempts, climate.space),
+        site=climate.description(config.return_periods[-1]),
+        provenance=_provenance(config, climate, problem, spent),
+    )
+
+
+def with_extremes(
+    common: Assessment,
+    climate: Climate,
     account: Account,
     runs: Runs,
     states: LimitStates,
-    findings: list[Finding],
+    stopped_early: bool,
 ) -> Results:
     """Here responses get their own signs back, and probabilities per event become those per year."""
-    config, estimate, rate = site.config, runs.estimate, climate.rate
+    config, estimate, rate = states.config, runs.estimate, climate.rate
     system, overall, proof, found = config.only(config.system), states.overall, states.proof, states.verdict
     p, *interval = overall.annual_chances.fitted
     best, longest = measures(p, interval, rate), config.return_periods[-1]
@@ -46,42 +82,34 @@ def collect(
     weakest_failed = (estimate.details["values"].values > overall.capacity.level_range[:, 0]).any()
     resonance = estimate.resonance
     milder_share = estimate.recorded_part.sum() / estimate.probability
+    verdicts = [Verdict(word) for word in (found and found.word, common.verdict) if word]
+    common = replace(common, responses=responses, verdict=all_of(verdicts).word if verdicts else None)
     return Results(
-        name=site.name,
-        document=_document(config),
-        data=f"simulated responses; environment from {climate.source}",
+        **vars(common),
         upper_bound_only=not (estimate.checks["failures_seen"] or weakest_failed),
         **best._asdict(),
         overall=_in_a_year(overall),
         design_life=_in_the_life(overall, config.design_life_years) if config.design_life_years else None,
         from_the_record=measures(p, overall.from_the_record, rate),
-        storm_model=climate.model,
-        months=sorted(config.months) if config.months and len(config.months) < 12 else None,
-        limits=climate.limit_texts(),
         peak_hour=None if config.metocean else measures(estimate.at_peaks[0], estimate.at_peaks[1:], rate),
         milder_seas=values.MilderSeas(milder_share if climate.model == "whole" else None),
         target=system.target,
-        verdict=found.word if found else None,
-        settling=values.HowToSettle(*found[1:], runs.stopped_early) if found else None,
+        extremes_verdict=found.word if found else None,
+        settling=values.HowToSettle(*found[1:], stopped_early) if found else None,
         headline=_headline(overall),
         proof=values.Proved(
             proof.levels * system.signs, proof.runs_over, proof.upper, resonance and resonance.odds
         ),
         account=_seas_counted(account, overall),
-        findings=[values.FindingRow(**f.as_dict(), accepted=config.accept.get(f.code)) for f in findings],
-        warnings=texts(findings),
         critical=np.array([row.critical for row in responses]),
         critical_is_return_value_years=sought,
         return_value=next((row for row in levels if row.years == sought), None),
-        responses=responses,
         system=values.System(
             [i + 1 for i in config.system], states.system.verdict and states.system.verdict.word
         ),
         return_periods=config.return_periods,
         load_cases=[_case(config, climate, case) for case in states.cases],
         capacity=_strength(system, overall, states.system.needed),
-        evaluations=estimate.evaluations,
-        simulations=runs.tally,
         modes=evidence.modes(climate.space, estimate),
         by_direction=roses.by_direction(climate, estimate),
         by_month=roses.by_month(climate, estimate),
@@ -90,13 +118,10 @@ def collect(
         typical_storm=evidence.typical_storm(climate, estimate),
         return_values=levels,
         checks=estimate.checks,
-        failed_attempts=failed_attempts(runs.attempts, climate.space),
         lost_runs=lost_runs(runs, overall, config.simulator.crashes_are_failures),
         history=values.History(*(estimate.history[name].values for name in values.History._fields)),
         contours=drawn,
         contour_method=contours.contour_method(config, climate, runs, states, worst),
-        site=climate.description(longest),
-        provenance=_provenance(config, climate, runs),
     )
 
 
@@ -204,8 +229,10 @@ def _document(config: SiteConfig) -> values.Document:
     return values.Document(config.project, config.author, config.revision, position)
 
 
-def _provenance(config: SiteConfig, climate: Climate, runs: Runs) -> values.Provenance:
-    identity = identify(runs.problem.simulator)
+def _provenance(
+    config: SiteConfig, climate: Climate, problem: EventProblem, spent: Spent
+) -> values.Provenance:
+    identity = identify(problem.simulator)
     return values.Provenance(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         versions={"stormrisk": __version__} | {name: version(name) for name in ("numpy", "scipy", "xarray")},
@@ -213,6 +240,6 @@ def _provenance(config: SiteConfig, climate: Climate, runs: Runs) -> values.Prov
         simulator=config.simulator.id or identity.name,
         command=config.simulator.command,
         simulator_sha256=dict(identity.files),
-        accepted_edits=runs.edits,
+        accepted_edits=spent.edits,
         config=config.model_dump(mode="json", by_alias=True),
     )

@@ -11,7 +11,9 @@ from stormrisk.climate.descriptions import GivenSeas, RecordedSeas
 from stormrisk.reliability.account import Kind, Treatment
 from stormrisk.reliability.annual import Limits, Measures, Span
 from stormrisk.reliability.return_levels import ReturnLevel
-from stormrisk.site.stages.runs import Tally
+from stormrisk.reliability.verdict import Word
+from stormrisk.site.results.fatigue_values import FatigueRow
+from stormrisk.site.stages.spending import Tally
 
 FORMAT_VERSION = 1
 _MOST_DRAWN = 6
@@ -281,13 +283,45 @@ class Provenance(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Results:
-    """Responses have the user's own signs and units. A number past any bound is infinite or NaN."""
+class Assessment:
+    """What every site has, and all that one with fatigue alone has. A number past any bound is infinite or NaN."""
 
     format_version: int = FORMAT_VERSION
     name: str
     document: Document
     data: str
+    storm_model: StormModel
+    months: list[int] | None
+    limits: list[str]
+    verdict: Word | None
+    findings: list[FindingRow]
+    warnings: tuple[str, ...]
+    responses: list[ResponseRow]
+    fatigue: list[FatigueRow]
+    evaluations: int
+    simulations: Tally
+    failed_attempts: list[FailedAttempt]
+    site: RecordedSeas | GivenSeas
+    provenance: Provenance
+
+    @property
+    def given(self) -> bool:
+        return self.storm_model == "given"
+
+    @property
+    def details_shown(self) -> list[int]:
+        """As many of those under `fatigue` as a page has room to draw, by their places from 0."""
+        damaged = [i for i, row in enumerate(self.fatigue) if row.failure]
+        return sorted(sorted(damaged, key=lambda i: -self.fatigue[i].usage)[:_MOST_DRAWN])
+
+    def as_json(self) -> dict[str, object]:
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results(Assessment):
+    """Those of a site that has responses, which have the user's own signs and units."""
+
     upper_bound_only: bool
     probability_per_storm: Limits
     probability_per_year: Limits
@@ -296,29 +330,21 @@ class Results:
     overall: InAYear
     design_life: InTheDesignLife | None
     from_the_record: Measures
-    storm_model: StormModel
-    months: list[int] | None
-    limits: list[str]
     peak_hour: Measures | None
     milder_seas: MilderSeas
     target: float | None
-    verdict: str | None
+    extremes_verdict: str | None
     settling: HowToSettle | None
     headline: Headline
     proof: Proved
     account: SeasCounted
-    findings: list[FindingRow]
-    warnings: tuple[str, ...]
     critical: np.ndarray
     critical_is_return_value_years: float | None
     return_value: ReturnLevel | None
-    responses: list[ResponseRow]
     system: System
     return_periods: list[float]
     load_cases: list[CaseRow]
     capacity: Strength
-    evaluations: int
-    simulations: Tally
     modes: list[Mode]
     by_direction: dict[str, float] | None
     by_month: dict[str, float] | None
@@ -327,17 +353,10 @@ class Results:
     typical_storm: Storm | None
     return_values: list[ReturnLevel]
     checks: dict[str, float]
-    failed_attempts: list[FailedAttempt]
     lost_runs: LostRuns | None
     history: History
     contours: list[Contour]
     contour_method: list[ContourAnswer]
-    site: RecordedSeas | GivenSeas
-    provenance: Provenance
-
-    @property
-    def given(self) -> bool:
-        return self.storm_model == "given"
 
     @property
     def members(self) -> list[ResponseRow]:
@@ -358,9 +377,6 @@ class Results:
     @property
     def event(self) -> str:
         return "sea state" if self.given else "storm"
-
-    def as_json(self) -> dict[str, object]:
-        return {name: _plain(value) for name, value in vars(self).items()}
 
 
 def _plain(value: object) -> object:

@@ -20,7 +20,7 @@ _MOST_ODDS = 0.1  # of a narrow resonance: the runs must rule out nine in ten of
 _RARE_LOAD = 25  # runs, in one of which an extra load strikes. "Meets" must be all but sure to have met it
 _UNMET_LOAD = 100  # times the upper limit: what such a load may come to, while no run has met it
 # The runs that miss it with these chances: the first for a design with room for it, and the second for any.
-FEWEST_TO_MEET, _ENOUGH_TO_MEET = (
+FEWEST_TO_MEET, ENOUGH_TO_MEET = (
     math.ceil(math.log(p) / math.log(1 - 1 / _RARE_LOAD)) for p in (MISSED, 1e-3)
 )
 _LARGE_SHARE = 0.1  # of the probability, where there is no room under a target to go by
@@ -63,14 +63,19 @@ def _not_reached(config: SiteConfig, overall: Overall, proof: Proof) -> Finding:
 
 
 def _unexplored_load(overall: Overall, target: float) -> list[Finding]:
-    """A load that no run has met leaves no trace in the interval, however large it is."""
-    runs = int(np.isfinite(overall.result.details["values"].values[:, 0]).sum())
-    needed = FEWEST_TO_MEET if _UNMET_LOAD * overall.verdict_interval[1] <= target else _ENOUGH_TO_MEET
+    """A load that no run has met leaves no trace in the interval, however large it is.
+
+    Runs for fatigue lie in milder seas, so they do not count.
+    """
+    result = overall.result
+    milder = int(result.checks["runs_for_fatigue"])
+    runs = int(np.isfinite(result.details["values"].values[:, 0]).sum()) - milder
+    needed = FEWEST_TO_MEET if _UNMET_LOAD * overall.verdict_interval[1] <= target else ENOUGH_TO_MEET
     if runs >= needed:
         return []
     message = (
-        f"Only {runs} runs gave a result. So few can miss an occasional extra load, such as a slam or a snap, that "
-        f"strikes one run in {_RARE_LOAD}."
+        f"Only {runs} runs{' for extremes' * bool(milder)} gave a result. So few can miss an occasional extra load, "
+        f"such as a slam or a snap, that strikes one run in {_RARE_LOAD}."
     )
     remedy = f"Raise the budget until {needed} have one. Accept this only if you know of no such load."
     return [Finding("load-unexplored", message, remedy)]

@@ -32,14 +32,21 @@ def response_findings(x: np.ndarray, values: np.ndarray, config: SiteConfig, pee
 
 
 def reasons_to_stop(x: np.ndarray, values: np.ndarray, config: SiteConfig) -> list[Finding]:
-    """Those findings, less any of a dull response among sound ones."""
-    each = _by_response(x, values, config, 1)
-    return [finding for found in each for finding in found if all(each) or finding.code not in _DULL]
+    return [
+        finding
+        for found in unless_only_some_are_dull(_by_response(x, values, config, 1))
+        for finding in found
+    ]
+
+
+def unless_only_some_are_dull(each: list[list[Finding]]) -> list[list[Finding]]:
+    """Each output's findings, less any of a dull one among sound ones."""
+    return [[finding for finding in found if all(each) or finding.code not in _DULL] for found in each]
 
 
 def _by_response(x: np.ndarray, values: np.ndarray, config: SiteConfig, peers: int) -> list[list[Finding]]:
     worked = np.isfinite(values).all(axis=1)
-    if worked.sum() < _FEWEST:
+    if worked.sum() < _FEWEST or not config.listed:
         return []
     each, terms = [], _terms(x[worked], config.environment.space)
     by_chance = _BY_CHANCE / max(peers, values.shape[1])
@@ -48,6 +55,15 @@ def _by_response(x: np.ndarray, values: np.ndarray, config: SiteConfig, peers: i
         own = _constant(name, column) or _against_the_seas(name, terms, column, sign, by_chance)
         each.append(own or ([] if one.critical is None else _far_from(name, column, one.critical, sign)))
     return each
+
+
+def of_the_damage(x: np.ndarray, damage: np.ndarray, space: Space) -> list[Finding]:
+    """A damage may well fall as the seas grow, as a turbine's does, but it must depend on them."""
+    known = np.isfinite(damage)
+    if known.sum() < _FEWEST:
+        return []
+    terms, damage = _terms(x[known], space), damage[known]
+    return _constant("damage", damage) or _against_the_seas("damage", terms, damage, 1, by_chance=0)
 
 
 def always_zero(values: np.ndarray, names: Sequence[str]) -> list[Finding]:

@@ -19,7 +19,9 @@ from stormrisk.reliability.proof import Proof, proof_of
 from stormrisk.reliability.record_error import DrawnDensities
 from stormrisk.reliability.verdict import Look, all_of, holding, verdict
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.damage_runs import DamageRuns
 from stormrisk.site.stages.extrapolation import extrapolation_findings, unexplored_peak
+from stormrisk.site.stages.lives import lives
 
 
 class Risked(NamedTuple):
@@ -95,11 +97,19 @@ def proved(config: SiteConfig, overall: Overall) -> Proof:
 
 
 def verdict_so_far(
-    config: SiteConfig, climate: Climate, account: Account, problem: EventProblem, result: EventEstimate
+    config: SiteConfig,
+    climate: Climate,
+    account: Account,
+    problem: EventProblem,
+    result: EventEstimate | None,
+    fatigue: DamageRuns | None,
 ) -> Look:
     """The verdict by all that more runs could change. Runs that are left finish the search for a resonance."""
-    verdicts, unexplored, held = [], [], HeldSeas(problem, climate.limits, config.seed)
-    for responses, own, overall in risks(config, climate, account, result):
+    if fatigue and fatigue.known.min() < fatigue.fewest:
+        return Look("undecided")
+    verdicts = lives(fatigue, climate, problem, account).verdicts if fatigue else []
+    unexplored, held = [], HeldSeas(problem, climate.limits, config.seed)
+    for responses, own, overall in risks(config, climate, account, result) if result else ():
         if own.target is None or responses not in config.deciding:
             continue
         found = list(overall.result.findings)

@@ -11,6 +11,7 @@ from stormrisk.reliability.account import Account
 from stormrisk.seas.environment.model import per_storm
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.findings import findings_before_runs
+from stormrisk.site.stages.lives import bearing_on_fatigue
 
 
 class Posed(NamedTuple):
@@ -20,6 +21,10 @@ class Posed(NamedTuple):
 
 
 def posed(config: SiteConfig, climate: Climate, simulator: Expensive) -> Posed:
+    if not config.listed:  # fatigue alone needs only the box, so any level serves
+        problem = climate.problem(simulator, [0.0])
+        account = climate.account(problem, False)
+        return Posed(problem, account, bearing_on_fatigue(climate.findings(None)))
     levels, target = (config.signs * config.levels).tolist(), config.only(config.system).target
     problem = climate.problem(simulator, levels, target, config.return_periods[-1])
     if config.levelled != (0,) or len(levels) > 1:

@@ -57,10 +57,10 @@ def of_untimed_series(config: SiteConfig, outputs: Sequence[StoredOutput]) -> li
         Finding(
             "run-lengths-differ",
             f"The values of {name} have no time, and one run gave {fewest:,} of "
-            f"them where another gave {most:,}. A run that stopped short has too low a maximum.",
+            f"them where another gave {most:,}. A run that stopped short has too low a result.",
             remedy,
         )
-        for name, (fewest, most) in zip(config.names_of_responses, counts, strict=True)
+        for name, (fewest, most) in zip(config.names_of_outputs, counts, strict=True)
         if fewest < most - 1 or 0 < 2 * fewest <= most
     ]
 

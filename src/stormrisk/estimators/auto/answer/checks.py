@@ -57,6 +57,7 @@ def measure(
         "mass_at_edge": float(peaks.mass @ _at_edge(design.domain.problem.peaks, peaks.u)),
         "failures_seen": runs.failures_seen,
         "lost_runs": int(np.sum(~runs.completed)),
+        "runs_for_fatigue": runs.for_other_ends,
         "if_lost_runs_are_safe": p * integral.total(integral.failure * ~lost) / best if best > 0 else p,
         "if_lost_runs_fail": min(p + (integral.total(np.maximum(integral.failure, lost)) - best), 1.0),
         "relative_error": relative_error_of(interval),

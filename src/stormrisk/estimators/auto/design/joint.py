@@ -69,6 +69,9 @@ class JointDesign(Design):
         room = part.target / (len(members) if response in members else 1)
         return 1.0 if lower <= part.target and upper >= room else tuning.SETTLED
 
+    def is_open(self, fewest: int) -> bool:
+        return self.system is None or any(one.is_open(fewest) for one in (self.system, *self.parts))
+
     def _due(self) -> list[int]:
         """Those whose need times their wait is greatest, the system's weakest, and any whose runs have doubled."""
         fitted = [len(part.integral.surrogate.models[0].fit.x) if part.integral else 0 for part in self.parts]

@@ -118,6 +118,14 @@ class LimitState:
         p, lower, upper, _ = self.history[-1][1]
         return self.integral.wide.best_total * lower / p, self.integral.wide.best_total * upper / p
 
+    def is_open(self, fewest: int) -> bool:
+        """Whether its interval holds the target, or lies under that with fewer runs of its own than these."""
+        if not self.history:
+            return True
+        lower, upper = self.wide_limits()
+        is_short = self.runs.completed.sum() - self.runs.for_other_ends < fewest
+        return bool(self.target and lower <= self.target and (upper >= self.target or is_short))
+
     def survey_share(self) -> float:
         """More until a failure is seen, and again once those found are settled or under a target, to find others."""
         if not self.runs.failures_seen or not self.history:

@@ -9,6 +9,7 @@ import numpy as np
 from stormrisk import numerics
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.problem import Problem, far_past
+from stormrisk.weights import shares
 
 NOT_DRAWN = 1e300  # the proposal density of a run that was placed, so that its importance weight is nil
 FEWEST_RUNS = 4
@@ -92,6 +93,11 @@ class Evaluations:
             r.batch.survey_share * np.sum(_drawn(r) & ~np.isnan(r.values).any(axis=1)) for r in self.rounds
         )
 
+    @property
+    def for_other_ends(self) -> int:
+        """How many of the completed runs came in batches that this design had no part in."""
+        return sum(int(np.isfinite(r.values).all(axis=1).sum()) for r in self.rounds if not _drawn(r).any())
+
     def at_levels(self, levels: np.ndarray) -> "Evaluations":
         """The runs under these critical levels, with each run that gave no result put far past them."""
 
@@ -111,8 +117,7 @@ class Evaluations:
     def _round_shares(self) -> np.ndarray:
         """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""
         sizes = np.array([_drawn(r).sum() for r in self.rounds], dtype=float)
-        shares = sizes * (np.cumsum(sizes) - sizes + numerics.ROUNDING)
-        return shares / shares.sum()
+        return shares(sizes * (np.cumsum(sizes) - sizes + numerics.ROUNDING))
 
     def weights(self) -> np.ndarray:
         """sum(weights * g) estimates the integral of density * g."""

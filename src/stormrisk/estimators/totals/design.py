@@ -1,0 +1,76 @@
+"""Where the runs for some totals go, as ask and tell. Its state follows from the seed and the runs told."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from stormrisk.emulator.mean_model import MeanModel, fit_mean, mean_of
+from stormrisk.estimators.auto import tuning
+from stormrisk.estimators.auto.design.runs import FEWEST_RUNS
+from stormrisk.estimators.auto.design.stratified import spread_sample
+from stormrisk.estimators.totals.states import States
+from stormrisk.estimators.totals.total import Total, total_of
+from stormrisk.seeds import stream
+from stormrisk.weights import shares
+
+_FLOOR = 0.01  # of a run's mean value: one that is smaller matters too little to be fitted
+_DOUBT = 2  # times the emulator's deviation, beside the noise's, in choosing the runs
+
+
+class TotalsDesign:
+    """`values` has a row for each run at `x`, and NaN for an output that it lacks. A run that is `lost` gave none.
+
+    `totals` has each output's latest, or None until enough runs have given it, and one is over 0.
+    """
+
+    def __init__(self, states: States, outputs: int, seed: int) -> None:
+        self.states, self.seed = states, seed
+        self.x, self.values = np.empty((0, len(states.space))), np.empty((0, outputs))
+        self.lost = np.empty(0, bool)
+        self.models: list[MeanModel | None] = [None] * outputs
+        self.totals: list[Total | None] = [None] * outputs
+
+    def tell(self, x: np.ndarray, values: np.ndarray, lost: np.ndarray) -> None:
+        self.x, self.values = np.vstack([self.x, x]), np.vstack([self.values, values])
+        self.lost, z = np.append(self.lost, lost), self.states.standardise(self.x)
+        for output, column in enumerate(self.values.T):
+            known = np.isfinite(column)
+            if known.sum() >= FEWEST_RUNS and column[known].any() and np.isfinite(values[:, output]).any():
+                floor = _FLOOR * self._usual(output, column[known])
+                model = self.models[output] = fit_mean(z[known], column[known], floor, self.models[output])
+                self.totals[output] = total_of(model, self.states.candidates, self._stream("tell", output))
+
+    def _stream(self, *keys: str | int) -> np.random.Generator:
+        return stream(self.seed, "totals", len(self.x), *keys)
+
+    def _usual(self, output: int, values: np.ndarray) -> float:
+        """The mean value of a run, as far as it is known."""
+        if (total := self.totals[output]) is None:
+            return float(np.median(values[values > 0]))
+        return float(
+            np.clip(total.estimate / total.sample.weight.sum(), values[values > 0].min(), values.max())
+        )
+
+    def near_a_lost_run(self, z: np.ndarray) -> np.ndarray:
+        if not self.lost.any():
+            return np.zeros(len(z), bool)
+        return self.lost[KDTree(self.states.standardise(self.x)).query(z)[1]]
+
+    def ask(self, size: int, needs: np.ndarray) -> np.ndarray:
+        """A state is drawn by its part in a total, times the error of a run there. `needs` weighs the outputs."""
+        candidates, wanted = self.states.candidates, tuning.SURVEY * self.states.survey
+        for total, need in zip(self.totals, shares(needs), strict=True):
+            own = self.states.survey
+            if total is not None:
+                error = np.sqrt(total.law.spread**2 + _DOUBT**2 * total.law.variance)
+                own = shares(candidates.weight * mean_of(total.law) * error)
+            wanted = wanted + (1 - tuning.SURVEY) * need * own
+        wanted *= np.where(self.near_a_lost_run(candidates.z), tuning.NEAR_A_LOST_RUN, 1)
+        rng = self._stream("ask")
+        return self.states.x[candidates.rows[rng.permutation(spread_sample(candidates.z, wanted, size, rng))]]
+
+    def final(self, output: int) -> Total | None:
+        """The total over a far larger sample."""
+        if (model := self.models[output]) is None:
+            return None
+        rng = self._stream("final", output)
+        return total_of(model, self.states.following(lambda z: mean_of(model.log_law(z)), rng), rng)
