@@ -43,12 +43,15 @@ def test_init_then_run(tmp_path):
 
 @pytest.mark.slow
 def test_the_mooring_example(tmp_path):
-    """With a third of its budget, to save time."""
+    """With a quarter of its budget, to save time."""
     first, *rest = "\n".join(blocks("docs/mooring.md", "sh")).splitlines()
-    output = shell("\n".join([first, "sed -i 's/budget: 300/budget: 100/' site.yaml", *rest]), tmp_path)
+    output = shell("\n".join([first, "sed -i 's/budget: 400/budget: 100/' site.yaml", *rest]), tmp_path)
     report = json.loads((tmp_path / "results/site/report.json").read_text())
     assert [row["name"] for row in report["responses"]] == ["north", "east", "south", "west", "offset", "gap"]
-    ran = [case for case in report["load_cases"] if case["runs"]]
+    ran = [case for case in report["load_cases"] if case["runs"] and case["years"] == 100]
+    assert [row["name"] for row in report["fatigue"]] == [
+        f"{side}-chain" for side in ("north", "east", "south", "west")
+    ]
     assert len(ran) == 6 and "It gave the same" in output
     assert all(case["simulated"] == pytest.approx(case["emulated"], rel=0.4) for case in ran)
 

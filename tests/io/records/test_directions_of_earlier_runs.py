@@ -1,21 +1,12 @@
 """`import` takes a direction as the record reader does."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from stormrisk import InputError
 from stormrisk.commands.earlier_runs import read_earlier
 
-CONFIG = SimpleNamespace(
-    environment=SimpleNamespace(variables=["hs", "direction"]),
-    hindcast=SimpleNamespace(names={}),
-    levels=[1],
-    outputs=[SimpleNamespace(name="response")],
-    names_of_responses=["response"],
-    units_of_responses=[""],
-)
+CONFIG = SiteConfig.model_validate({"environment": {"variables": ["hs", "direction"]}, "critical": 1})
 
 
 def imported(tmp_path, heading, value):

@@ -38,7 +38,7 @@ class DamageRuns:
         self.config, self.spots, self.year = config, config.hot_spots, climate.year()
         x, runs = problem.clipped(self.year.x), self.year.hours / climate.run_hours
         states = States(climate.space, x, runs, problem.coordinates, stream(config.seed, "year"))
-        self.design = TotalsDesign(states, len(self.spots), config.seed)
+        self.design = TotalsDesign(states, len(self.spots), config.seed, problem.period)
         self.cycles: list[list[Cycles | None]] = []
         self.own, self._columns = 0, config.columns_of_hot_spots
 

@@ -11,6 +11,7 @@ from stormrisk.errors import InputError
 from stormrisk.estimators.auto.design.runs import FEWEST_RUNS
 from stormrisk.estimators.auto.tuning import NEGLIGIBLE
 from stormrisk.estimators.events import EventProblem
+from stormrisk.estimators.totals.periods import Band
 from stormrisk.estimators.totals.total import Total
 from stormrisk.findings import OF_EXTREMES_ALONE, Finding, one_of_each_code
 from stormrisk.reliability.account import Account
@@ -25,6 +26,7 @@ from stormrisk.wording import counted, figure_text, share_text
 _SLIGHT = 0.05  # of the damage: more, in doubt, is a finding
 _AT_THE_START = 3 * START  # of a usual run's damage: more is that of a start-up
 _OUT_OF_REACH = 1e-6  # of the damage that is allowed. At a slope of 3, that is a factor of 100 in the stress
+_RESONANT = 100  # times the damage that its seas would otherwise do: what a narrow resonance may add
 _OUTSIDE = 1e-3  # of the time: seas beside the box may be where it resonates
 
 
@@ -92,6 +94,7 @@ def lives(runs: DamageRuns, climate: Climate, problem: EventProblem, account: Ac
         found = [*early_findings(runs, i), *_too_coarse(loss), *_too_few(runs, known), *_lost(runs, total)]
         found += _unreached(runs, total, climate, problem, account)
         found += _of_the_verdict(damage, total, allowed, worst[spot.of]) if allowed else []
+        found += _unsearched(runs.design.unsearched(i, total), damage, allowed) if allowed else []
         found = [] if is_idle else found
         verdict = life_verdict(damage, allowed, holding(found, config.accept)) if allowed else None
         each.append(Life(spot, total, damage, found, verdict))
@@ -181,6 +184,20 @@ def _unreached(
         remedy = "Give bands with both ends, a wider environment.bounds, or a record."
         found.append(Finding("damage-unknown", message, remedy))
     return found
+
+
+def _unsearched(band: Band | None, damage: YearsDamage, allowed: float) -> list[Finding]:
+    upper = damage.overall.upper
+    if band is None or not upper <= allowed < upper * (1 + _RESONANT * band.share):
+        return []
+    message = (
+        f"No run is near a period of {figure_text(band.period)} s. A narrow resonance there could take the damage "
+        "over what is allowed."
+    )
+    remedy = (
+        "Raise the budget, so that more runs look for it. Accept this only if the structure can have none."
+    )
+    return [Finding("peak-unexplored", message, remedy)]
 
 
 def _of_the_verdict(damage: YearsDamage, total: Total, allowed: float, worst: float) -> list[Finding]:
