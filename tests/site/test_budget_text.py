@@ -1,17 +1,18 @@
 import re
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 
 from stormrisk.commands.budget_text import budget_text
 from stormrisk.reliability.account import Account, Gap
+from stormrisk.site.config import SiteConfig
 
 SOUND = Account([Gap("at a limit", "Se over 0.1", 1e-3, "nearest sea")], np.ones(1), 25.0)
 
 
 def text_for(budget, target, variables, account, accept=()):
-    return budget_text(SimpleNamespace(budget=budget, least_target=target, accept=accept), variables, account)
+    config = SiteConfig(budget=budget, critical=1, target=target, accept=dict.fromkeys(accept, "It is so."))
+    return budget_text(config, variables, account)
 
 
 def rows(text):

@@ -22,11 +22,11 @@ def ranges(lines):
     }
 
 
-def test_the_conda_environment_has_what_the_jobs_need_and_only_pypesto_from_pip():
+def test_the_conda_environment_has_what_the_jobs_need_and_only_what_it_lacks_from_pip():
     environment = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())
     *conda, pip = environment["dependencies"]
     listed = ranges(conda) | ranges(pip["pip"])
-    assert environment["channels"] == ["conda-forge"] and list(ranges(pip["pip"])) == ["pypesto"]
+    assert environment["channels"] == ["conda-forge"] and list(ranges(pip["pip"])) == ["pypesto", "rainflow"]
     assert set(ranges([f"python{PROJECT['requires-python']}"])["python"]) <= set(listed["python"])
     # A job takes Snakemake from where the workflow runs.
     ours = {

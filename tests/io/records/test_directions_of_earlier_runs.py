@@ -5,6 +5,7 @@ import pytest
 
 from stormrisk import InputError
 from stormrisk.commands.earlier_runs import read_earlier
+from stormrisk.site.config import SiteConfig
 
 CONFIG = SiteConfig.model_validate({"environment": {"variables": ["hs", "direction"]}, "critical": 1})
 

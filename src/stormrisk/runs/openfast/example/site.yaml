@@ -34,4 +34,14 @@ response_names: [mudline moment, stress at the hole]
 response_units: [MN m, MPa]
 critical: [140, 120]
 target: 1.0e-2
-budget: 100
+
+fatigue:
+  mudline weld: # the bending stress at eight points round the pile, from north
+    series: { file: pile.outb, expression: "({cos} * ReactMYss + {sin} * ReactMXss) / 1.65 / 1e6", units: MPa }
+    points: 8
+    curve: DNV-RP-C203-2016 D cathodic protection
+    thickness_mm: 60
+    design_factor: 3
+design_life_years: 25
+
+budget: 150
