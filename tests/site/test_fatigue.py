@@ -167,16 +167,32 @@ class TestOnARecord:
         )
 
 
+def year_of(record, months=range(1, 13)):
+    data = stormrisk.read_hindcast(record[["hs", "tp"]].rename_axis("time").reset_index())
+    return recorded_year(
+        data, stormrisk.storm_peaks(data), ["hs", "tp"], np.isin(np.arange(1, 13), months), None
+    )
+
+
+@slow
+def test_a_record_that_lost_its_tops_holds_meets_back(record):
+    own = {
+        "environment": {"variables": ["hs", "tp"], "resamples": 20},
+        "accept": {"peaks-cut-off": "It is known."},
+    }
+    for kept, held_by in ((record, []), (record[record.hs < record.hs.quantile(0.985)], ["damage-unknown"])):
+        summary = assessed(lambda x, rng: cubic(5e4)(x, rng) * x[:, 0] ** 3, None, kept, **own).summary
+        assert summary["fatigue"][0]["held_by"] == held_by
+
+
 def test_a_season_has_its_own_hours(record):
-    year = recorded_year(record.to_xarray(), ["hs", "tp"], np.isin(np.arange(1, 13), [1, 6]), None)
+    year = year_of(record, [1, 6])
     assert np.bincount(year.month, year.hours) == pytest.approx([31 * 24, 0, 0, 0, 0, 30 * 24])
 
 
 def test_high_seas_that_lost_their_period_still_count(record):
     lost = record.assign(tp=record.tp.where(record.hs < record.hs.quantile(0.99)))
-    whole, mended = (
-        recorded_year(one.to_xarray(), ["hs", "tp"], np.ones(12, bool), None) for one in (record, lost)
-    )
+    whole, mended = year_of(record), year_of(lost)
     assert np.isfinite(mended.x).all()
     assert mended.hours @ mended.x[:, 0] ** 6 == pytest.approx(whole.hours @ whole.x[:, 0] ** 6)
 

@@ -181,7 +181,7 @@ class RecordedClimate(Climate):
         )
 
     def year(self) -> Year:
-        return recorded_year(self.record, self.space.names, self.span.exposed, self.span.years)
+        return recorded_year(self.record, self.storms, self.space.names, self.span.exposed, self.span.years)
 
     def findings(self, target: float | None) -> list[Finding]:
         found = [

@@ -10,12 +10,13 @@ from stormrisk.estimators.totals.total import Total
 from stormrisk.reliability.annual import Span
 from stormrisk.reliability.verdict import Verdict
 from stormrisk.seas.year import Year
+from stormrisk.weights import shares
 
 _UNMET_DAMAGE = 10  # times a run's usual damage: what a load that no run has met may add to one
 
 
 class YearsDamage(NamedTuple):
-    """A year's damage. `overall` joins the other two intervals, and what a series' steps may have lost."""
+    """A year's damage. `overall` joins the other two intervals, and what the record's holes and a series' steps lost."""
 
     estimate: float
     from_the_simulations: Span
@@ -31,8 +32,22 @@ def years_damage(total: Total, year: Year, step_loss: float) -> YearsDamage:
         estimate,
         Span(total.lower, total.upper),
         Span(estimate * np.exp(-reach), estimate * np.exp(reach)),
-        Span(lower, upper / (1 - step_loss)),
+        Span(lower, upper / (1 - step_loss) / (1 - lost_in_holes(total, year))),
     )
+
+
+def lost_in_holes(total: Total, year: Year) -> float:
+    """The share of the damage that is lost, if each hole in the record was like the seas at its edges.
+
+    Holes that fall at random lose none, since the rest of their month stands for them.
+    """
+    if year.holes is None:
+        return 0.0
+    damage, time = (
+        1 + shares(total.parts) @ year.holes[total.sample.rows],
+        1 + shares(year.hours) @ year.holes,
+    )
+    return float(max(1 - time / damage, 0))
 
 
 def _record_reach(total: Total, year: Year) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.stats import qmc
 
-from stormrisk.seas.coverage import HOURS_PER_YEAR, bridged_gaps, hours_covered, month_of
+from stormrisk.seas.coverage import HOURS_PER_YEAR, hours_covered, month_of
 from stormrisk.seas.environment.covariates.exposed import month_weights
-from stormrisk.seas.storms.hours import states_of
+from stormrisk.seas.storms.hours import hours_stood_for, states_of
 from stormrisk.seeds import GOLDEN, stream
 from stormrisk.variables import HEIGHT
 
@@ -19,28 +19,32 @@ _ALIKE = 20  # rows of the nearest Hs, one of which lends what a row lacks
 
 
 class Year(NamedTuple):
-    """From a record, each state also has its calendar `month`, and the number of its `recorded_year`."""
+    """From a record, each state also has its calendar `month`, and the number of its `recorded_year`.
+
+    `holes` has the hours that are missing beside it, for each of its own.
+    """
 
     x: np.ndarray
     hours: np.ndarray
     month: np.ndarray | None = None
     recorded_year: np.ndarray | None = None
+    holes: np.ndarray | None = None
 
 
 def recorded_year(
-    record: xr.Dataset, variables: Sequence[str], exposed: np.ndarray, years: float | None
+    record: xr.Dataset, peaks: xr.Dataset, variables: Sequence[str], exposed: np.ndarray, years: float | None
 ) -> Year:
     """Each `exposed` month counts for its true length. A record that was filtered stands for so many `years`."""
-    time = record["time"].values
-    month = month_of(time)
+    time, hs = record["time"].values, record[HEIGHT.name].values
+    month, own = month_of(time), hours_covered(time)
     if years is None:
-        hours = np.append(bridged_gaps(time), hours_covered(time)[-1])
-        hours *= month_weights(np.bincount(month, hours, 12), exposed)[month] * HOURS_PER_YEAR / hours.sum()
+        hours = own * month_weights(np.bincount(month, own, 12), exposed)[month] * HOURS_PER_YEAR / own.sum()
     else:
-        hours = hours_covered(time) * exposed[month] / years
-    x, counts = _completed(states_of(record, variables), record[HEIGHT.name].values, variables), hours > 0
-    since_first = (time - time[0]) / np.timedelta64(1, "h") // HOURS_PER_YEAR
-    return Year(x[counts], hours[counts], month[counts], since_first[counts].astype(int))
+        hours = own * exposed[month] / years
+    since_first = ((time - time[0]) / np.timedelta64(1, "h") // HOURS_PER_YEAR).astype(int)
+    holes = hours_stood_for(time, hs > peaks.attrs["threshold"], peaks, years is not None) / own - 1
+    x = _completed(states_of(record, variables), hs, variables)
+    return Year(*(column[hours > 0] for column in (x, hours, month, since_first, holes)))
 
 
 def _completed(x: np.ndarray, hs: np.ndarray, variables: Sequence[str]) -> np.ndarray:

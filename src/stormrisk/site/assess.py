@@ -198,7 +198,13 @@ def complete(
                 spent = with_further(site, spent, problem, ledger, wanted)
 
             general = [*spent.findings, *early, *issued]
-            general += of_the_failing_sea(site, runs.estimate.likeliest_state) if runs else []
+            seas = [
+                runs.estimate.likeliest_state if runs else None,
+                fatigue.damaging_sea if fatigue else None,
+            ]
+            general += [
+                finding for sea in seas if sea is not None for finding in of_the_failing_sea(site, sea)
+            ]
             general = general if runs else bearing_on_fatigue(general)
             states = states and with_case_results(states, ledger).with_findings(general)
             fatigue = fatigue and fatigue.with_findings(general)

@@ -100,7 +100,7 @@ def basis(row: FatigueRow) -> str:
     texts.append(f"They rest on the worth of {row.effective_runs:.0f} runs.")
     if own := row.equivalent:
         texts.append(
-            f"The equivalent range does the damage of {figure_text(own.years)} years in {figure_text(own.cycles)} "
+            f"The equivalent range does the damage of {figure_text(own.years)} years in {figure_text(own.cycles, 2)} "
             f"cycles, at a slope of {own.slope:g}."
         )
     if row.failure:

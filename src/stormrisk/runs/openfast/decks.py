@@ -136,6 +136,6 @@ def cut_offs(name: str, deck: Settings) -> Iterator[Finding]:
     if lost > _MOST_LOST:
         message = (
             f"WvLowCOff {low:g} and WvHiCOff {high:g} in {name} take {lost:.0%} off Hs at a Tp of {tp:.3g} s, where "
-            "failure is likeliest."
+            "failure is likeliest, or most fatigue is done."
         )
         yield Finding("spectrum-differs", message, "Widen those cut-offs.")

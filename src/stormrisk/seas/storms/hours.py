@@ -38,6 +38,14 @@ def states_of(record: xr.Dataset, variables: Sequence[str]) -> np.ndarray:
     return np.column_stack(columns).astype(float)
 
 
+def hours_stood_for(time: np.ndarray, stormy: np.ndarray, peaks: xr.Dataset, filtered: bool) -> np.ndarray:
+    """Each row's. The sea did not stop during a gap inside a storm, so the rows on either side share it."""
+    gaps = np.diff(time) / np.timedelta64(1, "h")
+    inside = stormy[:-1] & stormy[1:] & (gaps < peaks.attrs["separation_hours"])
+    spans = hours_covered(time)[:-1] if filtered else np.where(inside, gaps, bridged_gaps(time))
+    return (np.append(spans[:1], spans) + np.append(spans, spans[-1:])) / 2
+
+
 def record_hours(
     record: xr.Dataset,
     peaks: xr.Dataset,
@@ -60,11 +68,7 @@ def record_hours(
     storm = np.searchsorted(peak_times[:-1] + np.diff(peak_times) / 2, time)
     from_peak = (time - peak_times[storm]) / np.timedelta64(1, "h")
 
-    # The sea did not stop during a gap inside a storm, so the rows on either side share it.
-    gaps, spans = np.diff(time) / np.timedelta64(1, "h"), bridged_gaps(time)
-    inside = stormy[:-1] & stormy[1:] & (gaps < peaks.attrs["separation_hours"])
-    spans = hours_covered(time)[:-1] if filtered else np.where(inside, gaps, spans)
-    hours = (np.append(spans[:1], spans) + np.append(spans, spans[-1:])) / 2
+    hours = hours_stood_for(time, stormy, peaks, filtered)
     return RecordHours(
         x,
         time,

@@ -112,12 +112,12 @@ def _long_term_cycles(runs: DamageRuns, spot: int, total: Total) -> tuple[np.nda
 
 
 def _spectrum(detail: Detail, ranges: np.ndarray, counts: np.ndarray) -> values.Spectrum:
-    """It starts where the smaller ranges do next to no damage, since few runs are made in such seas."""
+    """It leaves out the ends that do next to no damage, since few runs are made in such seas."""
     assert detail.series is not None and detail.curve is not None
     order = np.argsort(ranges)
     ranges, counts = ranges[order], counts[order]
     done = np.cumsum(shares(counts * ranges**detail.curve.slope))
-    least, most = ranges[np.searchsorted(done, [NEGLIGIBLE, 1 - NEGLIGIBLE / 10])]
+    least, most = ranges[np.searchsorted(done, [NEGLIGIBLE, 1 - NEGLIGIBLE])]
     levels = np.geomspace(least, most, _RANGES)
     larger = np.append(np.cumsum(counts[::-1])[::-1], 0)[np.searchsorted(ranges, levels)]
     return values.Spectrum(levels, detail.series.units, larger)

@@ -15,8 +15,15 @@ from stormrisk.estimators.totals.periods import Band
 from stormrisk.estimators.totals.total import Total
 from stormrisk.findings import OF_EXTREMES_ALONE, Finding, one_of_each_code
 from stormrisk.reliability.account import Account
-from stormrisk.reliability.life import YearsDamage, life_verdict, room_for_an_unmet_load, years_damage
+from stormrisk.reliability.life import (
+    YearsDamage,
+    life_verdict,
+    lost_in_holes,
+    room_for_an_unmet_load,
+    years_damage,
+)
 from stormrisk.reliability.verdict import Verdict, holding
+from stormrisk.seeds import stream, systematic
 from stormrisk.site.details import HotSpot
 from stormrisk.site.stages.damage_runs import DamageRuns
 from stormrisk.site.stages.response_checks import of_the_damage
@@ -27,6 +34,7 @@ _SLIGHT = 0.05  # of the damage: more, in doubt, is a finding
 _AT_THE_START = 3 * START  # of a usual run's damage: more is that of a start-up
 _OUT_OF_REACH = 1e-6  # of the damage that is allowed. At a slope of 3, that is a factor of 100 in the stress
 _RESONANT = 100  # times the damage that its seas would otherwise do: what a narrow resonance may add
+_SEAS = 100  # whose mean stands for a damage
 _OUTSIDE = 1e-3  # of the time: seas beside the box may be where it resonates
 
 
@@ -57,6 +65,17 @@ class Lives(NamedTuple):
         for life in self.each:
             by_name.setdefault(life.spot.of, []).extend(life.findings)
         return one_of_each_code(by_name, "for")
+
+    @property
+    def damaging_sea(self) -> np.ndarray | None:
+        """The mean sea of the largest damage. None if there is no damage."""
+        totals, states = [life.total for life in self.each if life.total], self.runs.design.states
+        if not totals:
+            return None
+        total = max(totals, key=lambda one: one.estimate)
+        return states.space.mean(
+            states.x[total.sample.rows[systematic(total.parts, _SEAS, stream(0, "damage"))]]
+        )
 
     def with_findings(self, found: Sequence[Finding]) -> "Lives":
         """With findings on the seas or the simulator, which hold back every "meets" that they bear on."""
@@ -92,7 +111,9 @@ def lives(runs: DamageRuns, climate: Climate, problem: EventProblem, account: Ac
         loss = _step_loss(runs, i, total)
         damage = years_damage(total, runs.year, loss)
         found = [*early_findings(runs, i), *_too_coarse(loss), *_too_few(runs, known), *_lost(runs, total)]
-        found += _unreached(runs, total, climate, problem, account)
+        found += _in_holes(lost_in_holes(total, runs.year)) + _unreached(
+            runs, total, climate, problem, account
+        )
         found += _of_the_verdict(damage, total, allowed, worst[spot.of]) if allowed else []
         found += _unsearched(runs.design.unsearched(i, total), damage, allowed) if allowed else []
         found = [] if is_idle else found
@@ -157,6 +178,16 @@ def _lost(runs: DamageRuns, total: Total) -> list[Finding]:
         "the load is worst."
     )
     return [Finding("damage-unknown", message, "Mend the simulator, and use --retry-failed.")]
+
+
+def _in_holes(loss: float) -> list[Finding]:
+    if loss <= _SLIGHT:
+        return []
+    message = (
+        f"The record's holes gather in the seas that do the damage. If they were like the seas at their edges, "
+        f"{loss:.0%} of it is lost. They may have been worse."
+    )
+    return [Finding("damage-unknown", message, "Use a record that has its storms' tops.")]
 
 
 def _unreached(
