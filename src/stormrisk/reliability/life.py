@@ -16,7 +16,7 @@ _UNMET_DAMAGE = 10  # times a run's usual damage: what a load that no run has me
 
 
 class YearsDamage(NamedTuple):
-    """A year's damage. `overall` joins the other two intervals, and what the record's holes and a series' steps lost."""
+    """`overall` joins the other two intervals, and adds what the record's holes and a series' steps lost."""
 
     estimate: float
     from_the_simulations: Span
