@@ -64,7 +64,7 @@ def trials_of(
             {"name": life.spot.name, "seed": seed, "budget": budget}
             | dict(zip(("estimate", "lower", "upper"), life.total or (0, 0, 0), strict=False))
             | {"findings": " ".join(finding.code for finding in life.findings)}
-            for life in lives(runs, climate, problem, account).each
+            for life in lives(runs, climate, account).each
         ]
 
     return trial

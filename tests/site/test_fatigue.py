@@ -303,6 +303,13 @@ def test_a_period_is_unsearched_until_a_run_is_within_three_percent():
 
 
 @slow
+def test_mild_seas_that_were_moved_up_into_the_box_cannot_fail_it():
+    summary = assessed(cubic(100), environment={"bounds": {"hs": [4, 25]}}).summary
+    assert summary["fatigue"][0]["life_years"] < 50  # the truth is 100, and 50 is needed
+    assert summary["verdict"] == "undecided" and "seas-outside-box" in codes(summary)
+
+
+@slow
 def test_it_stops_once_the_verdict_is_settled():
     summary = assessed(cubic(500), budget=1000, stop_when_settled=True).summary
     assert summary["verdict"] == "meets" and summary["evaluations"] < 150
@@ -464,6 +471,10 @@ def test_a_damage_may_be_told_by_hand_or_imported(call, tmp_path):
     ("settings", "said"),
     [
         ({"fatigue": {"weld": {"design_factor": 3}}}, "design_factor needs design_life_years"),
+        (
+            {"fatigue": {"weld": {}}, "storms": {"model": "peak"}, "metocean": None},
+            "storms.model must be whole",
+        ),
         ({"fatigue": {"hs": {}}}, "too like another column"),
         ({"fatigue": {"weld": {}}, "responses": {"Weld": {}}}, "too like another column"),
         ({"fatigue": {"weld": {"curve": "D"}}}, "fatigue.weld.curve is 'D', but a curve's name is"),

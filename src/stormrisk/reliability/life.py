@@ -24,7 +24,8 @@ class YearsDamage(NamedTuple):
     overall: Span
 
 
-def years_damage(total: Total, year: Year, step_loss: float) -> YearsDamage:
+def years_damage(total: Total, year: Year, step_loss: float, surplus: float) -> YearsDamage:
+    """The last two are shares of the damage: what the runs lack, and what they may have that no sea gives."""
     estimate, reach = total.estimate, _record_reach(total, year)
     both = np.hypot(np.log([estimate / total.lower, total.upper / estimate]), reach)
     lower, upper = estimate * np.exp([-1, 1] * both)
@@ -32,7 +33,7 @@ def years_damage(total: Total, year: Year, step_loss: float) -> YearsDamage:
         estimate,
         Span(total.lower, total.upper),
         Span(estimate * np.exp(-reach), estimate * np.exp(reach)),
-        Span(lower, upper / (1 - step_loss) / (1 - lost_in_holes(total, year))),
+        Span(lower * (1 - surplus), upper / (1 - step_loss) / (1 - lost_in_holes(total, year))),
     )
 
 

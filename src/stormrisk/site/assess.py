@@ -192,7 +192,7 @@ def complete(
             config = config.with_units([one.unit or "" for one in ledger.outputs])
             site, runs = site._replace(config=config), spent.extremes
             states = limit_states(config, climate, account, runs) if runs else None
-            fatigue = lives(spent.fatigue, climate, problem, account) if spent.fatigue else None
+            fatigue = lives(spent.fatigue, climate, account) if spent.fatigue else None
             if states and cases is not None:
                 wanted = [(case.x, seed) for case in filter(cases, states.cases) for seed in case.seeds]
                 spent = with_further(site, spent, problem, ledger, wanted)

@@ -74,6 +74,8 @@ def _of_the_details(config: SiteConfig) -> Problems:
             "fatigue simulator",
             "fatigue needs a simulator of your own, since the built-in monopile gives no damage",
         )
+    if details and config.storms.model == "peak":
+        yield "fatigue storms", "fatigue needs every sea, so storms.model must be whole"
     read = {spot.of: spot.reading is not None for spot in config.hot_spots}
     if simulator.command and any(read.values()) and config.listed and not simulator.readings:
         yield "fatigue responses simulator", "each response needs a result, since fatigue is read from a file"

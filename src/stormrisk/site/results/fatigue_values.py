@@ -64,6 +64,7 @@ class FatigueRow(NamedTuple):
     """One detail. With `points`, all but those and the verdict are of the worst one, at `worst_point` degrees.
 
     `damage_per_year` has the simulations' limits. `overall` adds the record's, and is what the verdict uses.
+    The defaults are for one that no run damaged.
     """
 
     name: str
@@ -76,9 +77,9 @@ class FatigueRow(NamedTuple):
     held_by: tuple[str, ...]
     worst_point: float | None
     points: list[PointRow]
-    damage_per_year: Limits = Limits(0.0, 0.0, 0.0)
-    from_the_record: Span = Span(0.0, 0.0)
-    overall: Span = Span(0.0, 0.0)
+    damage_per_year: Limits = Limits(0.0, 0.0, np.inf)
+    from_the_record: Span = Span(0.0, np.inf)
+    overall: Span = Span(0.0, np.inf)
     life_years: float = np.inf
     design_damage: Limits | None = None
     effective_runs: float = 0.0

@@ -30,13 +30,14 @@ def is_for_fatigue(batch: Batch) -> bool:
 class DamageRuns:
     """Every run counts, whatever it was aimed at. `own` of them were aimed at fatigue.
 
-    The `design` has an output for each of the config's hot spots, and `cycles` has theirs for each run. `year` has
-    the seas as they were before they were moved into the box.
+    The `design` has an output for each of the config's hot spots, and `cycles` has theirs for each run. `moves` took
+    each of the `year`'s seas into the box.
     """
 
     def __init__(self, config: SiteConfig, climate: Climate, problem: EventProblem) -> None:
         self.config, self.spots, self.year = config, config.hot_spots, climate.year()
         x, runs = problem.clipped(self.year.x), self.year.hours / climate.run_hours
+        self.moves = x - problem.possible(problem.wrapped(self.year.x))
         states = States(climate.space, x, runs, problem.coordinates, stream(config.seed, "year"))
         self.design = TotalsDesign(states, len(self.spots), config.seed, problem.period)
         self.cycles: list[list[Cycles | None]] = []
@@ -84,12 +85,16 @@ class DamageRuns:
         """That can show whether an interval is sound."""
         return fewest_to_check(len(self.design.states.space))
 
+    def worst_of_its_detail(self, damage: np.ndarray) -> np.ndarray:
+        """For each hot spot, the largest of these among its detail's points."""
+        details = np.array([spot.of for spot in self.spots])
+        return np.array([np.fmax.reduce(damage[details == name]) for name in details])
+
     @property
     def needs(self) -> np.ndarray:
         """Each hot spot's claim on the runs. Within a detail, the points that are far from the worst have little."""
         damage = np.array([total.upper if total else np.nan for total in self.design.totals])
-        details = np.array([spot.of for spot in self.spots])
-        worst = np.array([np.fmax.reduce(damage[details == name]) for name in details])
+        worst = self.worst_of_its_detail(damage)
         is_open = np.array([self.is_open(spot) for spot in range(len(self.spots))])
         return (
             np.where(is_open, 1, tuning.SETTLED) * np.nan_to_num(damage / worst, nan=tuning.NEGLIGIBLE) ** 2

@@ -107,7 +107,7 @@ def verdict_so_far(
     """The verdict by all that more runs could change. Runs that are left finish the search for a resonance."""
     if fatigue and fatigue.known.min() < fatigue.fewest:
         return Look("undecided")
-    verdicts = lives(fatigue, climate, problem, account).verdicts if fatigue else []
+    verdicts = lives(fatigue, climate, account).verdicts if fatigue else []
     unexplored, held = [], HeldSeas(problem, climate.limits, config.seed)
     for responses, own, overall in risks(config, climate, account, result) if result else ():
         if own.target is None or responses not in config.deciding:

@@ -23,9 +23,9 @@ from stormrisk.runs.ledger.export import ledger_dataset
 from stormrisk.runs.ledger.store import Ledger
 from stormrisk.runs.recording import RecordingEvaluator
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.stages.damage_findings import early_findings
 from stormrisk.site.stages.damage_runs import DamageRuns, is_for_fatigue
 from stormrisk.site.stages.extrapolation import ENOUGH_TO_MEET
-from stormrisk.site.stages.lives import early_findings
 from stormrisk.site.stages.place import Site
 from stormrisk.site.stages.response_checks import reasons_to_stop, unless_only_some_are_dull
 from stormrisk.site.stages.risk import capacity_of
