@@ -2,7 +2,8 @@
 
 python benchmarks/site_trials.py SEEDS OUTPUT.csv [--sites NAME...] [--budgets N...] [--cores N] ...
 
-`--margin 0.333` makes each design three times too weak, so that every "meets" is false.
+`--margin 0.333` makes each design three times too weak, so that every "meets" is false. With `--shared`, the runs
+must also serve four other responses and a fatigue detail.
 Finished trials are kept beside the output, so the same command resumes. `site_scores.py` sums them up.
 """
 
@@ -45,7 +46,16 @@ def known_response(name: str) -> Exact:
     return exact(*inputs(name, 0), sites.SITES[name].structure)
 
 
-def trial(name: str, seed: int, target: float, budget: int, margin: float = MARGIN) -> dict[str, Any]:
+def _others(sea: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    """Four responses that are each worst at a period of their own, and a damage."""
+    hs, tuning = sea["hs"][:, None], np.log(sea["tp"][:, None] / [6, 9, 16, 22])
+    responses = hs * np.exp(-2 * tuning**2) * rng.gumbel(1, 0.05, tuning.shape)
+    return np.hstack([responses, 1e-7 * hs**3 * rng.lognormal(0, 0.3, hs.shape)])
+
+
+def trial(
+    name: str, seed: int, target: float, budget: int, margin: float = MARGIN, shared: bool = False
+) -> dict[str, Any]:
     """The probabilities, the capacity and the responses are multiples of their truths."""
     site, (config, record), years = sites.SITES[name], inputs(name, seed), RETURN_PERIODS[target]
     known, truth, start = known_response(name), target / margin, time.process_time()
@@ -53,17 +63,23 @@ def trial(name: str, seed: int, target: float, budget: int, margin: float = MARG
     def simulator(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """One seed would give every site and target the same noise, and so much the same error."""
         own = stream(int(rng.integers(2**32)), name, years)
-        return site.structure.run(sea_of(known.problem, x), own)
+        sea = sea_of(known.problem, x)
+        response = site.structure.run(sea, own)
+        return np.column_stack([response, _others(sea, own)]) if shared else response
+
+    level = {"critical": known.capacity_for(truth)}
+    if shared:
+        level = {"responses": {"own": level} | dict.fromkeys("abcd"), "fatigue": {"weld": None}}
 
     # A site's trials would each fit the same seas again, which takes as long as all the rest.
     with patch("stormrisk.site.assess.climate_of", lambda *_: known.climate):
         summary = stormrisk.assess(
-            config | {"critical": known.capacity_for(truth), "target": target, "budget": budget},
+            config | level | {"target": target, "budget": budget},
             record,
             simulator,
         ).summary
     seconds, (needed,) = time.process_time() - start, summary["capacity"]["needed"] or [None]
-    (response,) = (row["estimate"] for row in summary["return_values"] if row["years"] == years)
+    response = next(row["estimate"] for row in summary["return_values"] if row["years"] == years)
     by_contour = contour_response(known, site.structure, years, budget, stream(seed, name, years, budget))
     return {
         "site": name,
@@ -73,6 +89,7 @@ def trial(name: str, seed: int, target: float, budget: int, margin: float = MARG
         "target": target,
         "budget": budget,
         "margin": margin,
+        "shared": shared,
         "verdict": summary["verdict"],
         "held_by": " ".join(summary["settling"]["held_by"]),
         **{key: p / truth for key, p in summary["headline"]["probability_per_year"].items()},
@@ -91,7 +108,7 @@ def trials(seed_and_site: tuple[int, str], given: argparse.Namespace, folder: Pa
 
     def one(target: float, budget: int) -> dict[str, Any]:
         file = folder / f"{name}-{seed}-{target:g}-{budget}-{given.margin:g}.json"
-        return kept(file, lambda: trial(name, seed, target, budget, given.margin))
+        return kept(file, lambda: trial(name, seed, target, budget, given.margin, given.shared))
 
     return [one(target, budget) for target, budget in product(given.targets, given.budgets)]
 
@@ -106,6 +123,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--budgets", nargs="+", type=int, default=BUDGETS)
     parser.add_argument("--targets", nargs="+", type=float, choices=RETURN_PERIODS, default=[*RETURN_PERIODS])
     parser.add_argument("--margin", type=float, default=MARGIN, help="the target over the true probability")
+    parser.add_argument("--shared", action="store_true")
     parser.add_argument("--cores", type=int, default=1)
     return parser.parse_args()
 

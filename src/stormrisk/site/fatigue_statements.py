@@ -97,7 +97,7 @@ def basis(row: FatigueRow) -> str:
         texts.append(
             f"Each of its {len(row.points)} points is summed by itself, and these are the worst one's figures."
         )
-    texts.append(f"They rest on the worth of {row.effective_runs:.0f} runs.")
+    texts.append(f"The figures rest on the worth of {row.effective_runs:.0f} runs.")
     if own := row.equivalent:
         texts.append(
             f"The equivalent range does the damage of {figure_text(own.years)} years in {figure_text(own.cycles, 2)} "
