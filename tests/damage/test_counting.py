@@ -10,7 +10,9 @@ from scipy import special, stats
 from stormrisk.damage.curves import _CLASSES, Curve, named_or_given
 from stormrisk.damage.cycles import count
 from stormrisk.damage.failure import Scatter
+from stormrisk.errors import InputError
 from stormrisk.io.results.reading import Asked, read_file
+from stormrisk.io.results.response import Response
 from stormrisk.site.details import Detail
 
 ONE_SLOPE = {"slope": 3, "log_a": 12}
@@ -157,6 +159,12 @@ def test_a_start_up_is_left_out_and_is_seen_where_it_is_not(tmp_path):
 def test_a_series_of_another_length_is_scaled_to_one_run(tmp_path, seconds, keys):
     series = 1e4 * np.cos(np.arange(5 * seconds + 1) * np.pi / 10)
     assert read(tmp_path, series, **keys)[1] == pytest.approx(150 * 20**3 / 1e12)
+
+
+def test_a_unit_that_cannot_be_converted_is_refused():
+    detail = Detail.model_validate({"series": {"column": "Stress", "units": "MPa"}, "curve": ONE_SLOPE})
+    with pytest.raises(InputError, match="is in kgf/cm2, which cannot be converted"):
+        detail.damage_of(Response.of_a_range(np.array([0.0, 1, 0]))._replace(unit="kgf/cm2"), 1)
 
 
 def test_a_series_with_a_nan_gives_no_result(tmp_path):

@@ -74,6 +74,12 @@ def test_a_narrow_margin_waits_for_the_runs_that_would_meet_a_rare_load():
 
 
 @slow
+def test_a_life_under_the_design_life_fails_with_no_factor_given():
+    assert assessed(cubic(15), {"equivalent": {}}).summary["verdict"] == "fails"
+    assert assessed(cubic(15), {"equivalent": {}}, design_life_years=None).summary["verdict"] is None
+
+
+@slow
 def test_the_mean_allows_for_a_wide_scatter_between_seeds():
     def scattered(x, rng):
         return x[:, 0] ** 3 / CUBES * rng.lognormal(-0.5, 1, len(x))
@@ -244,6 +250,8 @@ class TestFromASeries:
             assessed(cubic(1), self.DETAIL)
         with pytest.raises(InputError, match="weld has 600 values"):
             assessed(waves(1))
+        with pytest.raises(InputError, match="no weld"):
+            assessed(lambda x, rng: {"weld": rng.normal(size=(1, 2, 600))}, self.DETAIL)
 
 
 @slow

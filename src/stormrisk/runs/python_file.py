@@ -38,12 +38,19 @@ def load_function(file: Path, name: str) -> Any:
 def numbers_in(returned: Any) -> list[float] | dict[str, list[float]] | None:
     """What a function returned for one run: its numbers, or those of each name in a mapping. Otherwise None."""
     if isinstance(returned, Mapping):
-        each = {str(name): numbers_in(value) for name, value in returned.items()}
+        each = {str(name): numbers_in(value) for name, value in returned.items() if _is_flat(value)}
         return {name: own for name, own in each.items() if isinstance(own, list)}
     with suppress(ValueError):
         if (values := np.asarray(returned)).dtype.kind in "fiub":
             return values.astype(float).ravel().tolist()
     return None
+
+
+def _is_flat(value: Any) -> bool:
+    """Several series side by side must not pass for one long one."""
+    with suppress(ValueError):
+        return np.squeeze(value).ndim <= 1
+    return False
 
 
 if __name__ == "__main__":

@@ -200,7 +200,7 @@ class SiteConfig(Section):
 
     @property
     def has_a_verdict(self) -> bool:
-        return bool(self.least_target) or any(one.design_factor for one in (self.fatigue or {}).values())
+        return bool(self.least_target or (self.fatigue and self.design_life_years))
 
     @property
     def return_periods(self) -> list[float]:
@@ -290,10 +290,8 @@ class SiteConfig(Section):
         return [places[output.reading, output.unit] for output in self._of_hot_spots]
 
     def allowed_damage(self, detail: Detail) -> float | None:
-        """That in a year which just gives the design life, times the detail's factor. None if it has no verdict."""
-        if detail.design_factor is None or self.design_life_years is None:
-            return None
-        return 1 / (detail.design_factor * self.design_life_years)
+        """That in a year which just gives the design life, times the detail's factor. None with no such life."""
+        return self.design_life_years and 1 / (detail.design_factor * self.design_life_years)
 
     def with_units(self, found: list[str]) -> "SiteConfig":
         """The config with the units that the simulator's output gave, where it names none."""

@@ -11,10 +11,11 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from stormrisk.damage.curves import Curve, Slope, named_or_given
 from stormrisk.damage.cycles import Cycles
 from stormrisk.damage.failure import Scatter
+from stormrisk.errors import InputError
 from stormrisk.expressions import Expression
 from stormrisk.io.results.reading import Reading
 from stormrisk.io.results.response import Response
-from stormrisk.io.tables.units import unit_named
+from stormrisk.io.tables.units import same_unit, unit_named
 from stormrisk.runs.outcome import Output
 from stormrisk.settings import Count, Number, Positive, Section
 from stormrisk.variables import TURN
@@ -93,7 +94,7 @@ class Equivalent(Section):
 
 
 class Detail(Section):
-    """With no `series`, the simulator gives a run's damage. One with no `design_factor` has no verdict."""
+    """With no `series`, the simulator gives a run's damage."""
 
     series: Series | None = None
     result: Reading | None = None
@@ -101,7 +102,7 @@ class Detail(Section):
     stress_concentration: Annotated[Number, Field(gt=0, le=100)] = 1
     thickness_mm: Annotated[Positive, Field(ge=1, le=1000)] | None = None
     points: Annotated[Count, Field(ge=2, le=72)] | None = None
-    design_factor: Annotated[Number, Field(ge=1, le=100)] | None = None
+    design_factor: Annotated[Number, Field(ge=1, le=100)] = 1
     equivalent: Equivalent = Equivalent()
     scatter: Scatter = Scatter()
 
@@ -134,6 +135,11 @@ class Detail(Section):
     def damage_of(self, read: Response, run_hours: float) -> float:
         """That of a whole run, from what was read of it. NaN if nothing was."""
         if self.series and read.rainflow:
+            if read.unit and not same_unit(read.unit, self.series.units):
+                raise InputError(
+                    f"A fatigue series is in {read.unit}, which cannot be converted to its units, {self.series.units}. "
+                    "Give an expression that multiplies it by the factor. Any simulations are kept."
+                )
             return self.damage(read.rainflow) * read.rainflow.stretch(run_hours)
         return math.nan if read.value is None else read.value
 

@@ -58,7 +58,7 @@ def lives(results: Assessment) -> Table:
             years_text(row.life_years),
             _life_span(row),
             figure_text(row.design_damage.estimate) if row.design_damage else NONE,
-            figure_text(1 / row.design_factor) if row.design_factor else NONE,
+            figure_text(1 / row.design_factor) if row.design_life_years else NONE,
             row.verdict or NONE,
         ]
         for row in results.fatigue

@@ -81,7 +81,7 @@ def _of_the_details(config: SiteConfig) -> Problems:
         yield "fatigue responses simulator", "each response needs a result, since fatigue is read from a file"
     for name, detail in details.items():
         at = f"fatigue.{name}"
-        if detail.design_factor and config.design_life_years is None:
+        if "design_factor" in detail.model_fields_set and config.design_life_years is None:
             yield "design_life_years", f"{at}.design_factor needs design_life_years"
         if detail.series and simulator.by_hand:
             yield "simulator", f"by hand, each run's damage is told. Remove {at}.series"
@@ -140,7 +140,7 @@ def _of_the_levels(config: SiteConfig) -> Problems:
     if config.simulator.crashes_are_failures and len(config.levelled) < max(len(config.listed), 1):
         yield needs_a_level("simulator.crashes_are_failures")
     if config.stop_when_settled and not config.target and not config.has_a_verdict:
-        yield "target responses fatigue", "stop_when_settled needs a target, or a design_factor"
+        yield "target responses fatigue", "stop_when_settled needs a target, or fatigue and a design life"
 
 
 def _of_the_senses(config: SiteConfig) -> Problems:

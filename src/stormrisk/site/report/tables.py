@@ -14,22 +14,21 @@ from stormrisk.site.results.values import Assessment, Results
 from stormrisk.variables import Space
 from stormrisk.waves import with_periods
 
-_OF_EXTREMES = ("estimate.nc", "limit-states.csv", "return-values.csv", "load-cases.csv", "design-seas.csv")
-_OF_FATIGUE = ("fatigue.csv", "fatigue-seas.csv", "fatigue-spectra.csv")
-
 
 def write_tables(
     results: Assessment, climate: Climate, estimate: Estimate | None, attempts: xr.Dataset, folder: Path
 ) -> None:
-    """`estimate` has the user's own signs. An earlier report's files go, where this one has none to replace them."""
+    """`estimate` has the user's own signs."""
     storage.write_csv(attempts.to_dataframe(), folder / "simulations.csv", "simulated")
     if isinstance(results, Results) and estimate:
         _write_extremes(results, climate, estimate, folder)
-    for name, table in zip(_OF_FATIGUE, (_fatigue, _lumped_seas, _spectra), strict=True):
-        if results.fatigue:
-            storage.write_csv(table(results), folder / name, results.data)
-    for name in (*(() if estimate else _OF_EXTREMES), *(() if results.fatigue else _OF_FATIGUE)):
-        (folder / name).unlink(missing_ok=True)
+    if results.fatigue:
+        for name, table in {
+            "fatigue": _fatigue,
+            "fatigue-seas": _lumped_seas,
+            "fatigue-spectra": _spectra,
+        }.items():
+            storage.write_csv(table(results), folder / f"{name}.csv", results.data)
 
 
 def _write_extremes(results: Results, climate: Climate, estimate: Estimate, folder: Path) -> None:

@@ -70,7 +70,7 @@ class FatigueRow(NamedTuple):
     name: str
     curve: str | None
     is_counted: bool
-    design_factor: float | None
+    design_factor: float
     design_life_years: float | None
     verdict: str | None
     open_because: str | None
@@ -94,4 +94,4 @@ class FatigueRow(NamedTuple):
     @property
     def usage(self) -> float:
         """The upper limit of the damage over that which is allowed, or else over a year."""
-        return self.overall.upper * (self.design_factor or 1) * (self.design_life_years or 1)
+        return self.overall.upper * self.design_factor * (self.design_life_years or 1)
