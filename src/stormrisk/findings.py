@@ -125,6 +125,7 @@ OF_EXTREMES_ALONE = (
     "record-coarse",
     "seas-outside-box",
     "storms-incomplete",
+    "tops-lost",
     "tail-heavy",
     "tail-ends",
     "tail-fits-poorly",

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from stormrisk.estimators.auto.tuning import MISSED
+from stormrisk.estimators.totals.periods import Band
 from stormrisk.estimators.totals.total import Total
 from stormrisk.reliability.annual import Span
 from stormrisk.reliability.verdict import Verdict
@@ -13,6 +14,7 @@ from stormrisk.seas.year import Year
 from stormrisk.weights import shares
 
 _UNMET_DAMAGE = 10  # times a run's usual damage: what a load that no run has met may add to one
+_RESONANT = 100  # times the damage that its seas would otherwise do: what a narrow resonance may add
 
 
 class YearsDamage(NamedTuple):
@@ -73,6 +75,11 @@ def _record_reach(total: Total, year: Year) -> float:
 def room_for_an_unmet_load(total: Total) -> float:
     """The factor on the damage of a load so rare that the runs would miss it as often as an interval may."""
     return 1 - _UNMET_DAMAGE * np.log(MISSED) / max(total.effective_runs, 1)
+
+
+def room_for_a_resonance(band: Band | None) -> float:
+    """The same for a narrow resonance in the `band` of periods that no run is near."""
+    return 1 + _RESONANT * band.share if band else 1.0
 
 
 def life_verdict(damage: YearsDamage, allowed: float, held_by: tuple[str, ...]) -> Verdict:

@@ -92,10 +92,11 @@ class TotalsDesign:
         return shares(total.parts * np.maximum(error, np.expm1(residuals * is_far)[nearest]))
 
     def _searched(self, output: int) -> np.ndarray:
-        """The periods of the runs whose values were large enough for a resonance to have shown."""
-        model = self.models[output]
+        """The periods of the runs that gave, or might have given, enough for a resonance to have shown."""
+        model, known = self.models[output], np.isfinite(self.values[:, output])
         assert self._period is not None and model is not None
-        return self._period(self.x[self.values[:, output] > model.floor / 10])
+        larger = np.maximum(model.fit.data.value, mean_of(model.held_out)) - model.floor
+        return self._period(self.x[known][larger > model.floor / 10])
 
     def unsearched(self, output: int, total: Total) -> Band | None:
         """None if the states have no period."""

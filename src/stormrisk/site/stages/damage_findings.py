@@ -13,6 +13,7 @@ from stormrisk.reliability.account import Account
 from stormrisk.reliability.life import (
     YearsDamage,
     lost_in_holes,
+    room_for_a_resonance,
     room_for_an_unmet_load,
 )
 from stormrisk.site.stages.damage_runs import DamageRuns
@@ -23,7 +24,6 @@ from stormrisk.wording import figure_text, share_text
 _SLIGHT = 0.05  # of the damage: more, in doubt, is a finding
 _AT_THE_START = 3 * START  # of a usual run's damage: more is that of a start-up
 _OUT_OF_REACH = 1e-6  # of the damage that is allowed. At a slope of 3, that is a factor of 100 in the stress
-_RESONANT = 100  # times the damage that its seas would otherwise do: what a narrow resonance may add
 _OUTSIDE = 1e-3  # of the time: seas beside the box may be where it resonates
 
 
@@ -162,7 +162,7 @@ def _left_out(total: Total, account: Account) -> list[Finding]:
 
 
 def _unsearched(band: Band | None, room: float) -> list[Finding]:
-    if band is None or 1 + _RESONANT * band.share <= room:
+    if band is None or room_for_a_resonance(band) <= room:
         return []
     message = (
         f"No run is near a period of {figure_text(band.period)} s. A narrow resonance there could take the damage "

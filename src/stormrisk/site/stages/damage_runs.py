@@ -15,7 +15,7 @@ from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.totals.design import TotalsDesign
 from stormrisk.estimators.totals.states import States
 from stormrisk.io.results.response import Response
-from stormrisk.reliability.life import room_for_an_unmet_load
+from stormrisk.reliability.life import room_for_a_resonance, room_for_an_unmet_load
 from stormrisk.runs.outcome import Outcome
 from stormrisk.seeds import stream
 from stormrisk.site.config import SiteConfig
@@ -71,9 +71,12 @@ class DamageRuns:
     def is_open(self, spot: int) -> bool:
         """Whether more runs could change its verdict."""
         total, allowed = self.design.totals[spot], self.config.allowed_damage(self.spots[spot].detail)
-        if total is None or self.known[spot] < self.fewest:
-            return self.known[spot] < self.fewest
-        return allowed is not None and total.lower <= allowed < total.upper * room_for_an_unmet_load(total)
+        if self.known[spot] < self.fewest:
+            return True
+        if total is None or allowed is None:
+            return False
+        room = max(room_for_an_unmet_load(total), room_for_a_resonance(self.design.unsearched(spot, total)))
+        return total.lower <= allowed < room * total.upper
 
     @property
     def known(self) -> np.ndarray:
