@@ -118,7 +118,7 @@ def assessed(record: xr.Dataset, case: Case, level: float, budget: int, seed: in
         row["sector_gap"] = max(
             abs(summary["by_direction"][name] - s) for name, s in zip(COMPASS, shares, strict=True)
         )
-    if "wind" in case.variables:
+    if site.result and "wind" in case.variables:
         row["strongest_wind"] = float(site.result.details["points"][:, case.variables.index("wind")].max())
     return row | {"peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 

@@ -67,7 +67,7 @@ def trial(
         response = site.structure.run(sea, own)
         return np.column_stack([response, _others(sea, own)]) if shared else response
 
-    level = {"critical": known.capacity_for(truth)}
+    level: dict[str, Any] = {"critical": known.capacity_for(truth)}
     if shared:
         level = {"responses": {"own": level} | dict.fromkeys("abcd"), "fatigue": {"weld": None}}
 
