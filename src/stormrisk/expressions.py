@@ -79,6 +79,10 @@ class Expression:
         with np.errstate(all="ignore"):
             return _value(self.root, given)
 
+    def given(self, numbers: Mapping[str, float]) -> "Expression":
+        """The expression with these numbers in place of their names."""
+        return Expression(_given(self.root, numbers))
+
     def negating(self, names: Collection[str]) -> "Expression":
         """The expression with a minus before one of these names read as a part of the name."""
         return Expression(_negating(self.root, names))
@@ -142,6 +146,12 @@ def _value(node: Node, given: Mapping[str, Any]) -> Any:
         return node
     values = [_value(argument, given) for argument in node.arguments]
     return node.function(*values) if len(values) == 1 else reduce(node.function, values)
+
+
+def _given(node: Node, numbers: Mapping[str, float]) -> Node:
+    if isinstance(node, Operation):
+        return Operation(node.function, tuple(_given(argument, numbers) for argument in node.arguments))
+    return float(numbers[node.text]) if isinstance(node, Name) and node.text in numbers else node
 
 
 def _negating(node: Node, names: Collection[str]) -> Node:

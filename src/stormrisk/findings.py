@@ -58,6 +58,7 @@ CAN_HIDE_FAILURES = (
     "load-unexplored",
     "peak-unexplored",
     "too-few-runs",
+    "runs-of-other-designs",
     "check-disagrees",
     "emulator-overconfident",
     "runs-drift",

@@ -197,7 +197,7 @@ def test_the_check_is_unbiased_when_the_emulator_is_wrong():
         auto = Auto(problem, budget=24, seed=seed, batch=12)
         while not auto.done:
             auto.tell(problem.failure_probability(auto.ask(), None))
-        found.append(auto._design.runs.unbiased_estimate()[0])
+        found.append(auto.design.runs.unbiased_estimate()[0])
     assert abs(np.mean(found) - 1 / 6) < 3 * stats.sem(found) < 0.05
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from stormrisk import InputError
 from stormrisk.cli import main
-from stormrisk.commands.earlier_runs import read_earlier
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.earlier_runs import read_earlier
 
 CONFIG = {
     "metocean": {"table": "seas.csv", "period": "tp", "duration_hours": 3},

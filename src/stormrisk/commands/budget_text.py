@@ -18,7 +18,7 @@ _HOPELESS = 1e4  # a margin past which its size tells nothing
 
 def budget_text(config: SiteConfig, variables: int, account: Account) -> str:
     """First what is certain at this site, and then what was measured at others."""
-    lines = [too_few] if (too_few := too_few_text(config, variables)) else []
+    lines = [too_few] if (too_few := too_few_text(config)) else []
     target, unreached = config.least_target, account.per_year(account.failing_gaps)
     if target and unreached > target:
         lines.append(

@@ -29,12 +29,13 @@ from stormrisk.runs.runner import Runner
 from stormrisk.seeds import stream, systematic
 from stormrisk.site.config import LEDGER
 from stormrisk.site.loading import load_site
+from stormrisk.site.stages.cheap import of_the_cheap_simulator, read_table
 from stormrisk.site.stages.climate import climate_of
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
 from stormrisk.site.stages.simulator_checks import of_a_repeating_series, of_the_deck, stop_for
-from stormrisk.variables import Space, state_text
+from stormrisk.variables import state_text
 from stormrisk.waves import with_periods
 from stormrisk.wording import command_text, counted, figure_text
 
@@ -73,9 +74,7 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         file = workspace.folder / LEDGER
         workspace.ledger = workspace.enter_context(read_ledger(file) if file.exists() else memory_ledger())
         runner = runner_of(site, workspace)
-        outputs = models.claim(
-            workspace.ledger, runner, config.environment.variables, config.outputs, config.simulator.id
-        )
+        outputs = models.claim(workspace.ledger, runner, config.inputs, config.outputs, config.simulator.id)
         with one_thread():
             climate = climate_of(site, workspace)
             if isinstance(seas := climate.description(config.return_periods[-1]), GivenSeas):
@@ -85,10 +84,13 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         stop_for((one.finding for one in deck if one.is_a_slip), config)
         found += [*findings, *(one.finding for one in deck)]
         say(budget_text(config, len(climate.space), account))
+        job = Job(1, config.at_its_design(np.array(yearly_sea(climate))).tolist(), _SEED)
+        if config.cheap_simulator:
+            _try_the_cheap_simulator(site, job)
         if config.simulator.by_hand:
             return f"The config is valid. Next: {command_text('ask', path)}"
-        trials = _Trials(site, runner, outputs, Job(1, yearly_sea(climate), _SEED))
-        first = trials.show_the_first(climate.space)
+        trials = _Trials(site, runner, outputs, job)
+        first = trials.show_the_first()
         seen = of_a_repeating_series(config, [response.repeats_after for response in first.responses])
         seen += [] if one_run else trials.probe(first, climate)
         found += [finding for finding in seen if finding.code not in [one.finding.code for one in deck]]
@@ -96,6 +98,18 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
     held_by = holding(found, config.accept)
     first_mend = f"mend or accept {', '.join(held_by)}, and then " if held_by else ""
     return f"Next: {first_mend}{command_text('run', path)}"
+
+
+def _try_the_cheap_simulator(real: Site, job: Job) -> None:
+    with of_the_cheap_simulator(real) as site, Workspace(site.output) as workspace:
+        if file := site.config.cheap_table(site.base):
+            read_table(site, file)
+            return
+        site.say("The cheap simulator:")
+        workspace.ledger = workspace.enter_context(memory_ledger())
+        trials = _Trials(site, runner_of(site, workspace), site.config.outputs, job)
+        trials.show_the_first()
+        site.say(f"{trials.cost_text()}\nThe simulator itself:")
 
 
 class _Trials:
@@ -118,8 +132,8 @@ class _Trials:
         self.seconds += [outcome.seconds or 0.0 for outcome in outcomes if outcome.result]
         return outcomes
 
-    def show_the_first(self, space: Space) -> Outcome:
-        say, state = self.say, with_periods(dict(zip(space.names, self.first.x, strict=True)))
+    def show_the_first(self) -> Outcome:
+        say, state = self.say, with_periods(dict(zip(self.config.inputs, self.first.x, strict=True)))
         say(f"Simulating {state_text(state)}, with seed {_SEED}.")
         if self.folder:
             say(f"Folder: {self.folder}")
@@ -169,7 +183,7 @@ class _Trials:
         if not any(first.result or []):
             self.say("With a response of 0 in this sea, a few runs cannot show which inputs it heeds.")
             return []
-        tried = probes(self.first, climate.space, climate.bounds)
+        tried = probes(self.first, climate.space, climate.bounds, self.config.variants or {})
         self.say(
             f"Making {len(tried) + 1} more runs: the same again, and then with one input changed in each."
         )

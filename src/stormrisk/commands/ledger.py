@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from stormrisk.commands.earlier_runs import not_yet_held, read_earlier
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.options import MOST_KNOWN
 from stormrisk.io.tables.numbers import Mark
@@ -17,6 +16,7 @@ from stormrisk.runs.ledger.outliers import far_from_neighbours
 from stormrisk.runs.ledger.outputs import has_outputs, start_outputs
 from stormrisk.runs.ledger.store import Ledger
 from stormrisk.site.config import LEDGER, SiteConfig
+from stormrisk.site.earlier_runs import not_yet_held, read_earlier
 from stormrisk.site.loading import load_site
 from stormrisk.site.stages.response_checks import response_findings
 from stormrisk.variables import state_text
@@ -99,7 +99,8 @@ def import_runs(
         ledger.add_imported(earlier.x[new], values[new], file.name)
         lines = {i: f"line {line}" for i, line in enumerate(np.array(earlier.lines)[new])}
         odd = _odd_ones(ledger, earlier.x[new], values[new], ledger.results(len(config.listed)), lines)
-    odd += map(str, response_findings(earlier.x, earlier.values[:, : len(config.listed)], config))
+    seas = earlier.x[:, : len(config.environment.variables)]
+    odd += map(str, response_findings(seas, earlier.values[:, : len(config.listed)], config))
     print(
         *earlier.notes,
         *(f"Warning: {text} To take the file back, use import --remove." for text in odd),
@@ -116,9 +117,9 @@ def import_runs(
 
 def _prepare_to_import(ledger: Ledger, config: SiteConfig, path: Path) -> None:
     """The file's columns are the config's variables and outputs, so the ledger's must be too."""
-    ledger.check_variables(config.environment.variables)
+    ledger.check_variables(config.inputs)
     with ledger.db:
-        ledger.note(variables=config.environment.variables)
+        ledger.note(variables=config.inputs)
         if not ledger.count(True):
             start_outputs(ledger, config.outputs)
         elif not has_outputs(ledger, config.outputs):

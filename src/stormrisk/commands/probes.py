@@ -1,6 +1,6 @@
 """A few runs that differ from a first one in one input each, to see whether the simulator heeds that input."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,23 +21,31 @@ class Probe(NamedTuple):
     job: Job
 
 
-def probes(first: Job, space: Space, bounds: Sequence[tuple[float, float]]) -> list[Probe]:
-    """The runs to try after the first: one with another seed, and then one with each variable moved.
+def probes(
+    first: Job, space: Space, bounds: Sequence[tuple[float, float]], variants: Mapping[str, Sequence[float]]
+) -> list[Probe]:
+    """The runs to try after the first: one with another seed, and then one with each variable or parameter moved.
 
     Their runs are numbered on from the first's.
     """
     found = [Probe(None, first._replace(run=first.run + 1, seed=first.seed + 1))]
-    lower, upper = np.transpose(bounds)
+    (lower, upper), sea, design = np.transpose(bounds), first.x[: len(space)], first.x[len(space) :]
     steepness = space.column_of("steepness")
     for i, name in enumerate(space.names):
-        x, width = np.array(first.x), upper[i] - lower[i]
+        x, width = np.array(sea), upper[i] - lower[i]
         step = _STEP * width if i in space.angles else max(_STEP * abs(x[i]), _LEAST_STEP * width)
         x[i] += -step if x[i] - step >= lower[i] else step
         # At one steepness the period moves with the height, which would hide a deck that takes only the period.
         if i == space.column_of("height") and steepness is not None:
             x[steepness] *= x[i] / first.x[i]
-        job = first._replace(run=first.run + 2 + i, x=np.clip(x, lower, upper).tolist())
+        job = first._replace(run=first.run + 2 + i, x=np.clip(x, lower, upper).tolist() + design)
         found.append(Probe("period" if i == steepness else name, job))
+    for i, (name, values) in enumerate(variants.items()):
+        # A program may take only the listed designs, so this is the one that differs least in the others.
+        others = [list(row) for row in zip(*variants.values(), strict=True) if row[i] != values[0]]
+        if others:
+            nearest = min(others, key=lambda row: np.count_nonzero(np.subtract(row, design)))
+            found.append(Probe(name, first._replace(run=found[-1].job.run + 1, x=sea + nearest)))
     return found
 
 

@@ -30,7 +30,7 @@ def rerun(path: Path, run: int) -> bool:
     if not (file := ledger_of(config, path)).exists():
         raise InputError(f"Nothing has been run yet. First run: {command_text('run', path)}")
     config.jobs.cores, config.jobs.profile = 1, None
-    site, variables = Site.of(config, path), config.environment.variables
+    site, variables = Site.of(config, path), config.inputs
     with Workspace(site.output) as workspace:
         ledger = workspace.ledger = workspace.enter_context(read_ledger(file))
         runner = runner_of(site, workspace)

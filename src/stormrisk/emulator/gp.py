@@ -146,6 +146,10 @@ class Posterior:
             variance[rows] -= np.einsum("ij,ij->i", explained, explained)
         return mean, np.maximum(variance, numerics.RESOLUTION * numerics.ROUNDING)
 
+    def mean(self, x: np.ndarray) -> np.ndarray:
+        blocks = row_blocks(len(x), len(self._basis))
+        return np.concatenate([kernel(x[rows], self._basis, self.theta) @ self._alpha for rows in blocks])
+
     def influence(self, x: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """What the weighted sum of the means at x gains for each unit of each run's value."""
         return self._to_runs(weights @ self._to_basis(x))
@@ -154,8 +158,7 @@ class Posterior:
         """The mean at x, shape (n,), and its gradient, shape (n, d)."""
         blocks = row_blocks(len(x), len(self._basis))
         slopes = [gradient(x[rows], self._basis, self._alpha, self.theta) for rows in blocks]
-        means = [kernel(x[rows], self._basis, self.theta) @ self._alpha for rows in blocks]
-        return np.concatenate(means), np.vstack(slopes)
+        return self.mean(x), np.vstack(slopes)
 
     def _mean_kernel(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         sums = [kernel(a[rows], b, self.theta).sum(axis=0) for rows in row_blocks(len(a), len(b))]

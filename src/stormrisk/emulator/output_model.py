@@ -9,6 +9,7 @@ from stormrisk import numerics
 from stormrisk.emulator import censoring, tuning
 from stormrisk.emulator.fit import Fit, Kind
 from stormrisk.emulator.fitting import Traits
+from stormrisk.emulator.inputs import Guide, guided
 from stormrisk.emulator.law import USUAL_PEAKS, Prediction
 from stormrisk.emulator.quantity import Exceedance, Mean, Quantity
 from stormrisk.emulator.repeats import Repeats
@@ -24,6 +25,7 @@ class OutputModel:
 
     `scale` takes any value to the fit's standardised scale, and `threshold` is where failure starts there.
     The likeliest of the `rivals` stands for them all, and has the `others` for its doubt.
+    With a `guide`, the fit has that as a last input.
     """
 
     level: float | None
@@ -33,6 +35,7 @@ class OutputModel:
     deterministic: bool = False
     others: tuple["OutputModel", ...] = ()
     rivals: Rivals | None = None
+    guide: Guide | None = None
 
     @property
     def fit(self) -> Fit:
@@ -62,7 +65,19 @@ class OutputModel:
         )
 
     def predict(self, x: np.ndarray) -> Prediction:
-        return self._local(x, self.fit.predict(x), skipped=0)
+        inputs = self.inputs(x)
+        return self._local(inputs, self.fit.predict(inputs), skipped=0)
+
+    def inputs(self, x: np.ndarray) -> np.ndarray:
+        return guided(x, self.guide)
+
+    def tangent(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean at x, shape (n,), and its gradient, shape (n, d)."""
+        if self.guide is None:
+            return self.fit.posterior.tangent(x)
+        cheap, its_gradient = self.guide.tangent(x)
+        mean, gradient = self.fit.posterior.tangent(np.column_stack([x, cheap]))
+        return mean, gradient[:, :-1] + gradient[:, -1:] * its_gradient
 
     def held_out(self) -> Prediction:
         return self._local(self.fit.x, self.fit.held_out, skipped=1)
@@ -110,6 +125,7 @@ def fit_output(
     repeats: Repeats,
     previous: OutputModel | None,
     peaks: float = USUAL_PEAKS,
+    guide: Guide | None = None,
 ) -> OutputModel:
     """Fit one output to standardised inputs x, shape (n, d), and n values in their own units.
 
@@ -125,10 +141,11 @@ def fit_output(
     kind: Kind = "deterministic" if repeats.agree else "random" if repeats.differ else "unknown"
     if level is None:
         kind = "probability"
-    rivals = rivals_for(
-        x, data, Traits(level or 0.0, kind, peaks), previous.rivals if previous and same_kind else None
+    earlier = previous.rivals if previous and same_kind else None
+    rivals = rivals_for(guided(x, guide), data, Traits(level or 0.0, kind, peaks), earlier)
+    best, *others = (
+        replace(_model_of(rival, values, level, repeats.agree), guide=guide) for rival in rivals.fits
     )
-    best, *others = (_model_of(rival, values, level, repeats.agree) for rival in rivals.fits)
     return replace(best, others=tuple(others), rivals=rivals)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from stormrisk import numerics
 from stormrisk.emulator import tuning
+from stormrisk.emulator.inputs import Guide
 from stormrisk.emulator.law import USUAL_PEAKS, Prediction
 from stormrisk.emulator.output_model import OutputModel, fit_output
 from stormrisk.emulator.repeats import Repeats
@@ -108,11 +109,13 @@ def fit_surrogate(
     repeats: list[Repeats],
     previous: Surrogate | None,
     peaks: float = USUAL_PEAKS,
+    guides: Sequence[Guide] = (),
 ) -> Surrogate:
     """`values` has shape (n, outputs). Each output has a critical level, or None if it is a probability."""
     earlier = [None] * len(levels) if previous is None else previous.models
     outputs = zip(values.T, levels, repeats, earlier, strict=True)
-    return with_dependence(Surrogate([fit_output(x, *output, peaks) for output in outputs], repeats), values)
+    models = [fit_output(x, *own, peaks, guides[i] if guides else None) for i, own in enumerate(outputs)]
+    return with_dependence(Surrogate(models, repeats), values)
 
 
 def with_dependence(surrogate: Surrogate, values: np.ndarray) -> Surrogate:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from stormrisk.emulator.inputs import Guide
 from stormrisk.emulator.law import USUAL_PEAKS
 from stormrisk.estimators.problem import Density, Problem
 from stormrisk.grid import grid_filled_by
@@ -157,6 +158,7 @@ class EventProblem(Problem):
     `target` is the probability that the answer will be set against, if any.
     `quoted` are probabilities whose levels will be given too, such as the 100-year response's.
     With `concerns`, each response is answered by itself too, and the event fails only by those of the `system`.
+    `guides` has a cheap model of each response, or none.
     """
 
     peak_bounds: Sequence[Sequence[float]]
@@ -175,6 +177,7 @@ class EventProblem(Problem):
     quoted: Sequence[float] = ()
     concerns: Sequence[Concern] = ()
     system: Sequence[int] = ()
+    guides: Sequence[Guide] = ()
     event: str = "event"
 
     @classmethod

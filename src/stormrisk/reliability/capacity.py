@@ -94,6 +94,12 @@ class Capacity:
         """The capacities that matter most, for each response."""
         return self._at(np.array(_AIMED_SCORES))
 
+    @property
+    def rough_levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """A few capacities for each response, shape (responses, points), and their weights, by Gauss and Hermite."""
+        scores, weights = np.polynomial.hermite_e.hermegauss(5)
+        return self._counted(scores), weights / weights.sum()
+
     def _at(self, scores: np.ndarray) -> np.ndarray:
         medians = self.medians[:, None]
         return medians * np.exp(np.sign(medians) * self.deviation[:, None] * scores)

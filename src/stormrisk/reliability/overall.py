@@ -76,7 +76,7 @@ class Overall:
 
     `squall_factors` are each draw's, on the last of the recorded events. `known_curves` serve a result that has none.
     `nodes` serve one whose peaks they are among. `members_upper` is the highest annual limit that the simulations put
-    on any one of a system's responses.
+    on any one of a system's responses. `widening` is a factor on the reach of the simulations' upper limit, in log.
     """
 
     result: EventEstimate
@@ -89,6 +89,7 @@ class Overall:
     known_curves: Sequence[Curve] = ()
     nodes: DrawnDensities | None = None
     members_upper: float = 0.0
+    widening: float = 1.0
 
     @cached_property
     def _ratios(self) -> Totals:
@@ -121,7 +122,7 @@ class Overall:
         """
         rows = np.nan_to_num(self.result.under_wide(self._ratios.lacking))
         reach = abs(np.log(np.maximum(rows[:, 1:], 1e-300) / np.maximum(rows[:, :1], 1e-300)))
-        added = np.hypot(reach, NORMAL_LIMIT * self._ratios.error[:, None]) - reach
+        added = np.hypot(reach * [1, self.widening], NORMAL_LIMIT * self._ratios.error[:, None]) - reach
         return np.column_stack([rows[:, 0], rows[:, 1:] * np.exp([-1, 1] * added)])
 
     @cached_property

@@ -10,7 +10,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
@@ -40,6 +40,7 @@ class Request(NamedTuple):
     start_up_seconds: float
     void_if: Sequence[Sequence[str]] = ()
     discard: Sequence[str] = ()
+    design: Mapping[str, float] = {}
 
 
 def collect(folder: Path, request: Request, in_its_job: bool = False) -> Outcome:
@@ -83,7 +84,7 @@ def read(folder: Path, request: Request) -> Outcome:
         wanted = [
             (
                 Reading.model_validate_json(reading),
-                Asked(request.duration_seconds, request.start_up_seconds, unit),
+                Asked(request.duration_seconds, request.start_up_seconds, unit, request.design),
             )
             for _, reading, unit, _ in (request.outputs[i] for i in own)
         ]

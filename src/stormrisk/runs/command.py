@@ -33,7 +33,7 @@ class Command(Runner):
     """An argument that names a file under `base` is part of the identity. A run gets a copy of it, or its full path.
 
     It may instead be a leftover of the program's output. `proven`, the ledger's model, settles that if there is
-    one. Otherwise the first run does.
+    one. Otherwise the first run does. The `variables` include any `parameters` of a design.
     """
 
     def __init__(
@@ -46,9 +46,10 @@ class Command(Runner):
         duration_hours: float = 1,
         dispatch: Dispatch = one_by_one,
         proven: Model | None = None,
+        parameters: Sequence[str] = (),
     ) -> None:
         self.adapter = adapter
-        self.variables = variables
+        self.variables, self.parameters = variables, parameters
         self.base = base.absolute()
         self.runs = runs.resolve()
         self.timeout, self.dispatch = timeout, dispatch
@@ -99,7 +100,7 @@ class Command(Runner):
         return self.runs / ledger_id / f"{job.run:06}-{job.attempt}"
 
     def _values(self, job: Job, folder: Path) -> placeholders.Values:
-        return placeholders.values(self.variables, job, self.timing, folder)
+        return placeholders.values(self.variables, job, self.timing, folder, self.parameters)
 
     def _request(self, job: Job, folder: Path, outputs: Sequence[Output]) -> Request:
         values, timing = self._values(job, folder), self.timing
@@ -112,9 +113,9 @@ class Command(Runner):
             for void in self.adapter.void_texts
             for name in ([placeholders.fill(void.file, values)] if void.file else PRINTED)
         ]
-        return Request(
-            outputs, files, 3600 * timing.duration_hours, timing.start_up_seconds, void_if, self.discards
-        )
+        design = {name: float(values[name]) for name in self.parameters}
+        seconds = 3600 * timing.duration_hours
+        return Request(outputs, files, seconds, timing.start_up_seconds, void_if, self.discards, design)
 
     def read_again(self, job: Job, ledger_id: str, outputs: Sequence[Output], was_ok: bool) -> Outcome:
         folder = self.folder(job, ledger_id)
@@ -154,7 +155,7 @@ class Command(Runner):
                 "reader": SCRIPT if self.adapter.all_readings and self.dispatch is not one_by_one else None,
                 "request": self._request(job, folder, outputs)._asdict(),
             }
-            numbers = placeholders.numbers(self.variables, job, self.timing)
+            numbers = placeholders.numbers(self.variables, job, self.timing, self.parameters)
             for name, content in (("input.json", numbers), (worker.TASK, task)):
                 with atomic(folder / name) as partial:
                     partial.write_text(json.dumps(content))

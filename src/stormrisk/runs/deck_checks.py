@@ -55,6 +55,20 @@ def deck_findings(
         yield DeckFinding(Finding("no-seed", message, remedy))
 
 
+def unused_parameters(
+    adapter: Adapter, base: Path, variables: Sequence[str], parameters: Sequence[str]
+) -> Iterator[DeckFinding]:
+    """The runs of every design would be those of one. A program that reads input.json has them all."""
+    used = adapter.names_used(base, placeholders.known_names(variables)) - {"python", "folder", "output"}
+    for name in parameters if used and "input" not in used else ():
+        if name not in used:
+            message = f"The simulator is not given {name}, so designs that differ in it have the same motion."
+            remedy = (
+                f"Pass {{{name}}} in its command or a template. Accept this only if no load depends on it."
+            )
+            yield DeckFinding(Finding("input-ignored", message, remedy), is_a_slip=True)
+
+
 def _strays(name: str, text: str, known: list[str], is_code: bool) -> Iterator[DeckFinding]:
     """Code has braces of its own, so there only a near miss is named, and none stops the work."""
     found = (stray for stray in placeholders.strays(text, known) if stray.is_a_slip or not is_code)

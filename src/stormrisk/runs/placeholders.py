@@ -39,16 +39,21 @@ def _seconds(seconds: float) -> float:
     return int(seconds) if seconds == int(seconds) else seconds
 
 
-def numbers(variables: Sequence[str], job: Job, timing: Timing) -> dict[str, float]:
-    """What a run's input.json holds."""
+def numbers(
+    variables: Sequence[str], job: Job, timing: Timing, parameters: Collection[str] = ()
+) -> dict[str, float]:
+    """What a run's input.json holds. Those of the variables that are a design's `parameters` stay whole numbers."""
     state = {name: float(value) for name, value in with_periods(sea_state(variables, job.x)).items()}
+    state |= {name: int(state[name]) for name in parameters if state[name].is_integer()}
     others = {"duration": _seconds(3600 * timing.duration_hours), "duration_hours": timing.duration_hours}
     if timing.start_up_seconds:
         others["start_up"] = _seconds(timing.start_up_seconds)
     return state | {"seed": job.seed, "run": job.run} | {k: v for k, v in others.items() if k not in state}
 
 
-def values(variables: Sequence[str], job: Job, timing: Timing, folder: Path) -> Values:
+def values(
+    variables: Sequence[str], job: Job, timing: Timing, folder: Path, parameters: Collection[str] = ()
+) -> Values:
     further = {
         "gamma": PEAK_ENHANCEMENT,
         "seed2": derive_seed(job.seed, "second seed") % LARGEST_SEED + 1,
@@ -56,7 +61,7 @@ def values(variables: Sequence[str], job: Job, timing: Timing, folder: Path) -> 
         "end_time": _seconds(timing.start_up_seconds + 3600 * timing.duration_hours),
     }
     paths = (folder / "input.json", folder / worker.OUTPUT, folder, sys.executable)
-    own = numbers(variables, job, timing)
+    own = numbers(variables, job, timing, parameters)
     own |= {name: value for name, value in further.items() if name not in own}
     return {**own, **dict(zip(PATHS, map(str, paths), strict=True))}
 

@@ -22,8 +22,8 @@ from stormrisk.wording import figure_text
 class RecordingEvaluator(Evaluator):
     """Every attempt counts against the budget, whether it is new, stored or a retry. Those of an outage do not.
 
-    A run that lacks an output gets the responses `if_lost`, or else NaN. By default, the `outputs` are the numbers that
-    the simulator gives.
+    A run that lacks an output gets NaN. By default, the `outputs` are the numbers that the simulator gives.
+    Each point has the problem's variables, and then any `parameters` of a design.
     """
 
     def __init__(
@@ -35,8 +35,8 @@ class RecordingEvaluator(Evaluator):
         ledger: Ledger,
         retries: int,
         simulator_id: str | None,
-        if_lost: list[float] | None = None,
         outputs: Sequence[Output] = (),
+        parameters: Sequence[str] = (),
     ) -> None:
         super().__init__(problem, budget, seed, bar)
         self.ledger, self.retries, self.batches = ledger, retries, 0
@@ -46,9 +46,9 @@ class RecordingEvaluator(Evaluator):
         names = [PROBABILITY] if problem.simulator is None else output_names(len(problem.levels))
         self._wanted = outputs or by_place(names)
         self._identity = self.runner.identity
-        self._if_lost = [*(if_lost or ()), *[np.nan] * len(self._wanted)][: len(self._wanted)]
+        self._variables = [*problem.variables, *parameters]
         given_id = None if simulator_id is None else str(simulator_id)
-        self.outputs = models.claim(ledger, self.runner, problem.variables, self._wanted, given_id)
+        self.outputs = models.claim(ledger, self.runner, self._variables, self._wanted, given_id)
         self.lost: list[tuple[Job, Outcome]] = []
         self.latest: list[Outcome] = []  # of the runs last asked for
         self._used: set[int] = set()
@@ -91,7 +91,7 @@ class RecordingEvaluator(Evaluator):
         latest = [made[job.run][-1] for job in jobs]
         self.lost += [(job, outcome) for job, outcome in latest if outcome.status != "ok"]
         self.latest = [outcome for _, outcome in latest]
-        return np.array([outcome.result or self._if_lost for outcome in self.latest])
+        return np.array([outcome.result or [np.nan] * len(self._wanted) for outcome in self.latest])
 
     def _try_each(
         self,
@@ -166,6 +166,6 @@ class RecordingEvaluator(Evaluator):
         faults.simulator_is_up()
 
     def describe(self, job: Job, outcome: Outcome) -> str:
-        pairs = zip(self.problem.variables, job.x, strict=True)
+        pairs = zip(self._variables, job.x, strict=True)
         state = ", ".join(f"{name} = {figure_text(value, 4)}" for name, value in pairs)
         return f"Run {job.run} at {state} gave no result at attempt {job.attempt} ({outcome.status}): {outcome.message}"

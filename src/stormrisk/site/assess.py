@@ -22,17 +22,17 @@ from stormrisk.runs.runner import Function
 from stormrisk.seas.environment.model import Environment
 from stormrisk.site.loading import load_site, site_config
 from stormrisk.site.results.collect import collect, with_extremes
+from stormrisk.site.results.comparison import cheap_rows, with_variants
 from stormrisk.site.results.values import Assessment
+from stormrisk.site.stages.cheap import cheap_model
 from stormrisk.site.stages.climate import Record, climate_of
-from stormrisk.site.stages.findings import in_order
-from stormrisk.site.stages.limit_states import LimitStates, limit_states, with_case_results
-from stormrisk.site.stages.lives import bearing_on_fatigue, lives
+from stormrisk.site.stages.designs import Appraised, Designs
 from stormrisk.site.stages.load_cases import LoadCase
 from stormrisk.site.stages.place import Site, Workspace
 from stormrisk.site.stages.risk import verdict_so_far
 from stormrisk.site.stages.seas import posed
 from stormrisk.site.stages.simulator import runner_of
-from stormrisk.site.stages.simulator_checks import of_the_deck, of_the_failing_sea, stop_for
+from stormrisk.site.stages.simulator_checks import of_the_deck, stop_for
 from stormrisk.site.stages.spending import Spent, simulate, with_further
 from stormrisk.site.statements import finding_text, tally_text, terminal_text, too_few_text
 from stormrisk.storage import write_text
@@ -53,7 +53,7 @@ class AssessedSite:
     _results: Assessment = field(repr=False)
     _climate: Climate = field(repr=False)
     _spent: Spent = field(repr=False)
-    _states: LimitStates | None = field(repr=False)
+    _shown: Appraised = field(repr=False)
 
     @cached_property
     def result(self) -> Estimate | None:
@@ -61,15 +61,17 @@ class AssessedSite:
 
         The curve of a response that fails below is of lying under a level. With fatigue alone, this is None.
         """
-        if self._spent.extremes is None or self._states is None:
+        runs, states = self._shown.runs, self._shown.states
+        if runs is None or states is None:
             return None
-        signed = self._spent.extremes.estimate
-        curves, details = self._states.exceedance, signed.details
+        signed = runs.estimate
+        curves, details = states.exceedance, signed.details
         signs = np.array([response.sign for response in self._results.responses])
         level, values = curves["level"], details["values"]
         every = signs * (signed.each.values if signed.each else values.values)
         return replace(
             signed,
+            reused=self._spent.tally.reused,
             exceedance=curves.assign(level=level.copy(data=level.values * signs[:, None])),
             details=details.drop_vars("values").assign(values=(values.dims, every, values.attrs)),
         )
@@ -82,12 +84,13 @@ class AssessedSite:
     def _figure_makers(self) -> dict[str, Callable[[], "Figure"]]:
         from stormrisk.site import report
 
-        return report.figure_makers(self._results, self._climate, self._spent.extremes, self._states)
+        return report.figure_makers(self._results, self._climate, self._shown.runs, self._shown.states)
 
     def plot(self, name: str = "failing_seas") -> "Figure":
         """With fatigue alone, the default is the figure of its first detail."""
         makers = self._figure_makers()
-        name = next(iter(makers)) if name == "failing_seas" and not self._states else name
+        if name == "failing_seas" and not self._shown.states:
+            name = next((key for key in makers if key.startswith("fatigue")), next(iter(makers)))
         return makers[choice("The figure's name", name, makers)]()
 
     def figures(self) -> dict[str, "Figure"]:
@@ -117,7 +120,7 @@ class AssessedSite:
         return terminal_text(self._results).strip()
 
     def _repr_html_(self) -> str:
-        shown = ("failing_seas", "fatigue")
+        shown = ("variants", "failing_seas", "fatigue")
         maps = {name: make for name, make in self._figure_makers().items() if name.startswith(shown)}
         return self._page(maps, "notebook.html")
 
@@ -127,6 +130,7 @@ def assess(
     record: xr.Dataset | pd.DataFrame | None = None,
     simulator: Function | None = None,
     *,
+    cheap_simulator: Function | None = None,
     cases: bool = False,
 ) -> AssessedSite:
     """The annual failure probability of a structure at a site, and the verdict against its target.
@@ -136,7 +140,9 @@ def assess(
             and there is no ledger.
         record: A Dataset or a DataFrame, which stands in for the files of its `hindcast`.
         simulator: A function of the states, shape (n, variables), and a generator. It stands in for the config's.
-            It returns the responses in order, or a mapping from their names.
+            It returns the responses in order, or a mapping from their names. With `variants`, a design's values are
+            the last columns of the states.
+        cheap_simulator: A function like that, which stands in for the config's cheap one.
         cases: Run the load cases on the simulator too, as `stormrisk cases` does. The budget does not count them.
 
     Returns:
@@ -144,9 +150,11 @@ def assess(
     """
     if record is not None and not isinstance(record, xr.Dataset | pd.DataFrame):
         raise InputError(f"record must be a dataset or a DataFrame, not {type(record).__name__}.")
-    if simulator is not None and not callable(simulator):
-        raise InputError(f"simulator must be a function of (x, rng), not {simulator!r:.80}.")
-    given = {name for name, value in (("record", record), ("simulator", simulator)) if value is not None}
+    functions = {"simulator": simulator, "cheap_simulator": cheap_simulator}
+    for name, function in functions.items():
+        if function is not None and not callable(function):
+            raise InputError(f"{name} must be a function of (x, rng), not {function!r:.80}.")
+    given = {name for name, value in (functions | {"record": record}).items() if value is not None}
     if isinstance(config, Mapping):
         path, settings = None, site_config(config, None, given)
     elif isinstance(config, str | os.PathLike):
@@ -159,7 +167,10 @@ def assess(
         )
     site = Site.of(settings, path)
     with Workspace(site.output) as workspace:
-        assessed = complete(site, workspace, record, simulator, cases=(lambda case: True) if cases else None)
+        is_wanted = (lambda case: True) if cases else None
+        assessed = complete(
+            site, workspace, record, simulator, cases=is_wanted, cheap_simulator=cheap_simulator
+        )
     for finding in from_dicts(assessed.summary["findings"]):
         warn(finding)
     try:
@@ -176,6 +187,7 @@ def complete(
     simulator: Function | None = None,
     retry_failed: bool = False,
     cases: Callable[[LoadCase], bool] | None = None,
+    cheap_simulator: Function | None = None,
 ) -> AssessedSite:
     """Every stage in turn. Only the runs that the ledger lacks are simulated. `cases` picks load cases to run too."""
     config = site.config
@@ -185,34 +197,31 @@ def complete(
             climate = climate_of(site, workspace, record)
             problem, account, early = posed(config, climate, runner)
             early += _before_spending(site, climate, early)
+            cheap = cheap_model(site, problem, cheap_simulator) if config.cheap_simulator else None
 
-            judge, ledger = partial(verdict_so_far, config, climate, account, problem), workspace.ledger
-            spent = simulate(site, climate, problem, ledger, judge, retry_failed)
+            ledger, judge = workspace.ledger, partial(verdict_so_far, climate, account)
+            guides = cheap.guides if cheap else lambda _: ()
+            spent = simulate(site, climate, problem, ledger, guides, judge, retry_failed)
             site.say(tally_text(spent.tally))
-            config = config.with_units([one.unit or "" for one in ledger.outputs])
-            site, runs = site._replace(config=config), spent.extremes
-            states = limit_states(config, climate, account, runs) if runs else None
-            fatigue = lives(spent.fatigue, climate, account) if spent.fatigue else None
-            if states and cases is not None:
-                wanted = [(case.x, seed) for case in filter(cases, states.cases) for seed in case.seeds]
+            designs = Designs(site, spent.choice, ledger, climate, account)
+            if cases is not None and (shown := designs.shown([*spent.findings, *early, *issued])).states:
+                chosen, at_its_design = filter(cases, shown.states.cases), shown.config.at_its_design
+                wanted = [(at_its_design(case.x), seed) for case in chosen for seed in case.seeds]
                 spent = with_further(site, spent, problem, ledger, wanted)
 
             general = [*spent.findings, *early, *issued]
-            seas = [
-                runs.estimate.likeliest_state if runs else None,
-                fatigue.damaging_sea if fatigue else None,
-            ]
-            general += [
-                finding for sea in seas if sea is not None for finding in of_the_failing_sea(site, sea)
-            ]
-            general = general if runs else bearing_on_fatigue(general)
-            states = states and with_case_results(states, ledger).with_findings(general)
-            fatigue = fatigue and fatigue.with_findings(general)
-            own = [finding for part in (states, fatigue) if part for finding in part.findings]
-            results = collect(site, climate, problem, spent, fatigue, in_order([*own, *general]))
-            if runs and states:
-                results = with_extremes(results, climate, account, runs, states, spent.stopped_early)
-    return AssessedSite(results.as_json(), None, results, climate, spent, states)
+            shown = designs.shown(general)
+            site = site._replace(config=shown.config)
+            results = collect(site, climate, problem, spent, shown.lives, shown.findings)
+            if shown.runs and shown.states:
+                results = with_extremes(
+                    results, climate, account, shown.runs, shown.states, spent.stopped_early
+                )
+            if cheap:
+                results = replace(results, cheap_model=cheap_rows(cheap, shown, climate, account))
+            if config.variants:
+                results = with_variants(results, designs.each(general), shown)
+    return AssessedSite(results.as_json(), None, results, climate, spent, shown)
 
 
 def _before_spending(site: Site, climate: Climate, of_the_seas: list[Finding]) -> list[Finding]:
@@ -225,7 +234,7 @@ def _before_spending(site: Site, climate: Climate, of_the_seas: list[Finding]) -
             site.say(finding_text(finding))
     if config.has_a_verdict and (held_by := holding([*of_the_seas, *found], config.accept)):
         site.say(f'Whatever the runs show, "meets" will be held back by {", ".join(held_by)}.')
-    if config.has_a_verdict and (too_few := too_few_text(config, len(climate.space))):
+    if config.has_a_verdict and (too_few := too_few_text(config)):
         site.say(too_few)
     return found
 

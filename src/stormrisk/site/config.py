@@ -8,8 +8,10 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
+from scipy.special import ndtri
 
 from stormrisk.climate.settings import Metocean, SiteEnvironment, SiteStorms
+from stormrisk.estimators.auto.tuning import MISSED
 from stormrisk.estimators.problem import MOST_RESPONSES, far_past
 from stormrisk.findings import CODES
 from stormrisk.io.records.sources import Source
@@ -26,8 +28,10 @@ from stormrisk.settings import (
     Version,
 )
 from stormrisk.site.details import Detail, HotSpot, hot_spots
+from stormrisk.site.variants import Values, Variants, designs_of, with_entries
 
 LEDGER = "ledger.sqlite"
+BY_DESIGN = ("critical", "capacity_cov", "responses", "fatigue")  # the keys that may differ between designs
 
 
 def _as_text(value: object) -> object:
@@ -56,6 +60,7 @@ Sense = Literal["above", "below"]
 Spread = Annotated[Number, Field(ge=0, le=1)]
 Target = Annotated[Number, Field(ge=1e-9, lt=1)]
 Years = Annotated[Number, Field(ge=1, le=1e6)]
+Budget = Annotated[Count, Field(ge=10, le=100_000)]
 _FOR_EACH = Field(min_length=1, max_length=MOST_RESPONSES)
 
 
@@ -93,6 +98,17 @@ class Simulator(Adapter):
         return [kind for kind in ("command", "python", "by_hand", "monopile") if getattr(self, kind)]
 
 
+class CheapSimulator(Simulator):
+    """`table` is a file of earlier results, which takes the place of any runs."""
+
+    table: str | None = None
+    budget: Budget = 1000
+
+    @property
+    def kinds(self) -> list[str]:
+        return super().kinds + ["table"] * bool(self.table)
+
+
 class SiteJobs(Section):
     cores: Annotated[Count, Field(le=4096)] = 1
     profile: str | None = None
@@ -117,6 +133,8 @@ class SiteConfig(Section):
     storms: SiteStorms = SiteStorms()
     environment: SiteEnvironment = SiteEnvironment()
     simulator: Simulator = Simulator()
+    cheap_simulator: CheapSimulator | None = None
+    variants: Variants | None = None
     responses: Annotated[dict[str, Annotated[Response, BeforeValidator(_or_empty)]], _FOR_EACH] | None = None
     fatigue: Annotated[dict[str, Annotated[Detail, BeforeValidator(_or_empty)]], _FOR_EACH] | None = None
     critical: Number | Annotated[list[Number], _FOR_EACH] | None = None
@@ -130,12 +148,73 @@ class SiteConfig(Section):
     stop_when_settled: bool = False
     accept: Annotated[dict[str, Reason], Field(max_length=len(CODES))] = {}
     check_responses: bool = True
-    budget: Annotated[Count, Field(ge=10, le=100_000)] = 1000
+    budget: Budget = 1000
     relative_error: Annotated[Number, Field(ge=1e-4, le=10)] | None = None
     batch: Annotated[Count, Field(le=2000)] = 1
     jobs: SiteJobs = SiteJobs()
 
     _chosen: tuple[int, ...] | None = None  # the responses that `only` has kept
+    _design: int = 0  # among the variants: the one whose levels and fatigue settings these are
+    _by_design: Sequence[dict[str, Any]] = ({},)
+    _expressions: dict[tuple[Any, ...], str] = {}
+    _contenders: int = 1
+
+    def set_designs(self, configs: Sequence["SiteConfig"], expressions: dict[tuple[Any, ...], str]) -> None:
+        self._by_design = [{key: getattr(one, key) for key in BY_DESIGN} for one in configs]
+        self._expressions = expressions
+
+    def of_design(self, number: int, contenders: int = 1) -> "SiteConfig":
+        """The config of that design, which is one of so many `contenders` that could be given "meets"."""
+        twin = self.model_copy(update=self._by_design[number])
+        twin._design, twin._contenders = number, contenders
+        return twin
+
+    @property
+    def designs(self) -> list[Values]:
+        """With no variants there is one, which has no parameters."""
+        return designs_of(self.variants) if self.variants else [{}]
+
+    @property
+    def design(self) -> Values:
+        return self.designs[self._design]
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self.variants or ())
+
+    @property
+    def inputs(self) -> list[str]:
+        """The columns of a run's x: the sea's variables, and then the design's parameters."""
+        return [*self.environment.variables, *self.parameters]
+
+    def at_its_design(self, seas: np.ndarray) -> np.ndarray:
+        """The x of a run in one sea, or in each row's."""
+        design = list(self.design.values())
+        return np.concatenate([seas, np.broadcast_to(design, (*seas.shape[:-1], len(design)))], axis=-1)
+
+    @property
+    def widening(self) -> float:
+        """Times an upper limit's reach in log, this lets all the contenders miss as seldom as one (Bonferroni)."""
+        return float(ndtri(MISSED / self._contenders) / ndtri(MISSED))
+
+    @property
+    def cheap(self) -> "SiteConfig":
+        """The config with the cheap simulator in the real one's place. It gives the responses alone."""
+        own = self.cheap_simulator
+        assert own is not None
+        jobs = SiteJobs(cores=self.jobs.cores if own.command else 1)
+        changed = {"simulator": own, "budget": own.budget, "jobs": jobs, "fatigue": None}
+        twin = self.model_copy(update=changed | {"response_names": self.names_of_responses})
+        twin._by_design = [keys | {"fatigue": None} for keys in self._by_design]
+        return twin
+
+    def cheap_table(self, base: Path) -> Path | None:
+        own = self.cheap_simulator
+        return base / Path(own.table).expanduser() if own and own.table else None
+
+    def as_given(self) -> dict[str, Any]:
+        """With its defaults, and with the variants' expressions in place of one design's numbers."""
+        return with_entries(self.model_dump(mode="json", by_alias=True), self._expressions)
 
     @property
     def listed(self) -> list[Response]:
@@ -228,6 +307,11 @@ class SiteConfig(Section):
         if not self.simulator.crashes_are_failures:
             return None
         return (self.signs * far_past(self.signs * self.levels)).tolist()
+
+    def signed(self, values: np.ndarray) -> np.ndarray:
+        """The estimator's values from the outputs of some runs, which are NaN for one that gave none."""
+        own = values[:, : len(self.listed)]
+        return self.signs * (own if self.if_lost is None else np.where(np.isnan(own), self.if_lost, own))
 
     def as_simulated(self, signed: np.ndarray) -> np.ndarray:
         """The simulator's own values from the estimator's, with NaN for each run that gave none."""

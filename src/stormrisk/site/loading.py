@@ -5,6 +5,7 @@ import difflib
 import glob
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import TypeVar
 
 from pydantic import ValidationError
 
@@ -16,27 +17,32 @@ from stormrisk.runs.deck_checks import depths_in_decks
 from stormrisk.runs.outcome import output_names
 from stormrisk.seas.storms.peaks import OWN_NAMES
 from stormrisk.settings import MOST_LISTED, Key, MonopileSettings, mistakes, refusal
-from stormrisk.site.config import SiteConfig
-from stormrisk.site.response_rules import Problems, response_problems
+from stormrisk.site.choice_rules import choice_problems
+from stormrisk.site.config import CheapSimulator, Simulator, SiteConfig
+from stormrisk.site.response_rules import Problems, level_problems, response_problems
+from stormrisk.site.variants import design_text, expressions_in, settings_by_design
 from stormrisk.variables import DIRECTION, HEIGHT, STEEPNESS
 from stormrisk.waves import PERIOD_LIKE
 from stormrisk.yaml_file import read_yaml
 
+_SIMULATORS = ("simulator", "cheap_simulator")
 _TEXT_KEYS = (
     *("name", "project", "author", "revision", "position", "response_names", "response_units", "accept"),
     *(
-        "simulator.command",
-        "simulator.env",
         "responses.*.units",
-        "simulator.void_if",
         "hindcast.station",
     ),
+    *(f"{at}.{key}" for at in _SIMULATORS for key in ("command", "env", "void_if")),
     *(
         f"{at}.{key}"
-        for at in ("simulator.result", "responses.*.result", "fatigue.*.result", "fatigue.*.series")
+        for at in (
+            *(f"{one}.result" for one in (*_SIMULATORS, "responses.*", "fatigue.*")),
+            "fatigue.*.series",
+        )
         for key in ("label", "file", "expression")
     ),
 )
+_Simulator = TypeVar("_Simulator", bound=Simulator)
 _MOST_ANGLES = 3
 _SAME_DEPTH = 0.02  # of the depth, for rounding
 _FOR_A_COMMAND = ("templates", "copy", "link", "env", "result", "start_up_seconds", "void_if", "discard")
@@ -52,14 +58,18 @@ def load_site(path: Path, given: Collection[str] = (), runs: bool = True) -> Sit
 def site_config(
     settings: object, path: Path | None, given: Collection[str] = (), runs: bool = True
 ) -> SiteConfig:
-    """`given` names what the caller has in place of a section: record, simulator. If it `runs`, files must exist."""
+    """`given` names what the caller has in place of a section: record, simulator, cheap_simulator.
+
+    If it `runs`, files must exist. With variants, it is the config of the first design.
+    """
     origin = str(path or "The config")
     if not isinstance(settings, Mapping):
         raise refusal(origin, ["It should hold keys with their values, such as `critical: 32`."])
-    config, found, doubted = _valid_part(settings)
+    first, *others = settings_by_design(settings, origin)
+    config, found, doubted = _valid_part(first)
     _fill_in(config, given)
     problems = [*_between_keys(config, given), *_with_metocean(config), *response_problems(config)]
-    problems += [*_of_the_variables(config), *_of_the_accepted(config)]
+    problems += [*_of_the_variables(config), *_of_the_accepted(config), *choice_problems(config, given)]
     problems += _of_files(config, path, given) if runs else []
     # A mistake that only follows from another is left unsaid.
     bad = {".".join(key) + "." for key in doubted}
@@ -70,8 +80,21 @@ def site_config(
     ]
     if found:
         raise refusal(origin, found)
+    if config.variants:
+        configs = [
+            _of_a_design(own, design, origin) for own, design in zip(others, config.designs[1:], strict=True)
+        ]
+        config.set_designs([config, *configs], expressions_in(settings))
     if runs and HEIGHT.name in config.environment.variables:
         config.depth = _depth(config.depth, depths_in_decks(config.simulator, _base(path)), origin)
+    return config
+
+
+def _of_a_design(settings: Mapping[str, object], design: Mapping[str, float], origin: str) -> SiteConfig:
+    """Only its levels and its fatigue settings can be wrong, since the first design's config is valid."""
+    config, found, _ = _valid_part(settings)
+    if found := found or [f"{text}." for _, text in level_problems(config)]:
+        raise refusal(f"{origin}, with {design_text(design)},", found)
     return config
 
 
@@ -126,10 +149,14 @@ def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
     if simulator.command and "simulator" not in given:
         simulator.also_read([reading for spot in config.hot_spots if (reading := spot.reading)])
     if "simulator" in given:
-        unset = {"python": None, "by_hand": False, "monopile": None}
-        config.simulator = simulator.model_copy(update=unset | dict(Adapter(files=simulator.files)))
+        config.simulator = _for_a_function(simulator)
     elif not simulator.kinds:
         simulator.monopile = MonopileSettings()
+    if "cheap_simulator" in given:
+        config.cheap_simulator = _for_a_function(config.cheap_simulator or CheapSimulator())
+        config.cheap_simulator.table = None
+    if (cheap := config.cheap_simulator) and "duration_hours" not in cheap.model_fields_set:
+        cheap.duration_hours = simulator.duration_hours
     if (
         config.metocean
         and "variables" not in config.environment.model_fields_set
@@ -140,24 +167,33 @@ def _fill_in(config: SiteConfig, given: Collection[str]) -> None:
         config.environment = config.environment.model_copy(update={"variables": variables})
 
 
+def _for_a_function(simulator: _Simulator) -> _Simulator:
+    unset = {"python": None, "by_hand": False, "monopile": None}
+    return simulator.model_copy(update=unset | dict(Adapter(files=simulator.files)))
+
+
+def _simulators(config: SiteConfig) -> dict[str, Simulator]:
+    return {key: own for key in _SIMULATORS if (own := getattr(config, key))}
+
+
 def _between_keys(config: SiteConfig, given: Collection[str]) -> Problems:
-    simulator, environment = config.simulator, config.environment
+    environment = config.environment
     has_record = "record" in given or config.hindcast.path is not None or config.hindcast.download is not None
     if has_record and config.metocean:
         yield "hindcast metocean", "keep one of the record and metocean"
     if not has_record and not config.metocean:
         yield "hindcast metocean", "hindcast needs a path, or a download. With no record, give metocean"
-    if simulator.monopile and simulator.duration_hours != 1:
-        yield "simulator", "the built-in monopile simulates one hour, so remove simulator.duration_hours"
-    if simulator.monopile and environment.variables != [HEIGHT.name, STEEPNESS.name]:
-        yield (
-            "simulator environment.variables",
-            "the built-in monopile needs environment.variables to be [hs, se]",
-        )
-    for key in set(simulator.model_dump(exclude_defaults=True, by_alias=True)) & set(_FOR_A_COMMAND):
-        if not simulator.command:
-            own = "a response's result" if key == "result" and config.responses else f"simulator.{key}"
-            yield "simulator", f"{own} needs simulator.command"
+    for at, simulator in _simulators(config).items():
+        if simulator.monopile and simulator.duration_hours != 1:
+            yield at, f"the built-in monopile simulates one hour, so remove {at}.duration_hours"
+        if simulator.monopile and config.inputs != [HEIGHT.name, STEEPNESS.name]:
+            text = "the built-in monopile needs environment.variables to be [hs, se]"
+            yield f"{at} environment.variables", text + ", and takes no variants" * bool(config.variants)
+        for key in set(simulator.model_dump(exclude_defaults=True, by_alias=True)) & set(_FOR_A_COMMAND):
+            if not simulator.command:
+                is_a_responses = key == "result" and config.responses and at == "simulator"
+                own = "a response's result" if is_a_responses else f"{at}.{key}"
+                yield at, f"{own} needs {at}.command"
     for name in set(OWN_NAMES) & set(environment.variables) & set(config.hindcast.names):
         yield (
             "environment.variables",
@@ -232,6 +268,11 @@ def _of_the_accepted(config: SiteConfig) -> Problems:
             close = difflib.get_close_matches(code[:100], CODES, n=1)
             hint = f"Did you mean {close[0]}?" if close else "The report gives each finding's code"
             yield "accept", f"accept names {code!r:.60}, which is not the code of a finding. {hint}"
+        elif code == "runs-of-other-designs":
+            yield (
+                "accept",
+                f'accept names {code}, but only runs of a design itself can give it "meets". Remove that',
+            )
         elif not reason.strip() or reason.strip().lower() in ("true", "yes", "false", "no"):
             yield "accept", f"accept.{code} needs a reason in words, which the report will print"
 
@@ -244,7 +285,7 @@ def record_files(config: SiteConfig, base: Path) -> list[Path]:
 
 
 def _of_files(config: SiteConfig, path: Path | None, given: Collection[str]) -> Problems:
-    base, simulator = _base(path), config.simulator
+    base = _base(path)
     if config.hindcast.path is not None and "record" not in given:
         try:
             record_files(config, base)
@@ -253,8 +294,14 @@ def _of_files(config: SiteConfig, path: Path | None, given: Collection[str]) -> 
     files = {"metocean.table": config.metocean and config.metocean.table}
     for sector in (config.metocean and config.metocean.sectors) or []:
         files[f"metocean.sectors, at {sector.direction:g} degrees"] = sector.table
-    for key, name in (files | {"simulator.python": (simulator.python or "").rpartition(":")[0]}).items():
+    files |= {
+        f"{at}.python": (own.python or "").rpartition(":")[0] for at, own in _simulators(config).items()
+    }
+    files["cheap_simulator.table"] = config.cheap_simulator.table if config.cheap_simulator else None
+    for key, name in files.items():
         if name and not (file := base / Path(name).expanduser()).is_file():
             yield key, f"{key}: the file {file} does not exist"
-    for text in simulator.problems(base, config.environment.variables, config.output_folder(path)):
-        yield "environment.variables metocean" * ("which is not one of" in text), text
+    for at, simulator in _simulators(config).items():
+        for text in simulator.problems(base, config.inputs, config.output_folder(path)):
+            keys = "environment.variables metocean" * ("which is not one of" in text)
+            yield keys, text.replace("simulator.", f"{at}.", text.startswith("simulator."))

@@ -19,7 +19,7 @@ _NAME = re.compile(r"[^\W\d_][\w .-]{0,39}(?<! )")  # it heads a column, and nam
 def response_problems(config: SiteConfig) -> Problems:
     yield from _of_the_names(config) if config.responses else _of_the_count(config)
     yield from _of_the_columns(config)
-    yield from _of_the_levels(config)
+    yield from level_problems(config)
     yield from _of_the_details(config)
     yield from _of_the_senses(config)
 
@@ -47,9 +47,7 @@ def _of_the_columns(config: SiteConfig) -> Problems:
         *(one.name for one in config.hot_spots if one.degrees is not None),
     ]
     plain = [] if config.responses else output_names(len(config.listed))
-    taken = Counter(
-        map(simple, [*columns, *{*plain, *OWN_COLUMNS, *config.environment.variables, *PERIOD_LIKE}])
-    )
+    taken = Counter(map(simple, [*columns, *{*plain, *OWN_COLUMNS, *config.inputs, *PERIOD_LIKE}]))
     for key, names in named.items():
         for name in names:
             if not _NAME.fullmatch(name):
@@ -117,7 +115,7 @@ def _of_the_count(config: SiteConfig) -> Problems:
             yield "critical", f"{key} {rule} for each {each}"
 
 
-def _of_the_levels(config: SiteConfig) -> Problems:
+def level_problems(config: SiteConfig) -> Problems:
     def needs_a_level(key: str, at: str = "") -> tuple[str, str]:
         return (
             "critical responses",

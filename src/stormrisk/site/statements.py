@@ -5,11 +5,10 @@ import math
 from typing import NamedTuple
 
 from stormrisk.climate.descriptions import RecordedSeas
-from stormrisk.estimators.auto.design.runs import fewest_to_check
 from stormrisk.estimators.auto.tuning import RESONANCE
 from stormrisk.findings import Finding
 from stormrisk.reliability.annual import Limits
-from stormrisk.site import fatigue_statements, response_statements
+from stormrisk.site import choice_statements, fatigue_statements, response_statements
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.response_statements import past, with_units
 from stormrisk.site.results.values import (
@@ -22,7 +21,7 @@ from stormrisk.site.results.values import (
     Predictive,
     Results,
 )
-from stormrisk.site.stages.extrapolation import FEWEST_TO_MEET
+from stormrisk.site.stages.extrapolation import fewest_to_meet
 from stormrisk.site.stages.spending import Tally
 from stormrisk.variables import state_text
 from stormrisk.wording import (
@@ -91,7 +90,7 @@ def season(results: Assessment) -> str | None:
 
 def headline(results: Results) -> str:
     """The answer in one sentence."""
-    annual, runs = results.headline.probability_per_year, counted(results.evaluations, "simulation")
+    annual, runs = results.headline.probability_per_year, counted(int(results.checks["runs"]), "simulation")
     if row := results.return_value:
         response = results.responses[0]
         return (
@@ -122,6 +121,8 @@ def dominant(results: Results) -> str:
 def verdict(results: Assessment) -> str | None:
     if results.verdict is None:
         return None
+    if results.variants:
+        return choice_statements.verdict(results)
     opening = {"meets": "Meets", "fails": "Fails", "undecided": "Undecided against"}[results.verdict]
     judged, targets = [row for row in results.fatigue if row.verdict], []
     if isinstance(results, Results) and results.extremes_verdict == results.verdict:
@@ -324,11 +325,9 @@ def finding_text(finding: Finding | FindingRow, accepted: str | None = None) -> 
     return f"{text} Accepted: {accepted}" if accepted else text
 
 
-def too_few_text(config: SiteConfig, variables: int) -> str:
-    """Empty if the budget is enough for the answer to be checked, and to meet an extra load."""
-    may_miss_a_load = config.least_target and "load-unexplored" not in config.accept
-    fewest = max(fewest_to_check(variables), FEWEST_TO_MEET if may_miss_a_load else 0)
-    if config.budget >= fewest:
+def too_few_text(config: SiteConfig) -> str:
+    """Empty if the budget is enough."""
+    if config.budget >= (fewest := fewest_to_meet(config)):
         return ""
     return f'A budget of {config.budget} cannot give "meets". Raise it to at least {fewest}.'
 
@@ -380,6 +379,9 @@ def terminal_text(results: Assessment) -> str:
     lines, extremes = ["", results.name], results if isinstance(results, Results) else None
     if results.verdict:
         lines.append(f"Verdict: {verdict(results)}")
+    if results.variants:
+        lines += [*choice_statements.designs(results).lines(), *choice_statements.notes(results)]
+        lines += ["", f"{choice_statements.shown(results)}:"]
     if extremes:
         is_one = len(extremes.limit_states) == 1
         table = (
@@ -393,6 +395,8 @@ def terminal_text(results: Assessment) -> str:
         lines += ["", "Characteristic values:", *response_statements.characteristic_values(extremes).lines()]
     if results.fatigue:
         lines += ["", "Fatigue damage, with 95% intervals:", *fatigue_statements.errors(results).lines()]
+    if extremes and extremes.cheap_model:
+        lines += ["", "Beside the cheap model:", *choice_statements.cheap_model(extremes).lines()]
     if results.findings:
         lines += ["", *(finding_text(row, row.accepted) for row in results.findings)]
     return "\n".join(lines + (_further_lines(extremes) if extremes else []))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from stormrisk import InputError
-from stormrisk.commands.earlier_runs import read_earlier
 from stormrisk.site.config import SiteConfig
+from stormrisk.site.earlier_runs import read_earlier
 
 CONFIG = SiteConfig.model_validate({"environment": {"variables": ["hs", "direction"]}, "critical": 1})
 

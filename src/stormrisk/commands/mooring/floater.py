@@ -20,6 +20,7 @@ _MASS, _LINEAR_DAMPING, _QUADRATIC_DAMPING = 2.2e7, 6e4, 3.5e5
 _WIND_LOAD, _PRETENSION, _DECK = 1100, 7e5, 17.0
 _OMEGA = np.maximum(2 * np.pi * np.fft.rfftfreq(_STEPS), 1e-6)
 _BEARINGS = np.radians([0, 90, 180, 270])
+_OFFSETS, _SLOW_CYCLES = np.linspace(-45, 45, 361), 30  # for the linearised model: in m, and in an hour
 
 
 class Leg(NamedTuple):
@@ -57,6 +58,7 @@ def _variances(hs: float, tp: float, wind: float) -> tuple[np.ndarray, np.ndarra
     return waves * hs**2 / 16 / max(waves.sum(), 1e-300), gusts * (0.12 * wind) ** 2 / gusts.sum()
 
 
+@cache
 def _transfer_functions() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Those of surge, of heave, and of the drift force."""
     omega = np.maximum(_OMEGA, 0.05)
@@ -131,10 +133,40 @@ def stress(tension: np.ndarray, diameter: int = DIAMETER) -> np.ndarray:
 def simulate(x: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
     """Each response by its name, and each chain's stress over the hour, in MPa.
 
-    A row of x has Hs, the steepness, the direction and the wind.
+    A row of x has Hs, the steepness, the direction and the wind, and with variants the chain's diameter.
     """
-    hs, steepness, direction, wind = x.T
-    tp = np.sqrt(2 * np.pi * hs / (9.81 * steepness)) / 0.903  # from the energy period, for JONSWAP
-    runs = np.array([series(hs[i], tp[i], direction[i], wind[i], rng) for i in range(len(x))])
+    cases = [_case(*row) for row in x]
+    runs = np.array([series(*sea, rng, diameter) for sea, diameter in cases])
     responses = dict(zip(RESPONSES, np.transpose([_worst(rows) for rows in runs]), strict=True))
-    return responses | {name: stress(runs[:, i]) for i, name in enumerate(CHAINS)}
+    stresses = np.array([stress(rows[:4], diameter) for rows, (_, diameter) in zip(runs, cases, strict=True)])
+    return responses | {name: stresses[:, i] for i, name in enumerate(CHAINS)}
+
+
+def _case(
+    hs: float, steepness: float, direction: float, wind: float, diameter: float = DIAMETER
+) -> tuple[tuple[float, float, float, float], int]:
+    tp = np.sqrt(2 * np.pi * hs / (9.81 * steepness)) / 0.903  # from the energy period, for JONSWAP
+    return (hs, tp, direction, wind), round(diameter)
+
+
+def linearised(x: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """The same responses from the frequency domain, about the mean position. It is far quicker, and biased."""
+    rows = [_most_probable(*sea, _leg(diameter)) for sea, diameter in (_case(*row) for row in x)]
+    return dict(zip(RESPONSES, np.transpose(rows), strict=True))
+
+
+def _most_probable(hs: float, tp: float, direction: float, wind: float, leg: Leg) -> np.ndarray:
+    """The slow drift resonates with a white force (Pinkster), and the waves' own surge adds its significant value."""
+    (waves, gusts), (surge, heave, drift) = _variances(hs, tp, wind), _transfer_functions()
+    along = -np.array([math.cos(math.radians(direction)), math.sin(math.radians(direction))])
+    pulls = [np.interp(leg.at_rest + side * _OFFSETS, leg.span, leg.horizontal) for side in (1, -1)]
+    restoring = pulls[0] - pulls[1]
+    mean = np.interp((2 * waves @ drift + _WIND_LOAD * wind**2) * along, restoring, _OFFSETS)
+    stiffness = np.interp(mean, _OFFSETS, np.gradient(restoring, _OFFSETS))
+    of_gusts = (2 * _WIND_LOAD * wind) ** 2 * np.interp(np.sqrt(stiffness / _MASS), _OMEGA, gusts)
+    density = (8 * np.sum((waves * drift) ** 2) + of_gusts) / _OMEGA[1]
+    slow = np.sqrt(np.pi * density / (2 * stiffness * (_LINEAR_DAMPING + _QUADRATIC_DAMPING / 2)))
+    swing = (math.sqrt(2 * math.log(_SLOW_CYCLES)) * slow + 2 * np.sqrt(waves @ surge**2)) * abs(along)
+    tensions = np.interp(leg.at_rest + np.append(swing - mean, swing + mean), leg.span, leg.tension) / 1e3
+    crest = np.sqrt(2 * waves @ abs(1 - heave) ** 2 * math.log(1.29 * _KEPT / tp))
+    return np.append(tensions, [np.hypot(*(abs(mean) + swing)), _DECK - 1.2 * crest])

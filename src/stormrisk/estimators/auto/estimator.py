@@ -57,10 +57,10 @@ class Auto:
         self._target = None if relative_error is None else number("relative_error", relative_error, 1e-4, 10)
         if problem.simulator is not None:
             whole_number("The number of responses", len(problem.levels), 1, MOST_RESPONSES)
-        runs = Evaluations(problem, *checked_known(problem, known))
+        runs = Evaluations(problem, *checked_known(problem, known), guides=EventProblem.of(problem).guides)
         levels = checked_range(problem, level_range)
         kind = JointDesign if EventProblem.of(problem).concerns else Design
-        self._design = kind(runs, whole_number("seed", seed, 0), levels)
+        self.design = kind(runs, whole_number("seed", seed, 0), levels)
         self._pending: Batch | None = None
         self._result: Estimate | None = None
         self._spent, self._precise = 0, False
@@ -71,26 +71,30 @@ class Auto:
 
     def ask(self) -> np.ndarray:
         """The next points, shape (n, d): the same ones until they are told, and none once done."""
-        return np.empty((0, self._design.problem.dimensions)) if self.done else self.next_batch().x.copy()
+        return np.empty((0, self.design.problem.dimensions)) if self.done else self.next_batch().x.copy()
 
     @one_thread()
-    def next_batch(self) -> Batch:
-        """The points that `ask` gives, with the density that they were drawn from."""
+    def next_batch(self, remaining: int | None = None) -> Batch:
+        """The points that `ask` gives, with the density that they were drawn from.
+
+        `remaining` is what is left of a budget that it shares.
+        """
         if self._pending is None:
-            self._pending = self._design.ask(self._design.batch_size(self._budget - self._spent, self._least))
+            size = self.design.batch_size(remaining or self._budget - self._spent, self._least)
+            self._pending = self.design.ask(size)
         return self._pending
 
     def tell(self, values: np.ndarray) -> None:
         """The results at the points last asked, in their order. NaN marks a run that gave none."""
         if self._pending is None:
             raise InputError("There are no points to tell about. Call ask first.")
-        values = checked(self._design.problem, self._pending.x, values, allow_nan=True)
+        values = checked(self.design.problem, self._pending.x, values, allow_nan=True)
         self.record(self._pending, values, self._spent + len(values))
 
     @one_thread()
     def record(self, batch: Batch, values: np.ndarray, spent: int) -> None:
         """Take the results of any batch, such as a stored one. `spent` counts all the evaluations so far."""
-        design = self._design
+        design = self.design
         design.tell(batch, values)
         self._pending, self._result, self._spent = None, None, spent
         if design.runs.count >= fewest_to_check(design.problem.dimensions):
@@ -100,19 +104,15 @@ class Auto:
 
     @property
     def progress_text(self) -> str | None:
-        if not self._design.history:
+        if not self.design.history:
             return None
-        p, lower, upper, _ = self._design.history[-1][1]
+        p, lower, upper, _ = self.design.history[-1][1]
         return f"p = {p:.2e} ({lower:.1e} to {upper:.1e})"
 
-    def is_open(self, fewest: int) -> bool:
-        """Whether more runs could put it on one side of a target. To lie under takes the `fewest` of its own."""
-        return self._design.is_open(fewest)
-
     def _is_precise(self) -> bool:
-        if self._target is None or len(self._design.history) < FEWEST_BATCHES:
+        if self._target is None or len(self.design.history) < FEWEST_BATCHES:
             return False
-        before, latest = (relative_error_of(interval) for _, interval in self._design.history[-2:])
+        before, latest = (relative_error_of(interval) for _, interval in self.design.history[-2:])
         # One narrow interval may be luck, so the one before it must be near the target too.
         if latest > self._target or before > 2 * self._target:
             return False
@@ -124,7 +124,7 @@ class Auto:
     def result(self) -> Estimate:
         """The answer from everything told so far."""
         if self._result is None:
-            result = answer(self._design, self._spent)
+            result = answer(self.design, self._spent)
             if (
                 self._target
                 and self._spent >= self._budget

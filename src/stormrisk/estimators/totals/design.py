@@ -31,13 +31,17 @@ class TotalsDesign:
     ) -> None:
         self.states, self.seed, self._period = states, seed, period
         self.x, self.values = np.empty((0, len(states.space))), np.empty((0, outputs))
-        self.lost = np.empty(0, bool)
+        self.lost, self._z = np.empty(0, bool), states.candidates.z[:0]
         self.models: list[MeanModel | None] = [None] * outputs
         self.totals: list[Total | None] = [None] * outputs
 
-    def tell(self, x: np.ndarray, values: np.ndarray, lost: np.ndarray) -> None:
+    def tell(
+        self, x: np.ndarray, values: np.ndarray, lost: np.ndarray, designs: np.ndarray | None = None
+    ) -> None:
+        """`designs` has the standardised parameters of each run, if they are not those of the states."""
         self.x, self.values = np.vstack([self.x, x]), np.vstack([self.values, values])
-        self.lost, z = np.append(self.lost, lost), self.states.standardise(self.x)
+        self.lost = np.append(self.lost, lost)
+        z = self._z = np.vstack([self._z, self.states.standardise(x, designs)])
         for output, column in enumerate(self.values.T):
             known = np.isfinite(column)
             if known.sum() >= FEWEST_RUNS and column[known].any() and np.isfinite(values[:, output]).any():
@@ -59,7 +63,7 @@ class TotalsDesign:
     def near_a_lost_run(self, z: np.ndarray) -> np.ndarray:
         if not self.lost.any():
             return np.zeros(len(z), bool)
-        return self.lost[KDTree(self.states.standardise(self.x)).query(z)[1]]
+        return self.lost[KDTree(self._z).query(z)[1]]
 
     def ask(self, size: int, needs: np.ndarray) -> np.ndarray:
         """A state is drawn by its part in a total, times the error of a run there. `needs` weighs the outputs.

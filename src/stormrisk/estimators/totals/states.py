@@ -1,11 +1,13 @@
 """The states that a total is summed over, and samples that stand for them."""
 
+import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from stormrisk import numerics
+from stormrisk.emulator.inputs import NO_DESIGN, beside
 from stormrisk.grid import grid_filled_by
 from stormrisk.variables import Space
 from stormrisk.weights import shares, subsample
@@ -38,6 +40,7 @@ class States:
         rng: np.random.Generator,
     ) -> None:
         self.space, self.x, self.weight, self._coordinates = space, x, weight, coordinates
+        self._design = NO_DESIGN
         sizes = np.delete(coordinates(x), space.angles, axis=1)
         box = np.column_stack([sizes.min(axis=0), sizes.max(axis=0) + numerics.RESOLUTION])
         cells = grid_filled_by(sizes, box, _CELLS).cell_of(sizes)
@@ -60,8 +63,17 @@ class States:
         doubled = 2 * np.radians(np.hstack([own[:, angles], x[:, further]]))
         return np.hstack([self.space.embedded(own), np.cos(doubled), np.sin(doubled)])
 
-    def standardise(self, x: np.ndarray) -> np.ndarray:
-        return (self._inputs(x) - self._centre) / self._scale
+    def at(self, design: np.ndarray) -> "States":
+        """The same states for the design with these standardised parameters."""
+        twin = copy.copy(self)
+        twin._design = design
+        twin.candidates = self.candidates._replace(z=twin.standardise(self.x[self.candidates.rows]))
+        return twin
+
+    def standardise(self, x: np.ndarray, designs: np.ndarray | None = None) -> np.ndarray:
+        """The emulator's inputs for these states, at its own design or at one of the `designs` for each."""
+        z = (self._inputs(x) - self._centre) / self._scale
+        return beside(z, self._design if designs is None else designs)
 
     def following(self, mean: Callable[[np.ndarray], np.ndarray], rng: np.random.Generator) -> Sample:
         """A large sample, mostly in proportion to each state's part in the total of this function of the inputs."""

@@ -1,7 +1,7 @@
 """A response from what a program wrote: a labelled number, or a statistic of a time series."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from math import isfinite
 from pathlib import Path
@@ -30,11 +30,15 @@ _Value = TypeVar("_Value")
 
 
 class Asked(NamedTuple):
-    """What the config says of a response. A file in another unit is converted to `unit`."""
+    """What the config says of a response. A file in another unit is converted to `unit`.
+
+    An expression may hold the parameters of the run's `design`.
+    """
 
     duration_seconds: float
     start_up_seconds: float = 0
     unit: str = ""
+    design: Mapping[str, float] = {}
 
 
 class _Located(NamedTuple):
@@ -156,15 +160,18 @@ class Reading(Section):
         )
 
     def _located(self, file: ResultFile, asked: Asked) -> _Located:
-        first = self._parsed.names[0] if self.column is None else _name_or_number(self.column)
+        parsed = self._parsed.given(asked.design) if self.column is None else Expression(0.0)
+        if self.column is None and not parsed.names:
+            raise InputError("the expression names no channel, but only the variants' parameters")
+        first = parsed.names[0] if self.column is None else _name_or_number(self.column)
         series, expression = file.series(first, self.table, self.decimal), None
         if self.column is not None:
             if isinstance(first, str) and self.statistic == "abs_max" and not series.has(first):
                 first = opposite(first) if series.has(opposite(first)) else first  # its size is the same
             names = [first]
         else:
-            negated = [name for name in self._parsed.names if not series.has(name) and series.has(f"-{name}")]
-            expression = self._parsed.negating(negated)
+            negated = [name for name in parsed.names if not series.has(name) and series.has(f"-{name}")]
+            expression = parsed.negating(negated)
             names = list(expression.names)
         has_time = self._is_timed or file.is_binary or asked.start_up_seconds > 0
         return _Located(series, names, expression, self._time_columns(series, names, has_time), has_time)

@@ -13,7 +13,7 @@ from stormrisk.climate.base import Climate
 from stormrisk.climate.descriptions import GivenSeas
 from stormrisk.plots import diagnostics, given
 from stormrisk.plots.style import axis_label, drawable
-from stormrisk.site.report import fatigue_plots, risk_plots, rose_plots, sea_plots
+from stormrisk.site.report import choice_plots, fatigue_plots, risk_plots, rose_plots, sea_plots
 from stormrisk.site.results.values import Assessment, Results
 from stormrisk.site.stages.limit_states import LimitStates
 from stormrisk.site.stages.runs import Runs
@@ -33,6 +33,10 @@ def figure_makers(
     makers: Makers = {}
     if isinstance(results, Results) and runs and states:
         makers |= _of_the_extremes(results, climate, runs, states)
+    if results.variants:
+        makers["variants"] = partial(choice_plots.designs, results)
+    if results.cheap_model and isinstance(results, Results):
+        makers["cheap_model"] = partial(choice_plots.cheap_model, results, results.cheap_model)
     for i in results.details_shown:
         makers[f"fatigue_{i + 1}"] = partial(fatigue_plots.damage, results, results.fatigue[i])
     if isinstance(results.site, GivenSeas):

@@ -12,7 +12,7 @@ import yaml
 from matplotlib.figure import Figure
 
 from stormrisk import wording
-from stormrisk.site import fatigue_statements, response_statements, statements
+from stormrisk.site import choice_statements, fatigue_statements, response_statements, statements
 from stormrisk.site.results.values import Assessment, Results
 from stormrisk.variables import Space, state_text, variable
 
@@ -36,6 +36,7 @@ def _templates() -> jinja2.Environment:
         "say": statements,
         "tables": response_statements,
         "of_fatigue": fatigue_statements,
+        "of_choice": choice_statements,
         "variable": variable,
         "state_text": state_text,
     }

@@ -10,6 +10,7 @@ from stormrisk import storage
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.result import Estimate
 from stormrisk.labels import apart_from
+from stormrisk.site.choice_statements import usages
 from stormrisk.site.results.values import Assessment, Results
 from stormrisk.variables import Space
 from stormrisk.waves import with_periods
@@ -22,6 +23,8 @@ def write_tables(
     storage.write_csv(attempts.to_dataframe(), folder / "simulations.csv", "simulated")
     if isinstance(results, Results) and estimate:
         _write_extremes(results, climate, estimate, folder)
+    if results.variants:
+        storage.write_csv(_variants(results), folder / "variants.csv", results.data)
     if results.fatigue:
         for name, table in {
             "fatigue": _fatigue,
@@ -65,6 +68,21 @@ def _limit_states(results: Results) -> pd.DataFrame:
         own = {"name": "system", "target": results.target, "verdict": results.system.verdict}
         best = {"probability_per_year": results.probability_per_year.estimate}
         rows.append(own | best | results.headline.probability_per_year._asdict())
+    return pd.DataFrame(rows)
+
+
+def _variants(results: Assessment) -> pd.DataFrame:
+    """A row for each limit state of each design."""
+    rows = []
+    for design in results.variants:
+        own = {
+            "design_verdict": design.verdict,
+            "runs": design.runs,
+            "from_other_designs": design.from_other_designs,
+        }
+        for usage in usages(design, results):
+            state = usage._asdict()
+            rows.append(_apart(design.values, [*own, *state]) | own | state)
     return pd.DataFrame(rows)
 
 

@@ -57,7 +57,7 @@ def collect(
         fatigue=fatigue_rows(lives) if lives else [],
         evaluations=spent.tally.new + spent.tally.reused,
         simulations=spent.tally,
-        failed_attempts=failed_attempts(spent.attempts, climate.space),
+        failed_attempts=failed_attempts(spent.attempts, config.inputs),
         site=climate.description(config.return_periods[-1]),
         provenance=_provenance(config, climate, problem, spent),
     )
@@ -74,10 +74,11 @@ def with_extremes(
     """Here responses get their own signs back, and probabilities per event become those per year."""
     config, estimate, rate = states.config, runs.estimate, climate.rate
     system, overall, proof, found = config.only(config.system), states.overall, states.proof, states.verdict
+    assert proof is not None
     p, *interval = overall.annual_chances.fitted
     best, longest = measures(p, interval, rate), config.return_periods[-1]
-    levels, drawn = _return_levels(config, states, rate), contours.contours(system, climate, overall)
-    worst, responses = contours.worst_seas(climate, runs, drawn), _responses(config, runs, states)
+    levels, drawn = return_level_rows(config, states, rate), contours.contours(system, climate, overall)
+    worst, responses = contours.worst_seas(climate, runs, drawn), response_rows(config, runs, states)
     sought = None if config.levelled else longest
     weakest_failed = (estimate.details["values"].values > overall.capacity.level_range[:, 0]).any()
     resonance = estimate.resonance
@@ -154,13 +155,13 @@ def _seas_counted(account: Account, overall: Overall) -> values.SeasCounted:
     return values.SeasCounted(covered, rows, overall.beyond_per_year, overall.near_lost_runs)
 
 
-def _return_levels(config: SiteConfig, states: LimitStates, rate: float) -> list[ReturnLevel]:
+def return_level_rows(config: SiteConfig, states: LimitStates, rate: float) -> list[ReturnLevel]:
     rows = return_levels(states.exceedance, states.curves, rate, sorted({*_PERIODS, *config.return_periods}))
     senses = config.senses
     return [row.negated() if senses[row.response - 1] == "below" else row for row in rows]
 
 
-def _responses(config: SiteConfig, runs: Runs, states: LimitStates) -> list[values.ResponseRow]:
+def response_rows(config: SiteConfig, runs: Runs, states: LimitStates) -> list[values.ResponseRow]:
     # With no level at all, the first response is at its return value.
     has_level = np.isin(np.arange(len(runs.critical)), [*config.levelled, *config.system])
     each, rows = [states.alone(response) for response in range(len(has_level))], []
@@ -198,7 +199,7 @@ def _case(config: SiteConfig, climate: Climate, case: LoadCase) -> values.CaseRo
         name=config.names_of_responses[case.response],
         years=case.years,
         value=sign * case.value,
-        state=with_periods(climate.space.named(case.x)),
+        state=with_periods(climate.space.named(case.x)) | config.design,
         duration_hours=climate.run_hours,
         seeds=case.seeds,
         fractile=case.fractile if sign > 0 else round(1 - case.fractile, 2),
@@ -241,5 +242,5 @@ def _provenance(
         command=config.simulator.command,
         simulator_sha256=dict(identity.files),
         accepted_edits=spent.edits,
-        config=config.model_dump(mode="json", by_alias=True),
+        config=config.as_given(),
     )

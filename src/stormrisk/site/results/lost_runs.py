@@ -8,7 +8,7 @@ from stormrisk.reliability.overall import Overall
 from stormrisk.runs.ledger.export import columns_of
 from stormrisk.site.results.values import FailedAttempt, LostRuns, Region
 from stormrisk.site.stages.runs import Runs
-from stormrisk.variables import STEEPNESS, Space
+from stormrisk.variables import STEEPNESS
 from stormrisk.waves import with_periods
 
 _FEWEST = 3
@@ -45,11 +45,11 @@ def lost_runs(runs: Runs, overall: Overall, counted_as_failures: bool) -> LostRu
     return LostRuns(int(runs.lost.sum()), counted_as_failures, region(tried, runs.lost), if_they_fail)
 
 
-def failed_attempts(attempts: xr.Dataset, space: Space) -> list[FailedAttempt]:
+def failed_attempts(attempts: xr.Dataset, inputs: list[str]) -> list[FailedAttempt]:
     """The attempts that gave no result, from the ledger's table, in the order of the runs."""
     table = attempts.to_dataframe()
     recovered = set(table["run"][table["status"] == "ok"])
-    columns = columns_of(space.names)
+    columns = columns_of(inputs)
     found = []
     for row in table[~table["status"].isin(["ok", "imported", "control", "replaced"])].to_dict("records"):
         state = {name: row[column] for name, column in columns.items()}

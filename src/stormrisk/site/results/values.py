@@ -1,6 +1,7 @@
 """The results, typed. Each field is a key of report.json, and docs/outputs.md says what it holds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, is_dataclass
 from typing import NamedTuple
 
@@ -271,6 +272,44 @@ class ContourAnswer(NamedTuple):
     matching_fractile: float
 
 
+class VariantRow(NamedTuple):
+    """One design. Its probability is its system's, and `runs` are those of its own.
+
+    If they are too few, its figures are `from_other_designs` too, and it cannot meet.
+    """
+
+    values: dict[str, float]
+    verdict: Word | None
+    predictive: float
+    lower: float
+    upper: float
+    runs: int
+    from_other_designs: bool
+    responses: list[ResponseRow]
+    fatigue: list[FatigueRow]
+
+
+class CheapRow(NamedTuple):
+    """What the cheap model alone gives for a response. Its `return_value` is for the longest return period.
+
+    `median` is its median in the sea of each real run, and `simulated` is what that run gave.
+    """
+
+    name: str
+    predictive: float
+    return_value: float
+    rank_correlation: float
+    median: np.ndarray
+    simulated: np.ndarray
+
+
+class CheapModel(NamedTuple):
+    simulator: str
+    simulator_sha256: dict[str, str]
+    runs: int
+    responses: list[CheapRow]
+
+
 class Provenance(NamedTuple):
     created: str
     versions: dict[str, str]
@@ -303,6 +342,9 @@ class Assessment:
     failed_attempts: list[FailedAttempt]
     site: RecordedSeas | GivenSeas
     provenance: Provenance
+    variants: Sequence[VariantRow] = ()
+    shown_variant: int | None = None  # from 1: the design that all the other figures are of
+    cheap_model: CheapModel | None = None
 
     @property
     def given(self) -> bool:

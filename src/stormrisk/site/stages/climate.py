@@ -57,7 +57,7 @@ def climate_of(site: Site, workspace: Workspace, given: Record | None = None) ->
 
 def _period_taken(site: Site) -> str | None:
     """The config's, or the only one among a program's placeholders. The built-in monopile takes Te."""
-    simulator, variables = site.config.simulator, site.config.environment.variables
+    simulator, variables = site.config.simulator, site.config.inputs
     if simulator.period or simulator.monopile:
         return simulator.period or "te"
     used = simulator.names_used(site.base, known_names(variables)) if simulator.command else set()

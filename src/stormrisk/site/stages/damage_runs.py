@@ -1,6 +1,7 @@
 """The runs as fatigue sees them: each one's damage, and where the next should go."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from stormrisk.estimators.totals.states import States
 from stormrisk.io.results.response import Response
 from stormrisk.reliability.life import room_for_a_resonance, room_for_an_unmet_load
 from stormrisk.runs.outcome import Outcome
+from stormrisk.seas.year import Year
 from stormrisk.seeds import stream
 from stormrisk.site.config import SiteConfig
 from stormrisk.variables import state_text
@@ -27,6 +29,22 @@ def is_for_fatigue(batch: Batch) -> bool:
     return bool((batch.proposal == NOT_DRAWN).all())
 
 
+class YearOfSeas(NamedTuple):
+    """The `year`'s seas as the `states` that a damage is summed over. Every design has the same."""
+
+    year: Year
+    moves: np.ndarray
+    states: States
+    period: Callable[[np.ndarray], np.ndarray] | None
+
+    @classmethod
+    def of(cls, climate: Climate, problem: EventProblem) -> "YearOfSeas":
+        year = climate.year()
+        x, runs = problem.clipped(year.x), year.hours / climate.run_hours
+        states = States(climate.space, x, runs, problem.coordinates, stream(climate.seed, "year"))
+        return cls(year, x - problem.possible(problem.wrapped(year.x)), states, problem.period)
+
+
 class DamageRuns:
     """Every run counts, whatever it was aimed at. `own` of them were aimed at fatigue.
 
@@ -34,39 +52,29 @@ class DamageRuns:
     each of the `year`'s seas into the box.
     """
 
-    def __init__(self, config: SiteConfig, climate: Climate, problem: EventProblem) -> None:
-        self.config, self.spots, self.year = config, config.hot_spots, climate.year()
-        x, runs = problem.clipped(self.year.x), self.year.hours / climate.run_hours
-        self.moves = x - problem.possible(problem.wrapped(self.year.x))
-        states = States(climate.space, x, runs, problem.coordinates, stream(config.seed, "year"))
-        self.design = TotalsDesign(states, len(self.spots), config.seed, problem.period)
+    def __init__(self, config: SiteConfig, seas: YearOfSeas) -> None:
+        self.config, self.spots, self.year, self.moves = config, config.hot_spots, seas.year, seas.moves
+        self.design = TotalsDesign(seas.states, len(self.spots), config.seed, seas.period)
         self.cycles: list[list[Cycles | None]] = []
         self.own, self._columns = 0, config.columns_of_hot_spots
 
-    def tell(self, batch: Batch, outcomes: Sequence[Outcome]) -> None:
-        hours, values = self.config.simulator.duration_hours, []
+    def tell(self, x: np.ndarray, outcomes: Sequence[Outcome], designs: np.ndarray | None = None) -> None:
+        """Runs of other `designs` are summed with this one's curves and factors."""
+        hours, rows = self.config.simulator.duration_hours, []
         for outcome in outcomes:
             read = [outcome.responses[at] if outcome.result else Response(None) for at in self._columns]
-            values.append(
+            rows.append(
                 [spot.detail.damage_of(one, hours) for spot, one in zip(self.spots, read, strict=True)]
             )
             self.cycles.append([one.rainflow for one in read])
-        self.own += len(outcomes) * is_for_fatigue(batch)
-        self._tell(batch.x, np.array(values), np.array([outcome.result is None for outcome in outcomes]))
-
-    def tell_imported(self, x: np.ndarray, values: np.ndarray) -> None:
-        """`values` has a column for each of the config's outputs."""
-        self.cycles += [[None] * len(self.spots)] * len(x)
-        self._tell(x, values[:, self._columns], np.zeros(len(x), bool))
-
-    def _tell(self, x: np.ndarray, values: np.ndarray, lost: np.ndarray) -> None:
+        values, lost = np.array(rows), np.array([outcome.result is None for outcome in outcomes])
         for run, spot in np.argwhere((values < 0) | np.isinf(values))[:1]:
             sea = state_text(dict(zip(self.design.states.space.names, x[run], strict=True)))
             raise InputError(
                 f"The damage to {self.spots[spot].name} is {values[run, spot]:g} at {sea}, but it must be a Miner's "
                 "sum: finite, and not under 0. Check what is read. Any simulations are kept."
             )
-        self.design.tell(x, values, lost)
+        self.design.tell(x, values, lost, designs)
 
     def is_open(self, spot: int) -> bool:
         """Whether more runs could change its verdict."""

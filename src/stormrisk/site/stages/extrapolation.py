@@ -7,6 +7,7 @@ import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES
+from stormrisk.estimators.auto.design.runs import fewest_to_check
 from stormrisk.estimators.auto.tuning import MISSED
 from stormrisk.findings import NEGLIGIBLE_PER_YEAR, Finding
 from stormrisk.reliability.annual import per_year
@@ -24,6 +25,12 @@ FEWEST_TO_MEET, ENOUGH_TO_MEET = (
     math.ceil(math.log(p) / math.log(1 - 1 / _RARE_LOAD)) for p in (MISSED, 1e-3)
 )
 _LARGE_SHARE = 0.1  # of the probability, where there is no room under a target to go by
+
+
+def fewest_to_meet(config: SiteConfig) -> int:
+    """The runs that a design needs for its answer to be checked, and to meet an extra load."""
+    may_miss_a_load = config.least_target and "load-unexplored" not in config.accept
+    return max(fewest_to_check(len(config.environment.variables)), FEWEST_TO_MEET if may_miss_a_load else 0)
 
 
 def extrapolation_findings(

@@ -49,7 +49,7 @@ class LimitStates:
     config: SiteConfig
     judged: dict[tuple[int, ...], Judged]
     overall: Overall
-    proof: Proof
+    proof: Proof | None
     exceedance: xr.Dataset
     curves: np.ndarray
     cases: list[LoadCase]
@@ -104,21 +104,24 @@ class LimitStates:
         return [finding for finding in doubts if finding.code not in said]
 
 
-def limit_states(config: SiteConfig, climate: Climate, account: Account, runs: Runs) -> LimitStates:
+def limit_states(
+    config: SiteConfig, climate: Climate, account: Account, runs: Runs, is_brief: bool = False
+) -> LimitStates:
+    """Brief ones have no proof, findings or load cases, so their caller must hold "meets" back."""
     judged, exceedance, curves, cases = {}, [], [], []
     held = HeldSeas(runs.problem, climate.limits, config.seed)
     for risked in risks(config, climate, account, runs.estimate):
         responses, own, overall = risked
         is_system = responses == config.system
-        proof = proved(own, overall) if own.target or is_system else None
-        judged[responses] = _judged(risked, findings_of(risked, climate, account, runs, held, proof))
+        proof = proved(own, overall) if (own.target or is_system) and not is_brief else None
+        found = [] if is_brief else findings_of(risked, climate, account, runs, held, proof)
+        judged[responses] = _judged(risked, found)
         if len(responses) == 1:
             assert overall.result.exceedance is not None
             exceedance.append(overall.result.exceedance)
             curves.append(overall.curves)
-            cases += load_cases(own, runs.problem, overall, responses[0])
+            cases += [] if is_brief else load_cases(own, runs.problem, overall, responses[0])
         if is_system:
-            assert proof is not None
             system = overall, proof
     return LimitStates(config, judged, *system, xr.concat(exceedance, "response"), np.vstack(curves), cases)
 

@@ -102,6 +102,7 @@ def _life(
         return Life(
             spot, None, None, found, Verdict("meets").held(holding(found, accepted)) if allowed else None
         )
+    total = total._replace(upper=total.upper * (total.upper / total.estimate) ** (runs.config.widening - 1))
     loss, surplus = damage_findings.step_loss(runs, i, total), damage_findings.surplus(runs, i, total)
     damage, found = years_damage(total, runs.year, loss, surplus), []
     if not is_idle:

@@ -84,7 +84,7 @@ def seeds_for(fractile: float, levels: np.ndarray) -> int:
 
 def with_results(case: LoadCase, config: SiteConfig, ledger: Ledger) -> LoadCase:
     """The case with those of its runs that the ledger holds."""
-    jobs = filter(None, (ledger.run_with(case.x, seed) for seed in case.seeds))
+    jobs = filter(None, (ledger.run_with(config.at_its_design(case.x), seed) for seed in case.seeds))
     outcomes = [tried[-1][1] for job in jobs if (tried := ledger.counted(job))]
     sign = config.signs[case.response]
     return case._replace(

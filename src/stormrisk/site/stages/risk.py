@@ -10,7 +10,6 @@ from stormrisk.climate.base import Climate
 from stormrisk.errors import InputError
 from stormrisk.estimators.auto.tuning import MISSED
 from stormrisk.estimators.event_result import EventEstimate
-from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.account import Account
 from stormrisk.reliability.capacity import Capacity
 from stormrisk.reliability.held_seas import HeldSeas
@@ -22,6 +21,7 @@ from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.damage_runs import DamageRuns
 from stormrisk.site.stages.extrapolation import extrapolation_findings, unexplored_peak
 from stormrisk.site.stages.lives import lives
+from stormrisk.site.stages.runs import Runs
 
 
 class Risked(NamedTuple):
@@ -81,6 +81,7 @@ def risk_of(
         climate.squall_factors,
         curves,
         nodes,
+        widening=config.widening,
     )
     for name, one, levels in zip(config.names_of_responses, config.listed, overall.levels, strict=True):
         if one.capacity_cov and not np.isfinite(levels).all():
@@ -97,23 +98,18 @@ def proved(config: SiteConfig, overall: Overall) -> Proof:
 
 
 def verdict_so_far(
-    config: SiteConfig,
-    climate: Climate,
-    account: Account,
-    problem: EventProblem,
-    result: EventEstimate | None,
-    fatigue: DamageRuns | None,
+    climate: Climate, account: Account, config: SiteConfig, runs: Runs | None, fatigue: DamageRuns | None
 ) -> Look:
     """The verdict by all that more runs could change. Runs that are left finish the search for a resonance."""
     if fatigue and fatigue.known.min() < fatigue.fewest:
         return Look("undecided")
     verdicts = lives(fatigue, climate, account).verdicts if fatigue else []
-    unexplored, held = [], HeldSeas(problem, climate.limits, config.seed)
-    for responses, own, overall in risks(config, climate, account, result) if result else ():
+    unexplored, held = [], runs and HeldSeas(runs.problem, climate.limits, config.seed)
+    for responses, own, overall in risks(config, climate, account, runs.estimate) if runs else ():
         if own.target is None or responses not in config.deciding:
             continue
         found = list(overall.result.findings)
-        if overall.verdict_interval[1] <= own.target:
+        if held and overall.verdict_interval[1] <= own.target:
             found += extrapolation_findings(own, climate, held, overall, proved(own, overall))
             unexplored += unexplored_peak(overall, MISSED)
         verdicts.append(verdict(overall, own.target, holding(found, config.accept)))

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from tqdm import tqdm
+
+from stormrisk.estimators.events import EventProblem
 from stormrisk.paper.structures.monopile import Monopile
 from stormrisk.runs.adapter import Adapter
 from stormrisk.runs.by_hand import ByHand
@@ -10,7 +13,9 @@ from stormrisk.runs.inputs import Inputs, files_under
 from stormrisk.runs.jobs import SnakemakeJobs
 from stormrisk.runs.ledger.identity import Identity, Model, sha256
 from stormrisk.runs.ledger.models import proven_model
+from stormrisk.runs.ledger.store import Ledger
 from stormrisk.runs.python_file import load_function
+from stormrisk.runs.recording import RecordingEvaluator
 from stormrisk.runs.runner import Function, InProcess, Runner
 from stormrisk.shipped import own_or_shipped
 from stormrisk.site.config import SiteConfig
@@ -27,16 +32,26 @@ def _dispatch(config: SiteConfig, base: Path) -> Dispatch:
     )
 
 
+def evaluator_of(
+    config: SiteConfig, problem: EventProblem, budget: int, bar: tqdm, ledger: Ledger
+) -> RecordingEvaluator:
+    retries, given_id = config.simulator.retries, config.simulator.id
+    return RecordingEvaluator(
+        problem, budget, config.seed, bar, ledger, retries, given_id, config.outputs, config.parameters
+    )
+
+
 def runner_of(site: Site, workspace: Workspace, function: Function | None = None) -> Runner:
     """`function` stands in for the config's simulator."""
     config, base, proven = site.config, site.base, proven_model(workspace.ledger)
     simulator = config.simulator
-    variables = config.environment.variables
+    variables = config.inputs
     dispatch = _dispatch(config, base)
 
     def command(adapter: Adapter, proven: Model | None = None) -> Command:
         timeout, hours = simulator.timeout_seconds, simulator.duration_hours
-        return Command(adapter, variables, base, workspace.folder / "runs", timeout, hours, dispatch, proven)
+        runs = workspace.folder / "runs"
+        return Command(adapter, variables, base, runs, timeout, hours, dispatch, proven, config.parameters)
 
     def reading(runner: Runner, *files: str) -> Runner:
         runner.inputs = Inputs(files_under(base, [*files, *simulator.files]))

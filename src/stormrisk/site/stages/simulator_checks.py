@@ -1,13 +1,14 @@
 """Findings about the simulator itself: from its deck before any run, and from what its output showed."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
 from stormrisk.climate.base import Climate
 from stormrisk.errors import InputError
 from stormrisk.findings import Finding
-from stormrisk.runs.deck_checks import DeckFinding, cut_off_findings, deck_findings
+from stormrisk.runs.deck_checks import DeckFinding, cut_off_findings, deck_findings, unused_parameters
 from stormrisk.runs.ledger.store import StoredOutput
 from stormrisk.runs.outcome import Job
 from stormrisk.runs.placeholders import Timing
@@ -21,16 +22,18 @@ def of_the_deck(site: Site, climate: Climate) -> list[DeckFinding]:
     simulator = site.config.simulator
     if not simulator.command:
         return []
-    job = Job(1, np.mean(climate.bounds, axis=1).tolist(), 1)
+    job = Job(1, site.config.at_its_design(np.mean(climate.bounds, axis=1)).tolist(), 1)
     timing = Timing(simulator.duration_hours, simulator.start_up_seconds)
-    found = deck_findings(simulator, site.base, climate.space.names, job, timing)
+    found = deck_findings(simulator, site.base, site.config.inputs, job, timing)
+    found = chain(found, unused_parameters(simulator, site.base, site.config.inputs, site.config.parameters))
     return [one for one in found if not (simulator.deterministic and one.finding.code in _OF_RANDOM_SEAS)]
 
 
 def of_the_failing_sea(site: Site, state: np.ndarray) -> list[Finding]:
-    simulator, variables = site.config.simulator, site.config.environment.variables
+    simulator, variables = site.config.simulator, site.config.inputs
     timing = Timing(simulator.duration_hours, simulator.start_up_seconds)
-    return list(cut_off_findings(simulator, site.base, variables, Job(1, state.tolist(), 1), timing))
+    job = Job(1, site.config.at_its_design(state).tolist(), 1)
+    return list(cut_off_findings(simulator, site.base, variables, job, timing))
 
 
 def of_a_repeating_series(config: SiteConfig, periods: Iterable[float | None]) -> list[Finding]:

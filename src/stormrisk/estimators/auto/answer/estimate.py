@@ -28,7 +28,7 @@ from stormrisk.seeds import stream
 def answer(design: Design, spent: int, brief: bool = False) -> Estimate:
     """`spent` counts every evaluation, retries included. A `brief` answer has no curves and no modes."""
     runs = design.runs
-    if design.integral is None or not runs.rounds:
+    if design.integral is None or not runs.can_answer:
         raise InputError(
             f"Only {runs.completed.sum()} of {len(runs.x)} runs gave a result, and an estimate needs {FEWEST_RUNS}."
             if design.integral is None

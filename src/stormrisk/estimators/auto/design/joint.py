@@ -14,6 +14,7 @@ from stormrisk.estimators.auto.design.limit_state import LimitState
 from stormrisk.estimators.auto.design.resonance import Peaks
 from stormrisk.estimators.auto.design.runs import FEWEST_RUNS, Evaluations, Forecast, Round
 from stormrisk.estimators.auto.design.sequential import Design
+from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.seeds import stream
 from stormrisk.weights import shares
@@ -25,15 +26,29 @@ class JointDesign(Design):
     `integral` has just the served ones. `system` is the limit state of those that are the system's, together.
     """
 
-    def __init__(self, runs: Evaluations, seed: int, level_range: np.ndarray | None = None) -> None:
-        self.parts: list[LimitState] = []
-        self.system: LimitState | None = None
+    def __init__(
+        self,
+        runs: Evaluations,
+        seed: int,
+        level_range: np.ndarray | None = None,
+        domain: Domain | None = None,
+    ) -> None:
+        self._parts: list[LimitState] = []
+        self._system: LimitState | None = None
         self._served: dict[int, float] = {}  # each one's share of the next batch
-        super().__init__(runs, seed, level_range)
+        super().__init__(runs, seed, level_range, domain)
+
+    @property
+    def parts(self) -> list[LimitState]:
+        return self._parts
+
+    @property
+    def system(self) -> LimitState | None:
+        return self._system
 
     def fork(self) -> Self:
         twin = super().fork()
-        twin.parts = [part.fork() for part in self.parts]
+        twin._parts = [part.fork() for part in self.parts]
         return twin
 
     def _view(
@@ -45,12 +60,23 @@ class JointDesign(Design):
         return LimitState(runs, self.domain.with_target(target), self.seed, ranges, peers)
 
     def learn(self) -> None:
-        concerns, levels = self.domain.problem.concerns, self.problem.levels
-        self.parts = self.parts or [
-            self._view([i], [levels[i]], concern.target, len(concerns)) for i, concern in enumerate(concerns)
-        ]
+        self._parts = self._parts or self._views(self.problem.levels)
         if self.runs.completed.sum() >= FEWEST_RUNS:
             self._serve(self._due())
+
+    def _views(self, levels: Sequence[float] | np.ndarray) -> list[LimitState]:
+        concerns = self.domain.problem.concerns
+        return [self._view([i], [levels[i]], one.target, len(concerns)) for i, one in enumerate(concerns)]
+
+    def _learn_afresh(self) -> None:
+        """A response with no critical level goes on from the one that it had come to."""
+        earlier, sought = self._parts, [one.sought for one in self.domain.problem.concerns]
+        reached = [part.problem.levels[0] for part in earlier]
+        self._parts = self._views(np.where(sought, reached, self.problem.levels))
+        for part, last in zip(self._parts, earlier, strict=True):
+            part.integral = last.integral
+        if self.runs.completed.sum() >= FEWEST_RUNS:
+            self._serve(range(len(earlier)))
 
     def with_all_fitted(self) -> Self:
         """A copy in which every response is fitted to all the runs."""
@@ -74,7 +100,7 @@ class JointDesign(Design):
 
     def _due(self) -> list[int]:
         """Those whose need times their wait is greatest, the system's weakest, and any whose runs have doubled."""
-        fitted = [len(part.integral.surrogate.models[0].fit.x) if part.integral else 0 for part in self.parts]
+        fitted = [len(part.model.fit.x) if part.integral else 0 for part in self.parts]
         waits = self.runs.completed.sum() - np.array(fitted)
         urgent = np.argsort([-self._need(i) * wait for i, wait in enumerate(waits)], kind="stable")
         totals = [part.integral.wide.best_total if part.integral else 0 for part in self.parts]
@@ -117,16 +143,17 @@ class JointDesign(Design):
         assert self.integral is not None
         members = [response for response in served if response in self.domain.problem.system]
         if len(members) == 1:
-            self.system = self.parts[members[0]]
+            system = self.parts[members[0]]
         else:
             levels = [self.parts[response].problem.levels[0] for response in members]
-            self.system = self._view(members, levels, self.target, 1)
-            self.system.history = self.history
-            own, runs = self.integral.only([served.index(one) for one in members]), self.system.runs
+            system = self._view(members, levels, self.target, 1)
+            system.history = self.history
+            own, runs = self.integral.only([served.index(one) for one in members]), system.runs
             joined = with_dependence(own.surrogate, runs.values[runs.completed])
-            self.system.adopt(replace(own, surrogate=joined), rng)
-        if self.system.history:
-            self.note(self.system.history[-1][1])
+            system.adopt(replace(own, surrogate=joined), rng)
+        self._system = system
+        if system.history:
+            self.note(system.history[-1][1])
 
     def _each(self, integral: Integral) -> Iterator[tuple[LimitState, Integral, float]]:
         """Each served part, with its own integral and its share of the batch."""

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stormrisk.emulator import repeats
+from stormrisk.emulator.inputs import NO_DESIGN, beside
+from stormrisk.emulator.output_model import OutputModel
 from stormrisk.emulator.surrogate import Surrogate, fit_surrogate
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.acquisition import acquisition
@@ -71,12 +73,19 @@ class LimitState:
         """The fit to all the runs that gave a result."""
         runs, problem = self.runs, self.problem
         x, values = runs.x[runs.completed], runs.values[runs.completed]
+        designs = NO_DESIGN if runs.designs is None else runs.designs[runs.completed]
         levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
-        twins = repeats.find_repeats(problem.to_unit(x), values)
+        twins = repeats.find_repeats(beside(problem.to_unit(x), designs), values)
         earlier = self.integral.surrogate if self.integral else None
-        return fit_surrogate(
-            self.domain.standardise(x), values, levels, twins, earlier, self.domain.problem.peaks_in_a_run
-        )
+        z, peaks = self.domain.standardise(x, designs), self.domain.problem.peaks_in_a_run
+        return fit_surrogate(z, values, levels, twins, earlier, peaks, runs.guides)
+
+    @property
+    def model(self) -> OutputModel:
+        """The latest fit of its one response."""
+        assert self.integral is not None
+        (model,) = self.integral.surrogate.models
+        return model
 
     def take_aim(self, rough: Integral) -> None:
         """Choose the levels that the next runs serve, besides the critical ones."""
@@ -92,7 +101,7 @@ class LimitState:
     def adopt(self, integral: Integral, rng: np.random.Generator) -> None:
         """Take this as the latest fit."""
         self.integral = integral
-        if self.runs.rounds:
+        if self.runs.can_answer:
             interval = self.bounded(self.interval(integral, 2 * tuning.DRAWS, rng))
             self.note(interval)
 
@@ -117,6 +126,16 @@ class LimitState:
         assert self.integral is not None
         p, lower, upper, _ = self.history[-1][1]
         return self.integral.wide.best_total * lower / p, self.integral.wide.best_total * upper / p
+
+    def wide_chances(self, levels: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+        """The chance that its one response passes the critical level, and the weighted chance of these levels."""
+        assert self.integral is not None
+        wide, model = self.integral.wide, self.model
+        each = [
+            wide.exceeded(0, float(t))
+            for t in np.nan_to_num(model.scale.forward(levels), nan=model.threshold)
+        ]
+        return wide.best_total, float(weights @ each) if np.ptp(levels) else wide.best_total
 
     def is_open(self, fewest: int) -> bool:
         """Whether its interval holds the target, or lies under that with fewer runs of its own than these."""
@@ -190,4 +209,5 @@ class LimitState:
         completed = self.runs.completed
         if completed.all():
             return np.zeros(len(quadrature.z), dtype=bool)
-        return ~completed[KDTree(self.domain.standardise(self.runs.x)).query(quadrature.z)[1]]
+        z = self.domain.standardise(self.runs.x, self.runs.designs)
+        return ~completed[KDTree(z).query(quadrature.z)[1]]

@@ -12,8 +12,10 @@ from stormrisk.emulator.output_model import OutputModel
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration.integral import Integral
 from stormrisk.estimators.event_result import Resonance
+from stormrisk.weights import shares
 
 _WIDTH = 4  # of a peak, in the steps between the periods that are tried
+_MISPLACED = 2  # widths, by which a cheap model's peak usually is
 _STEP = tuning.RESONANCE / _WIDTH
 _HEIGHTS = np.geomspace(0.05, 1, 12)[:, None]  # as shares of the height that would fail the mildest sea
 
@@ -23,13 +25,14 @@ class Peaks(NamedTuple):
 
     `odds`, of shape (responses, periods), is each period's prior share of those peaks, times how much likelier they
     make the runs. Each of the integral's states lies at a `step` of the periods, and has the chance `failure` under
-    the lowest such peak there.
+    the lowest such peak there. `hint` is each period's share of where a cheap model has its highest responses.
     """
 
     periods: np.ndarray
     odds: np.ndarray
     step: np.ndarray
     failure: np.ndarray
+    hint: np.ndarray
 
     @property
     def likeliest(self) -> Resonance:
@@ -48,7 +51,7 @@ class Peaks(NamedTuple):
         chosen: list[int] = []
         while len(chosen) < most and (steps or left[np.unique(self.step)].sum() > tuning.UNSEARCHED):
             # The smoothing prefers the middle of a wide gap.
-            wanted = (left * gaussian_filter1d(left, _WIDTH))[self.step] * worth
+            wanted = (left * gaussian_filter1d(left, _WIDTH) * (1 + len(left) * self.hint))[self.step] * worth
             at = steps.pop() if steps else self.step[wanted.argmax()]
             near = np.flatnonzero(abs(self.step - at) <= 1)
             chosen.append(int(near[failing[near].argmax()]))
@@ -74,7 +77,21 @@ def hidden_peaks(integral: Integral, of_states: np.ndarray, of_runs: np.ndarray,
         ratios = [_likelihood_ratios(model, held_out, run_steps, height, steps) for height in heights]
         odds.append(np.sum(misses * ratios, axis=0) / max(misses.sum(), 1))
         failure = np.maximum(failure, raised[misses.argmax(axis=0)[step], np.arange(len(step))])
-    return Peaks(shortest * np.exp(_STEP * np.arange(steps)), np.array(odds), step, failure)
+    hint = _hint(integral, step, target)
+    return Peaks(shortest * np.exp(_STEP * np.arange(steps)), np.array(odds), step, failure, hint)
+
+
+def _hint(integral: Integral, step: np.ndarray, target: float) -> np.ndarray:
+    """A cheap model's resonance may be a little misplaced, so the periods around it come first too.
+
+    That orders the search, and rules nothing out.
+    """
+    hint = np.zeros(step.max() + 1)
+    for guide in filter(None, (model.guide for model in integral.surrogate.models)):
+        order = np.argsort(-guide.mean(integral.quadrature.z))
+        highest = order[: np.searchsorted(np.cumsum(integral.sensitivity[order]), target) + 1]
+        hint += np.bincount(step[highest], integral.sensitivity[highest], len(hint))
+    return shares(gaussian_filter1d(hint, _MISPLACED * _WIDTH))
 
 
 def _likelihood_ratios(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stormrisk import numerics
+from stormrisk.emulator.inputs import Guide
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.problem import Problem, far_past
 from stormrisk.weights import shares
@@ -46,17 +47,33 @@ class Round(NamedTuple):
 
 @dataclass(eq=False)
 class Evaluations:
-    """Runs made earlier come first. They were drawn from no known density, so they have no importance weight."""
+    """Runs made earlier come first. They were drawn from no known density, so they have no importance weight.
+
+    Pooled runs are all of that kind, and `designs` has the standardised parameters of each. `guides` has one for each
+    response, or none.
+    """
 
     problem: Problem
     known_x: np.ndarray
     known_values: np.ndarray
     rounds: list[Round] = field(default_factory=list)
+    designs: np.ndarray | None = None
+    guides: Sequence[Guide] = ()
 
     @property
     def count(self) -> int:
         """The number of runs that were asked for."""
         return sum(len(r.values) for r in self.rounds)
+
+    @property
+    def stage(self) -> int:
+        """It differs from one batch to the next."""
+        return len(self.rounds) if self.designs is None else len(self.designs)
+
+    @property
+    def can_answer(self) -> bool:
+        """Known runs alone give no answer, unless they are pooled."""
+        return bool(self.rounds) or self.designs is not None
 
     @property
     def x(self) -> np.ndarray:
@@ -106,13 +123,14 @@ class Evaluations:
 
         rounds = [told._replace(values=filled(told.values)) for told in self.rounds]
         problem = replace(self.problem, critical=levels.tolist())
-        return Evaluations(problem, self.known_x, filled(self.known_values), rounds)
+        return replace(self, problem=problem, known_values=filled(self.known_values), rounds=rounds)
 
     def only(self, responses: Sequence[int], levels: Sequence[float]) -> "Evaluations":
         """The runs with just these responses, which have these critical levels."""
         rounds = [told._replace(values=told.values[:, responses]) for told in self.rounds]
         problem = replace(self.problem, critical=list(levels))
-        return Evaluations(problem, self.known_x, self.known_values[:, responses], rounds)
+        known, guides = self.known_values[:, responses], self.guides and [self.guides[i] for i in responses]
+        return replace(self, problem=problem, known_values=known, rounds=rounds, guides=guides)
 
     def _round_shares(self) -> np.ndarray:
         """Later rounds are better aimed, and count for more. Shares that ignore the results add no bias."""
@@ -132,6 +150,8 @@ class Evaluations:
 
         It is unbiased however wrong the emulator is, since a forecast never sees the batch that corrects it.
         """
+        if not self.rounds:
+            return np.nan, np.nan
         own = slice(len(self.known_x), None)
         forecasts = [r.forecast for r in self.rounds]
         weights = self.weights()[own] * np.concatenate([forecast.effect for forecast in forecasts])

@@ -1,5 +1,8 @@
 """The sequential design, as ask and tell."""
 
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 
 from stormrisk.emulator import repeats
@@ -26,10 +29,37 @@ class Design(LimitState):
     Its state follows from the seed and the batches told, so telling them again restores it.
     """
 
-    def __init__(self, runs: Evaluations, seed: int, level_range: np.ndarray | None = None) -> None:
-        super().__init__(
-            runs, Domain(EventProblem.of(runs.problem), stream(seed, "survey")), seed, level_range
-        )
+    def __init__(
+        self,
+        runs: Evaluations,
+        seed: int,
+        level_range: np.ndarray | None = None,
+        domain: Domain | None = None,
+    ) -> None:
+        domain = domain or Domain(EventProblem.of(runs.problem), stream(seed, "survey"))
+        super().__init__(runs, domain, seed, level_range)
+        self.learn()
+
+    @property
+    def parts(self) -> list[LimitState]:
+        """The limit state of each response alone."""
+        return [self]
+
+    @property
+    def system(self) -> LimitState | None:
+        return self
+
+    def over(self, runs: Evaluations, design: np.ndarray, level_range: np.ndarray | None) -> Self:
+        """A copy for other pooled runs, levels and design. Its fits start from this one's."""
+        twin = self.fork()
+        twin.runs, twin.domain, twin.level_range, twin.history = runs, self.domain.at(design), level_range, []
+        if self.integral is not None:
+            moved = replace(self.quadrature, standardise=twin.domain.standardise)
+            twin.integral = replace(self.integral, quadrature=moved)
+        twin._learn_afresh()
+        return twin
+
+    def _learn_afresh(self) -> None:
         self.learn()
 
     def batch_size(self, remaining: int, least: int = 1) -> int:
@@ -54,7 +84,7 @@ class Design(LimitState):
         self.adopt(self.domain.focused(surrogate, self.acquisition, rng), rng)
 
     def ask(self, size: int) -> Batch:
-        domain, rng = self.domain, stream(self.seed, "ask", len(self.runs.rounds))
+        domain, rng = self.domain, stream(self.seed, "ask", self.runs.stage)
         if self.integral is None:
             quadrature = domain.quadrature(None, rng, times=2) if self.runs.rounds else domain.first
             candidates = domain.candidates(quadrature)

@@ -105,9 +105,13 @@ class Integral:
     @cached_property
     def _turning(self) -> list[OutputModel]:
         """The outputs that turn within the failing region, as at a jump: they have a length under its width."""
-        weights, z = shares(self.sensitivity * self.expected), self.quadrature.z
-        width = 2 * np.sqrt(weights @ (z - weights @ z) ** 2)
-        return [model for model in self.surrogate.models if (model.fit.lengths < width).any()]
+        weights = shares(self.sensitivity * self.expected)
+
+        def turns(model: OutputModel) -> bool:
+            z = model.inputs(self.quadrature.z)
+            return bool((model.fit.lengths < 2 * np.sqrt(weights @ (z - weights @ z) ** 2)).any())
+
+        return list(filter(turns, self.surrogate.models))
 
     @property
     def rough(self) -> bool:

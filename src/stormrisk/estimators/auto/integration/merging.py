@@ -32,7 +32,7 @@ def rough_means(surrogate: Surrogate, z: np.ndarray, cell: np.ndarray) -> list[n
     centres = np.column_stack([np.bincount(cell, column) for column in z.T]) / np.bincount(cell)[:, None]
     offsets, means = z - centres[cell], []
     for model in surrogate.models:
-        mean, gradient = model.fit.posterior.tangent(centres)
+        mean, gradient = model.tangent(centres)
         means.append(mean[cell] + np.einsum("ij,ij->i", offsets, gradient[cell]))
     return means
 

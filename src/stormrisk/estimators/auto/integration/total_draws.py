@@ -139,6 +139,7 @@ def _draws(
     A state that is no anchor departs from its best guess as the nearest anchor does.
     """
     z, anchors, rivals = integral.quadrature.z[sample.states], sample.anchors, integral.rivals(response)
+    z = rivals[0][0].inputs(z)
     nearest = KDTree(z[anchors]).query(z)[1]
     weights = shares(np.array([model.choice.weight for model, _ in rivals]) ** tuning.TEMPERING)
     ends = np.round(draws * np.cumsum(weights)).astype(int)

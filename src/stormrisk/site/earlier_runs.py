@@ -69,10 +69,7 @@ def read_earlier(
 
 
 def _states(columns: list[Column], config: SiteConfig) -> dict[str, int]:
-    own = {
-        name: (simple(name), simple(config.hindcast.names.get(name, name)))
-        for name in config.environment.variables
-    }
+    own = {name: (simple(name), simple(config.hindcast.names.get(name, name))) for name in config.inputs}
     found = {name: at[0] for name in NAMES if (at := candidates(name, columns, Options()))}
     keys = own | {STEEPNESS.name: (STEEPNESS.name, "steepness")}
     found |= {name: i for name, names in keys.items() for i, c in enumerate(columns) if c.key in names}
@@ -139,7 +136,7 @@ def _responses(
 
 
 def _read(table: FilledTable, config: SiteConfig, headings: Sequence[str], decimal: Mark | None) -> Earlier:
-    columns, wanted = [Column.titled(title) for title in table.titles], config.environment.variables
+    columns, wanted = [Column.titled(title) for title in table.titles], config.inputs
     found = _states(columns, config)
     outputs = _responses(columns, set(found.values()), config, headings)
     for at, units in zip(outputs, config.units_of_responses, strict=False):
@@ -163,6 +160,7 @@ def _read(table: FilledTable, config: SiteConfig, headings: Sequence[str], decim
             f"it has no column for {needed}, among {', '.join(table.titles)}. Add one, or rename it."
         )
 
+    of_the_design = {name: used.pop(name) for name in config.parameters}  # which keep the config's units
     notes += [
         f"{columns[at].title} is converted from {unit} to {_SI_UNITS.get(_unit_after(name, unit), 'SI units')}."
         for name, at in used.items()
@@ -174,7 +172,8 @@ def _read(table: FilledTable, config: SiteConfig, headings: Sequence[str], decim
         for name, at in used.items()
         if variable(name).role == "angle" and (convention := _convention(name, columns[at])) != "from"
     ]
-    if spare := [c.title for i, c in enumerate(columns) if i not in [*used.values(), *outputs] and c.title]:
+    taken = [*used.values(), *of_the_design.values(), *outputs]
+    if spare := [c.title for i, c in enumerate(columns) if i not in taken and c.title]:
         notes.append(f"These columns are not used: {', '.join(spare)}.")
 
     status = [i for i, column in enumerate(columns) if column.key == "status"]
@@ -186,9 +185,10 @@ def _read(table: FilledTable, config: SiteConfig, headings: Sequence[str], decim
     small = [
         at for name, at in used.items() if variable(name).is_of_waves and columns[at].unit not in ("cm", "mm")
     ]
-    others = [at for at in [*used.values(), *outputs] if at not in small]
+    others = [at for at in taken if at not in small]
     mark = table.decimal_mark(small, others, decimal)
     state = with_periods({name: _column(name, columns[at], at, rows, mark) for name, at in used.items()})
+    state |= {name: _column("", columns[at], at, rows, mark) for name, at in of_the_design.items()}
     values = [_column("", columns[at], at, rows, mark) for at in outputs]
     x = np.column_stack([state[name] for name in wanted])
     return Earlier(x, np.column_stack(values), [row.line for row in rows], len(left_out), notes + table.notes)
