@@ -47,7 +47,7 @@ def _crests(sea: Sea, level: np.ndarray | float = 0.0, hours: float = setups.HOU
     return stats.exponweib(waves * (hours / setups.HOURS), shape, level, scale)
 
 
-def _peaks(deviation: Callable[[Sea], np.ndarray], shape: float = 2) -> Law:
+def largest_of_peaks(deviation: Callable[[Sea], np.ndarray], shape: float = 2) -> Law:
     """The largest of a run's Weibull peaks, which by default are Rayleigh's."""
     return lambda sea: stats.exponweib(3600 * setups.HOURS / sea["tz"], shape, 0, 2**0.5 * deviation(sea))
 
@@ -128,11 +128,13 @@ class Site(NamedTuple):
 DEVELOPMENT = {
     "crest": Site("smooth", Structure(_crests), {"metocean": crest.METOCEAN}),
     "jacket": Site("smooth", Structure(gumbel(lambda s: s["hs"] ** 1.8 * (s["tp"] / 10) ** 0.4)), _model(1)),
-    "pile": Site("smooth", Structure(_peaks(lambda s: s["hs"] / s["te"] ** 0.5)), _of_a_record(), 1),
+    "pile": Site(
+        "smooth", Structure(largest_of_peaks(lambda s: s["hs"] / s["te"] ** 0.5)), _of_a_record(), 1
+    ),
     "misaligned-wind": Site(
         "smooth", Structure(gumbel(misaligned)), _of_a_record("direction", "wind", "wind_direction"), 2
     ),
-    "resonance": Site("hard", Structure(_peaks(_resonant)), _model(2)),
+    "resonance": Site("hard", Structure(largest_of_peaks(_resonant)), _model(2)),
     "wave-in-deck": Site(
         "hard", Structure(_crests, lambda c: c + 5 * np.maximum(c - 15, 0)), _of_a_record(), 3
     ),
@@ -150,7 +152,7 @@ DEVELOPMENT = {
     "ringing": Site(
         "hard",
         Structure(
-            _peaks(lambda s: s["hs"] ** 1.2),
+            largest_of_peaks(lambda s: s["hs"] ** 1.2),
             slam_chance=lambda s: np.minimum(2 * s["se"], 0.1),
             slam_factor=1.3,
         ),
@@ -166,13 +168,15 @@ DEVELOPMENT = {
     "drag": Site("smooth", Structure(gumbel(_drag)), _of_a_record("wind", "water_level"), 7),
     "snap": Site(
         "hard",
-        Structure(_peaks(_drift), slam_chance=lambda s: np.minimum(s["hs"] / 200, 0.06), slam_factor=1.6),
+        Structure(
+            largest_of_peaks(_drift), slam_chance=lambda s: np.minimum(s["hs"] / 200, 0.06), slam_factor=1.6
+        ),
         _sectors(22),
     ),
     "whipping": Site(
         "hard",
         Structure(
-            _peaks(lambda s: s["hs"] * np.exp(-(np.log(s["tp"] / 12) ** 2)), 1.8),
+            largest_of_peaks(lambda s: s["hs"] * np.exp(-(np.log(s["tp"] / 12) ** 2)), 1.8),
             slam_chance=lambda s: 0.12 * np.tanh(s["hs"] / 12) ** 2,
             slam_factor=1.5,
         ),
@@ -182,13 +186,13 @@ DEVELOPMENT = {
 # Run these only to judge a finished change: once a choice rests on them, they no longer show how it carries over.
 HELD_OUT = {
     "tether": Site(
-        "smooth", Structure(_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)
+        "smooth", Structure(largest_of_peaks(lambda s: s["hs"] * (1 + (8 / s["tp"]) ** 2), 1.4)), _model(21)
     ),
-    "heave": Site("smooth", Structure(_peaks(_heave)), _of_a_record(), 9),
+    "heave": Site("smooth", Structure(largest_of_peaks(_heave)), _of_a_record(), 9),
     "breaking-wave": Site(
         "hard",
         Structure(
-            _peaks(lambda s: s["hs"] ** 1.4 / s["tp"] ** 0.5, 1.6),
+            largest_of_peaks(lambda s: s["hs"] ** 1.4 / s["tp"] ** 0.5, 1.6),
             slam_chance=lambda s: 0.1 * np.tanh(25 * s["se"]) ** 4,
             slam_factor=1.7,
         ),

@@ -15,24 +15,19 @@ def beside(z: np.ndarray, design: np.ndarray) -> np.ndarray:
 
 
 class Guide:
-    """A cheap model's standardised mean, at one `design` if the inputs do not say which.
+    """A cheap model's standardised mean, from an emulator with the same inputs.
 
     It is one more input of the emulator. The prior's plane then holds any multiple of it, and the runs say which.
     """
 
-    def __init__(self, posterior: Posterior, design: np.ndarray = NO_DESIGN) -> None:
-        self._posterior, self._design = posterior, design
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior = posterior
         self._last: tuple[np.ndarray, np.ndarray] | None = None  # rival fits all ask at the same inputs
 
     def mean(self, z: np.ndarray) -> np.ndarray:
         if self._last is None or self._last[0] is not z:
-            self._last = z, self._posterior.mean(beside(z, self._design))
+            self._last = z, self.posterior.mean(z)
         return self._last[1]
-
-    def tangent(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean at z, and its gradient in those inputs."""
-        mean, gradient = self._posterior.tangent(beside(z, self._design))
-        return mean, gradient[:, : z.shape[1]]
 
 
 def guided(z: np.ndarray, guide: Guide | None) -> np.ndarray:

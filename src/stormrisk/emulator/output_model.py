@@ -75,7 +75,7 @@ class OutputModel:
         """The mean at x, shape (n,), and its gradient, shape (n, d)."""
         if self.guide is None:
             return self.fit.posterior.tangent(x)
-        cheap, its_gradient = self.guide.tangent(x)
+        cheap, its_gradient = self.guide.posterior.tangent(x)
         mean, gradient = self.fit.posterior.tangent(np.column_stack([x, cheap]))
         return mean, gradient[:, :-1] + gradient[:, -1:] * its_gradient
 

@@ -158,6 +158,7 @@ class EventProblem(Problem):
     `target` is the probability that the answer will be set against, if any.
     `quoted` are probabilities whose levels will be given too, such as the 100-year response's.
     With `concerns`, each response is answered by itself too, and the event fails only by those of the `system`.
+    `design` has the standardised parameters of its design, if it is one of several.
     `guides` has a cheap model of each response, or none.
     """
 
@@ -177,6 +178,7 @@ class EventProblem(Problem):
     quoted: Sequence[float] = ()
     concerns: Sequence[Concern] = ()
     system: Sequence[int] = ()
+    design: tuple[float, ...] = ()
     guides: Sequence[Guide] = ()
     event: str = "event"
 

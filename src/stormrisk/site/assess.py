@@ -200,10 +200,10 @@ def complete(
             cheap = cheap_model(site, problem, cheap_simulator) if config.cheap_simulator else None
 
             ledger, judge = workspace.ledger, partial(verdict_so_far, climate, account)
-            guides = cheap.guides if cheap else lambda _: ()
+            guides = cheap.guides if cheap else ()
             spent = simulate(site, climate, problem, ledger, guides, judge, retry_failed)
             site.say(tally_text(spent.tally))
-            designs = Designs(site, spent.choice, ledger, climate, account)
+            designs = Designs(site, spent.campaigns, ledger, climate, account)
             if cases is not None and (shown := designs.shown([*spent.findings, *early, *issued])).states:
                 chosen, at_its_design = filter(cases, shown.states.cases), shown.config.at_its_design
                 wanted = [(at_its_design(case.x), seed) for case in chosen for seed in case.seeds]

@@ -69,13 +69,13 @@ def notes(results: Assessment) -> list[str]:
     before = rows[: (results.shown_variant or 1) - 1] if results.verdict == "meets" else []
     if unsettled := [design_text(row.values) for row in before if row.verdict == "undecided"]:
         found.append(f"A larger budget may show that an earlier design meets too: {listed(unsettled)}.")
-    if any(row.from_other_designs for row in rows):
+    if any(not row.checked and row.verdict == "undecided" for row in rows):
         found.append(
-            "A design that shares has too few runs of its own to meet, so its figures rest on all the runs."
+            "The designs learn from each other's runs, but one with few runs of its own cannot meet."
         )
-    if (contenders := sum(not row.from_other_designs for row in rows)) > 1:
+    if (contenders := sum(row.checked for row in rows)) > 1:
         found.append(
-            f"Since {contenders} designs are judged on their own runs, their upper limits are widened to match."
+            f"Since {contenders} designs have enough runs to be judged, their upper limits are widened to match."
         )
     return found
 
@@ -92,7 +92,7 @@ def designs(results: Assessment) -> Table:
                 probability_span(row.lower, row.upper) if has_level else NONE,
                 years_text(min(one.life_years for one in row.fatigue)) if row.fatigue else NONE,
                 worst.limit_state if len(usages(row, results)) > 1 else NONE,
-                f"{row.runs:,}" + ", and shares" * row.from_other_designs,
+                f"{row.runs:,}",
                 row.verdict or NONE,
             ]
         )

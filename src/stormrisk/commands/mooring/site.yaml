@@ -17,12 +17,23 @@ simulator:
   files: [legs.csv]
   duration_hours: 1
 
+cheap_simulator:
+  python: floater.py:linearised # the same responses, from the frequency domain
+  files: [legs.csv]
+  budget: 600
+
+variants:
+  diameter: [84, 100, 116] # mm of chain, lightest first. The functions get it as the last column of x
+
 responses:
-  # 84 mm chain. These four have no target of their own, so they share the one below.
-  north: { units: kN, critical: 7208, capacity_cov: 0.05 }
-  east: { units: kN, critical: 7208, capacity_cov: 0.05 }
-  south: { units: kN, critical: 7208, capacity_cov: 0.05 }
-  west: { units: kN, critical: 7208, capacity_cov: 0.05 }
+  # These four have no target of their own, so they share the one below. The level is the breaking load of R4 chain.
+  north: &line
+    units: kN
+    critical: 0.0274 * diameter^2 * (44 - 0.08 * diameter)
+    capacity_cov: 0.05
+  east: *line
+  south: *line
+  west: *line
   offset: { units: m } # no level, so return values only
   gap: { units: m, critical: 0, fails_when: below, target: 1.0e-2 }
 
@@ -39,4 +50,4 @@ fatigue:
 target: 1.0e-4 # per year, that any line breaks
 return_period: [50, 100]
 design_life_years: 25
-budget: 400
+budget: 500

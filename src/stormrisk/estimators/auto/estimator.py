@@ -1,5 +1,6 @@
 """The public face of the method: ask for points, tell their results, read the answer."""
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from stormrisk.errors import InputError, number, whole_number
 from stormrisk.estimators.auto.answer.checks import DISTRUST_CODES, FEWEST_BATCHES, relative_error_of
 from stormrisk.estimators.auto.answer.estimate import answer
 from stormrisk.estimators.auto.design.joint import JointDesign
-from stormrisk.estimators.auto.design.runs import Evaluations, fewest_to_check
+from stormrisk.estimators.auto.design.runs import Evaluations, Pooled, fewest_to_check
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design
 from stormrisk.estimators.auto.options import Known, checked_known, checked_range
 from stormrisk.estimators.evaluator import Batch, Evaluator, checked
@@ -101,6 +102,19 @@ class Auto:
             if design.integral is None:
                 self.result()  # raises: nothing works, so stop spending
             self._precise = self._is_precise()
+
+    def for_design(self, problem: EventProblem, level_range: np.ndarray | None) -> "Auto":
+        """A new one for the same seas at another design, which is quicker to make and to fit."""
+        twin = copy.copy(self)
+        twin.design = self.design.for_design(problem, level_range)
+        twin._pending, twin._result, twin._spent, twin._precise = None, None, 0, False
+        return twin
+
+    @one_thread()
+    def borrow(self, runs: Pooled) -> None:
+        """Take these runs, of any designs, in place of the known ones."""
+        self.design.borrow(runs)
+        self._pending = self._result = None
 
     @property
     def progress_text(self) -> str | None:

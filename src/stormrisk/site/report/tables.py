@@ -78,7 +78,7 @@ def _variants(results: Assessment) -> pd.DataFrame:
         own = {
             "design_verdict": design.verdict,
             "runs": design.runs,
-            "from_other_designs": design.from_other_designs,
+            "checked": design.checked,
         }
         for usage in usages(design, results):
             state = usage._asdict()

@@ -24,7 +24,7 @@ def _variant_row(design: Appraised) -> values.VariantRow:
         verdict=design.verdict,
         **{key: getattr(system, key) if system else np.nan for key in ("predictive", "lower", "upper")},
         runs=design.own_runs,
-        from_other_designs=design.is_borrowed,
+        checked=not design.is_borrowed,
         responses=response_rows(design.config, design.runs, design.states)
         if design.runs and design.states
         else [],
@@ -44,8 +44,8 @@ def with_variants(
 
 def cheap_rows(cheap: Cheap, real: Appraised, climate: Climate, account: Account) -> values.CheapModel:
     """What the cheap model would say of the real one's design, and what it gives in the seas of that one's runs."""
-    config, its_runs = real.config, cheap.pool.learnt(real.config.cheap).extremes
-    assert real.runs is not None and its_runs is not None
+    config, its_runs = real.config, cheap.extremes(real.config.cheap)
+    assert real.runs is not None
     states = limit_states(config.cheap, climate, account, its_runs, is_brief=True)
     medians = its_runs.emulator.quantiles(real.runs.x, np.array([0.5]))[:, 0] * config.signs[:, None]
     levels, rows = return_level_rows(config, states, climate.rate), []
@@ -64,4 +64,4 @@ def cheap_rows(cheap: Cheap, real: Appraised, climate: Climate, account: Account
                 simulated=pairs[1],
             )
         )
-    return values.CheapModel(cheap.name, cheap.files, len(cheap.pool.made.x), rows)
+    return values.CheapModel(cheap.name, cheap.files, cheap.made.runs, rows)

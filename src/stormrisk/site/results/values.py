@@ -275,7 +275,7 @@ class ContourAnswer(NamedTuple):
 class VariantRow(NamedTuple):
     """One design. Its probability is its system's, and `runs` are those of its own.
 
-    If they are too few, its figures are `from_other_designs` too, and it cannot meet.
+    One that has too few of them is not `checked`, and cannot meet.
     """
 
     values: dict[str, float]
@@ -284,7 +284,7 @@ class VariantRow(NamedTuple):
     lower: float
     upper: float
     runs: int
-    from_other_designs: bool
+    checked: bool
     responses: list[ResponseRow]
     fatigue: list[FatigueRow]
 

@@ -1,57 +1,27 @@
 """The runs of one design, on extremes and on fatigue. Each batch is aimed at one of those, and serves both."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import NamedTuple, cast
 
-import numpy as np
-
+from stormrisk.estimators.auto.design.runs import Pooled
 from stormrisk.estimators.auto.estimator import Auto
 from stormrisk.estimators.auto.tuning import SETTLED
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding, one_of_each_code
-from stormrisk.io.results.response import Response
-from stormrisk.runs.outcome import Outcome
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.stages.damage_findings import early_findings
 from stormrisk.site.stages.damage_runs import DamageRuns, YearOfSeas, is_for_fatigue
 from stormrisk.site.stages.extrapolation import ENOUGH_TO_MEET
+from stormrisk.site.stages.made import Made, standardised
 from stormrisk.site.stages.response_checks import reasons_to_stop, unless_only_some_are_dull
 from stormrisk.site.stages.risk import capacity_of
 from stormrisk.site.stages.runs import Runs, runs_of
 
-FATIGUE_SHARE = (
-    0.5  # runs for fatigue to each for extremes, when both are open. A mean needs fewer than a tail
-)
-_CHECKED_RUNS = 7  # for each variable and one more: until then, a batch is checked before the next is spent
-
-
-class Made(NamedTuple):
-    """Some runs. `values` has a column for each of the config's outputs, in the simulator's own signs."""
-
-    x: np.ndarray
-    values: np.ndarray
-    outcomes: Sequence[Outcome]
-
-    @classmethod
-    def elsewhere(cls, x: np.ndarray, values: np.ndarray) -> "Made":
-        return cls(x, values, [Outcome("ok", [Response(value) for value in row]) for row in values.tolist()])
-
-    def then(self, more: "Made") -> "Made":
-        return Made(
-            np.vstack([self.x, more.x]),
-            np.vstack([self.values, more.values]),
-            [*self.outcomes, *more.outcomes],
-        )
-
-    def of(self, config: SiteConfig) -> "Made":
-        """Those of this config's design, with just their seas as x."""
-        seas = self.x[:, : len(config.environment.variables)]
-        at = np.flatnonzero((config.at_its_design(seas) == self.x).all(axis=1))
-        return Made(seas[at], self.values[at], [self.outcomes[i] for i in at.tolist()])
+FATIGUE_SHARE = 0.5  # runs for fatigue to each for extremes, when both are open. A mean needs fewer
 
 
 class Learnt(NamedTuple):
@@ -62,43 +32,47 @@ class Learnt(NamedTuple):
     fatigue: DamageRuns | None
 
 
-def at_its_levels(problem: EventProblem, config: SiteConfig) -> EventProblem:
-    return replace(problem, critical=(config.signs * config.levels).tolist()) if config.listed else problem
+def auto_for(config: SiteConfig, problem: EventProblem, known: Made | None, like: Auto | None) -> Auto:
+    """The estimator of this config's design. One that is `like` another starts from that one's fits."""
+    levels, design = config.signs * config.levels, tuple(standardised(config).tolist())
+    problem, capacity = replace(problem, critical=levels.tolist(), design=design), capacity_of(config, levels)
+    if like is not None:
+        return like.for_design(problem, capacity.level_range if capacity.is_uncertain else None)
+    return Auto(
+        problem,
+        budget=config.budget,
+        seed=config.seed,
+        relative_error=config.relative_error,
+        batch=config.batch,
+        known=(known.seas, config.signed(known.values)) if known else None,
+        level_range=capacity.level_range.tolist() if capacity.is_uncertain else None,
+    )
 
 
-def level_range_of(config: SiteConfig) -> np.ndarray | None:
-    capacity = capacity_of(config, config.signs * config.levels)
-    return capacity.level_range if capacity.is_uncertain else None
+def extremes_of(config: SiteConfig, auto: Auto) -> Runs:
+    return runs_of(config, cast(EventProblem, auto.design.problem), cast(EventEstimate, auto.result()))
 
 
 class Campaign:
-    """It knows of no other design's runs, so its verdict is earned as in a study of this design alone.
+    """It has been told `count` runs, of which `for_extremes` were aimed at those. They took `spent` attempts.
 
-    It has been told `count` runs, of which `for_extremes` were aimed at those. They took `spent` attempts.
+    The emulator of its extremes may borrow other designs' runs too. Its `fatigue` has just its own.
     """
 
     def __init__(
-        self, config: SiteConfig, problem: EventProblem, year: YearOfSeas | None, imported: Made
+        self, config: SiteConfig, auto: Auto | None, year: YearOfSeas | None, imported: Made
     ) -> None:
-        self.config, self.problem = config, at_its_levels(problem, config)
+        self.config, self.auto, self.imported = config, auto, imported.runs
         self.count, self.for_extremes, self.spent = 0, 0, 0
-        self.imported = len(imported.x)
-        self.auto: Auto | None = None
         self.fatigue = DamageRuns(config, year) if year else None
-        self._first: list[Made] = []
-        if self.fatigue and self.imported:
-            self.fatigue.tell(imported.x, imported.outcomes)
-        if config.listed:
-            levels = level_range_of(config)
-            self.auto = Auto(
-                self.problem,
-                budget=config.budget,
-                seed=config.seed,
-                relative_error=config.relative_error,
-                batch=config.batch,
-                known=(imported.x, config.signed(imported.values)),
-                level_range=None if levels is None else levels.tolist(),
-            )
+        self._borrowed = 0
+        if self.fatigue and imported.runs:
+            self.fatigue.tell(imported.seas, imported.outcomes)
+
+    def borrow(self, runs: Pooled) -> None:
+        if self.auto and len(runs.x) != self._borrowed:
+            self.auto.borrow(runs)
+        self._borrowed = len(runs.x)
 
     def next_draw(self, remaining: int) -> Callable[[], Batch] | None:
         """That of whichever is further behind its share of the runs. None once neither wants more."""
@@ -117,37 +91,21 @@ class Campaign:
 
     def tell(self, batch: Batch, made: Made, cost: int) -> None:
         """`made` has the batch's runs, which took so many attempts."""
-        if self.count < _CHECKED_RUNS * (self.problem.dimensions + 1):
-            self._first.append(made)
-        self.count, self.spent = self.count + len(made.x), self.spent + cost
-        self.for_extremes += len(made.x) * (not is_for_fatigue(batch))
+        self.count, self.spent = self.count + made.runs, self.spent + cost
+        self.for_extremes += made.runs * (not is_for_fatigue(batch))
         if self.auto:
-            self.auto.record(batch._replace(x=made.x), self.config.signed(made.values), self.spent)
+            self.auto.record(batch._replace(x=made.seas), self.config.signed(made.values), self.spent)
         if self.fatigue:
-            self.fatigue.own += len(made.x) * is_for_fatigue(batch)
-            self.fatigue.tell(made.x, made.outcomes)
+            self.fatigue.own += made.runs * is_for_fatigue(batch)
+            self.fatigue.tell(made.seas, made.outcomes)
 
-    @property
-    def is_in_its_first_runs(self) -> bool:
-        return self.count == sum(len(made.x) for made in self._first)
-
-    def reasons_to_stop(self) -> list[Finding]:
-        """What its first runs show to be wrong with the simulator's output."""
+    def reasons_to_stop(self, first: Made) -> list[Finding]:
+        """What its `first` runs show to be wrong with the simulator's output."""
         config, fatigue = self.config, self.fatigue
-        x, values, _ = reduce(Made.then, self._first)
-        found = reasons_to_stop(x, values[:, : len(config.listed)], config)
+        found = reasons_to_stop(first.seas, first.values[:, : len(config.listed)], config)
         if fatigue:
             each = unless_only_some_are_dull([early_findings(fatigue, i) for i in range(len(fatigue.spots))])
             found += one_of_each_code(
                 dict(zip((spot.name for spot in fatigue.spots), each, strict=True)), "for"
             )
         return found
-
-    def learnt(self, config: SiteConfig) -> Learnt:
-        """`config` is its own, as one of the contenders that there now are."""
-        if self.fatigue:
-            self.fatigue.config = config
-        extremes = (
-            runs_of(config, self.problem, cast(EventEstimate, self.auto.result())) if self.auto else None
-        )
-        return Learnt(config, extremes, self.fatigue)

@@ -5,44 +5,62 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from stormrisk.emulator.inputs import NO_DESIGN, Guide
+from stormrisk.emulator.inputs import Guide
 from stormrisk.errors import InputError
 from stormrisk.estimation import progress_bar
-from stormrisk.estimators.auto.design.pooled import guides_from
-from stormrisk.estimators.auto.design.runs import fewest_to_check, first_size
+from stormrisk.estimators.auto.design.runs import Pooled, fewest_to_check, first_size
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design
+from stormrisk.estimators.auto.estimator import Auto
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import collected
 from stormrisk.runs.ledger.identity import sha256
-from stormrisk.runs.runner import Function, Runner
+from stormrisk.runs.ledger.store import Ledger
+from stormrisk.runs.runner import Function
 from stormrisk.seeds import stream
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.earlier_runs import read_earlier
-from stormrisk.site.stages.campaign import Made
+from stormrisk.site.stages.campaign import auto_for, extremes_of
+from stormrisk.site.stages.made import Made
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.site.stages.pool import Pool, standardised
+from stormrisk.site.stages.runs import Runs
 from stormrisk.site.stages.simulator import evaluator_of, runner_of
 from stormrisk.wording import counted
 
+_FIRST = 5  # times the real simulator's first batch
 FOLDER = "cheap"  # in the output folder, for its ledger and its runs
 
 
 class Cheap(NamedTuple):
-    """`pool` has its runs, and `fit` is their emulator. `files` has the SHA-256 of each that it rests on."""
+    """`auto` has the emulator of the runs that were `made`. `files` has the SHA-256 of each that they rest on."""
 
     name: str
     files: dict[str, str]
-    pool: Pool
-    fit: Design
+    made: Made
+    auto: Auto
 
-    def guides(self, config: SiteConfig | None) -> list[Guide]:
-        """For the emulator of this config's design, or with None for one that has the parameters as inputs."""
-        return guides_from(self.fit, standardised(config) if config else NO_DESIGN)
+    @property
+    def guides(self) -> list[Guide]:
+        """The real emulator has the same seas, designs and seed, and so the same inputs."""
+        return [Guide(part.model.fit.posterior) for part in self.auto.design.parts]
+
+    def extremes(self, config: SiteConfig) -> Runs:
+        """What it says of this config's design."""
+        return extremes_of(
+            config, _fitted(config, cast(EventProblem, self.auto.design.problem), self.made, self.auto)
+        )
+
+
+def _fitted(config: SiteConfig, problem: EventProblem, made: Made, like: Auto | None) -> Auto:
+    auto = auto_for(config, problem, None, like)
+    # A fixed shuffle, since the emulator thins many runs by their order, and a table's would leave stripes.
+    order = np.random.default_rng(0).permutation(made.runs)
+    auto.borrow(Pooled(*(part[order] for part in made.pooled(config))))
+    return auto
 
 
 @contextmanager
@@ -61,46 +79,44 @@ def read_table(site: Site, file: Path) -> Made:
     """The runs of a cheap simulator that is a table."""
     earlier = read_earlier(file, site.config, ())
     site.say(f"Read {counted(len(earlier.x), 'result')} of the cheap model. {' '.join(earlier.notes)}")
-    return Made.elsewhere(earlier.x, earlier.values)
+    return Made.of(site.config, earlier.x, earlier.values)
 
 
 def cheap_model(real: Site, problem: EventProblem, function: Function | None) -> Cheap:
     """`function` stands in for the config's."""
     with of_the_cheap_simulator(real) as site, Workspace(site.output) as workspace:
         if file := site.config.cheap_table(site.base):
-            name, files, pool = (
-                file.name,
-                {file.name: sha256(file)},
-                Pool(problem, None, read_table(site, file)),
-            )
+            name, files, made, last = file.name, {file.name: sha256(file)}, read_table(site, file), None
         else:
             runner = runner_of(site, workspace, function)
-            pool = _run(site, problem, runner, workspace)
+            made, last = _run(site, replace(problem, simulator=runner), workspace.ledger)
             name, files = runner.identity.name, dict(runner.identity.files)
-        known, fewest = np.isfinite(pool.made.values).all(axis=1).sum(), fewest_to_check(problem.dimensions)
+        known, fewest = np.isfinite(made.values).all(axis=1).sum(), fewest_to_check(problem.dimensions)
         if known < fewest:
             raise InputError(
                 f"only {counted(known, 'run')} gave a result, and a guide needs {fewest}. Give it more."
             )
-        return Cheap(name, files, pool, pool.extremes(site.config))
+        return Cheap(name, files, made, _fitted(site.config, problem, made, last))
 
 
-def _run(site: Site, problem: EventProblem, runner: Runner, workspace: Workspace) -> Pool:
-    """Each batch doubles the runs. Its seas are aimed at one design in turn, and are shared among them all."""
-    config, ledger = site.config, workspace.ledger
-    pool = Pool(problem, None, Made(np.empty((0, len(config.inputs))), np.empty((0, len(config.listed))), []))
+def _run(site: Site, problem: EventProblem, ledger: Ledger) -> tuple[Made, Auto | None]:
+    """Each batch doubles the runs. Its seas are aimed at one design in turn, and are shared among them all.
+
+    The last fit comes back too.
+    """
+    config, made, auto = site.config, Made.none(site.config), None
     with progress_bar(config.budget, None) as bar:
-        evaluator = evaluator_of(config, replace(problem, simulator=runner), config.budget, bar, ledger)
+        evaluator = evaluator_of(config, problem, config.budget, bar, ledger)
         while evaluator.remaining:
             size = min(
-                max(evaluator.count, 4 * first_size(problem.dimensions)), evaluator.remaining, LARGEST_BATCH
+                max(made.runs, _FIRST * first_size(problem.dimensions)), evaluator.remaining, LARGEST_BATCH
             )
-            # A stored batch is not drawn again, but each fit starts from the last, so that is made all the same.
-            aimed = pool.extremes(config.of_design(evaluator.batches % len(config.designs)))
-            batch, values = evaluator.next_batch(partial(_shared, config, aimed, size))
-            pool.made = pool.made.then(Made(batch.x, values, evaluator.latest))
-    site.say(f"The cheap model has {counted(len(pool.made.x), 'run')}, of which {ledger.added:,} are new.")
-    return pool
+            # Each fit starts from the last, so it is made even for a batch that is stored.
+            auto = _fitted(config.of_design(evaluator.batches % len(config.designs)), problem, made, auto)
+            batch, values = evaluator.next_batch(partial(_shared, config, auto.design, size))
+            made = made.then(Made.of(config, batch.x, values, evaluator.latest))
+    site.say(f"The cheap model has {counted(made.runs, 'run')}, of which {ledger.added:,} are new.")
+    return made, auto
 
 
 def _shared(config: SiteConfig, aimed: Design, size: int) -> Batch:

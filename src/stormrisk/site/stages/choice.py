@@ -1,165 +1,118 @@
 """Which design gets the next runs: they go to finding the first that meets. docs/variants.md gives the rule."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import math
+from collections.abc import Callable
 from functools import partial
 
-from stormrisk.emulator.inputs import Guide
 from stormrisk.estimators.auto.tuning import GROWTH
 from stormrisk.estimators.evaluator import Batch
-from stormrisk.estimators.events import EventProblem
 from stormrisk.reliability.verdict import Look, Settling
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.stages.campaign import FATIGUE_SHARE, Campaign, Learnt, Made
-from stormrisk.site.stages.damage_runs import DamageRuns, YearOfSeas
+from stormrisk.site.stages.campaign import FATIGUE_SHARE
+from stormrisk.site.stages.campaigns import Campaigns
+from stormrisk.site.stages.damage_runs import DamageRuns
 from stormrisk.site.stages.extrapolation import ENOUGH_TO_MEET, FEWEST_TO_MEET, fewest_to_meet
 from stormrisk.site.stages.outlook import Outlook
-from stormrisk.site.stages.pool import Pool
 from stormrisk.site.stages.runs import Runs
 
+_ROOM = math.log(
+    2
+)  # under what is allowed, for a design to be taken up. One that is nearer needs very many runs
+
 Judge = Callable[[SiteConfig, Runs | None, DamageRuns | None], Look]
-Guides = Callable[[SiteConfig | None], Sequence[Guide]]  # for one design's emulator, or for that of them all
 
 
 class Choice:
-    """Each design that has been run has a campaign. The `pool` has all their runs, and speaks for those with few.
+    """`judge` gives a design's verdict so far. That is slow, so the choice mostly goes by a rough outlook."""
 
-    With no variants there is one design, and nothing to choose.
-    """
-
-    def __init__(
-        self,
-        config: SiteConfig,
-        problem: EventProblem,
-        year: YearOfSeas | None,
-        imported: Made,
-        guides: Guides,
-        judge: Judge,
-    ) -> None:
-        self.config, self.problem, self.imported = config, problem, imported
-        self._guides, self._judge = guides, judge
-        self.pool = Pool(problem, year, imported, guides(None))
-        self.campaigns: dict[int, Campaign] = {}
-        self.current = 0
-        self._numbers = range(len(config.designs))
-        self._chosen_at, self._is_last_open = 0, len(self._numbers) == 1
+    def __init__(self, campaigns: Campaigns, judge: Judge) -> None:
+        self._campaigns, self._judge, self._numbers = campaigns, judge, campaigns.numbers
+        self._current, self._chosen_at = 0, 0
         self._outlooks: dict[int, tuple[int, Outlook]] = {}  # each with the runs that there then were
-        self._looks: dict[tuple[int, int, int], Look] = {}
+        self._looks: dict[int, tuple[int, Look]] = {}  # and each of these with that design's own
         self._settling: dict[int, Settling] = {}
 
-    def campaign(self, number: int) -> Campaign:
-        if number not in self.campaigns:
-            config = self.config.of_design(number)
-            problem = replace(self.problem, guides=self._guides(config))
-            self.campaigns[number] = Campaign(config, problem, self.pool.year, self.imported.of(config))
-        return self.campaigns[number]
-
-    def runs_of(self, number: int) -> int:
-        """Those that were asked for, and not any that were imported."""
-        return self.campaigns[number].count if number in self.campaigns else 0
-
     @property
-    def contenders(self) -> list[int]:
-        """The designs that are judged on their own runs: any with enough to meet, and the one with the most."""
-        fewest, most_run = fewest_to_meet(self.config), max(self._numbers, key=self.runs_of)
-        enough = [k for k, one in self.campaigns.items() if one.count and one.count + one.imported >= fewest]
-        return sorted({*enough, most_run})
-
-    def learnt(self, number: int) -> Learnt:
-        if number in (contenders := self.contenders):
-            return self.campaign(number).learnt(self.config.of_design(number, len(contenders)))
-        return self.pool.learnt(self.config.of_design(number))
+    def _runs(self) -> int:
+        return self._campaigns.imported.runs + self._campaigns.made.runs
 
     def next_draw(self, remaining: int) -> Callable[[], Batch] | None:
         """The choice is made again each time that the runs have grown as they do in one batch of a lone design."""
-        count = len(self.pool.made.x)
-        if len(self._numbers) > 1 and remaining and GROWTH * (count - self._chosen_at) > self._chosen_at:
-            self.current, self._chosen_at = self._chosen(remaining), count
-        return self.campaign(self.current).next_draw(remaining) if remaining else None
-
-    def tell(self, batch: Batch, made: Made, cost: int) -> Campaign | None:
-        """Returns the campaign whose batch it was. A stored one may be of a design that is no longer listed."""
-        self.pool.made = self.pool.made.then(made)
-        for number in self._numbers:
-            if len((own := made.of(self.config.of_design(number))).x):
-                self.campaign(number).tell(batch, own, cost)
-                return self.campaign(number)
-        return None
+        if not remaining:
+            return None
+        if len(self._numbers) > 1 and GROWTH * (self._runs - self._chosen_at) > self._chosen_at:
+            self._current, self._chosen_at = self._chosen(remaining), self._runs
+        return self._campaigns[self._current].next_draw(remaining)
 
     @property
     def is_settled(self) -> bool:
-        """Whether the current design's verdict is, and every design that could be chosen in its place has failed."""
-        number, runs = self.current, self.campaign(self.current).spent
-        settling = self._settling.setdefault(
-            number, Settling(self.problem.dimensions, partial(self._look, number))
-        )
-        if not self._is_last_open or number not in self.contenders or not settling.settled(runs):
+        """Whether the current design's verdict is, and each design that could be chosen in its place has failed."""
+        number, campaigns = self._current, self._campaigns
+        if number not in campaigns.contenders or any(self._outlook(k).lower <= 0 for k in range(number)):
             return False
-        others_fail = all(self._outlook(k).lower > 0 for k in self._numbers if k != number)
-        return self._look(number).word == "meets" or others_fail
+        settling = self._settling.setdefault(
+            number, Settling(campaigns.problem.dimensions, partial(self._look, number))
+        )
+        if not settling.settled(campaigns[number].spent):
+            return False
+        return self._look(number).word == "meets" or all(
+            self._outlook(k).lower > 0 for k in self._numbers[number + 1 :]
+        )
 
     def _look(self, number: int) -> Look:
-        key = number, self.runs_of(number), len(self.contenders)
-        if key not in self._looks:
-            self._looks[key] = self._judge(*self.learnt(number))
-        return self._looks[key]
+        if self._looks.get(number, [None])[0] != (own := self._campaigns.runs_of(number)):
+            self._looks[number] = own, self._judge(*self._campaigns.learnt(number))
+        return self._looks[number][1]
 
     def _outlook(self, number: int) -> Outlook:
         """That of a design which has failed is kept until the runs have doubled."""
-        count, config = len(self.pool.made.x), self.config.of_design(number)
         then, outlook = self._outlooks.get(number, (0, None))
-        if outlook is not None and (then == count or (outlook.lower > 0 and count < 2 * then)):
-            return outlook
-        if self.runs_of(number) >= fewest_to_meet(config):
-            auto, fatigue = self.campaigns[number].auto, self.campaigns[number].fatigue
-            outlook = Outlook.of(config, auto.design if auto else None, fatigue)
-        else:
-            extremes = self.pool.extremes(config) if config.least_target else None
-            outlook = Outlook.of(config, extremes, self.pool.fatigue(config))
-        self._outlooks[number] = count, outlook
+        if outlook is None or (self._runs >= 2 * then if outlook.lower > 0 else self._runs > then):
+            campaign = self._campaigns[number]
+            design = campaign.auto.design if campaign.auto else None
+            outlook = Outlook.of(campaign.config, design, self._campaigns.fatigue(number))
+            self._outlooks[number] = self._runs, outlook
         return outlook
 
     def _lacking(self, number: int) -> float:
         """The further runs that this design needs before it can meet, however narrow its intervals."""
-        config, own = self.config, self.campaigns.get(number)
+        config = self._campaigns.config
         if (fewest := fewest_to_meet(config)) < FEWEST_TO_MEET or not config.least_target:
-            return fewest - self.runs_of(number)
-        lacking = ENOUGH_TO_MEET - (own.for_extremes + own.imported if own else 0)
+            return max(fewest - self._campaigns.runs_of(number), 0)
+        lacking = max(ENOUGH_TO_MEET - self._campaigns.for_extremes(number), 0)
         return lacking * (1 + FATIGUE_SHARE * bool(config.fatigue))
 
-    def _is_in_reach(self, number: int, runs: float) -> bool:
-        return runs >= self._lacking(number) and self._outlook(number).may_meet_with(
-            self.runs_of(number), int(runs)
+    def _is_promising(self, number: int, remaining: int) -> bool:
+        """Whether the runs that are left may well show it to meet.
+
+        An interval from few runs is too rough to go by, so until then it goes by the estimate. The current design has
+        the benefit of the doubt, since each change leaves fewer runs for any one.
+        """
+        outlook, lacking = self._outlook(number), self._lacking(number)
+        if lacking:
+            return lacking <= remaining and outlook.estimate <= (0 if number == self._current else -_ROOM)
+        return (
+            number == self._current and outlook.upper_after(self._campaigns.runs_of(number), remaining) <= 0
         )
 
     def _has_met(self, number: int) -> bool:
-        """A rough outlook leaves out the proof and the findings, so the verdict itself has the last word."""
-        if self.runs_of(number) < fewest_to_meet(self.config) or self._outlook(number).upper > 0:
-            return False
-        return self._look(number) == Look("meets")
+        """An outlook leaves out the proof and the findings, so the verdict itself has the last word."""
+        may_have = self._campaigns.has_enough(number) and self._outlook(number).upper <= 0
+        return may_have and self._look(number) == Look("meets")
 
     def _chosen(self, remaining: int) -> int:
-        """Until some design has met, enough is kept back for a later one, in case this one is too near its target."""
+        """The first design that is promising, among those that have not failed and come before any that has met."""
         unsettled: list[int] = []
-        met = None
-        for number in self._numbers:
-            if self._outlook(number).lower > 0:
-                continue
-            if unsettled and self._has_met(number):
-                met = number
+        for number in (k for k in self._numbers if self._outlook(k).lower <= 0):
+            if (unsettled or number != self._current) and self._has_met(number):
+                if not unsettled:
+                    return number
                 break
-            unsettled.append(number)
-            kept_back = self._lacking(number + 1) * (number + 1 in self._numbers)
-            if self._is_in_reach(number, remaining - max(kept_back, 0)):
-                self._is_last_open = len(unsettled) == 1
+            if self._is_promising(number, remaining):
                 return number
-        self._is_last_open = len(unsettled) <= 1 and met is None
-        if not unsettled:
-            return min(self._numbers, key=lambda k: self._outlook(k).estimate)
-        for is_worth_it in (
-            partial(self._is_in_reach, runs=remaining),
-            lambda k: self._outlook(k).estimate <= 0,
-        ):
-            if found := list(filter(is_worth_it, unsettled)):
-                return found[0]
-        return min(unsettled, key=lambda k: (self._outlook(k).lower, self._outlook(k).estimate))
+            unsettled.append(number)
+        if hopeful := [k for k in unsettled if self._outlook(k).estimate <= 0]:
+            return min(hopeful, key=lambda k: (self._lacking(k), self._outlook(k).estimate))
+        if unsettled:  # the one that may be the best
+            return min(unsettled, key=lambda k: (self._outlook(k).lower, self._outlook(k).estimate))
+        return min(self._numbers, key=lambda k: self._outlook(k).estimate)

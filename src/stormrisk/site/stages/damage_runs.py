@@ -38,10 +38,10 @@ class YearOfSeas(NamedTuple):
     period: Callable[[np.ndarray], np.ndarray] | None
 
     @classmethod
-    def of(cls, climate: Climate, problem: EventProblem) -> "YearOfSeas":
+    def of(cls, climate: Climate, problem: EventProblem, seed: int) -> "YearOfSeas":
         year = climate.year()
         x, runs = problem.clipped(year.x), year.hours / climate.run_hours
-        states = States(climate.space, x, runs, problem.coordinates, stream(climate.seed, "year"))
+        states = States(climate.space, x, runs, problem.coordinates, stream(seed, "year"))
         return cls(year, x - problem.possible(problem.wrapped(year.x)), states, problem.period)
 
 

@@ -9,7 +9,7 @@ from stormrisk.reliability.account import Account
 from stormrisk.reliability.verdict import Word, all_of
 from stormrisk.runs.ledger.store import Ledger
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.stages.choice import Choice
+from stormrisk.site.stages.campaigns import Campaigns
 from stormrisk.site.stages.findings import in_order
 from stormrisk.site.stages.limit_states import LimitStates, limit_states, with_case_results
 from stormrisk.site.stages.lives import Lives, bearing_on_fatigue, lives
@@ -19,7 +19,7 @@ from stormrisk.site.stages.simulator_checks import of_the_failing_sea
 
 _BORROWED = Finding(
     "runs-of-other-designs",
-    "This design has too few runs of its own, so its figures rest on those of the others.",
+    "This design has too few runs of its own, so its figures rest mostly on those of the others.",
     "Raise the budget, or list it first.",
 )
 
@@ -57,23 +57,23 @@ class Appraised(NamedTuple):
 
 
 class Designs:
-    """The contenders among the designs are appraised once, on their own runs. The rest wait until they are wanted."""
+    """The contenders among the designs are appraised once, with every check. The rest wait until they are wanted."""
 
     def __init__(
-        self, site: Site, choice: Choice, ledger: Ledger, climate: Climate, account: Account
+        self, site: Site, campaigns: Campaigns, ledger: Ledger, climate: Climate, account: Account
     ) -> None:
-        self._site, self._choice, self._ledger = site, choice, ledger
+        self._site, self._campaigns, self._ledger = site, campaigns, ledger
         self._climate, self._account = climate, account
         self._contenders = {
-            number: self._appraised(number, is_borrowed=False) for number in choice.contenders
+            number: self._appraised(number, is_borrowed=False) for number in campaigns.contenders
         }
 
     def _appraised(self, number: int, is_borrowed: bool) -> Appraised:
-        config, runs, damage = self._choice.learnt(number)
+        config, runs, damage = self._campaigns.learnt(number)
         config = config.with_units([one.unit or "" for one in self._ledger.outputs])
         states = limit_states(config, self._climate, self._account, runs, is_borrowed) if runs else None
         fatigue = lives(damage, self._climate, self._account) if damage else None
-        design = Appraised(number, config, self._choice.runs_of(number), runs, states, fatigue, [])
+        design = Appraised(number, config, self._campaigns.runs_of(number), runs, states, fatigue, [])
         return design.with_findings([_BORROWED] * is_borrowed)
 
     def _finished(self, design: Appraised, general: Sequence[Finding]) -> Appraised:

@@ -39,10 +39,10 @@ class Outlook(NamedTuple):
     def upper(self) -> float:
         return float(self.logs[:, 2].max())
 
-    def may_meet_with(self, own: int, more: int) -> bool:
-        """Whether so many `more` runs would bring its upper limits under. An interval narrows as their root."""
+    def upper_after(self, own: int, more: float) -> float:
+        """After so many `more` runs of its own, if each interval narrows as their root."""
         _, estimate, upper = self.logs.T
-        return bool((estimate + (upper - estimate) * np.sqrt(own / max(own + more, 1)) <= 0).all())
+        return float(np.max(estimate + (upper - estimate) * np.sqrt(own / (own + more))))
 
 
 def _of_extremes(config: SiteConfig, design: Design) -> Iterator[np.ndarray]:

@@ -56,7 +56,7 @@ def measure(
         "mass_in_box": float(peaks.mass.sum()),
         "mass_at_edge": float(peaks.mass @ _at_edge(design.domain.problem.peaks, peaks.u)),
         "failures_seen": runs.failures_seen,
-        "runs": len(runs.x),
+        "runs": int(runs.is_own.sum()),
         "lost_runs": int(np.sum(~runs.completed)),
         "runs_for_fatigue": runs.for_other_ends,
         "if_lost_runs_are_safe": p * integral.total(integral.failure * ~lost) / best if best > 0 else p,

@@ -152,14 +152,14 @@ def _history(design: LimitState, final: Interval, spent: int) -> xr.Dataset:
 def _details(design: LimitState, integral: Integral) -> xr.Dataset:
     """The nodes are peaks, and their weights give the failure probability under any density of peaks."""
     runs, peaks, box = design.runs, integral.quadrature.peaks, design.domain.problem.peaks
-    nodes = box.from_unit(peaks.u)
+    nodes, own = box.from_unit(peaks.u), runs.is_own
     weights = peaks.volume * box.volume * integral.event_failure[: len(peaks.u)]
     columns = "variable" if box.dimensions == design.problem.dimensions else "peak_variable"
     return xr.Dataset(
         {
-            "points": (("run", "variable"), runs.x, label("evaluated points")),
-            "values": (("run", "output"), runs.values, label("their results")),
-            "failure": ("run", runs.failure, label("their failure probabilities")),
+            "points": (("run", "variable"), runs.x[own], label("evaluated points")),
+            "values": (("run", "output"), runs.values[own], label("their results")),
+            "failure": ("run", runs.failure[own], label("their failure probabilities")),
             "pool": (("node", columns), nodes, label("cubature nodes")),
             "pool_weight": ("node", weights, label("volume of each node, times its failure probability")),
         },

@@ -110,7 +110,13 @@ def each_of(design: JointDesign, final: Integral, alone: Callable[[int], EventEs
         return _parts(design, final, [np.resize(levels, most) for levels in aimed])
 
     levels = np.array([part.problem.levels[0] for part in design.parts])
-    return Each(levels, design.runs.values, _Emulator(final.surrogate, design.domain), alone, parts)
+    return Each(
+        levels,
+        design.runs.values[design.runs.is_own],
+        _Emulator(final.surrogate, design.domain),
+        alone,
+        parts,
+    )
 
 
 @one_thread()

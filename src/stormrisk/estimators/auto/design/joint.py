@@ -12,10 +12,10 @@ from stormrisk.estimators.auto.design.acquisition import for_levels
 from stormrisk.estimators.auto.design.aiming import quoted_levels
 from stormrisk.estimators.auto.design.limit_state import LimitState
 from stormrisk.estimators.auto.design.resonance import Peaks
-from stormrisk.estimators.auto.design.runs import FEWEST_RUNS, Evaluations, Forecast, Round
+from stormrisk.estimators.auto.design.runs import FEWEST_RUNS, Evaluations, Forecast, Pooled, Round
 from stormrisk.estimators.auto.design.sequential import Design
-from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
+from stormrisk.estimators.events import EventProblem
 from stormrisk.seeds import stream
 from stormrisk.weights import shares
 
@@ -26,17 +26,11 @@ class JointDesign(Design):
     `integral` has just the served ones. `system` is the limit state of those that are the system's, together.
     """
 
-    def __init__(
-        self,
-        runs: Evaluations,
-        seed: int,
-        level_range: np.ndarray | None = None,
-        domain: Domain | None = None,
-    ) -> None:
+    def __init__(self, runs: Evaluations, seed: int, level_range: np.ndarray | None = None) -> None:
         self._parts: list[LimitState] = []
         self._system: LimitState | None = None
         self._served: dict[int, float] = {}  # each one's share of the next batch
-        super().__init__(runs, seed, level_range, domain)
+        super().__init__(runs, seed, level_range)
 
     @property
     def parts(self) -> list[LimitState]:
@@ -68,15 +62,21 @@ class JointDesign(Design):
         concerns = self.domain.problem.concerns
         return [self._view([i], [levels[i]], one.target, len(concerns)) for i, one in enumerate(concerns)]
 
-    def _learn_afresh(self) -> None:
+    def for_design(self, problem: EventProblem, level_range: np.ndarray | None) -> Self:
         """A response with no critical level goes on from the one that it had come to."""
-        earlier, sought = self._parts, [one.sought for one in self.domain.problem.concerns]
-        reached = [part.problem.levels[0] for part in earlier]
-        self._parts = self._views(np.where(sought, reached, self.problem.levels))
-        for part, last in zip(self._parts, earlier, strict=True):
+        twin, sought = super().for_design(problem, level_range), [one.sought for one in problem.concerns]
+        reached = [part.problem.levels[0] for part in self.parts]
+        twin._parts, twin._system = twin._views(np.where(sought, reached, problem.levels)), None
+        for part, last in zip(twin.parts, self.parts, strict=True):
             part.integral = last.integral
+        return twin
+
+    def borrow(self, runs: Pooled) -> None:
+        self.runs = self.runs.with_known(runs)
+        for response, part in enumerate(self.parts):
+            part.runs = part.runs.with_known(runs._replace(values=runs.values[:, [response]]))
         if self.runs.completed.sum() >= FEWEST_RUNS:
-            self._serve(range(len(earlier)))
+            self._serve(range(len(self.parts)))
 
     def with_all_fitted(self) -> Self:
         """A copy in which every response is fitted to all the runs."""

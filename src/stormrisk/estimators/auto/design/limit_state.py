@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stormrisk.emulator import repeats
-from stormrisk.emulator.inputs import NO_DESIGN, beside
+from stormrisk.emulator.inputs import beside
 from stormrisk.emulator.output_model import OutputModel
 from stormrisk.emulator.surrogate import Surrogate, fit_surrogate
 from stormrisk.estimators.auto import tuning
@@ -73,7 +73,7 @@ class LimitState:
         """The fit to all the runs that gave a result."""
         runs, problem = self.runs, self.problem
         x, values = runs.x[runs.completed], runs.values[runs.completed]
-        designs = NO_DESIGN if runs.designs is None else runs.designs[runs.completed]
+        designs = runs.designs[runs.completed]
         levels: list[float | None] = [None] if problem.simulator is None else list(problem.levels)
         twins = repeats.find_repeats(beside(problem.to_unit(x), designs), values)
         earlier = self.integral.surrogate if self.integral else None
@@ -119,7 +119,9 @@ class LimitState:
         if self.runs.failures_seen < tuning.FEW_FAILURES * self.runs.count:
             # A third goes where one is likeliest, however rare the sea. Only such runs place the level on the scale.
             aimed = shares(2 * aimed + shares(survey * integral.expected))
-        return with_passing_runs(aimed, self._aim, integral, survey * worth, self.runs.values, runs)
+        return with_passing_runs(
+            aimed, self._aim, integral, survey * worth, self.runs.values[self.runs.is_own], runs
+        )
 
     def wide_limits(self) -> tuple[float, float]:
         """Roughly, the latest interval under the wide density."""
@@ -142,7 +144,7 @@ class LimitState:
         if not self.history:
             return True
         lower, upper = self.wide_limits()
-        is_short = self.runs.completed.sum() - self.runs.for_other_ends < fewest
+        is_short = self.runs.completed[self.runs.is_own].sum() - self.runs.for_other_ends < fewest
         return bool(self.target and lower <= self.target and (upper >= self.target or is_short))
 
     def survey_share(self) -> float:
@@ -163,7 +165,7 @@ class LimitState:
         if not self.target or period is None:
             return None
         of_states, of_runs = map(period, (integral.events.states, runs.x[runs.completed]))
-        return hidden_peaks(integral.wide, of_states, of_runs, self.target)
+        return hidden_peaks(integral.wide, of_states, of_runs, runs.is_own[runs.completed], self.target)
 
     def forecast(self, x: np.ndarray) -> Forecast:
         """What the latest fit expects of runs at x."""
@@ -199,7 +201,7 @@ class LimitState:
 
     def bounded(self, interval: Interval) -> Interval:
         """The interval when no failure was seen, which runs from 0. With no trend either, only the survey bounds it."""
-        if self.runs.failures_seen:
+        if (self.runs.failure > 0).any():
             return interval
         upper = interval.upper if self.has_trend else max(interval.probability, self.assumption_free_upper)
         return interval._replace(lower=0.0, upper=upper)

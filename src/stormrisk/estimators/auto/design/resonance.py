@@ -59,8 +59,13 @@ class Peaks(NamedTuple):
         return chosen
 
 
-def hidden_peaks(integral: Integral, of_states: np.ndarray, of_runs: np.ndarray, target: float) -> Peaks:
-    """`of_states` and `of_runs` are the periods of the integral's states, and of the runs that gave a result."""
+def hidden_peaks(
+    integral: Integral, of_states: np.ndarray, of_runs: np.ndarray, is_own: np.ndarray, target: float
+) -> Peaks:
+    """`of_states` and `of_runs` are the periods of the integral's states, and of the runs that gave a result.
+
+    Another design resonates at other periods, so only the runs that are its own count.
+    """
     shortest = of_states.min()
     step = np.rint(np.log(of_states / shortest) / _STEP).astype(int)
     steps, run_steps = step.max() + 1, np.log(of_runs / shortest) / _STEP
@@ -74,7 +79,7 @@ def hidden_peaks(integral: Integral, of_states: np.ndarray, of_runs: np.ndarray,
         added = integral.sensitivity * (raised - prediction.survival(model.threshold))
         # Few states lie within one peak's width, so those of the periods around stand in for them.
         misses = _WIDTH * gaussian_filter1d([np.bincount(step, row) for row in added], _WIDTH) > target
-        ratios = [_likelihood_ratios(model, held_out, run_steps, height, steps) for height in heights]
+        ratios = [_likelihood_ratios(model, held_out, run_steps, is_own, height, steps) for height in heights]
         odds.append(np.sum(misses * ratios, axis=0) / max(misses.sum(), 1))
         failure = np.maximum(failure, raised[misses.argmax(axis=0)[step], np.arange(len(step))])
     hint = _hint(integral, step, target)
@@ -95,14 +100,19 @@ def _hint(integral: Integral, step: np.ndarray, target: float) -> np.ndarray:
 
 
 def _likelihood_ratios(
-    model: OutputModel, held_out: Prediction, run_steps: np.ndarray, height: float, steps: int
+    model: OutputModel,
+    held_out: Prediction,
+    run_steps: np.ndarray,
+    is_own: np.ndarray,
+    height: float,
+    steps: int,
 ) -> np.ndarray:
     """The likelihood of the runs with a bell of this height at each step, over that without one."""
     centres = np.rint(run_steps).astype(int) + np.arange(-2 * _WIDTH, 2 * _WIDTH + 1)[:, None]
     bell = height * 0.5 ** (2 * (centres - run_steps) / _WIDTH) ** 2
     y, side = model.fit.y, model.fit.data.side
     gains = held_out.log_likelihood(y - bell, side) - held_out.log_likelihood(y, side)
-    inside = (centres >= 0) & (centres < steps)
+    inside = (centres >= 0) & (centres < steps) & is_own
     return np.exp(
         np.minimum(np.bincount(centres[inside], gains[inside], steps), -np.log(numerics.RESOLUTION))
     )

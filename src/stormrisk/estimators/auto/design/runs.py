@@ -9,6 +9,7 @@ import numpy as np
 from stormrisk import numerics
 from stormrisk.emulator.inputs import Guide
 from stormrisk.estimators.evaluator import Batch
+from stormrisk.estimators.events import EventProblem
 from stormrisk.estimators.problem import Problem, far_past
 from stormrisk.weights import shares
 
@@ -45,19 +46,27 @@ class Round(NamedTuple):
     forecast: Forecast
 
 
+class Pooled(NamedTuple):
+    """Runs at the states `x`, each with the standardised parameters of its design, and a row of `values`."""
+
+    x: np.ndarray
+    designs: np.ndarray
+    values: np.ndarray
+
+
 @dataclass(eq=False)
 class Evaluations:
     """Runs made earlier come first. They were drawn from no known density, so they have no importance weight.
 
-    Pooled runs are all of that kind, and `designs` has the standardised parameters of each. `guides` has one for each
-    response, or none.
+    If those are pooled, `known_designs` has the standardised parameters of each. Runs of other designs teach the
+    emulator, and prove nothing of this one. `guides` has one for each response, or none.
     """
 
     problem: Problem
     known_x: np.ndarray
     known_values: np.ndarray
     rounds: list[Round] = field(default_factory=list)
-    designs: np.ndarray | None = None
+    known_designs: np.ndarray | None = None
     guides: Sequence[Guide] = ()
 
     @property
@@ -66,14 +75,36 @@ class Evaluations:
         return sum(len(r.values) for r in self.rounds)
 
     @property
+    def is_pooled(self) -> bool:
+        return self.known_designs is not None
+
+    @property
     def stage(self) -> int:
         """It differs from one batch to the next."""
-        return len(self.rounds) if self.designs is None else len(self.designs)
+        return len(self.rounds) + len(self.known_x) * self.is_pooled
 
     @property
     def can_answer(self) -> bool:
         """Known runs alone give no answer, unless they are pooled."""
-        return bool(self.rounds) or self.designs is not None
+        return bool(self.rounds) or self.is_pooled
+
+    @property
+    def _design(self) -> tuple[float, ...]:
+        return self.problem.design if isinstance(self.problem, EventProblem) else ()
+
+    @property
+    def designs(self) -> np.ndarray:
+        """Each run's."""
+        own = np.tile(self._design, (self.count + len(self.known_x) * (not self.is_pooled), 1))
+        return own if self.known_designs is None else np.vstack([self.known_designs, own])
+
+    @property
+    def is_own(self) -> np.ndarray:
+        """Whether each run is of the problem's design."""
+        return (self.designs == self._design).all(axis=1)
+
+    def with_known(self, runs: Pooled) -> "Evaluations":
+        return replace(self, known_x=runs.x, known_values=runs.values, known_designs=runs.designs)
 
     @property
     def x(self) -> np.ndarray:
@@ -101,7 +132,7 @@ class Evaluations:
 
     @property
     def failures_seen(self) -> int:
-        return int(np.sum(self.failure > 0))
+        return int(np.sum(self.failure[self.is_own] > 0))
 
     @property
     def survey_draws(self) -> float:

@@ -1,5 +1,6 @@
 """The sequential design, as ask and tell."""
 
+import copy
 from dataclasses import replace
 from typing import Self
 
@@ -9,7 +10,14 @@ from stormrisk.emulator import repeats
 from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.design.limit_state import LimitState
-from stormrisk.estimators.auto.design.runs import FEWEST_RUNS, NOT_DRAWN, Evaluations, Round, first_size
+from stormrisk.estimators.auto.design.runs import (
+    FEWEST_RUNS,
+    NOT_DRAWN,
+    Evaluations,
+    Pooled,
+    Round,
+    first_size,
+)
 from stormrisk.estimators.auto.design.stratified import spread_sample
 from stormrisk.estimators.auto.integration.domain import Domain
 from stormrisk.estimators.auto.integration.integral import Integral
@@ -29,15 +37,10 @@ class Design(LimitState):
     Its state follows from the seed and the batches told, so telling them again restores it.
     """
 
-    def __init__(
-        self,
-        runs: Evaluations,
-        seed: int,
-        level_range: np.ndarray | None = None,
-        domain: Domain | None = None,
-    ) -> None:
-        domain = domain or Domain(EventProblem.of(runs.problem), stream(seed, "survey"))
-        super().__init__(runs, domain, seed, level_range)
+    def __init__(self, runs: Evaluations, seed: int, level_range: np.ndarray | None = None) -> None:
+        super().__init__(
+            runs, Domain(EventProblem.of(runs.problem), stream(seed, "survey")), seed, level_range
+        )
         self.learn()
 
     @property
@@ -49,17 +52,23 @@ class Design(LimitState):
     def system(self) -> LimitState | None:
         return self
 
-    def over(self, runs: Evaluations, design: np.ndarray, level_range: np.ndarray | None) -> Self:
-        """A copy for other pooled runs, levels and design. Its fits start from this one's."""
-        twin = self.fork()
-        twin.runs, twin.domain, twin.level_range, twin.history = runs, self.domain.at(design), level_range, []
+    def for_design(self, problem: EventProblem, level_range: np.ndarray | None) -> Self:
+        """A copy for another design and its levels. It has yet to borrow runs, and its fits start from these."""
+        twin, runs = copy.copy(self), self.runs
+        twin.runs = Evaluations(problem, runs.x[:0], runs.values[:0], guides=problem.guides)
+        twin.domain, twin.level_range, twin.history = (
+            self.domain.at(np.array(problem.design)),
+            level_range,
+            [],
+        )
         if self.integral is not None:
             moved = replace(self.quadrature, standardise=twin.domain.standardise)
             twin.integral = replace(self.integral, quadrature=moved)
-        twin._learn_afresh()
         return twin
 
-    def _learn_afresh(self) -> None:
+    def borrow(self, runs: Pooled) -> None:
+        """Take these as the known runs, and refit."""
+        self.runs = self.runs.with_known(runs)
         self.learn()
 
     def batch_size(self, remaining: int, least: int = 1) -> int:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stormrisk import numerics
-from stormrisk.emulator.inputs import NO_DESIGN, beside
+from stormrisk.emulator.inputs import beside
 from stormrisk.emulator.surrogate import Surrogate
 from stormrisk.estimators.auto import tuning
 from stormrisk.estimators.auto.integration import merging
@@ -32,7 +32,7 @@ class Domain:
     def __init__(self, problem: EventProblem, rng: np.random.Generator) -> None:
         self.problem, self._sampler = problem, Sampler(problem.peaks, rng)
         self._focus: list[Mixture] = []
-        self._design = NO_DESIGN
+        self.design = np.array(problem.design)
         self._recorded = problem.recorded and problem.recorded.thinned(_MOST_STATES, rng)
         peaks, events = self._unfolded(self._sampler.nodes, self._recorded, rng)
         cells = min(tuning.CELLS, len(events.states) // tuning.STATES_A_CELL + 1)
@@ -50,14 +50,14 @@ class Domain:
     def at(self, design: np.ndarray) -> "Domain":
         """The same seas for the design with these standardised parameters."""
         twin = copy.copy(self)
-        twin._design = design
+        twin.design = design
         twin.first = replace(self.first, standardise=twin.standardise)
         return twin
 
     def standardise(self, x: np.ndarray, designs: np.ndarray | None = None) -> np.ndarray:
         """The emulator's inputs for these states, at its own design or at one of the `designs` for each."""
         z = self.survey.standardise(self.problem.to_unit(x))
-        return beside(z, self._design if designs is None else designs)
+        return beside(z, self.design if designs is None else designs)
 
     def quadrature(
         self,
