@@ -9,6 +9,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -48,14 +49,13 @@ def _narrow(period: float) -> Model:
     return lambda sea: sea["hs"] * (1 + 2 * 0.5 ** (2 * np.log(sea["tp"] / period) / _WIDTH) ** 2)
 
 
-# For each site: the real runs and the cheap model of each arm. `slam` is biased, and has no slam.
+# For each site: the real runs and the cheap model of each arm. A biased model has no slam, and does not stiffen.
 _GOOD = [(200, "none"), (100, "none"), (100, "good")]
 CASES: dict[str, list[tuple[int, str]]] = {
     "floater": _GOOD,
-    "misaligned-wind": [*_GOOD, (200, "useless")],
-    "yielding": _GOOD,
+    "stiffening-mooring": _GOOD,
+    "resonance": [*_GOOD, (200, "wrong period")],
     "slam": [(200, "none"), (200, "no slam"), (200, "useless")],
-    "resonance": [(200, "none"), (200, "wrong period")],
     "narrow": [(150, "none"), (150, "misplaced")],
 }
 
@@ -81,11 +81,18 @@ def cheap_model(name: str, kind: str) -> Any:
 
 def trial(family: Family, name: str, seed: int, budget: int, kind: str) -> dict[str, Any]:
     """The probabilities are multiples of the truth."""
-    start = time.process_time()
-    (row,) = family.assessed(seed, budget, cheap_model(name, kind))["variants"]
+    start, periods = time.process_time(), []
+
+    def logged(x: np.ndarray, rng: np.random.Generator) -> Any:
+        periods.append(x[0, 1])
+        return family.simulator(x, rng)
+
+    (row,) = replace(family, simulator=logged).assessed(seed, budget, cheap_model(name, kind))["variants"]
     return {key: row[key] / family.truths[0] for key in ("predictive", "lower", "upper")} | {
         "verdict": row["verdict"],
         "over_target": family.truths[0] / family.config["target"],
+        "on_the_peak": int(np.sum(abs(np.log(np.divide(periods, _PERIOD))) < _WIDTH / 2))
+        * (name == "narrow"),
         "seconds": time.process_time() - start,
     }
 

@@ -26,7 +26,7 @@ from stormrisk.waves import with_periods
 
 TARGET, MARGIN = 1e-4, 10
 CHAINS, WALLS = [76, 84, 92, 100, 116], [46, 52, 58, 64, 70]
-_REFERENCE_RUNS = 1500
+_REFERENCE_RUNS = 1000
 _LINE = {"units": "kN", "critical": "0.0274 * size^2 * (44 - 0.08 * size) / 2", "capacity_cov": 0.05}
 
 
@@ -56,30 +56,32 @@ class Family:
             return stormrisk.assess(config, self.record, self.simulator, cheap_simulator=cheap).summary
 
 
-def _lines(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _north_line(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     sea = with_periods(dict(zip([*VARIABLES, "size"], x.T, strict=True)))
     rows = zip(*(sea[name] for name in ("hs", "tp", "direction", "wind", "size")), strict=True)
-    return np.array([floater.series(*row[:4], rng, round(row[4]))[:4].max(axis=1) for row in rows])
+    return np.array([floater.series(*row[:4], rng, round(row[4]))[0].max() for row in rows])
 
 
 @cache
 def chains(buoy: str, folder: Path) -> Family:
-    """The floater's four lines, of which none may pass half its breaking load more than once in a century.
+    """The floater's north line, which may pass half its breaking load once in a century.
 
     It has no closed form, so a long study of each chain alone stands for the truth. That is kept in the `folder`.
     """
-    record = stormrisk.read_hindcast(buoy, conventions={"direction": "from", "wind_direction": "from"})
+    record = stormrisk.read_hindcast(
+        buoy, conventions={"direction": "from", "wind_direction": "from"}, units={"wind": "m/s"}
+    )
     config = {
         "storms": {"threshold": THRESHOLD},
         "environment": {"variables": VARIABLES},
         "depth": floater.DEPTH,
-        "responses": dict.fromkeys(floater.RESPONSES[:4], _LINE),
+        "responses": {"north": _LINE},
         "target": 1e-2,
         "variants": {"size": CHAINS},
     }
     with one_thread():
         site = Site.of(site_config(config, None, {"record", "simulator"}), None)
-        family = Family(config, record, climate_of(site, Workspace(None), record), _lines, [])
+        family = Family(config, record, climate_of(site, Workspace(None), record), _north_line, [])
 
     def reference(number: int) -> float:
         return family.only(number).assessed(0, _REFERENCE_RUNS)["variants"][0]["predictive"]
