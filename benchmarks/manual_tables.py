@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
-from manual import of_estimators, of_fatigue, of_seas, of_sites, of_speed
+from manual import of_choices, of_estimators, of_fatigue, of_seas, of_sites, of_speed
 from manual.cells import Tables
 
 from stormrisk.paper.study.reproduction.table import with_tables
@@ -20,6 +20,7 @@ _MAKERS = (
     *(of_sites.verdicts, of_sites.sites, of_sites.weak_designs, of_sites.hydrodyn, of_sites.floater),
     *(of_sites.floater_cases, of_sites.many_responses),
     *(of_fatigue.fatigue, of_fatigue.fatigue_series, of_fatigue.fatigue_time),
+    *(of_choices.variants, of_choices.cheap_models),
     *(of_estimators.estimators, of_estimators.peers, of_estimators.imported, of_estimators.posterior),
     *(of_seas.record_intervals, of_seas.seas, of_seas.kinds_of_storm),
     *(of_seas.direct_sums, of_seas.storm_checks, of_seas.directions),

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from stormrisk.stored import load as load
     from stormrisk.variables import Variable as Variable
 
-__version__ = "0.15.0"
+__version__ = "0.16.0"
 
 # Loaded on first use, so that a job or a command pays only for the imports it needs.
 _HOMES = {

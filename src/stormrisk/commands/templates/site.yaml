@@ -52,7 +52,8 @@ simulator: # keep one of command, python, by_hand and monopile
   timeout_seconds: 600
   retries: 1
 
-# For several responses with their own levels and targets, and for fatigue, see `stormrisk init --example mooring`.
+# For several responses with their own levels and targets, fatigue, a choice of designs and a cheap model,
+# see `stormrisk init --example mooring`.
 critical: 20.0 # the response that fails. Without it, the return_period's response is found.
 fails_when: above # or below, for an air gap or a slack line
 response_units: MN
