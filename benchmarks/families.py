@@ -64,7 +64,7 @@ def _north_line(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 @cache
 def chains(buoy: str, folder: Path) -> Family:
-    """The floater's north line, which may pass half its breaking load once in a century.
+    """The floater's north line, which may pass half its breaking load once in 200 years.
 
     It has no closed form, so a long study of each chain alone stands for the truth. That is kept in the `folder`.
     """
@@ -87,7 +87,8 @@ def chains(buoy: str, folder: Path) -> Family:
         return family.only(number).assessed(0, _REFERENCE_RUNS)["variants"][0]["predictive"]
 
     truths = [kept(folder / f"chain-{size}.json", partial(reference, i)) for i, size in enumerate(CHAINS)]
-    return replace(family, truths=truths)
+    # Nearly as high as will still fail 84 mm, which leaves the next chain the room to be shown to meet.
+    return replace(family, config=config | {"target": 5e-3}, truths=truths)
 
 
 def annual(known: Exact, level: float) -> float:
