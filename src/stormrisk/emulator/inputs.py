@@ -1,5 +1,7 @@
 """The emulator's inputs that are no part of a sea: a design's parameters, and what a cheap model gives there."""
 
+import weakref
+
 import numpy as np
 
 from stormrisk.emulator.gp import Posterior
@@ -22,12 +24,14 @@ class Guide:
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior = posterior
-        self._last: tuple[np.ndarray, np.ndarray] | None = None  # rival fits all ask at the same inputs
+        self._means: dict[int, np.ndarray] = {}
 
     def mean(self, z: np.ndarray) -> np.ndarray:
-        if self._last is None or self._last[0] is not z:
-            self._last = z, self.posterior.mean(z)
-        return self._last[1]
+        """Rival fits all ask at the same many states, so it is kept for as long as that array lives."""
+        if id(z) not in self._means:
+            self._means[id(z)] = self.posterior.mean(z)
+            weakref.finalize(z, self._means.pop, id(z))
+        return self._means[id(z)]
 
 
 def guided(z: np.ndarray, guide: Guide | None) -> np.ndarray:

@@ -218,7 +218,7 @@ def complete(
                     results, climate, account, shown.runs, shown.states, spent.stopped_early
                 )
             if cheap:
-                results = replace(results, cheap_model=cheap_rows(cheap, shown, climate, account))
+                results = replace(results, cheap_model=cheap_rows(cheap, shown, climate))
             if config.variants:
                 results = with_variants(results, designs.each(general), shown)
     return AssessedSite(results.as_json(), None, results, climate, spent, shown)

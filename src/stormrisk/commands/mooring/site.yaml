@@ -20,7 +20,7 @@ simulator:
 cheap_simulator:
   python: floater.py:linearised # the same responses, from the frequency domain
   files: [legs.csv]
-  budget: 600
+  budget: 400
 
 variants:
   diameter: [84, 100, 116] # mm of chain, lightest first. The functions get it as the last column of x
@@ -42,12 +42,12 @@ fatigue:
   north-chain: &chain
     series: { units: MPa }
     curve: { slope: 3, log_a: 10.778 }
-    design_factor: 5
+    design_factor: 3
   east-chain: *chain
   south-chain: *chain
   west-chain: *chain
 
-target: 1.0e-4 # per year, that any line breaks
+target: 1.0e-3 # per year, that any line breaks
 return_period: [50, 100]
 design_life_years: 25
-budget: 500
+budget: 400

@@ -77,7 +77,7 @@ def with_extremes(
     assert proof is not None
     p, *interval = overall.annual_chances.fitted
     best, longest = measures(p, interval, rate), config.return_periods[-1]
-    levels, drawn = return_level_rows(config, states, rate), contours.contours(system, climate, overall)
+    levels, drawn = _return_levels(config, states, rate), contours.contours(system, climate, overall)
     worst, responses = contours.worst_seas(climate, runs, drawn), response_rows(config, runs, states)
     sought = None if config.levelled else longest
     weakest_failed = (estimate.details["values"].values > overall.capacity.level_range[:, 0]).any()
@@ -155,7 +155,7 @@ def _seas_counted(account: Account, overall: Overall) -> values.SeasCounted:
     return values.SeasCounted(covered, rows, overall.beyond_per_year, overall.near_lost_runs)
 
 
-def return_level_rows(config: SiteConfig, states: LimitStates, rate: float) -> list[ReturnLevel]:
+def _return_levels(config: SiteConfig, states: LimitStates, rate: float) -> list[ReturnLevel]:
     rows = return_levels(states.exceedance, states.curves, rate, sorted({*_PERIODS, *config.return_periods}))
     senses = config.senses
     return [row.negated() if senses[row.response - 1] == "below" else row for row in rows]

@@ -7,14 +7,16 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from stormrisk.climate.base import Climate
-from stormrisk.reliability.account import Account
+from stormrisk.estimators.auto.design.aiming import quoted_levels
+from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.verdict import Word
+from stormrisk.seas.environment.model import per_storm
 from stormrisk.site.results import values
-from stormrisk.site.results.collect import response_rows, return_level_rows
+from stormrisk.site.results.collect import response_rows
 from stormrisk.site.results.fatigue import fatigue_rows
 from stormrisk.site.stages.cheap import Cheap
 from stormrisk.site.stages.designs import Appraised
-from stormrisk.site.stages.limit_states import limit_states
+from stormrisk.site.stages.risk import capacity_of
 
 
 def _variant_row(design: Appraised) -> values.VariantRow:
@@ -42,26 +44,31 @@ def with_variants(
     return replace(results, variants=rows, shown_variant=shown.number + 1, verdict=verdict)
 
 
-def cheap_rows(cheap: Cheap, real: Appraised, climate: Climate, account: Account) -> values.CheapModel:
-    """What the cheap model would say of the real one's design, and what it gives in the seas of that one's runs."""
-    config, its_runs = real.config, cheap.extremes(real.config.cheap)
-    assert real.runs is not None
-    states = limit_states(config.cheap, climate, account, its_runs, is_brief=True)
-    medians = its_runs.emulator.quantiles(real.runs.x, np.array([0.5]))[:, 0] * config.signs[:, None]
-    levels, rows = return_level_rows(config, states, climate.rate), []
-    for i, own in enumerate(response_rows(config, its_runs, states)):
-        known = np.isfinite(medians[i]) & ~real.runs.lost
-        pairs = medians[i, known], real.runs.responses[known, i]
-        varies = all(len(np.unique(column)) > 1 for column in pairs)
-        longest = [row for row in levels if (row.response, row.years) == (i + 1, config.return_periods[-1])]
+def cheap_rows(cheap: Cheap, real: Appraised, climate: Climate) -> values.CheapModel:
+    """What the cheap model would say of the real one's design, and what it gives in the seas of that one's runs.
+
+    No verdict rests on these, so they are the rough sums of one batch.
+    """
+    config, runs, rows = real.config, real.runs, []
+    assert runs is not None
+    levels, weights = capacity_of(config, config.signs * config.levels).rough_levels
+    seas, chance = runs.x[~runs.lost], per_storm(config.return_periods[-1], climate.rate)
+    for i, part in enumerate(cheap.parts(config.cheap)):
+        assert part.integral is not None
+        model, sign, simulated = part.model, config.signs[i], runs.responses[~runs.lost, i]
+        known = sign if model.fit.exact.any() else np.nan  # one that only passes or fails has no levels
+        median = known * model.quantiles(model.predict(part.domain.standardise(seas)), np.array([0.5]))[0]
+        annual = per_year(part.wide_chances(levels[i], weights)[1], climate.rate)
         rows.append(
             values.CheapRow(
-                name=own.name,
-                predictive=own.predictive,
-                return_value=longest[0].estimate if longest else np.nan,
-                rank_correlation=spearmanr(*pairs).statistic if varies else np.nan,
-                median=pairs[0],
-                simulated=pairs[1],
+                name=config.names_of_responses[i],
+                predictive=float(annual) if i in config.levelled else np.nan,
+                return_value=known * quoted_levels(part.integral, [chance])[0][0],
+                rank_correlation=spearmanr(median, simulated).statistic
+                if np.ptp(median) * np.ptp(simulated) > 0
+                else np.nan,
+                median=median,
+                simulated=simulated,
             )
         )
     return values.CheapModel(cheap.name, cheap.files, cheap.made.runs, rows)

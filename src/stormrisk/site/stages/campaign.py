@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from stormrisk.estimators.auto.design.runs import Pooled
 from stormrisk.estimators.auto.estimator import Auto
 from stormrisk.estimators.auto.tuning import SETTLED
 from stormrisk.estimators.evaluator import Batch
-from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import Finding, one_of_each_code
 from stormrisk.site.config import SiteConfig
@@ -19,7 +18,7 @@ from stormrisk.site.stages.extrapolation import ENOUGH_TO_MEET
 from stormrisk.site.stages.made import Made, standardised
 from stormrisk.site.stages.response_checks import reasons_to_stop, unless_only_some_are_dull
 from stormrisk.site.stages.risk import capacity_of
-from stormrisk.site.stages.runs import Runs, runs_of
+from stormrisk.site.stages.runs import Runs
 
 FATIGUE_SHARE = 0.5  # runs for fatigue to each for extremes, when both are open. A mean needs fewer
 
@@ -47,10 +46,6 @@ def auto_for(config: SiteConfig, problem: EventProblem, known: Made | None, like
         known=(known.seas, config.signed(known.values)) if known else None,
         level_range=capacity.level_range.tolist() if capacity.is_uncertain else None,
     )
-
-
-def extremes_of(config: SiteConfig, auto: Auto) -> Runs:
-    return runs_of(config, cast(EventProblem, auto.design.problem), cast(EventEstimate, auto.result()))
 
 
 class Campaign:

@@ -1,17 +1,21 @@
 """The campaigns of all the designs, and the runs that they lend each other."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
+from typing import cast
 
 from stormrisk.emulator.inputs import Guide
 from stormrisk.estimators.auto.estimator import Auto
 from stormrisk.estimators.evaluator import Batch
+from stormrisk.estimators.event_result import EventEstimate
 from stormrisk.estimators.events import EventProblem
 from stormrisk.site.config import SiteConfig
-from stormrisk.site.stages.campaign import Campaign, Learnt, auto_for, extremes_of
+from stormrisk.site.stages.campaign import Campaign, Learnt, auto_for
 from stormrisk.site.stages.damage_runs import DamageRuns, YearOfSeas
 from stormrisk.site.stages.extrapolation import fewest_to_meet
 from stormrisk.site.stages.made import Made, standardised
+from stormrisk.site.stages.runs import runs_of
 
 
 class Campaigns:
@@ -98,4 +102,8 @@ class Campaigns:
         auto, fatigue = self[number].auto, self.fatigue(number)
         if fatigue:
             fatigue.config = config
-        return Learnt(config, extremes_of(config, auto) if auto else None, fatigue)
+        if auto is None:
+            return Learnt(config, None, fatigue)
+        # An estimator keeps its result, which is large, so only a contender's own is asked.
+        estimate = cast(EventEstimate, (auto if number in contenders else copy(auto)).result())
+        return Learnt(config, runs_of(config, cast(EventProblem, auto.design.problem), estimate), fatigue)

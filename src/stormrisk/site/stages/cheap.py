@@ -12,6 +12,7 @@ import numpy as np
 from stormrisk.emulator.inputs import Guide
 from stormrisk.errors import InputError
 from stormrisk.estimation import progress_bar
+from stormrisk.estimators.auto.design.limit_state import LimitState
 from stormrisk.estimators.auto.design.runs import Pooled, fewest_to_check, first_size
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design
 from stormrisk.estimators.auto.estimator import Auto
@@ -24,10 +25,9 @@ from stormrisk.runs.runner import Function
 from stormrisk.seeds import stream
 from stormrisk.site.config import SiteConfig
 from stormrisk.site.earlier_runs import read_earlier
-from stormrisk.site.stages.campaign import auto_for, extremes_of
+from stormrisk.site.stages.campaign import auto_for
 from stormrisk.site.stages.made import Made
 from stormrisk.site.stages.place import Site, Workspace
-from stormrisk.site.stages.runs import Runs
 from stormrisk.site.stages.simulator import evaluator_of, runner_of
 from stormrisk.wording import counted
 
@@ -48,11 +48,10 @@ class Cheap(NamedTuple):
         """The real emulator has the same seas, designs and seed, and so the same inputs."""
         return [Guide(part.model.fit.posterior) for part in self.auto.design.parts]
 
-    def extremes(self, config: SiteConfig) -> Runs:
-        """What it says of this config's design."""
-        return extremes_of(
-            config, _fitted(config, cast(EventProblem, self.auto.design.problem), self.made, self.auto)
-        )
+    def parts(self, config: SiteConfig) -> list[LimitState]:
+        """What it says of each response at this config's design."""
+        problem = cast(EventProblem, self.auto.design.problem)
+        return _fitted(config, problem, self.made, self.auto).design.parts
 
 
 def _fitted(config: SiteConfig, problem: EventProblem, made: Made, like: Auto | None) -> Auto:
