@@ -11,8 +11,11 @@ SOUND = Account([Gap("at a limit", "Se over 0.1", 1e-3, "nearest sea")], np.ones
 
 
 def text_for(budget, target, variables, account, accept=()):
-    config = SiteConfig(budget=budget, critical=1, target=target, accept=dict.fromkeys(accept, "It is so."))
-    return budget_text(config, variables, account)
+    settings = {
+        "environment": {"variables": ["hs", "se", "wind"][:variables]},
+        "accept": dict.fromkeys(accept, "It is so."),
+    }
+    return budget_text(SiteConfig(budget=budget, critical=1, target=target, **settings), account)
 
 
 def rows(text):

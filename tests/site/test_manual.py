@@ -43,16 +43,20 @@ def test_init_then_run(tmp_path):
 
 @pytest.mark.slow
 def test_the_mooring_example(tmp_path):
-    """With a quarter of its budget, to save time."""
-    first, *rest = "\n".join(blocks("docs/mooring.md", "sh")).splitlines()
-    output = shell("\n".join([first, "sed -i 's/budget: 400/budget: 100/' site.yaml", *rest]), tmp_path)
+    """To save time it has few runs, two chains and one line, and `cases` does `run`'s work."""
+    first, _, *rest = "\n".join(blocks("docs/mooring.md", "sh")).splitlines()
+    smaller = (
+        "s/budget: 400/budget: 80/; s/84, 100, 116/84, 116/; /east.*: \\*/d; /west.*: \\*/d; /south.*: \\*/d"
+    )
+    output = shell("\n".join([first, f"sed -i '{smaller}' site.yaml", *rest]), tmp_path)
     report = json.loads((tmp_path / "results/site/report.json").read_text())
-    assert [row["name"] for row in report["responses"]] == ["north", "east", "south", "west", "offset", "gap"]
+    assert [row["name"] for row in report["responses"]] == ["north", "offset", "gap"]
+    light, heavy = report["variants"]
+    assert [one["responses"][0]["critical"] for one in (light, heavy)] == pytest.approx([7208, 12801], abs=1)
+    assert light["fatigue"][0]["life_years"] < heavy["fatigue"][0]["life_years"]
+    assert all(row["rank_correlation"] > 0.9 for row in report["cheap_model"]["responses"])
     ran = [case for case in report["load_cases"] if case["runs"] and case["years"] == 100]
-    assert [row["name"] for row in report["fatigue"]] == [
-        f"{side}-chain" for side in ("north", "east", "south", "west")
-    ]
-    assert len(ran) == 6 and "It gave the same" in output
+    assert len(ran) == 3 and "It gave the same" in output
     assert all(case["simulated"] == pytest.approx(case["emulated"], rel=0.4) for case in ran)
 
 

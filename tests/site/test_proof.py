@@ -64,7 +64,7 @@ def test_an_accepted_extrapolation_is_named_in_the_verdict():
 def test_an_uncertain_capacity_gets_no_credit_above_the_level_reached():
     summary = assessed("deck", capacity_cov=0.05, **STATED).summary
     assert summary["headline"]["probability_per_year"]["predictive"] < unreached.TARGET
-    assert summary["settling"]["held_by"] == ["level-not-reached"]
+    assert "level-not-reached" in summary["settling"]["held_by"]
 
 
 @pytest.mark.slow

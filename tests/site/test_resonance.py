@@ -75,7 +75,8 @@ def test_probes_go_to_the_likeliest_peaks_in_their_failing_seas_and_stop_when_no
     odds, step = np.zeros((1, 60)), np.repeat(np.arange(60), 2)
     odds[0, [10, 40]] = 0.2, 0.5
     failure = np.where(np.isin(np.arange(120), [21, 81]), 0.5, 0.001)
-    peaks, even = Peaks(np.geomspace(5, 8, 60), odds, step, failure), np.ones(120)
+    peaks, even = Peaks(np.geomspace(5, 8, 60), odds, step, failure, np.zeros(60)), np.ones(120)
     assert peaks.probes(even, even, 10) == [81, 21]
+    assert peaks._replace(hint=np.eye(60)[10]).probes(even, even, 10) == [21, 81]
     assert peaks.probes(even, np.where(step > 30, 0.01, 1), 1) == [21]
     assert peaks.step[peaks.probes(even, even, 2, [peaks.periods[25]])] == pytest.approx([25, 40], abs=1)

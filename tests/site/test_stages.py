@@ -51,9 +51,9 @@ def stages():
         climate = climate_of(site, workspace)
         problem = climate.problem(runner_of(site, workspace, air_gap), [-8])
         account = climate.account(problem, False)
-        judge = partial(verdict_so_far, site.config, climate, account, problem)
-        spent = simulate(site, climate, problem, workspace.ledger, judge)
-    states = limit_states(site.config, climate, account, runs := spent.extremes)
+        judge = partial(verdict_so_far, climate, account)
+        spent = simulate(site, climate, problem, workspace.ledger, (), judge)
+    states = limit_states(site.config, climate, account, runs := spent.campaigns.learnt(0).extremes)
     return SimpleNamespace(site=site, climate=climate, account=account, spent=spent, runs=runs, states=states)
 
 

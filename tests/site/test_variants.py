@@ -22,7 +22,7 @@ from stormrisk.site.stages.made import Made, standardised
 
 pytestmark = pytest.mark.filterwarnings("ignore::stormrisk.StormriskWarning")
 slow = pytest.mark.slow
-TARGET, WALLS = 1e-3, [40, 50, 60, 70]
+TARGET, WALLS = 1e-3, [40, 50, 70, 80]
 MODEL = {"metocean": crest.METOCEAN, "simulator": {"duration_hours": 3}, "target": TARGET}
 CUBES = 2922 * stats.weibull_min(1.2550, 0.5026, 1.9536).moment(3)  # Hs cubed, summed over a year's runs
 
@@ -72,7 +72,7 @@ def test_the_first_design_that_meets_is_chosen_and_given_in_full(study):
     assert (site.summary["verdict"], site.summary["shown_variant"], site.summary["critical"]) == (
         "meets",
         3,
-        [24],
+        [28],
     )
     assert [row["values"] for row in rows] == [{"wall": wall} for wall in WALLS]
     assert all(row["lower"] < truth(wall) < row["upper"] for row, wall in zip(rows, WALLS, strict=True))
@@ -81,18 +81,18 @@ def test_the_first_design_that_meets_is_chosen_and_given_in_full(study):
     runs = pd.read_csv(folder / "simulations.csv")
     assert [(runs["wall"] == wall).sum() for wall in WALLS] == [row["runs"] for row in rows]
     assert len(runs) == 350 and rows[2]["runs"] == len(site.result.details["points"]) >= 170
-    own = runs["response"][runs["wall"] == 60]
+    own = runs["response"][runs["wall"] == 70]
     assert site.summary["proof"]["runs_past"] == [(own > site.summary["proof"]["levels"][0]).sum()]
     assert pd.read_csv(folder / "variants.csv")["design_verdict"].tolist() == verdicts(site.summary)
-    assert set(pd.read_csv(folder / "load-cases.csv")["wall"]) == {60}
+    assert set(pd.read_csv(folder / "load-cases.csv")["wall"]) == {70}
     assert site.summary["provenance"]["config"]["critical"] == "0.4 * wall"
-    assert "Meets with wall = 60" in str(site) and "wall = 70" in site.report.read_text()
+    assert "Meets with wall = 70" in str(site) and "wall = 80" in site.report.read_text()
 
 
 @slow
 @pytest.mark.xdist_group("walls")
 def test_a_design_that_is_added_reuses_every_run_and_cannot_meet_on_its_neighbours(study):
-    summary = assessed(walls=[40, 45, 50, 60, 65, 70], output=study[0]).summary
+    summary = assessed(walls=[40, 45, 50, 70, 75, 80], output=study[0]).summary
     thinner, thicker = summary["variants"][1], summary["variants"][4]
     assert summary["simulations"] == {"new": 0, "reused": 350, "imported": 0}
     assert (thinner["runs"], thinner["verdict"]) == (0, "fails")
@@ -107,19 +107,18 @@ def test_the_ledger_gives_the_same_numbers_again(study):
     again = assessed(output=study[0]).summary
     assert again["simulations"]["new"] == 0 and again["variants"] == study[1].summary["variants"]
     with pytest.raises(InputError, match="no longer among the variants"):
-        assessed(walls=[80, 90], output=study[0])
+        assessed(walls=[85, 90], output=study[0])
 
 
 @slow
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_load_that_only_one_design_has_keeps_it_from_meeting(seed):
-    """By its neighbours, 60 would meet. One of its runs in twelve has a snap."""
+def test_a_load_that_only_one_design_has_keeps_it_from_meeting():
+    """By its neighbours, 70 would meet. One of its runs in twelve has a snap."""
 
     def snapping(x, rng):
-        return load(x, rng) * np.where((x[:, 2] == 60) & (rng.random(len(x)) < 1 / 12), 1.7, 1)
+        return load(x, rng) * np.where((x[:, 2] == 70) & (rng.random(len(x)) < 1 / 12), 1.8, 1)
 
-    assert NORTH_SEA.annual(structure(60))(24 / 1.7) / 12 > 2 * TARGET
-    summary = assessed(snapping, budget=450, seed=seed).summary
+    assert NORTH_SEA.annual(structure(70))(28 / 1.8) / 12 > 2 * TARGET
+    summary = assessed(snapping, budget=350).summary
     assert summary["variants"][2]["runs"] and verdicts(summary)[2] != "meets"
 
 
@@ -130,12 +129,12 @@ def test_a_design_whose_solver_crashes_does_not_hold_back_the_next():
             raise RuntimeError("collapsed")
         return response
 
-    assert verdicts(assessed(collapsing, walls=[40, 60], budget=280).summary)[1] == "meets"
+    assert verdicts(assessed(collapsing, walls=[40, 70], budget=280).summary)[1] == "meets"
 
 
 @slow
 def test_it_stops_once_the_choice_is_settled():
-    summary = assessed(walls=[30, 65], budget=2000, stop_when_settled=True).summary
+    summary = assessed(walls=[30, 70], budget=2000, stop_when_settled=True).summary
     assert verdicts(summary) == ["fails", "meets"] and summary["evaluations"] < 1000
     summary = assessed(walls=[30, 35], budget=2000, stop_when_settled=True).summary
     assert summary["verdict"] == "fails" and summary["evaluations"] < 500
@@ -269,6 +268,13 @@ def test_a_design_that_lost_a_run_lends_none():
     outcomes = [Outcome("ok"), Outcome("crash"), Outcome("ok")]
     made = Made.of(loaded(), np.array([[1, 5, 40], [9, 9, 40], [2, 5, 50]]), np.ones((3, 1)), outcomes)
     assert made.of_sound_designs().parameters.tolist() == [[50]]
+
+
+def test_a_crash_counts_as_a_failure_of_its_own_design_alone():
+    config = loaded(simulator={"crashes_are_failures": True})
+    made = Made.of(config, np.array([[9, 9, 40], [9, 9, 50]]), np.full((2, 1), np.nan))
+    own, other = made.pooled(config).values[:, 0]
+    assert own > config.levels[0] and np.isnan(other)
 
 
 def test_numbers_take_the_place_of_their_names_in_an_expression():

@@ -16,7 +16,7 @@ _FOR_FATIGUE = "At simulated sites, 120 runs for fatigue gave the damage to 2% t
 _HOPELESS = 1e4  # a margin past which its size tells nothing
 
 
-def budget_text(config: SiteConfig, variables: int, account: Account) -> str:
+def budget_text(config: SiteConfig, account: Account) -> str:
     """First what is certain at this site, and then what was measured at others."""
     lines = [too_few] if (too_few := too_few_text(config)) else []
     target, unreached = config.least_target, account.per_year(account.failing_gaps)

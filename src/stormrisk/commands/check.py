@@ -83,7 +83,7 @@ def check_site(path: Path, say: Callable[[str], None], found: list[Finding], one
         deck = of_the_deck(site, climate)
         stop_for((one.finding for one in deck if one.is_a_slip), config)
         found += [*findings, *(one.finding for one in deck)]
-        say(budget_text(config, len(climate.space), account))
+        say(budget_text(config, account))
         job = Job(1, config.at_its_design(np.array(yearly_sea(climate))).tolist(), _SEED)
         if config.cheap_simulator:
             _try_the_cheap_simulator(site, job)

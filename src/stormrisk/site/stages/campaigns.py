@@ -87,12 +87,12 @@ class Campaigns:
     def fatigue(self, number: int) -> DamageRuns | None:
         """A mean needs few runs, so a contender's rests on its own alone."""
         config, year = self.config.of_design(number), self._year
-        if year is None or (number in self.contenders and number in self._started):
-            return self._started[number].fatigue if year else None
-        runs, made = (
-            DamageRuns(config, year._replace(states=year.states.at(standardised(config)))),
-            self.imported.then(self.made),
-        )
+        if year is None:
+            return None
+        if number in self.contenders and number in self._started:
+            return self._started[number].fatigue
+        made = self.imported.then(self.made)
+        runs = DamageRuns(config, year._replace(states=year.states.at(standardised(config))))
         runs.tell(made.seas, made.outcomes, standardised(config, made.parameters))
         return runs
 

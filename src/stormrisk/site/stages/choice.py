@@ -15,9 +15,7 @@ from stormrisk.site.stages.extrapolation import ENOUGH_TO_MEET, FEWEST_TO_MEET, 
 from stormrisk.site.stages.outlook import Outlook
 from stormrisk.site.stages.runs import Runs
 
-_ROOM = math.log(
-    2
-)  # under what is allowed, for a design to be taken up. One that is nearer needs very many runs
+_ROOM = math.log(2)  # under what is allowed, for a design to be taken up. A nearer one needs very many runs
 
 Judge = Callable[[SiteConfig, Runs | None, DamageRuns | None], Look]
 

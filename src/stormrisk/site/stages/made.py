@@ -67,4 +67,7 @@ class Made(NamedTuple):
         return self.only(np.array([tuple(row) not in lost for row in self.parameters], bool))
 
     def pooled(self, config: SiteConfig) -> Pooled:
-        return Pooled(self.seas, standardised(config, self.parameters), config.signed(self.values))
+        """Another design's crash is no failure of this one, even where crashes count as failures."""
+        values = config.signed(self.values)
+        values[np.isnan(self.values[:, 0]) & ~self.are_of(config)] = np.nan
+        return Pooled(self.seas, standardised(config, self.parameters), values)
