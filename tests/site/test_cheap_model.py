@@ -84,10 +84,11 @@ def test_a_biased_cheap_model_narrows_the_interval_and_is_shown_beside_the_real_
     assert width(site) < width(assessed(None)) / 2
     assert (site.summary["evaluations"], cheap["runs"]) == (50, 400)
     (row,) = cheap["responses"]
+    (real_value,) = (one["estimate"] for one in site.summary["return_values"] if one["years"] == 50)
     runs = pd.read_csv(tmp_path / "simulations.csv")
     assert row["simulated"] == pytest.approx(runs["response"].tolist())
     assert np.median(abs(row["median"] / biased(runs[["hs", "tp"]].values, None) - 1)) < 0.01
-    assert row["predictive"] < TARGET and site.summary["verdict"] != "meets"
+    assert 0.6 < row["return_value"] / real_value < 0.85 and site.summary["verdict"] != "meets"
     assert "The cheap model" in site.report.read_text() and "Beside the cheap model" in str(site)
 
     stormrisk.export_ledger(tmp_path / "cheap/ledger.sqlite", tmp_path / "cheap.csv")

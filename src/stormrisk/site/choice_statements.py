@@ -110,24 +110,14 @@ def designs(results: Assessment) -> Table:
 def cheap_model(results: Results) -> Table:
     assert results.cheap_model is not None
     years, rows = results.return_periods[-1], []
-    values = {row.response: row.estimate for row in results.return_values if row.years == years}
-    for number, (real, cheap) in enumerate(
-        zip(results.responses, results.cheap_model.responses, strict=True), 1
-    ):
-        chances = (
-            probability_text(p) if math.isfinite(p) else NONE for p in (real.predictive, cheap.predictive)
-        )
-        levels = (values.get(number, math.nan), cheap.return_value)
+    values = {row.response - 1: row.estimate for row in results.return_values if row.years == years}
+    for i, (real, cheap) in enumerate(zip(results.responses, results.cheap_model.responses, strict=True)):
+        levels = [
+            with_units(v, real) if math.isfinite(v) else NONE
+            for v in (values.get(i, math.nan), cheap.return_value)
+        ]
         correlation = f"{cheap.rank_correlation:.2f}" if math.isfinite(cheap.rank_correlation) else NONE
-        rows.append(
-            [
-                real.name,
-                *chances,
-                *(with_units(v, real) if math.isfinite(v) else NONE for v in levels),
-                correlation,
-            ]
-        )
-    value = f"{figure_text(years)}-year value"
+        rows.append([real.name, *levels, correlation])
     return Table(
-        ["Response", "Per year", "Cheap", value, "Cheap", "Rank correlation"], rows
-    ).without_empty_columns()
+        ["Response", f"{figure_text(years)}-year value", "By the cheap model alone", "Rank correlation"], rows
+    )

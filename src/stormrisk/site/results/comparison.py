@@ -8,7 +8,6 @@ from scipy.stats import spearmanr
 
 from stormrisk.climate.base import Climate
 from stormrisk.estimators.auto.design.aiming import quoted_levels
-from stormrisk.reliability.annual import per_year
 from stormrisk.reliability.verdict import Word
 from stormrisk.seas.environment.model import per_storm
 from stormrisk.site.results import values
@@ -16,7 +15,6 @@ from stormrisk.site.results.collect import response_rows
 from stormrisk.site.results.fatigue import fatigue_rows
 from stormrisk.site.stages.cheap import Cheap
 from stormrisk.site.stages.designs import Appraised
-from stormrisk.site.stages.risk import capacity_of
 
 
 def _variant_row(design: Appraised) -> values.VariantRow:
@@ -47,22 +45,19 @@ def with_variants(
 def cheap_rows(cheap: Cheap, real: Appraised, climate: Climate) -> values.CheapModel:
     """What the cheap model would say of the real one's design, and what it gives in the seas of that one's runs.
 
-    No verdict rests on these, so they are the rough sums of one batch.
+    No verdict rests on these, so each return value is from the rough sums of one batch.
     """
     config, runs, rows = real.config, real.runs, []
     assert runs is not None
-    levels, weights = capacity_of(config, config.signs * config.levels).rough_levels
     seas, chance = runs.x[~runs.lost], per_storm(config.return_periods[-1], climate.rate)
     for i, part in enumerate(cheap.parts(config.cheap)):
         assert part.integral is not None
         model, sign, simulated = part.model, config.signs[i], runs.responses[~runs.lost, i]
         known = sign if model.fit.exact.any() else np.nan  # one that only passes or fails has no levels
         median = known * model.quantiles(model.predict(part.domain.standardise(seas)), np.array([0.5]))[0]
-        annual = per_year(part.wide_chances(levels[i], weights)[1], climate.rate)
         rows.append(
             values.CheapRow(
                 name=config.names_of_responses[i],
-                predictive=float(annual) if i in config.levelled else np.nan,
                 return_value=known * quoted_levels(part.integral, [chance])[0][0],
                 rank_correlation=spearmanr(median, simulated).statistic
                 if np.ptp(median) * np.ptp(simulated) > 0

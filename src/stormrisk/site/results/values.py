@@ -296,7 +296,6 @@ class CheapRow(NamedTuple):
     """
 
     name: str
-    predictive: float
     return_value: float
     rank_correlation: float
     median: np.ndarray
