@@ -42,7 +42,7 @@ def _useless(sea: sites.Sea) -> np.ndarray:
 
 
 def _at_a_longer_period(sea: sites.Sea) -> np.ndarray:
-    return _biased("resonance")(sea | {"tp": sea["tp"] / 1.4})
+    return _biased("resonance")({**sea, "tp": sea["tp"] / 1.4})
 
 
 def _narrow(period: float) -> Model:

@@ -59,7 +59,9 @@ class Family:
 def _north_line(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     sea = with_periods(dict(zip([*VARIABLES, "size"], x.T, strict=True)))
     rows = zip(*(sea[name] for name in ("hs", "tp", "direction", "wind", "size")), strict=True)
-    return np.array([floater.series(*row[:4], rng, round(row[4]))[0].max() for row in rows])
+    return np.array(
+        [floater.series(hs, tp, side, wind, rng, round(size))[0].max() for hs, tp, side, wind, size in rows]
+    )
 
 
 @cache

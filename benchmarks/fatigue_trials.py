@@ -58,7 +58,7 @@ def trials_of(
         own = site._replace(config=site.config.model_copy(update={"seed": seed, "budget": budget}))
         with Workspace(None) as workspace:
             judge = partial(verdict_so_far, own.config, climate, account, problem)
-            runs = simulate(own, climate, problem, workspace.ledger, judge).fatigue
+            runs = simulate(own, climate, problem, workspace.ledger, (), judge).campaigns.fatigue(0)
         assert runs is not None
         return [
             {"name": life.spot.name, "seed": seed, "budget": budget}
