@@ -57,7 +57,7 @@ def trials_of(
     def trial(seed: int, budget: int) -> list[dict]:
         own = site._replace(config=site.config.model_copy(update={"seed": seed, "budget": budget}))
         with Workspace(None) as workspace:
-            judge = partial(verdict_so_far, own.config, climate, account, problem)
+            judge = partial(verdict_so_far, climate, account)
             runs = simulate(own, climate, problem, workspace.ledger, (), judge).campaigns.fatigue(0)
         assert runs is not None
         return [
