@@ -44,8 +44,7 @@ def deck_findings(
         yield from _strays(name, text, list(given), is_code=is_script(base / Path(name).expanduser()))
     of_the_seas = list(_of_the_waves(adapter, base, variables, job, timing))
     yield from (DeckFinding(finding, finding.code == "sea-not-random") for finding in of_the_seas)
-    # A program that is told nothing at all can only be reading input.json, which has the seed.
-    used = adapter.names_used(base, given) - {"python", "folder", "output"}
+    used = _told(adapter, base, variables)
     if used and not used & _SEEDS and not any(finding.code == "no-seed" for finding in of_the_seas):
         message = (
             "The simulator is given no seed. If it has a fixed one, every run meets the same waves, and the "
@@ -55,11 +54,16 @@ def deck_findings(
         yield DeckFinding(Finding("no-seed", message, remedy))
 
 
+def _told(adapter: Adapter, base: Path, variables: Sequence[str]) -> set[str]:
+    """What a program is told of a run. One that is told nothing can only be reading input.json, which has it all."""
+    return adapter.names_used(base, placeholders.known_names(variables)) - {"python", "folder", "output"}
+
+
 def unused_parameters(
     adapter: Adapter, base: Path, variables: Sequence[str], parameters: Sequence[str]
 ) -> Iterator[DeckFinding]:
     """The runs of every design would be those of one. A program that reads input.json has them all."""
-    used = adapter.names_used(base, placeholders.known_names(variables)) - {"python", "folder", "output"}
+    used = _told(adapter, base, variables)
     for name in parameters if used and "input" not in used else ():
         if name not in used:
             message = f"The simulator is not given {name}, so designs that differ in it have the same motion."

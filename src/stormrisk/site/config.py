@@ -175,6 +175,11 @@ class SiteConfig(Section):
         return designs_of(self.variants) if self.variants else [{}]
 
     @property
+    def design_rows(self) -> np.ndarray:
+        """Shape (designs, parameters)."""
+        return np.array([list(design.values()) for design in self.designs])
+
+    @property
     def design(self) -> Values:
         return self.designs[self._design]
 

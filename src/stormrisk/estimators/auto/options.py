@@ -30,9 +30,13 @@ def checked_known(problem: Problem, known: Known | None) -> tuple[np.ndarray, np
         values = checked(problem, x, known[1], allow_nan=True)
     except InputError as error:
         raise InputError(f"known: the values must be as the expensive function gives them. {error}") from None
-    # A fixed shuffle: the emulator thins many runs by their order, and a grid's order would leave stripes.
-    order = np.random.default_rng(0).permutation(len(x))
+    order = shuffled_order(len(x))
     return x[order], values.reshape(len(x), outputs)[order]
+
+
+def shuffled_order(runs: int) -> np.ndarray:
+    """A fixed shuffle: the emulator thins many runs by their order, and a grid's order would leave stripes."""
+    return np.random.default_rng(0).permutation(runs)
 
 
 def checked_range(problem: Problem, level_range: ArrayLike | None) -> np.ndarray | None:

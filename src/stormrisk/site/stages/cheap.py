@@ -16,6 +16,7 @@ from stormrisk.estimators.auto.design.limit_state import LimitState
 from stormrisk.estimators.auto.design.runs import Pooled, fewest_to_check, first_size
 from stormrisk.estimators.auto.design.sequential import LARGEST_BATCH, Design
 from stormrisk.estimators.auto.estimator import Auto
+from stormrisk.estimators.auto.options import shuffled_order
 from stormrisk.estimators.evaluator import Batch
 from stormrisk.estimators.events import EventProblem
 from stormrisk.findings import collected
@@ -56,8 +57,7 @@ class Cheap(NamedTuple):
 
 def _fitted(config: SiteConfig, problem: EventProblem, made: Made, like: Auto | None) -> Auto:
     auto = auto_for(config, problem, None, like)
-    # A fixed shuffle, since the emulator thins many runs by their order, and a table's would leave stripes.
-    order = np.random.default_rng(0).permutation(made.runs)
+    order = shuffled_order(made.runs)
     auto.borrow(Pooled(*(part[order] for part in made.pooled(config))))
     return auto
 
@@ -119,6 +119,6 @@ def _run(site: Site, problem: EventProblem, ledger: Ledger) -> tuple[Made, Auto 
 
 
 def _shared(config: SiteConfig, aimed: Design, size: int) -> Batch:
-    batch, designs = aimed.ask(size), np.array([list(design.values()) for design in config.designs])
+    batch, designs = aimed.ask(size), config.design_rows
     turns = stream(config.seed, "cheap", aimed.runs.stage).permutation(size) % len(designs)
     return batch._replace(x=np.hstack([batch.x, designs[turns]]))

@@ -15,7 +15,7 @@ _LEAST_UNIT = 0.1  # of a parameter's size, so that a run of a design that is no
 
 def standardised(config: SiteConfig, parameters: np.ndarray | None = None) -> np.ndarray:
     """The config's own design as the emulator takes it, or each row of these. The listed ones span -1 to 1 at most."""
-    listed = np.array([list(design.values()) for design in config.designs])
+    listed = config.design_rows
     centre = (listed.min(axis=0) + listed.max(axis=0)) / 2
     unit = np.maximum(np.ptp(listed, axis=0) / 2, _LEAST_UNIT * abs(centre))
     own = np.array(list(config.design.values())) if parameters is None else parameters
@@ -48,8 +48,12 @@ class Made(NamedTuple):
         return len(self.seas)
 
     def then(self, more: "Made") -> "Made":
-        arrays = map(np.vstack, zip(self[:3], more[:3], strict=True))
-        return Made(next(arrays), next(arrays), next(arrays), [*self.outcomes, *more.outcomes])
+        return Made(
+            np.vstack([self.seas, more.seas]),
+            np.vstack([self.parameters, more.parameters]),
+            np.vstack([self.values, more.values]),
+            [*self.outcomes, *more.outcomes],
+        )
 
     def only(self, kept: np.ndarray) -> "Made":
         outcomes = [self.outcomes[i] for i in np.flatnonzero(kept).tolist()]
